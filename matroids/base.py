@@ -1,0 +1,95 @@
+"""What the built-in classes share: a checked ground set. Plug-ins need none of it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Container, Iterable, Sequence
+from functools import cached_property
+from typing import Generic, cast
+
+from matroids.errors import InputError
+from matroids.protocol import E, OrderedMatroid
+
+
+def checked_order(order: Iterable[E]) -> Sequence[E]:
+    """An immutable copy of `order`, which must not be a set: that would make answers depend on hashing."""
+    if isinstance(order, set | frozenset):
+        raise InputError("the order must be a sequence, best first; a set has no order")
+    return cast(Sequence[E], order) if isinstance(order, range) else tuple(order)
+
+
+def positions(order: Sequence[E]) -> dict[E, int]:
+    """Each element's place in `order`, which must not repeat one."""
+    try:
+        place = {element: index for index, element in enumerate(order)}
+    except TypeError as error:
+        raise InputError(f"every element of an order must be hashable: {error}") from error
+    if len(place) != len(order):
+        repeated = next(element for index, element in enumerate(order) if place[element] != index)
+        raise InputError(f"the order lists {repeated!r} more than once")
+    return place
+
+
+def require_members(elements: Iterable[E], ground: Container[E], where: str) -> None:
+    """Raise `InputError` if one of `elements` is outside `ground`."""
+    strangers = [element for element in elements if element not in ground]
+    if strangers:
+        raise InputError(f"{where} has {min(map(repr, strangers))}, which is not in the ground set")
+
+
+def require_same_elements(first: Collection[E], second: Collection[E], first_name: str, second_name: str) -> None:
+    """Raise `InputError` unless two sets or mappings have the same elements."""
+    for one, other, has, lacks in ((first, second, first_name, second_name), (second, first, second_name, first_name)):
+        strangers = [element for element in one if element not in other]
+        if strangers:
+            raise InputError(f"{min(map(repr, strangers))} is in {has} but not in {lacks}")
+
+
+def require_matroid(candidate: object, what: str) -> None:
+    """Raise `InputError` unless `candidate` has the members of `OrderedMatroid`."""
+    # Looking in the class first leaves a lazily computed order uncomputed.
+    for member in ("order", "is_independent"):
+        if not hasattr(type(candidate), member) and not hasattr(candidate, member):
+            raise InputError(f"{what} is no OrderedMatroid: {type(candidate).__name__} has no `{member}`")
+
+
+def members_in_order(matroid: OrderedMatroid[E], subset: Iterable[E] | None, what: str = "the subset") -> list[E]:
+    """The elements of `subset` (or all, for None), best first."""
+    if subset is None:
+        return list(matroid.order)
+    wanted = frozenset(subset)
+    members = [element for element in matroid.order if element in wanted]
+    if len(members) != len(wanted):
+        require_members(wanted, positions(matroid.order), what)
+    return members
+
+
+class BaseMatroid(ABC, Generic[E]):
+    """Holds the order and refuses elements from outside it."""
+
+    def __init__(self, order: Iterable[E]) -> None:
+        self._order = checked_order(order)
+        if not isinstance(order, range):
+            self._position = positions(self._order)
+
+    @property
+    def order(self) -> Sequence[E]:
+        """The ground set, best first."""
+        return self._order
+
+    @cached_property
+    def _position(self) -> dict[E, int]:
+        return positions(self._order)
+
+    def is_independent(self, subset: frozenset[E]) -> bool:
+        """Whether `subset` of the ground set is independent."""
+        subset = frozenset(subset)
+        if not self._position.keys() >= subset:
+            require_members(subset, self._position, "the subset")
+        return self._is_independent(subset)
+
+    @abstractmethod
+    def _is_independent(self, subset: frozenset[E]) -> bool: ...
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} on {len(self._order)} elements>"

@@ -1,0 +1,71 @@
+"""A matroid given by the list of its bases."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Generic
+
+from matroids.base import BaseMatroid, require_members
+from matroids.capabilities import fits
+from matroids.errors import InputError
+from matroids.protocol import E, IndependentSet
+
+
+class BasesMatroid(BaseMatroid[E]):
+    """A set is independent if one of `bases` contains it.
+
+    The bases must have one size. That they meet the exchange axiom is for `check_matroid` to say.
+
+    Examples
+    --------
+    >>> BasesMatroid("abc", ["ab", "ac"]).is_independent(frozenset("bc"))
+    False
+    """
+
+    def __init__(self, order: Iterable[E], bases: Iterable[Iterable[E]]) -> None:
+        super().__init__(order)
+        listed = [frozenset(base) for base in bases]
+        if not listed:
+            raise InputError("a matroid has at least one base; for rank 0 give one empty base")
+        self._all_bases = (1 << len(listed)) - 1
+        self._bases_with = dict.fromkeys(self.order, 0)  # one bit for each base
+        for number, base in enumerate(listed):
+            require_members(base, self._position, f"base {number}")
+            if len(base) != len(listed[0]):
+                raise InputError(f"base {number} has {len(base)} elements but base 0 has {len(listed[0])}")
+            for element in base:
+                self._bases_with[element] |= 1 << number
+
+    def _is_independent(self, subset: frozenset[E]) -> bool:
+        return fits(self.independent_set(), subset)
+
+    def independent_set(self) -> IndependentSet[E]:
+        """Keeps the bases that still contain everything held."""
+        return _CommonBases(self._bases_with, self._all_bases)
+
+
+class _CommonBases(Generic[E]):
+    def __init__(self, bases_with: dict[E, int], all_bases: int) -> None:
+        self._bases_with = bases_with
+        self._all_bases = self._common = all_bases
+        self._held: set[E] = set()
+
+    def _common_without(self, left_out: E) -> int:
+        common = self._all_bases
+        for member in self._held - {left_out}:
+            common &= self._bases_with[member]
+        return common
+
+    def can_add(self, element: E) -> bool:
+        return bool(self._common & self._bases_with[element])
+
+    def add(self, element: E) -> None:
+        self._held.add(element)
+        self._common &= self._bases_with[element]
+
+    def remove(self, element: E) -> None:
+        self._common = self._common_without(element)
+        self._held.remove(element)
+
+    def circuit(self, element: E) -> list[E]:
+        return [member for member in self._held if self._common_without(member) & self._bases_with[element]]

@@ -1,0 +1,46 @@
+"""A parallel extension whose copies and order stay implicit, so that millions of elements cost one array."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from matroids.capabilities import independent_set
+from matroids.numbers import Array
+from matroids.parallel import MappedSet
+from matroids.protocol import IndependentSet, OrderedMatroid
+
+
+class CopyForm(NamedTuple):
+    """With c offsets, element ``c * e + t`` is copy t of e. Lower ``(2 * rank[e] + offsets[t], e)`` is better."""
+
+    base: OrderedMatroid[int]  # on range(n)
+    rank: Array
+    offsets: tuple[int, ...]  # distinct, and four at most
+
+
+class RankedCopies:
+    """The ordered matroid that a `CopyForm` describes."""
+
+    def __init__(self, base: OrderedMatroid[int], rank: Array, offsets: tuple[int, ...]) -> None:
+        self._form = CopyForm(base, rank, offsets)
+        self._copies = len(offsets)
+
+    def copy_form(self) -> CopyForm:
+        """The capability that lets a solver skip `order`."""
+        return self._form
+
+    @cached_property
+    def order(self) -> Sequence[int]:
+        priority = 2 * self._form.rank.astype(np.int64)[:, None] + np.array(self._form.offsets)
+        return tuple(np.argsort(priority.ravel(), kind="stable").tolist())
+
+    def is_independent(self, subset: frozenset[int]) -> bool:
+        originals = frozenset(copy // self._copies for copy in subset)
+        return len(originals) == len(subset) and self._form.base.is_independent(originals)
+
+    def independent_set(self) -> IndependentSet[int]:
+        return MappedSet(independent_set(self._form.base), lambda copy: copy // self._copies)

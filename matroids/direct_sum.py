@@ -1,0 +1,73 @@
+"""Matroids side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from matroids.base import BaseMatroid, require_matroid, require_same_elements
+from matroids.capabilities import fast_set_of, forest_of
+from matroids.errors import InputError
+from matroids.form import LaminarForm, join_forms
+from matroids.protocol import E, IndependentSet, OrderedMatroid
+
+
+class DirectSum(BaseMatroid[E]):
+    """A set is independent if its share of each part is. A part is asked about its own elements only.
+
+    Parameters
+    ----------
+    parts
+        Ordered matroids on disjoint ground sets.
+    order
+        The whole ground set, best first; by default the parts' orders one after another.
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> DirectSum([UniformMatroid("ab", 1), UniformMatroid("cd", 1)]).is_independent(frozenset("ad"))
+    True
+    """
+
+    def __init__(self, parts: Iterable[OrderedMatroid[E]], order: Iterable[E] | None = None) -> None:
+        self._parts: list[OrderedMatroid[E]] = []
+        self._part_of: dict[E, int] = {}
+        elements: dict[E, int] = {}
+        for number, part in enumerate(parts):
+            require_matroid(part, f"part {number}")
+            for element in part.order:
+                if element in elements:
+                    raise InputError(f"{element!r} is in part {elements[element]} and again in part {number}")
+                elements[element] = number
+            # Flattening keeps a sum that was built part by part from nesting as deep as it is long.
+            self._parts.extend(part._parts if type(part) is DirectSum else [part])
+        for number, part in enumerate(self._parts):
+            self._part_of.update(dict.fromkeys(part.order, number))
+        super().__init__(elements if order is None else order)
+        require_same_elements(self._position, elements, "the order", "the parts")
+
+    def _is_independent(self, subset: frozenset[E]) -> bool:
+        shares: dict[int, list[E]] = {}
+        for element in subset:
+            shares.setdefault(self._part_of[element], []).append(element)
+        for number in sorted(shares):  # noqa: SIM110 (a generator would change an oracle's StopIteration)
+            if not self._parts[number].is_independent(frozenset(shares[number])):
+                return False
+        return True
+
+    def components(self) -> Sequence[OrderedMatroid[E]]:
+        """The parts."""
+        return tuple(self._parts)
+
+    def independent_set(self) -> IndependentSet[E] | None:
+        """A lone part's own; several parts are served through `components`."""
+        filled = [part for part in self._parts if len(part.order)]
+        return fast_set_of(filled[0]) if len(filled) == 1 else None
+
+    def laminar_form(self) -> LaminarForm | None:
+        """The parts' forms joined, if all have one."""
+        forms = []
+        for part in self._parts:
+            if (forest := forest_of(part)) is None:
+                return None
+            forms.append((forest, [self._position[element] for element in part.order]))
+        return join_forms(len(self.order), forms)

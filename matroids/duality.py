@@ -1,0 +1,99 @@
+"""The dual matroid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Generic
+
+import numpy as np
+
+from matroids.base import BaseMatroid
+from matroids.capabilities import add_greedily, forest_of, independent_set, parts_of
+from matroids.form import Forest
+from matroids.laminar import FormMatroid
+from matroids.protocol import E, IndependentSet, OrderedMatroid
+from matroids.queries import rank
+
+
+def dual(matroid: OrderedMatroid[E]) -> OrderedMatroid[E]:
+    """The matroid whose bases are the complements of those of `matroid`, in the same order.
+
+    The dual of disjoint quotas is disjoint quotas again, and runs compiled; that of nested ones need not be laminar.
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> rank(dual(UniformMatroid("abcd", 1)))
+    3
+    """
+    if isinstance(matroid, _Dual):
+        return matroid.primal
+    forest = forest_of(matroid)
+    if forest is not None and not forest.levels:
+        forest = forest.covering()
+        spare = np.maximum(forest.fill(np.arange(len(forest.leaf))) - forest.limit, 0)
+        return FormMatroid(matroid.order, Forest(forest.parent, spare, forest.leaf))
+    return _Dual(matroid)
+
+
+class _Dual(BaseMatroid[E]):
+    def __init__(self, primal: OrderedMatroid[E]) -> None:
+        super().__init__(primal.order)
+        self.primal = primal
+
+    @cached_property
+    def _primal_rank(self) -> int:
+        return rank(self.primal)
+
+    def _is_independent(self, subset: frozenset[E]) -> bool:
+        return rank(self.primal, self._position.keys() - subset) == self._primal_rank
+
+    def independent_set(self) -> IndependentSet[E]:
+        return _AvoidedBase(self.primal)
+
+    def components(self) -> Sequence[OrderedMatroid[E]] | None:
+        parts = parts_of(self.primal)
+        return None if parts is None else [dual(part) for part in parts]
+
+
+class _AvoidedBase(Generic[E]):
+    """A set is independent in the dual while some base of the primal avoids it: keep such a base."""
+
+    def __init__(self, primal: OrderedMatroid[E]) -> None:
+        self._inner = independent_set(primal)
+        self._base = set(add_greedily(self._inner, primal.order))
+        self._spare = {element: None for element in primal.order if element not in self._base}
+        self._held: dict[E, None] = {}
+
+    def _substitutes(self, element: E, candidates: dict[E, None], most: int) -> list[E]:
+        """Up to `most` of `candidates` that can take the place of `element` in the base."""
+        self._inner.remove(element)
+        found: list[E] = []
+        for candidate in candidates:
+            if self._inner.can_add(candidate):
+                found.append(candidate)
+                if len(found) == most:
+                    break
+        self._inner.add(element)
+        return found
+
+    def can_add(self, element: E) -> bool:
+        return element not in self._base or bool(self._substitutes(element, self._spare, 1))
+
+    def add(self, element: E) -> None:
+        vacated = element
+        if element in self._base:
+            (vacated,) = self._substitutes(element, self._spare, 1)
+            self._inner.remove(element)
+            self._inner.add(vacated)
+            self._base ^= {element, vacated}
+        del self._spare[vacated]
+        self._held[element] = None
+
+    def remove(self, element: E) -> None:
+        del self._held[element]
+        self._spare[element] = None
+
+    def circuit(self, element: E) -> list[E]:
+        return self._substitutes(element, self._held, len(self._held))

@@ -1,0 +1,181 @@
+"""Nested quotas as a forest in arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from matroids.errors import InputError
+from matroids.numbers import UNLIMITED, Array, frozen, group_rows, integer_array
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class LaminarForm:
+    """A laminar family with limits, as three read-only int32 arrays.
+
+    Parameters
+    ----------
+    parent
+        For each set, the smallest set around it, or -1.
+    limit
+        For each set, how many of its elements may be held.
+    leaf
+        For each element, the smallest set that has it, or -1.
+
+    Examples
+    --------
+    At most two of four elements, and at most one of the first two:
+
+    >>> LaminarForm(parent=[-1, 0], limit=[2, 1], leaf=[1, 1, 0, 0])
+    <LaminarForm: 2 sets over 4 elements>
+    """
+
+    def __init__(self, parent: ArrayLike, limit: ArrayLike, leaf: ArrayLike) -> None:
+        self.limit = integer_array(limit, "limit", 0)
+        self.parent = integer_array(parent, "parent", -1, len(self.limit))
+        self.leaf = integer_array(leaf, "leaf", -1, len(self.limit))
+        if len(self.parent) != len(self.limit):
+            raise InputError(f"parent has {len(self.parent)} entries but limit has {len(self.limit)}")
+        depths_and_roots(self.parent)
+
+    def __repr__(self) -> str:
+        return f"<LaminarForm: {len(self.limit)} sets over {len(self.leaf)} elements>"
+
+
+class Forest(LaminarForm):
+    """A form over arrays that the library built itself (so neither checked nor copied), with sweeps over its trees."""
+
+    def __init__(self, parent: Array, limit: Array, leaf: Array) -> None:
+        self.parent, self.limit, self.leaf = (frozen(a.astype(np.int32, copy=False)) for a in (parent, limit, leaf))
+
+    @staticmethod
+    def of(form: LaminarForm) -> Forest:
+        return form if isinstance(form, Forest) else Forest(form.parent, form.limit, form.leaf)
+
+    @cached_property
+    def _depths_and_roots(self) -> tuple[Array, Array]:
+        return depths_and_roots(self.parent)
+
+    @property
+    def depth(self) -> Array:
+        """For each set, the number of sets around it."""
+        return self._depths_and_roots[0]
+
+    @property
+    def root(self) -> Array:
+        """For each set, the outermost set around it, or itself."""
+        return self._depths_and_roots[1]
+
+    @cached_property
+    def levels(self) -> list[Array]:
+        """The sets that have a parent, by depth, outermost first."""
+        deepest = int(self.depth.max(initial=0))
+        if not deepest:
+            return []
+        nodes, start = group_rows(self.depth, deepest + 1)
+        return np.split(nodes, start[1:-1])[1:]
+
+    def gather_up(self, values: Array, combine: np.ufunc) -> Array:
+        """Fold each set's value into all sets around it, in place."""
+        for level in reversed(self.levels):
+            combine.at(values, self.parent[level], values[level])
+        return values
+
+    def spread_down(self, values: Array, combine: np.ufunc) -> Array:
+        """Fold each set's value into all sets inside it, in place."""
+        for level in self.levels:
+            values[level] = combine(values[level], values[self.parent[level]])
+        return values
+
+    def fill(self, elements: Array) -> Array:
+        """How many of `elements` each set has."""
+        leaves = self.leaf[elements]
+        return self.gather_up(np.bincount(leaves[leaves >= 0], minlength=len(self.limit)), np.add)
+
+    def chain(self, element: int) -> Iterator[int]:
+        """The sets that have `element`, smallest first."""
+        node = int(self.leaf[element])
+        while node >= 0:
+            yield node
+            node = int(self.parent[node])
+
+    def memberships(self, elements: Array) -> tuple[Array, Array]:
+        """Every pair of a set and one of `elements` in it, as two arrays."""
+        nodes, members = [self.leaf[:0]], [elements[:0]]
+        current = self.leaf[elements]
+        while (inside := current >= 0).any():
+            current, elements = current[inside], elements[inside]
+            nodes.append(current)
+            members.append(elements)
+            current = self.parent[current]
+        return np.concatenate(nodes), np.concatenate(members)
+
+    def covering(self) -> Forest:
+        """The same matroid with every element in some set."""
+        if self.leaf.min(initial=0) >= 0:
+            return self
+        leaf = np.where(self.leaf < 0, len(self.limit), self.leaf)
+        return Forest(np.append(self.parent, -1), np.append(self.limit, UNLIMITED), leaf)
+
+
+def depths_and_roots(parent: Array) -> tuple[Array, Array]:
+    """Each set's depth and root, by pointer doubling; a cycle of parents is an error."""
+    depth = (parent >= 0).astype(np.int32)
+    top = np.where(parent >= 0, parent, np.arange(len(parent), dtype=np.int32))
+    climbing = np.flatnonzero(parent[top] >= 0)
+    for _ in range(len(parent).bit_length() + 1):
+        if not climbing.size:
+            return depth, top
+        depth[climbing] += depth[top[climbing]]
+        top[climbing] = top[top[climbing]]
+        climbing = climbing[parent[top[climbing]] >= 0]
+    raise InputError(f"set {top[climbing[0]]} lies inside itself: the parents form a cycle")
+
+
+def nest_sets(
+    size: int, sets: Sequence[Array], name_set: Callable[[int], str], name_element: Callable[[int], str]
+) -> tuple[Array, Array]:
+    """The `parent` and `leaf` arrays of sets of distinct element numbers; of two equal sets the earlier is outside."""
+    parent = np.full(len(sets), -1, dtype=np.int32)
+    leaf = np.full(size, -1, dtype=np.int32)
+    for node in sorted(range(len(sets)), key=lambda node: -len(sets[node])):
+        members = sets[node]
+        if not len(members):
+            break
+        around = leaf[members]
+        if (around != around[0]).any():
+            raise _crossing(node, np.unique(around), sets, name_set, name_element)
+        parent[node] = around[0]
+        leaf[members] = node
+    return parent, leaf
+
+
+def _crossing(
+    node: int, around: Array, sets: Sequence[Array], name_set: Callable[[int], str], name_element: Callable[[int], str]
+) -> InputError:
+    other = next(int(other) for other in around if other >= 0 and not np.isin(sets[node], sets[other]).all())
+    first, second = sorted((node, other))
+    shared = np.intersect1d(sets[first], sets[second])[0]
+    only_first, only_second = np.setdiff1d(sets[first], sets[second])[0], np.setdiff1d(sets[second], sets[first])[0]
+    return InputError(
+        f"{name_set(first)} and {name_set(second)} cross: both have {name_element(int(shared))}, but only the first "
+        f"has {name_element(int(only_first))} and only the second has {name_element(int(only_second))}. "
+        "Quotas must be nested or disjoint"
+    )
+
+
+def join_forms(size: int, parts: Sequence[tuple[LaminarForm, Sequence[int]]]) -> Forest:
+    """One forest over `size` elements from forms, each with the new numbers of its elements."""
+    leaf = np.full(size, -1, dtype=np.int32)
+    parents, limits, offset = [leaf[:0]], [leaf[:0]], 0
+    for form, places in parts:
+        leaf[np.asarray(places, dtype=np.int64)] = np.where(form.leaf < 0, -1, form.leaf + offset)
+        parents.append(np.where(form.parent < 0, -1, form.parent + offset))
+        limits.append(form.limit)
+        offset += len(form.limit)
+    return Forest(np.concatenate(parents), np.concatenate(limits), leaf)

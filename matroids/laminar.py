@@ -1,0 +1,84 @@
+"""Nested quotas."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from matroids.base import BaseMatroid, require_members
+from matroids.errors import InputError, preview
+from matroids.form import Forest, LaminarForm, nest_sets
+from matroids.numbers import Array, as_limit
+from matroids.protocol import E
+
+
+class FormMatroid(BaseMatroid[E]):
+    """The matroid of a laminar form whose elements are numbered by their place in `order`."""
+
+    def __init__(self, order: Iterable[E], forest: Forest) -> None:
+        super().__init__(order)
+        self._forest = forest
+
+    def laminar_form(self) -> LaminarForm:
+        """The quotas as arrays."""
+        return self._forest
+
+    @cached_property
+    def _lists(self) -> tuple[list[int], list[int], list[int]]:
+        return self._forest.parent.tolist(), self._forest.limit.tolist(), self._forest.leaf.tolist()
+
+    def _is_independent(self, subset: frozenset[E]) -> bool:
+        parent, limit, leaf = self._lists
+        fill: Counter[int] = Counter()
+        for element in subset:
+            node = leaf[self._position[element]]
+            while node >= 0:
+                fill[node] += 1
+                if fill[node] > limit[node]:
+                    return False
+                node = parent[node]
+        return True
+
+
+class LaminarMatroid(FormMatroid[E]):
+    """A set is independent if it keeps every quota. Any two quotas must be nested or disjoint.
+
+    Parameters
+    ----------
+    order
+        The ground set, best first. An element may lie in no quota.
+    quotas
+        Pairs of members and a limit. A set may be listed twice; both limits then hold.
+
+    Examples
+    --------
+    >>> team = LaminarMatroid("abcd", [("abcd", 2), ("ab", 1)])
+    >>> team.is_independent(frozenset("ac")), team.is_independent(frozenset("ab"))
+    (True, False)
+    """
+
+    _noun = "quota"
+
+    def __init__(self, order: Iterable[E], quotas: Iterable[tuple[Iterable[E], int]]) -> None:
+        BaseMatroid.__init__(self, order)
+        sets, limits = [], []
+        for number, quota in enumerate(quotas):
+            try:
+                members, limit = quota
+                members = list(dict.fromkeys(members))
+            except (TypeError, ValueError):
+                raise InputError(f"{self._noun} {number} must be a pair (members, limit), not {quota!r}") from None
+            require_members(members, self._position, f"{self._noun} {number}")
+            sets.append(np.array(sorted(self._position[member] for member in members), dtype=np.int64))
+            limits.append(as_limit(limit, f"the limit of {self._noun} {number}"))
+        parent, leaf = self._nest(sets)
+        self._forest = Forest(parent, np.array(limits), leaf)
+
+    def _nest(self, sets: list[Array]) -> tuple[Array, Array]:
+        return nest_sets(len(self.order), sets, lambda node: self._name(sets, node), lambda at: repr(self.order[at]))
+
+    def _name(self, sets: list[Array], node: int) -> str:
+        return f"{self._noun} {node} {{{preview(self.order[at] for at in sets[node])}}}"

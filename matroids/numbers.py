@@ -1,0 +1,108 @@
+"""Checks that turn users' numbers into the integers and integer arrays used inside."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from matroids.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+
+UNLIMITED = 2**31 - 1
+"""The limit of a set that has none."""
+
+RANK_BOUND = 2**28
+"""Ranks and element numbers stay below this, so that both fit in one 64-bit key."""
+
+
+def whole_number(value: object, what: str) -> int:
+    """`value` as an int of at least 0; 2.0 passes, while 2.5, -1, NaN and True do not."""
+    if type(value) is int and value >= 0:
+        return value
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number: Any = value
+        if (isinstance(value, Integral) or math.isfinite(number)) and number == int(number) and number >= 0:
+            return int(number)
+    raise InputError(f"{what} must be a whole number of at least 0, not {value!r}")
+
+
+def as_limit(value: object, what: str) -> int:
+    """A limit, where None means that there is none."""
+    return UNLIMITED if value is None else min(whole_number(value, what), UNLIMITED)
+
+
+def frozen(array: Array) -> Array:
+    """Make an array that the library owns read-only, and return it."""
+    array.flags.writeable = False
+    return array
+
+
+def number_array(values: ArrayLike, what: str) -> Array:
+    """A one-dimensional numeric view of `values`, free of NaN."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{what} must be a one-dimensional array of numbers") from error
+    if array.ndim != 1:
+        raise InputError(f"{what} must be one-dimensional, not of shape {array.shape}")
+    if array.size == 0:
+        return array.astype(np.int32)
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{what} must hold numbers, not {array.dtype}")
+    if array.dtype.kind == "f" and np.isnan(array).any():
+        raise InputError(f"{what}[{np.isnan(array).argmax()}] is NaN")
+    return array
+
+
+def integer_array(values: ArrayLike, what: str, low: int, high: int | None = None) -> Array:
+    """A read-only int32 copy with entries from `low` to below `high`; with no `high`, huge ones become UNLIMITED."""
+    array = number_array(values, what)
+    if array.size:
+        largest = array.max()
+        fractional = array.dtype.kind == "f" and (array != np.floor(array)).any()
+        if fractional or array.min() < low or (high is not None and largest >= high):
+            wrong = (array != np.floor(array)) | (array < low) | (array >= (np.inf if high is None else high))
+            bounds = f"of at least {low}" if high is None else f"from {low} to {high - 1:,}"
+            raise InputError(f"{what}[{wrong.argmax()}] is {array[wrong.argmax()]}; it must be a whole number {bounds}")
+        if float(largest) > UNLIMITED:
+            array = np.minimum(array.astype(np.float64), UNLIMITED)
+    return frozen(array.astype(np.int32))
+
+
+def rank_array(values: ArrayLike, what: str) -> Array:
+    """A read-only int32 array from 0 to below `RANK_BOUND` that compares exactly as `values` does."""
+    array = number_array(values, what)
+    if array.size and (array.dtype.kind == "f" or array.min() < 0 or int(array.max()) >= RANK_BOUND):
+        array = np.unique(array, return_inverse=True)[1]
+    return frozen(array.astype(np.int32))
+
+
+def is_rank(value: object) -> bool:
+    """Whether `value` is a number other than NaN."""
+    from decimal import Decimal
+
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool) and value == value
+
+
+def dense_ranks(values: Sequence[Any]) -> Array:
+    """Ranks from 0 for Python numbers, compared exactly: floats would tie large integers and close fractions."""
+    rank_of = {value: rank for rank, value in enumerate(sorted(set(values)))}
+    return frozen(np.array([rank_of[value] for value in values], dtype=np.int32))
+
+
+def group_rows(codes: Array, groups: int) -> tuple[Array, Array]:
+    """Rows sorted by code, and where each code starts: group g is ``rows[start[g]:start[g + 1]]``."""
+    start = np.zeros(groups + 1, dtype=np.int64)
+    np.cumsum(np.bincount(codes, minlength=groups), out=start[1:])
+    # Sorting packed values is several times faster than a stable argsort.
+    packed = (codes.astype(np.int64) << 32) | np.arange(len(codes))
+    packed.sort()
+    return packed & 0xFFFFFFFF, start

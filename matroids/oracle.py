@@ -1,0 +1,47 @@
+"""Matroids given by a function: an independence test, a rank function, or a Sage-style object."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from matroids.base import BaseMatroid, positions, require_same_elements
+from matroids.errors import InputError
+from matroids.protocol import E, OrderedMatroid
+
+
+class OracleMatroid(BaseMatroid[E]):
+    """A matroid known only by its independence test. An exception from `oracle` reaches the caller untouched.
+
+    Examples
+    --------
+    >>> OracleMatroid("abc", lambda subset: len(subset) <= 2).is_independent(frozenset("ab"))
+    True
+    """
+
+    def __init__(self, order: Iterable[E], oracle: Callable[[frozenset[E]], bool]) -> None:
+        super().__init__(order)
+        if not callable(oracle):
+            raise InputError(f"the oracle must be a function from a frozenset to a bool, not {oracle!r}")
+        self._oracle = oracle
+
+    def _is_independent(self, subset: frozenset[E]) -> bool:
+        answer = self._oracle(subset)
+        if answer is None:
+            raise InputError("the oracle returned None instead of True or False; is a `return` missing?")
+        return bool(answer)
+
+
+def from_rank_function(order: Iterable[E], rank: Callable[[frozenset[E]], int]) -> OrderedMatroid[E]:
+    """The matroid in which a set is independent if its rank is its size."""
+    return OracleMatroid(order, lambda subset: rank(subset) == len(subset))
+
+
+def from_sage(matroid: Any, order: Iterable[E]) -> OrderedMatroid[E]:
+    """Adapt an object with ``groundset()`` and ``rank(X)``; `order` lists its ground set, best first.
+
+    Only ``rank`` is asked, because Sage's ``is_independent`` swallows exceptions.
+    """
+    adapted = from_rank_function(order, matroid.rank)
+    require_same_elements(positions(adapted.order), frozenset(matroid.groundset()), "the order", "groundset()")
+    return adapted

@@ -1,0 +1,191 @@
+"""Hypothesis strategies for small matroids, and a conformance suite for a new class. Needs the ``testing`` extra."""
+
+# ruff: noqa: E402 (the check for the extra comes before its import)
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from matroids.errors import require_extra
+
+require_extra("hypothesis", "testing", "matroids.testing")
+
+import networkx as nx
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import matroids as mk
+from matroids.axioms import all_subsets, greedy
+from matroids.parallel import MappedMatroid
+from matroids.protocol import OrderedMatroid
+
+__all__ = [
+    "MatroidConformance",
+    "gammoids",
+    "graphic_matroids",
+    "laminar_matroids",
+    "linear_matroids",
+    "ordered_matroids",
+    "partition_matroids",
+    "transversal_matroids",
+    "uniform_matroids",
+]
+
+Elements = Sequence[Any] | None
+Matroid = OrderedMatroid[Any]
+
+
+def _order(draw: st.DrawFn, elements: Elements) -> list[Any]:
+    return list(draw(st.permutations(range(draw(st.integers(0, 7))) if elements is None else elements)))
+
+
+def _some(elements: Sequence[Any], most: int | None = None) -> st.SearchStrategy[list[Any]]:
+    return st.lists(st.sampled_from(elements), unique=True, max_size=most) if elements else st.just([])
+
+
+@st.composite
+def uniform_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
+    """Uniform matroids on `elements` (by default up to seven integers), in a random order."""
+    order = _order(draw, elements)
+    return mk.UniformMatroid(order, draw(st.integers(0, len(order))))
+
+
+@st.composite
+def partition_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
+    """Partition matroids, some with elements in no block."""
+    order = _order(draw, elements)
+    block = [draw(st.integers(0, 3)) for _ in order]
+    blocks = [([e for e, b in zip(order, block) if b == number], draw(st.integers(0, 2))) for number in range(3)]
+    return mk.PartitionMatroid(order, blocks)
+
+
+@st.composite
+def laminar_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
+    """Laminar matroids, some with empty sets, repeated sets and limits of 0."""
+    order = _order(draw, elements)
+    sets = draw(st.integers(0, 5))
+    parent = [draw(st.integers(-1, node - 1)) for node in range(sets)]
+    members: list[list[Any]] = [[] for _ in parent]
+    for element in order:
+        node = draw(st.integers(-1, sets - 1))
+        while node >= 0:
+            members[node].append(element)
+            node = parent[node]
+    return mk.LaminarMatroid(order, [(group, draw(st.sampled_from([1, 2, 1, 3, 2, 0]))) for group in members])
+
+
+@st.composite
+def transversal_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
+    """Transversal matroids over four slots."""
+    order = _order(draw, elements)
+    return mk.TransversalMatroid(order, {element: draw(_some(range(4), 3)) for element in order})
+
+
+@st.composite
+def gammoids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
+    """Gammoids whose graphs may have cycles, and whose elements may be sources or lie on paths."""
+    order = _order(draw, elements)
+    vertices = range(-4, len(order))
+    graph: nx.DiGraph[Any] = nx.DiGraph()
+    graph.add_nodes_from(vertices)
+    graph.add_edges_from((tail, head) for head in vertices for tail in draw(_some(vertices, 3)))
+    gammoid = mk.Gammoid(range(len(order)), graph, [*vertices[:2], *draw(_some(vertices, 2))])
+    return gammoid if elements is None else MappedMatroid(gammoid, dict(zip(order, gammoid.order)))
+
+
+@st.composite
+def graphic_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
+    """Graphic matroids of multigraphs on five vertices; with `elements`, the edges go by those names."""
+    order = _order(draw, elements)
+    edges = [(draw(st.integers(0, 4)), draw(st.integers(0, 4)), key) for key in range(len(order))]
+    graph: nx.MultiGraph[int] = nx.MultiGraph()
+    for edge in edges:
+        graph.add_edge(*edge)
+    matroid = mk.GraphicMatroid(edges, graph)
+    return matroid if elements is None else MappedMatroid(matroid, dict(zip(order, edges)))
+
+
+@st.composite
+def linear_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
+    """Linear matroids over GF(2), GF(3) and the rationals."""
+    order = _order(draw, elements)
+    length = draw(st.integers(1, 4))
+    vector = st.lists(st.integers(-2, 2), min_size=length, max_size=length)
+    return mk.LinearMatroid(order, {element: draw(vector) for element in order}, draw(st.sampled_from([2, 3, None])))
+
+
+def ordered_matroids(elements: Elements = None) -> st.SearchStrategy[Matroid]:
+    """Matroids of any of the classes above, some behind a bare oracle."""
+    kinds = (laminar_matroids, partition_matroids, uniform_matroids, gammoids)
+    any_class = st.one_of(
+        *(kind(elements) for kind in (*kinds, transversal_matroids, graphic_matroids, linear_matroids))
+    )
+    return any_class | any_class.map(lambda matroid: mk.OracleMatroid(matroid.order, matroid.is_independent))
+
+
+class MatroidConformance:
+    """A pytest suite for a matroid class: subclass it, and set `matroids` to a strategy of small instances.
+
+    Runs are seeded; `examples` sets how many instances each test draws.
+    """
+
+    matroids: ClassVar[st.SearchStrategy[Any]]
+    examples: ClassVar[int] = 50
+
+    def _for_all(self, check: Callable[[Matroid, list[Any]], None]) -> None:
+        @settings(
+            max_examples=self.examples,
+            derandomize=True,
+            deadline=None,
+            database=None,
+            suppress_health_check=list(HealthCheck),
+        )
+        @given(type(self).matroids, st.data())
+        def run(matroid: Matroid, data: st.DataObject) -> None:
+            check(matroid, data.draw(_some(list(matroid.order))))
+
+        run()
+
+    def test_axioms_and_capabilities(self) -> None:
+        def check(matroid: Matroid, _: list[Any]) -> None:
+            report = mk.check_matroid(matroid, samples=8)
+            assert report, report.message
+
+        self._for_all(check)
+
+    def test_choice_and_rank_follow_the_greedy_algorithm(self) -> None:
+        def check(matroid: Matroid, subset: list[Any]) -> None:
+            expected = frozenset(greedy(matroid.is_independent, [e for e in matroid.order if e in subset]))
+            assert mk.choice(matroid, subset) == expected
+            assert mk.rank(matroid, subset) == len(expected)
+
+        self._for_all(check)
+
+    def test_circuits_are_minimal_dependent_sets(self) -> None:
+        def check(matroid: Matroid, subset: list[Any]) -> None:
+            held = frozenset(greedy(matroid.is_independent, subset))
+            for element in [element for element in matroid.order if element not in held][:8]:
+                circuit = mk.circuit(matroid, held, element)
+                assert bool(circuit) != bool(matroid.is_independent(held | {element}))
+                assert not circuit or not matroid.is_independent(circuit)
+                assert all(matroid.is_independent(circuit - {member}) for member in circuit)
+
+        self._for_all(check)
+
+    def test_operations_follow_their_definitions(self) -> None:
+        def check(matroid: Matroid, subset: list[Any]) -> None:
+            test, order = matroid.is_independent, list(matroid.order)
+            fixed, full = frozenset(greedy(test, subset)), len(greedy(test, order))
+            expectations: list[tuple[Matroid, Callable[[frozenset[Any]], bool]]] = [
+                (mk.restrict(matroid, subset), test),
+                (mk.reorder(matroid, order[::-1]), test),
+                (mk.contract(matroid, subset), lambda x: test(x | fixed)),
+                (mk.truncate(matroid, 2), lambda x: len(x) <= 2 and test(x)),
+                (mk.dual(matroid), lambda x: len(greedy(test, [e for e in order if e not in x])) == full),
+            ]
+            for derived, expected in expectations:
+                assert all(derived.is_independent(x) == bool(expected(x)) for x in all_subsets(derived.order[:6]))
+                report = mk.check_matroid(derived, samples=2)
+                assert report, report.message
+
+        self._for_all(check)

@@ -1,0 +1,31 @@
+"""A plain capacity: the shortest example of the laminar-form capability."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from matroids.base import BaseMatroid
+from matroids.form import LaminarForm
+from matroids.numbers import as_limit
+from matroids.protocol import E
+
+
+class UniformMatroid(BaseMatroid[E]):
+    """Any set of at most `limit` elements is independent.
+
+    Examples
+    --------
+    >>> UniformMatroid("abc", 2).is_independent(frozenset("abc"))
+    False
+    """
+
+    def __init__(self, order: Iterable[E], limit: int) -> None:
+        super().__init__(order)
+        self._limit = as_limit(limit, "the limit")
+
+    def _is_independent(self, subset: frozenset[E]) -> bool:
+        return len(subset) <= self._limit
+
+    def laminar_form(self) -> LaminarForm:
+        """One set that has every element."""
+        return LaminarForm(parent=[-1], limit=[self._limit], leaf=[0] * len(self.order))
