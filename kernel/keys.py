@@ -1,0 +1,37 @@
+"""One integer for a copy of an element, which sorts as a side prefers: priority, then element, then copy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kernel.problem import Side
+
+COPY_MASK = 3
+ELEMENT_SHIFT = 2
+ELEMENT_MASK = 2**29 - 1
+PRIORITY_SHIFT = 31
+
+
+class Keys:
+    """A side's keys: copy t of element e has ``base[e] + shift[t]``."""
+
+    def __init__(self, side: Side) -> None:
+        numbers = np.arange(len(side.rank), dtype=np.int64)
+        self.base: list[int] = (side.rank.astype(np.int64) << PRIORITY_SHIFT + 1 | numbers << ELEMENT_SHIFT).tolist()
+        self.shift = copy_shifts(side)
+        self.advance = copy_advances(side)
+
+
+def copy_shifts(side: Side) -> list[int]:
+    """What each copy adds to its element's key."""
+    return [offset << PRIORITY_SHIFT | copy for copy, offset in enumerate(side.offsets)]
+
+
+def copy_advances(side: Side) -> list[int]:
+    """What takes each copy's key to that of the side's next best copy; 0 for the last."""
+    shifts = copy_shifts(side)
+    return [min((other - shift for other in shifts if other > shift), default=0) for shift in shifts]
+
+
+def element_of(key: int) -> int:
+    return key >> ELEMENT_SHIFT & ELEMENT_MASK

@@ -1,0 +1,118 @@
+"""Side 1 of the incremental engine: offer the best unrejected element that fits, until none does.
+
+What a proposer holds is always part of its greedy base of the unrejected elements, so offers and rejections may
+come in any order.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from heapq import heapify, heappop, heappush, heapreplace
+
+from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of
+from kernel.problem import Part
+from matroids import independent_set
+from matroids.form import Forest
+
+Offer = Callable[[int], bool]
+
+_NOTHING = 1 << 63
+
+
+class QuotaProposer:
+    """All laminar components. Each set knows the best key that fits inside it, as in a tournament."""
+
+    def __init__(self, forest: Forest, keys: Keys, elements: Iterable[int]) -> None:
+        self._leaf: list[int] = forest.leaf.tolist()
+        self._parent: list[int] = forest.parent.tolist()
+        self._room: list[int] = forest.limit.tolist()
+        self._advance = keys.advance
+        self._waiting: list[list[int]] = [[] for _ in self._room]
+        self._children: dict[int, list[tuple[int, int]]] = {}  # heaps of (best key, child), stale entries and all
+        self._best = [_NOTHING] * len(self._room)
+        first = min(keys.shift)
+        for element in elements:
+            self._waiting[self._leaf[element]].append(keys.base[element] + first)
+        for heap in self._waiting:
+            heapify(heap)
+        for node in (-forest.depth).argsort(kind="stable").tolist():
+            self._refresh(node)
+
+    def _refresh(self, node: int) -> None:
+        best = _NOTHING
+        if self._room[node]:
+            if waiting := self._waiting[node]:
+                best = waiting[0]
+            if children := self._children.get(node):
+                while children and self._best[children[0][1]] != children[0][0]:
+                    heappop(children)
+                if children and children[0][0] < best:
+                    best = children[0][0]
+        if best != self._best[node]:
+            self._best[node] = best
+            if best != _NOTHING and (parent := self._parent[node]) >= 0:
+                heappush(self._children.setdefault(parent, []), (best, node))
+
+    def _update(self, node: int, room: int) -> None:
+        while node >= 0:
+            self._room[node] += room
+            self._refresh(node)
+            node = self._parent[node]
+
+    def propose(self, root: int, lost: list[int], offer: Offer) -> None:
+        """Take back the keys `lost` under `root`, then make offers until nothing more fits there."""
+        leaf, advance, best = self._leaf, self._advance, self._best
+        for key in lost:
+            node = leaf[element_of(key)]
+            if step := advance[key & COPY_MASK]:
+                heappush(self._waiting[node], key + step)
+            self._update(node, 1)
+        while (key := best[root]) != _NOTHING:
+            node = leaf[key >> ELEMENT_SHIFT & ELEMENT_MASK]
+            accepted = offer(key)
+            if not accepted and (step := advance[key & COPY_MASK]):
+                heapreplace(self._waiting[node], key + step)
+            else:
+                heappop(self._waiting[node])
+            self._update(node, -accepted)
+
+
+class ScanningProposer:
+    """One component of any kind. A replacement always comes later in the order than what was lost."""
+
+    def __init__(self, part: Part, keys: Keys) -> None:
+        self._set = independent_set(part.matroid)
+        self._element = {number: element for element, number in part.number.items()}
+        self._keys = sorted(keys.base[number] + shift for number in self._element for shift in keys.shift)
+        self._numbers = [element_of(key) for key in self._keys]
+        self._skip = list(range(len(self._keys) + 1))  # leads past the places already offered
+        self._held: set[int] = set()
+        self._rank = len(self._keys)  # no later base is larger than the last complete one
+
+    def _next_unoffered(self, place: int) -> int:
+        skip = self._skip
+        while skip[place] != place:
+            skip[place] = place = skip[skip[place]]
+        return place
+
+    def propose(self, _: int, lost: list[int], offer: Offer) -> None:
+        """Take back the keys `lost`, then make offers until nothing more fits."""
+        held, can_add = self._held, self._set.can_add
+        for key in lost:
+            self._set.remove(self._element[element_of(key)])
+            held.remove(element_of(key))
+        spanned: set[int] = set()  # spares the later copies of an element their test
+        place = bisect_right(self._keys, min(lost)) if lost else 0
+        while len(held) < self._rank and (place := self._next_unoffered(place)) < len(self._keys):
+            number = self._numbers[place]
+            if number not in held and number not in spanned:
+                if can_add(self._element[number]):
+                    self._skip[place] = place + 1
+                    if offer(self._keys[place]):
+                        self._set.add(self._element[number])
+                        held.add(number)
+                else:
+                    spanned.add(number)
+            place += 1
+        self._rank = len(held)

@@ -1,0 +1,144 @@
+"""Finding the m1-optimal kernel: the choice of engine."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from kernel import loops
+from kernel.incremental import solve_incrementally
+from kernel.jit import is_loaded
+from kernel.problem import Problem, number_elements, prepare
+from kernel.reference import fleiner_loop
+from kernel.trace import KernelRun, Round, Step
+from matroids import InputError, OrderedMatroid
+from matroids.base import members_in_order, require_matroid
+from matroids.capabilities import counting_oracle_calls
+from matroids.errors import require_choice
+from matroids.protocol import E
+
+ENGINES = ("auto", "reference", "incremental", "compiled")
+
+# Steps (elements times copies, times the sets above each on both sides) from which the compiled engine finishes
+# first: in a process that has yet to load numba, and in one that has.
+_COMPILED_FROM_COLD = 600_000
+_COMPILED_FROM_WARM = 100
+
+
+def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: str = "auto") -> frozenset[E]:
+    """The m1-optimal kernel of two ordered matroids on one ground set; swap them for the m2-optimal one.
+
+    A kernel is independent in both matroids and dominates every other element in at least one.
+
+    Parameters
+    ----------
+    m1, m2
+        The side that proposes, and the side that accepts or rejects.
+    engine
+        ``"reference"``, ``"incremental"``, ``"compiled"`` (both sides need a laminar form) or ``"auto"``, which
+        picks the one that should finish first. All return the same set.
+
+    Raises
+    ------
+    NotAMatroidError
+        If the run shows that a side is no matroid. The solver always ends, but only `check_matroid` looks for faults.
+
+    References
+    ----------
+    T. Fleiner, "A matroid generalization of the stable matching polytope", IPCO 2001.
+
+    Examples
+    --------
+    >>> from matroids import PartitionMatroid, UniformMatroid
+    >>> sorted(find_kernel(PartitionMatroid("abcd", [("ab", 1), ("cd", 1)]), UniformMatroid("dcba", 1)))
+    ['c']
+    """
+    _check(m1, m2, engine)
+    if engine == "reference":
+        return fleiner_loop(m1, m2)
+    problem = prepare(m1, m2)
+    if _pick_engine(problem, engine) == "compiled":
+        from kernel.compiled import solve_compiled
+
+        return frozenset(problem.decode(solve_compiled(problem)[0]))
+    return frozenset(problem.decode(solve_incrementally(problem)))
+
+
+def run_kernel(
+    m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: str = "auto", trace: bool = False
+) -> KernelRun[E]:
+    """`find_kernel`, with counts of the work done and, with `trace`, each step. The compiled engine has no trace.
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> [tuple(step) for step in run_kernel(UniformMatroid("ab", 2), UniformMatroid("ba", 1), trace=True).steps]
+    [('propose', 'a'), ('propose', 'b'), ('reject', 'a')]
+    """
+    _check(m1, m2, engine)
+    if trace and engine == "compiled":
+        raise InputError("the compiled engine keeps no trace; use the incremental or the reference engine")
+    rounds: deque[Round[E]] = deque(maxlen=None if trace else 1)
+    with counting_oracle_calls() as tally:
+        if engine == "reference":
+            kernel = fleiner_loop(m1, m2, rounds)
+            proposals = len(kernel | rounds[-1].rejected)
+            steps = list(_steps_of(rounds, m1)) if trace else []
+        else:
+            problem = prepare(m1, m2)
+            engine = "incremental" if trace else _pick_engine(problem, engine)
+            numbers, proposals, steps = _run_numbered(problem, engine, trace)
+            kernel = frozenset(problem.decode(numbers))
+    kept_rounds = tuple(rounds) if trace else ()
+    return KernelRun(kernel, engine, tally.calls, proposals, proposals - len(kernel), tuple(steps), kept_rounds)
+
+
+def _check(m1: OrderedMatroid[E], m2: OrderedMatroid[E], engine: str) -> None:
+    require_choice(engine, ENGINES, "engine")
+    require_matroid(m1, "m1")
+    require_matroid(m2, "m2")
+    if engine == "reference":
+        number_elements(m1, m2)
+
+
+def _pick_engine(problem: Problem, engine: str) -> str:
+    if engine == "compiled" and not problem.is_laminar:
+        side, parts = ("first", problem.first.parts) if problem.first.parts else ("second", problem.second.parts)
+        raise InputError(
+            f"the compiled engine needs a laminar form on both sides, but the {side} side has a constraint on "
+            f"{len(parts[0].number)} elements without one; use the engine auto or incremental"
+        )
+    if engine != "auto":
+        return engine
+    if not problem.is_laminar:
+        return "incremental"
+    sides = (problem.first, problem.second)
+    threshold = (_COMPILED_FROM_WARM if is_loaded(loops.propose) else _COMPILED_FROM_COLD) / len(problem.first.offsets)
+    steps = 2 * len(problem.first.rank)
+    if steps < threshold:
+        steps += sum(int(side.forest.depth[side.forest.leaf].sum()) for side in sides)
+    return "compiled" if steps >= threshold else "incremental"
+
+
+def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:
+    if engine == "compiled":
+        from kernel.compiled import solve_compiled
+
+        return *solve_compiled(problem), []
+    events: list[tuple[int, int]] = []
+    numbers = solve_incrementally(problem, lambda proposed, rejected: events.append((proposed, rejected)))
+    steps: list[Step[Any]] = []
+    for proposed, rejected in events if trace else ():
+        steps.append(Step("propose", *problem.decode([proposed])))
+        if rejected >= 0:
+            steps.append(Step("reject", *problem.decode([rejected])))
+    return numbers, len(events), steps
+
+
+def _steps_of(rounds: Iterable[Round[E]], m1: OrderedMatroid[E]) -> Iterator[Step[E]]:
+    held: frozenset[E] = frozenset()
+    for proposed, accepted, _ in rounds:
+        yield from (Step("propose", element) for element in members_in_order(m1, proposed - held))
+        yield from (Step("reject", element) for element in members_in_order(m1, proposed - accepted))
+        held = accepted

@@ -1,0 +1,48 @@
+"""What a run of the solver did."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Generic, Literal, NamedTuple
+
+from matroids.protocol import E
+
+
+class Step(NamedTuple, Generic[E]):
+    """Side 1 proposes `element`, or side 2 rejects it."""
+
+    action: Literal["propose", "reject"]
+    element: E
+
+
+class Round(NamedTuple, Generic[E]):
+    """One pass of the paper's loop: its sets S and T, and R as it stands afterwards."""
+
+    proposed: frozenset[E]
+    accepted: frozenset[E]
+    rejected: frozenset[E]
+
+
+@dataclass(frozen=True)
+class KernelRun(Generic[E]):
+    """A kernel with the record of how it was found.
+
+    Attributes
+    ----------
+    kernel, engine
+        The m1-optimal kernel, and the engine that ran.
+    oracle_calls
+        The solver's calls of `is_independent`, on both sides. Work done through a capability makes none.
+    proposals, rejections
+        How many elements side 1 offered, and how many of them side 2 turned down; the same on every engine.
+    steps, rounds
+        With ``trace=True``: each proposal and rejection in turn, and the reference engine's rounds.
+    """
+
+    kernel: frozenset[E]
+    engine: str
+    oracle_calls: int
+    proposals: int
+    rejections: int
+    steps: tuple[Step[E], ...] = field(default=(), repr=False)
+    rounds: tuple[Round[E], ...] = field(default=(), repr=False)

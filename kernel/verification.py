@@ -1,0 +1,66 @@
+"""Is this set a kernel, and if not, why?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Generic
+
+from kernel.problem import number_elements
+from matroids import OrderedMatroid, independent_set
+from matroids.base import require_matroid, require_members
+from matroids.protocol import E
+
+
+@dataclass(frozen=True)
+class KernelReport(Generic[E]):
+    """Truthy for a kernel; otherwise it holds the witnesses.
+
+    Attributes
+    ----------
+    dependent, dependent_in
+        A circuit inside the set, and whether it is one of matroid 1 or 2; empty and None if there is none.
+    undominated
+        For a set that is independent in both: the elements that neither matroid dominates, in m1's order.
+    """
+
+    dependent: frozenset[E] = frozenset()
+    dependent_in: int | None = None
+    undominated: tuple[E, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.dependent_in is None and not self.undominated
+
+
+def check_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[E]) -> KernelReport[E]:
+    """Check `subset` against the definition of a kernel, and return the witnesses of any failure.
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> check_kernel(UniformMatroid("ab", 1), UniformMatroid("ab", 1), {"b"}).undominated
+    ('a',)
+    """
+    require_matroid(m1, "m1")
+    require_matroid(m2, "m2")
+    members = frozenset(subset)
+    require_members(members, number_elements(m1, m2)[0], "the subset")
+    free: list[set[E]] = []
+    for side, matroid in enumerate((m1, m2), 1):
+        # An element is dominated exactly when the members before it span it.
+        held = independent_set(matroid)
+        free.append(set())
+        for element in matroid.order:
+            fits = held.can_add(element)
+            if element in members:
+                if not fits:
+                    return KernelReport(frozenset([element, *held.circuit(element)]), side)
+                held.add(element)
+            elif fits:
+                free[-1].add(element)
+    return KernelReport(undominated=tuple(e for e in m1.order if e in free[0] and e in free[1]))
+
+
+def is_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[E]) -> bool:
+    """Whether `subset` is independent in both matroids and dominates every other element in at least one."""
+    return bool(check_kernel(m1, m2, subset))
