@@ -1,0 +1,68 @@
+"""Markets, and how each problem becomes a kernel problem, a flow or a CP-SAT model.
+
+Only the names in `__all__`, and `reductions.generators`, are public.
+"""
+
+from reductions.approximation import approximate_max_kernel
+from reductions.auxiliary import AuxiliaryInstance, Copy
+from reductions.budget import Progress
+from reductions.builder import MarketBuilder
+from reductions.by_columns import EACH
+from reductions.explanation import Explanation, Obstacle, Reason, explain_contract, explain_worker
+from reductions.market import Market
+from reductions.mechanisms import strategy_proof_approx, strategy_proof_tie_break
+from reductions.misreports import Misreport, find_profitable_misreport, with_reports
+from reductions.models import (
+    b_matching,
+    classified_matching,
+    college_admission,
+    from_algmatch,
+    hospital_residents,
+    stable_marriage,
+    student_project_allocation,
+)
+from reductions.result import Result
+from reductions.solver import ALGORITHMS, solve
+from reductions.stability import StabilityReport, check_stability, is_stable
+from reductions.summary import QuotaFill, Summary, summarize
+from reductions.terms import Agent, CommonQuota, Contract, Quota
+
+__all__ = [
+    "ALGORITHMS",
+    "EACH",
+    "Agent",
+    "AuxiliaryInstance",
+    "CommonQuota",
+    "Contract",
+    "Copy",
+    "Explanation",
+    "Market",
+    "MarketBuilder",
+    "Misreport",
+    "Obstacle",
+    "Progress",
+    "Quota",
+    "QuotaFill",
+    "Reason",
+    "Result",
+    "StabilityReport",
+    "Summary",
+    "approximate_max_kernel",
+    "b_matching",
+    "check_stability",
+    "classified_matching",
+    "college_admission",
+    "explain_contract",
+    "explain_worker",
+    "find_profitable_misreport",
+    "from_algmatch",
+    "hospital_residents",
+    "is_stable",
+    "solve",
+    "stable_marriage",
+    "strategy_proof_approx",
+    "strategy_proof_tie_break",
+    "student_project_allocation",
+    "summarize",
+    "with_reports",
+]

@@ -1,0 +1,121 @@
+"""The paper's Algorithm 1, and its tie-breaking 2-approximation.
+
+Y. Yokoi, "An Approximation Algorithm for Maximum Stable Matching with Ties and Constraints", arXiv:2107.03076.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from kernel import find_kernel
+from matroids import InputError, OrderedMatroid
+from matroids.base import checked_order, positions, require_matroid, require_same_elements
+from matroids.copies import RankedCopies
+from matroids.numbers import Array, dense_ranks, is_rank
+from matroids.parallel import MappedMatroid
+from matroids.protocol import E
+
+
+class Ranked(Protocol):
+    """One side of an instance: a matroid on the contracts 0 to n - 1, and their ranks."""
+
+    @property
+    def matroid(self) -> OrderedMatroid[int]: ...
+
+    @property
+    def rank(self) -> Array: ...
+
+
+class TiedMatroid(NamedTuple):
+    """A `Ranked` that belongs to no market."""
+
+    matroid: OrderedMatroid[int]
+    rank: Array
+
+
+def auxiliary_matroids(workers: Ranked, firms: Ranked) -> tuple[RankedCopies, RankedCopies]:
+    """The auxiliary instance I*. Contract i has the parallel copies x_i, y_i, z_i, numbered 3i, 3i + 1, 3i + 2.
+
+    A worker lists, tie by tie, the x-copies and then the y-copies, and after all of these the z-copies in her
+    original order. A firm does the same with x and z interchanged.
+    """
+    worker_end, firm_end = (2 * int(side.rank.max(initial=0)) + 2 for side in (workers, firms))
+    return (
+        RankedCopies(workers.matroid, workers.rank, offsets=(0, 1, worker_end)),
+        RankedCopies(firms.matroid, firms.rank, offsets=(firm_end, 1, 0)),
+    )
+
+
+def project(copies: frozenset[int], per_contract: int = 3) -> Array:
+    """The paper's π: the contracts that have a copy in the set, in index order."""
+    return np.sort(np.fromiter(copies, np.int64, len(copies))) // per_contract
+
+
+def approximate(workers: Ranked, firms: Ranked, engine: str, firms_propose: bool = False) -> Array:
+    """Algorithm 1: a stable matching with at least 2/3 of the maximum size."""
+    m_w, m_f = auxiliary_matroids(workers, firms)  # 1. Construct I*.
+    stable = _kernel(m_w, m_f, engine, firms_propose)  # 2. Find a stable matching M* of I*.
+    return project(stable)  # 3. Return π(M*).
+
+
+def break_ties(workers: Ranked, firms: Ranked, engine: str, firms_propose: bool = False) -> Array:
+    """Break all ties by index: a stable matching with at least half the maximum size."""
+    m_w, m_f = (RankedCopies(side.matroid, side.rank, offsets=(0,)) for side in (workers, firms))
+    return project(_kernel(m_w, m_f, engine, firms_propose), per_contract=1)
+
+
+def _kernel(m_w: RankedCopies, m_f: RankedCopies, engine: str, firms_propose: bool) -> frozenset[int]:
+    return find_kernel(m_f, m_w, engine=engine) if firms_propose else find_kernel(m_w, m_f, engine=engine)
+
+
+def approximate_max_kernel(
+    m1: OrderedMatroid[E],
+    m2: OrderedMatroid[E],
+    ranks1: Mapping[E, float],
+    ranks2: Mapping[E, float],
+    *,
+    engine: str = "auto",
+) -> frozenset[E]:
+    """A kernel of two matroids with ties that has at least 2/3 of the maximum size.
+
+    Yokoi proves the ratio for base-orderable matroids; Csáji, Király and Yokoi (arXiv:2208.09583) for all.
+
+    Parameters
+    ----------
+    m1, m2
+        Matroids on one ground set. `m1` proposes, and ``m1.order`` is the index order within ties.
+    ranks1, ranks2
+        A number for every element: lower is better, and equal is a tie.
+
+    Examples
+    --------
+    >>> from matroids import PartitionMatroid
+    >>> left, right = PartitionMatroid("bac", [("bc", 1)]), PartitionMatroid("bac", [("ab", 1)])
+    >>> sorted(approximate_max_kernel(left, right, dict.fromkeys("abc", 0), dict.fromkeys("abc", 0)))
+    ['a', 'c']
+    """
+    require_matroid(m1, "m1")
+    require_matroid(m2, "m2")
+    number = positions(checked_order(m1.order))
+    require_same_elements(number, positions(m2.order), "m1.order", "m2.order")
+    elements = dict(enumerate(number))
+    first, second = (
+        TiedMatroid(MappedMatroid(matroid, elements), _ranks(ranks, number, what))
+        for matroid, ranks, what in ((m1, ranks1, "ranks1"), (m2, ranks2, "ranks2"))
+    )
+    return frozenset(elements[index] for index in approximate(first, second, engine).tolist())
+
+
+def _ranks(ranks: Mapping[E, float], elements: Mapping[E, int], what: str) -> Array:
+    values = []
+    for element in elements:
+        try:
+            values.append(ranks[element])
+        except (LookupError, TypeError):
+            raise InputError(f"{what} has no rank for {element!r}") from None
+        if not is_rank(values[-1]):
+            raise InputError(f"{what}[{element!r}] must be a number, not {values[-1]!r}")
+    return dense_ranks(values)

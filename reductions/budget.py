@@ -1,0 +1,45 @@
+"""How long a search may run, and how it reports."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from kernel.jit import seconds_loading
+
+
+class Progress(NamedTuple):
+    """The state of a search: the best size so far, the upper bound, and the seconds spent."""
+
+    size: int
+    upper_bound: int
+    seconds: float
+
+
+class Budget:
+    """A clock that leaves out the one-time loading of compiled code."""
+
+    def __init__(self, time_limit: float | None = None, progress: Callable[[Progress], None] | None = None) -> None:
+        self._limit = math.inf if time_limit is None else time_limit
+        self._progress = progress
+        self._start = time.monotonic() - seconds_loading()
+
+    @property
+    def spent(self) -> float:
+        return time.monotonic() - seconds_loading() - self._start
+
+    @property
+    def left(self) -> float:
+        return self._limit - self.spent
+
+    def share(self, fraction: float) -> Budget:
+        """The same clock, ending after `fraction` of the time that is left."""
+        part = Budget(self.spent + fraction * self.left, self._progress)
+        part._start = self._start
+        return part
+
+    def report(self, size: int, upper_bound: int) -> None:
+        if self._progress is not None:
+            self._progress(Progress(size, upper_bound, self.spent))

@@ -1,0 +1,105 @@
+"""The plain values from which a market is described."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple
+
+from matroids import OrderedMatroid
+
+Name = Any
+"""Any hashable: an agent's name or a contract's id."""
+
+Preferences = Sequence[Any]
+"""Best first; an inner list is a tie."""
+
+
+class Unstated(Enum):
+    """Marks an argument that was left out, where None has a meaning of its own."""
+
+    VALUE = "unstated"
+
+    def __repr__(self) -> str:
+        return "..."
+
+
+UNSTATED = Unstated.VALUE
+
+
+@dataclass(frozen=True)
+class Contract:
+    """One way for a worker and a firm to be matched. A pair may have several."""
+
+    id: Name
+    worker: Name
+    firm: Name
+    attributes: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
+class Quota:
+    """At most `limit` of `contracts` (ids of one agent's contracts) may be held."""
+
+    contracts: Iterable[Name]
+    limit: int | None
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Agent:
+    """A worker's or a firm's preferences and constraints.
+
+    Attributes
+    ----------
+    preferences
+        Contract ids, best first; an inner list is a tie. A contract left out is unacceptable.
+    capacity
+        How many contracts the agent may hold; None for no limit. If left out it is 1, or none beside `matroid`.
+        Beside `quotas` it must be given.
+    quotas
+        Nested or disjoint limits on the agent's contracts.
+    matroid
+        In place of `quotas`, any `OrderedMatroid` on the agent's contract ids. Its own order is not used.
+    """
+
+    preferences: Preferences
+    capacity: int | Unstated | None = UNSTATED
+    quotas: Sequence[Quota] = ()
+    matroid: OrderedMatroid[Any] | None = None
+
+
+@dataclass(frozen=True)
+class CommonQuota:
+    """A limit shared by firms: on all contracts of `firms`, and on any further `contracts`.
+
+    Firms that common quotas link compete for the same places, so they need one order over all their contracts which
+    agrees with each firm's own list. Give it as the `preferences` of one of those quotas, usually the outermost.
+    """
+
+    limit: int | None
+    firms: Iterable[Name] = ()
+    contracts: Iterable[Name] = ()
+    preferences: Preferences | None = None
+    name: str | None = None
+
+
+class Model(NamedTuple):
+    """What a market is about: its words, and whether its stability has the rule of `reductions.transfers`."""
+
+    worker: str = "worker"
+    firm: str = "firm"
+    partner: str | None = None  # the attribute that a worker is matched to, if that is not the firm
+    transfers: bool = False
+
+
+MODELS: Mapping[Hashable, Model] = {
+    None: Model(),
+    "stable-marriage": Model("suitor", "reviewer"),
+    "hospital-residents": Model("resident", "hospital"),
+    "b-matching": Model(),
+    "classified": Model(),
+    "college-admission": Model("student", "college", transfers=True),
+    "student-project": Model("student", "lecturer", partner="project", transfers=True),
+}
