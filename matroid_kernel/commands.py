@@ -1,0 +1,205 @@
+"""What each subcommand does. Each returns the exit status."""
+
+from __future__ import annotations
+
+import inspect
+import json
+import os
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import reductions
+from matroid_kernel.cells import header_key
+from matroid_kernel.files import StrPath, fault
+from matroid_kernel.formats.json_text import dump_document
+from matroid_kernel.formats.json_writer import market_json
+from matroid_kernel.reading import READ_OPTIONS, read, read_scores
+from matroid_kernel.report import write_report
+from matroid_kernel.results import by_text, read_matching, require_result_path, result_json, write_result
+from matroid_kernel.terminal import ProgressLine, check_lines, market_line, notify, say, summary_lines
+from matroid_kernel.writing import files_written, write
+from matroids import InputError
+from matroids.errors import require_choice, suggestion
+from reductions import Market, Result
+from reductions.data import look_up
+from reductions.market import data_of
+from reductions.result import numbers_in
+from reductions.stability import check_numbers
+
+_SIDE_FILES = ("quotas", "worker_scores", "firm_scores", "capacities", "projects", "supervisors", "firm_choices")
+_SOLVE_OPTIONS = ("algorithm", "engine", "proposing", "bound", "time_limit", "iterations", "seed", "minimize")
+
+
+def _split_files(arguments: Namespace, least: int, most: int, what: str) -> tuple[str | None, list[str]]:
+    """INPUT (None with score matrices), and the files after it."""
+    files, scored = arguments.files, arguments.worker_scores or arguments.firm_scores
+    if scored and not (arguments.worker_scores and arguments.firm_scores and arguments.capacities):
+        raise InputError("--worker-scores, --firm-scores and --capacities are needed together")
+    if not least <= len(files) - (not scored) <= most:
+        raise InputError(f"{arguments.command} takes INPUT (or score matrices in its place){what}; see --help")
+    return (None, files) if scored else (files[0], files[1:])
+
+
+def _read(arguments: Namespace, source: str | None) -> Market:
+    options = {option: getattr(arguments, option) for option in ("format", *READ_OPTIONS)}
+    if source is not None:
+        market = read(source, encoding=arguments.encoding, **options)
+    else:
+        if unused := [option for option, value in options.items() if value is not None and option != "capacities"]:
+            raise InputError(f"score matrices have no use for --{unused[0].replace('_', '-')}")
+        market = read_scores(
+            arguments.worker_scores, arguments.firm_scores, arguments.capacities, encoding=arguments.encoding
+        )
+    for notice in market.notices:
+        notify(notice)
+    return market
+
+
+def _check_outputs(arguments: Namespace, source: str | None, outputs: Iterable[StrPath | None]) -> None:
+    """Refuse, before any long work, an output that would replace an input or has no folder."""
+    inputs = [source, *(getattr(arguments, option, None) for option in _SIDE_FILES)]
+    for output in filter(None, outputs):
+        if not Path(output).parent.is_dir():
+            raise fault(output, None, "cannot be written (its folder does not exist)")
+        for path in filter(None, inputs):
+            if os.path.exists(output) and os.path.exists(path) and os.path.samefile(output, path):
+                raise fault(output, None, "is an input, and inputs are never changed; choose another name")
+
+
+def _solve(arguments: Namespace, market: Market) -> Result:
+    progress, weights = ProgressLine(), arguments.weights
+    if weights is not None and weights not in data_of(market).attributes:
+        weights = header_key(weights)
+    try:
+        result = reductions.solve(
+            market,
+            weights=weights,
+            progress=progress if arguments.algorithm in ("improve", "exact") else None,
+            **{option: getattr(arguments, option) for option in _SOLVE_OPTIONS},
+        )
+    finally:
+        progress.close()
+    if result.interrupted:
+        notify("interrupted; this is the best matching so far")
+    if not (report := check_numbers(data_of(market), numbers_in(result))):
+        raise AssertionError(f"the result failed its own check, which is a bug in matroid-kernel: {report}")
+    return result
+
+
+def _print_json(text: str) -> None:
+    """Print in ASCII, which every console's code page keeps and no terminal obeys."""
+    sys.stdout.write(re.sub(r"[^\x00-\x7e]+", lambda found: json.dumps(found[0])[1:-1], text))
+
+
+def solve(arguments: Namespace) -> int:
+    source, _ = _split_files(arguments, 0, 0, " and no other file")
+    _check_outputs(arguments, source, [arguments.output, arguments.report])
+    if arguments.output:
+        require_result_path(arguments.output)
+        if arguments.report and os.path.realpath(arguments.report) == os.path.realpath(arguments.output):
+            raise fault(arguments.output, None, "is named for both -o and --report")
+    result = _solve(arguments, _read(arguments, source))
+    if arguments.output:
+        write_result(result, arguments.output)
+    if arguments.report:
+        write_report(result, arguments.report)
+    if arguments.json:
+        _print_json(result_json(result))
+    else:
+        say(summary_lines(result))
+    return 0
+
+
+def check(arguments: Namespace) -> int:
+    source, (path,) = _split_files(arguments, 1, 1, " and a MATCHING file")
+    market = _read(arguments, source)
+    matching = read_matching(path, market, encoding=arguments.encoding)
+    report = reductions.check_stability(market, matching)
+    if arguments.json:
+        found = {"violations": list(report.violations), "blocking": list(report.blocking)}
+        _print_json(dump_document({"stable": bool(report), "size": len(matching), **found}))
+    else:
+        say(check_lines(market, len(matching), report))
+    return 0 if report else 1
+
+
+def _named(text: str, names: Any, what: str) -> Any:
+    return names[look_up(by_text(names), text, f"there is no {what}")]
+
+
+def explain(arguments: Namespace) -> int:
+    source, given = _split_files(arguments, 0, 1, " and perhaps a MATCHING file")
+    market = _read(arguments, source)
+    if arguments.worker is None:
+        subject = _named(arguments.contract, [*market.contract_ids, *(c.id for c in market.dropped)], "contract")
+    else:
+        subject = _named(arguments.worker, market.workers, data_of(market).workers.word)
+    matching = (
+        read_matching(given[0], market, encoding=arguments.encoding) if given else _solve(arguments, market).matching
+    )
+    if arguments.worker is None:
+        reasons = [reductions.explain_contract(market, matching, subject)]
+        lines = [str(reasons[0])]
+    else:
+        explanation = reductions.explain_worker(market, matching, subject)
+        reasons, lines = list(explanation.reasons), str(explanation).split("\n")
+    if arguments.json:
+        _print_json(dump_document({"reasons": [asdict(reason) for reason in reasons]}))
+    else:
+        say(lines)
+    return 0
+
+
+def _market_outputs(arguments: Namespace) -> list[Path]:
+    if arguments.output is None and arguments.to not in (None, "json"):
+        raise InputError(f"--to {arguments.to} needs a file; give it with -o")
+    return [] if arguments.output is None else files_written(arguments.output, arguments.to)[1]
+
+
+def _write_market(arguments: Namespace, market: Market) -> int:
+    if arguments.output is None:
+        _print_json(market_json(data_of(market)))
+    else:
+        for notice in [
+            *write(market, arguments.output, arguments.to),
+            f"wrote {market_line(market)} to {arguments.output}",
+        ]:
+            notify(notice)
+    return 0
+
+
+def convert(arguments: Namespace) -> int:
+    source, rest = _split_files(arguments, 0, int(arguments.output is None), " and one output")
+    arguments.output = rest[0] if rest else arguments.output
+    _check_outputs(arguments, source, _market_outputs(arguments))
+    return _write_market(arguments, _read(arguments, source))
+
+
+def generate(arguments: Namespace) -> int:
+    from reductions.generators import GENERATORS
+
+    family, *words = arguments.files or [""]
+    require_choice(family, list(GENERATORS), "the family")
+    parameters = inspect.signature(GENERATORS[family]).parameters
+    words += [f"{key}={value}" for key in ("size", "seed") if (value := getattr(arguments, key)) is not None]
+    settings: dict[str, Any] = {}
+    for word in words:
+        key, _, text = word.partition("=")
+        if (key := key.replace("-", "_")) not in parameters:
+            if key == "seed":
+                continue  # the worst cases have nothing random in them
+            raise InputError(
+                f"{family} has the settings {', '.join(parameters)}, and no {key!r}{suggestion(key, parameters)}"
+            )
+        kind = type(parameters[key].default)
+        try:
+            settings[key] = {"true": True, "false": False}[text.lower()] if kind is bool else kind(text)
+        except (KeyError, ValueError):
+            raise InputError(f"{key} takes a value like {parameters[key].default}, not {text!r}") from None
+    _check_outputs(arguments, None, _market_outputs(arguments))
+    return _write_market(arguments, GENERATORS[family](**settings))

@@ -1,0 +1,139 @@
+"""Reading the project's own format."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matroid_kernel.files import StrPath
+from matroid_kernel.formats.json_text import faults_in_json, parse_json
+from matroid_kernel.table import COUPLES, LOWER_QUOTAS
+from matroids import Gammoid, InputError
+from matroids.errors import faults_at, suggestion
+from reductions import Agent, CommonQuota, Contract, Market, Quota
+from reductions.terms import UNSTATED
+
+VERSION = "matroid-kernel/1"
+
+
+def read_json(path: StrPath, text: str) -> Market:
+    document = parse_json(path, text)
+    with faults_in_json(path, text):
+        if isinstance(document, dict) and "matching" in document and "contracts" not in document:
+            raise InputError("holds a result, not a market")
+        if isinstance(document, dict) and document.get("format", VERSION) != VERSION:
+            with faults_at("format"):
+                raise InputError(f"the format {document['format']!r} is unknown; this version reads {VERSION!r}")
+        _fields(document, "the file", ("format", "contracts", "workers", "firms"), ("common_quotas", "model"))
+        (worker_names, workers), (firm_names, firms) = (_agents(document, key) for key in ("workers", "firms"))
+        contracts = _each(document, "contracts", lambda entry: _contract(entry, worker_names, firm_names))
+        common = _each(document, "common_quotas", lambda entry: _common_quota(entry, firm_names))
+        return Market(contracts, workers, firms, common_quotas=common, model=document.get("model"))
+
+
+def _require(value: Any, kind: type, what: str) -> Any:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be {'an object' if kind is dict else 'a list'}")
+    return value
+
+
+def _fields(entry: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...] | None) -> None:
+    """With `optional` None, any further key is allowed."""
+    for key in _require(entry, dict, what) if optional is not None else ():
+        if key not in required and key not in (optional or ()):
+            with faults_at(key):
+                if key.startswith(("lower", "min", "couple")):
+                    raise InputError(COUPLES if key.startswith("couple") else LOWER_QUOTAS)
+                raise InputError(f"{what} has the unknown key {key!r}{suggestion(key, (*required, *(optional or ())))}")
+    for key in required:
+        if key not in _require(entry, dict, what):
+            raise InputError(f"{what} lacks the key {key!r}")
+
+
+def _each(parent: dict[str, Any], key: str, read: Any) -> list[Any]:
+    entries = []
+    with faults_at(key):
+        for place, entry in enumerate(_require(parent.get(key, []), list, repr(key))):
+            with faults_at(place):
+                entries.append(read(entry))
+    return entries
+
+
+def _scalar(value: Any, what: str) -> Any:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"{what} must be text or a whole number, not {value!r}")
+    return value
+
+
+def _name(value: Any) -> Any:
+    """A name that is not text: a number, or a list for a tuple."""
+    if isinstance(value, dict):
+        raise InputError("a name must be text, a number or a list of such")
+    return tuple(map(_name, value)) if isinstance(value, list) else value
+
+
+def _agent_name(value: Any, names: dict[str, Any], what: str) -> Any:
+    return names.get(str(_scalar(value, what)), value)
+
+
+def _contract(entry: Any, workers: dict[str, Any], firms: dict[str, Any]) -> Contract:
+    _fields(entry, "a contract", ("id", "worker", "firm"), None)
+    return Contract(
+        _scalar(entry["id"], "a contract's id"),
+        _agent_name(entry["worker"], workers, "a contract's worker"),
+        _agent_name(entry["firm"], firms, "a contract's firm"),
+        {key: _name(value) for key, value in entry.items() if key not in ("id", "worker", "firm")},
+    )
+
+
+def _agents(document: dict[str, Any], key: str) -> tuple[dict[str, Any], dict[Any, Agent]]:
+    """The name behind each key, and the agents by name."""
+    names, agents = {}, {}
+    with faults_at(key):
+        for text, entry in _require(document[key], dict, repr(key)).items():
+            with faults_at(text):
+                _fields(entry, f"{key[:-1]} {text!r}", ("preferences",), ("capacity", "quotas", "gammoid", "name"))
+                names[text] = name = _name(entry.get("name", text))
+                if name in agents:
+                    raise InputError(f"two {key} have the name {name!r}")
+                matroid = _gammoid(entry["gammoid"]) if "gammoid" in entry else None
+                agents[name] = Agent(
+                    entry["preferences"], entry.get("capacity", UNSTATED), _each(entry, "quotas", _quota), matroid
+                )
+    return names, agents
+
+
+def _label(entry: dict[str, Any]) -> str | None:
+    return None if entry.get("name") is None else str(_scalar(entry["name"], "a quota's name"))
+
+
+def _quota(entry: Any) -> Quota:
+    _fields(entry, "a quota", ("contracts", "limit"), ("name",))
+    return Quota(_require(entry["contracts"], list, "a quota's contracts"), entry["limit"], _label(entry))
+
+
+def _common_quota(entry: Any, firms: dict[str, Any]) -> CommonQuota:
+    _fields(entry, "a common quota", ("limit",), ("firms", "contracts", "preferences", "name"))
+    if "firms" not in entry and "contracts" not in entry:
+        raise InputError("a common quota needs the key 'firms' or 'contracts'")
+    members = _each(entry, "firms", lambda name: _agent_name(name, firms, "a firm"))
+    contracts = _each(entry, "contracts", lambda name: _scalar(name, "a contract's id"))
+    return CommonQuota(entry["limit"], members, contracts, entry.get("preferences"), _label(entry))
+
+
+def _gammoid(entry: Any) -> Gammoid[Any]:
+    import networkx as nx
+
+    def arc(pair: Any) -> tuple[Any, Any]:
+        if not isinstance(pair, list) or len(pair) != 2:
+            raise InputError("an arc must be a list [tail, head]")
+        return _scalar(pair[0], "a vertex"), _scalar(pair[1], "a vertex")
+
+    with faults_at("gammoid"):
+        _fields(entry, "a gammoid", ("contracts", "sources", "arcs"), ())
+        contracts, sources = (
+            _each(entry, key, lambda name: _scalar(name, "a vertex")) for key in ("contracts", "sources")
+        )
+        graph: nx.DiGraph[Any] = nx.DiGraph()
+        graph.add_nodes_from(contracts + sources)
+        graph.add_edges_from(_each(entry, "arcs", arc))
+        return Gammoid(contracts, graph, sources)

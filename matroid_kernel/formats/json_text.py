@@ -1,0 +1,106 @@
+"""Strict JSON parsing, and finding the line of a value."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from matroid_kernel.files import StrPath, fault
+from matroids import InputError, TooLargeError
+from matroids.errors import fault_keys
+
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}\[\],:]|[^\s{}\[\],:"]+')
+
+
+class _Flaw(Exception):
+    """The parser met something that `_walk` can place."""
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        raise _Flaw
+    return found
+
+
+def _refuse(_: str) -> None:
+    raise _Flaw
+
+
+def parse_json(path: StrPath, text: str) -> Any:
+    """Unlike `json.loads`, refuses a key that is given twice, and NaN."""
+    try:
+        return json.loads(text, object_pairs_hook=_unique, parse_constant=_refuse)
+    except json.JSONDecodeError as error:
+        raise fault(path, error.lineno, f"is not valid JSON: {error.msg} (column {error.colno})") from None
+    except RecursionError:
+        raise TooLargeError(f"{path}: brackets are nested too deeply; the format needs six levels at most") from None
+    except ValueError:
+        raise fault(path, None, "has a number with too many digits") from None
+    except _Flaw:
+        seen = set()
+        for keys, token in _walk(text):
+            if keys in seen:
+                raise fault(path, _line(text, token), f"the key {keys[-1]!r} is given twice") from None
+            if token[0].lstrip("-") in ("NaN", "Infinity"):
+                raise fault(path, _line(text, token), f"{token[0]} is not a number that JSON allows") from None
+            seen.add(keys)
+        raise
+
+
+def _line(text: str, token: re.Match[str]) -> int:
+    return text.count("\n", 0, token.start()) + 1
+
+
+def _walk(text: str) -> Iterator[tuple[tuple[Any, ...], re.Match[str]]]:
+    """The first token of every value, with the keys that lead to it."""
+    keys: list[Any] = []  # in an object, None stands for a key that is still to come
+    for token in _TOKEN.finditer(text):
+        symbol = token[0]
+        if symbol in ("}", "]"):
+            keys.pop()
+        elif symbol == ",":
+            keys[-1] = keys[-1] + 1 if isinstance(keys[-1], int) else None
+        elif keys and keys[-1] is None:
+            keys[-1] = json.loads(symbol)
+        elif symbol != ":":
+            yield tuple(keys), token
+            if symbol in ("{", "["):
+                keys.append(0 if symbol == "[" else None)
+
+
+@contextmanager
+def faults_in_json(path: StrPath, text: str) -> Iterator[None]:
+    """Give errors the file's name, and the line that their `faults_at` keys lead to."""
+    try:
+        yield
+    except InputError as error:
+        wanted, line = list(map(str, fault_keys(error))), None
+        for keys, token in _walk(text) if wanted else ():
+            if keys and list(map(str, keys)) == wanted[: len(keys)]:
+                line = _line(text, token)
+        raise fault(path, line, error) from None
+
+
+def dump(value: Any) -> str:
+    """One line of JSON; what JSON has no type for is written as text."""
+    return json.dumps(value, ensure_ascii=False, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if hasattr(value, "item") else str(value)
+
+
+def dump_document(document: dict[str, Any]) -> str:
+    """JSON with one line for each entry of each top-level list or object."""
+
+    def block(value: Any) -> str:
+        if isinstance(value, dict) and value:
+            return "{\n" + ",\n".join(f"  {dump(key)}: {dump(entry)}" for key, entry in value.items()) + "\n }"
+        if isinstance(value, list) and value:
+            return "[\n" + ",\n".join(f"  {dump(entry)}" for entry in value) + "\n ]"
+        return dump(value)
+
+    return "{\n" + ",\n".join(f" {dump(key)}: {block(value)}" for key, value in document.items()) + "\n}\n"

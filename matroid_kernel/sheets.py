@@ -1,0 +1,165 @@
+"""Finding the table in a CSV, TSV or xlsx file, and writing such files."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from matroid_kernel.cells import clean, guard, header_key
+from matroid_kernel.files import Reader, StrPath, fault, write_atomically
+from matroid_kernel.table import Table, TableBuilder
+from matroids.errors import counted
+
+IsHeader = Callable[[list[str]], bool]
+Rows = Iterable[Sequence[Any]]
+
+SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+_TOP = 60  # rows searched for the header
+_CHUNK = 2**18  # characters: small enough for a chunk's cells to stay in the cache
+
+
+def has_column(*keys: str) -> IsHeader:
+    return lambda found: any(key in found for key in keys)
+
+
+def open_table(
+    reader: Reader, path: StrPath, is_header: IsHeader | None, sheet: str = "", content: str | bytes | None = None
+) -> Table:
+    """The table whose header is the first row that passes `is_header`, or else the first about as wide as the rest.
+
+    Of a workbook the sheet called `sheet` is read if there is one, and otherwise the first.
+    """
+    content = reader.load(path) if content is None else content
+    if isinstance(content, str):
+        return _text_table(reader, path, content, is_header)
+    from matroid_kernel.workbook import read_sheet
+
+    name, rows = read_sheet(reader, path, content, sheet)
+    top = _find_header(reader, name, rows[:_TOP], is_header)
+    builder = TableBuilder(name, rows[top], top + 1, ".")
+    builder.add_rows(rows[top + 1 :], range(top + 2, len(rows) + 1))
+    return builder.finish()
+
+
+def _keys(row: Sequence[str]) -> list[str]:
+    return [key for key in map(header_key, row) if key]
+
+
+def _find_header(reader: Reader, path: StrPath, rows: Sequence[Sequence[str]], is_header: IsHeader | None) -> int:
+    keys = [_keys(row) for row in rows]
+    widths = [len(found) for found in keys]
+    if not any(widths):
+        raise fault(path, None, "has no table")
+    filled, least = [at for at, width in enumerate(widths) if width], min(2, max(widths))
+    top = next((at for at in filled if is_header and widths[at] >= least and is_header(keys[at])), None)
+    if top is None:  # a title is narrower than the table; a header may lack just its corner cell
+        usual = sorted(widths[at] for at in filled)[len(filled) // 2]
+        below = [*(widths[at] for at in filled[1:]), 0]
+        top = next(at for at, after in zip(filled, below) if widths[at] >= max(least, usual - 1, after - 1))
+    if above := sum(map(bool, widths[:top])):
+        reader.notices.append(f"{path}: skipped {counted(above, 'line')} above the header")
+    return top
+
+
+def _parse(text: str, delimiter: str) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _first_rows(text: str, delimiter: str) -> list[tuple[list[str], int]]:
+    """Rows with the line on which each ends."""
+    rows, parsed = [], _parse(text, delimiter)
+    try:
+        for row in islice(parsed, _TOP):
+            rows.append((row, parsed.line_num))
+    except csv.Error:
+        pass  # the wrong delimiter, or a fault that the full reading reports with its line
+    return rows
+
+
+def _regularity(rows: list[tuple[list[str], int]], is_header: IsHeader | None) -> tuple[bool, int]:
+    split = [row for row, _ in rows if len(row) > 1]
+    most_alike = max(Counter(map(len, split)).values(), default=0)
+    return is_header is not None and any(is_header(_keys(row[:50])) for row in split), most_alike + len(split)
+
+
+def _end_of_line(text: str, lines: int) -> int:
+    end = 0
+    for _ in range(lines):
+        end = text.find("\n", end) + 1 or len(text)
+    return end
+
+
+def _text_table(reader: Reader, path: StrPath, text: str, is_header: IsHeader | None) -> Table:
+    delimiters = "\t;,|"
+    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own first line
+        delimiters, text = declared[1], text[declared.end() - 1 :]
+    head = text[: _end_of_line(text, 2 * _TOP)]
+    candidates = {delimiter: _first_rows(head, delimiter) for delimiter in delimiters}
+    delimiter = max(candidates, key=lambda delimiter: _regularity(candidates[delimiter], is_header))
+    rows = candidates[delimiter]
+    top = _find_header(reader, path, [row for row, _ in rows], is_header)
+    header, line = rows[top]
+    builder = TableBuilder(path, header, line, "" if delimiter == ";" else ".")
+    start = _end_of_line(text, line)
+    for chunk in [text[start:]] if text.find('"', start) >= 0 else _chunks(text, start):
+        count, stride = chunk.count("\n"), len(header) + 1
+        # With no quotes, one split of the whole chunk is far faster than a parser; a "\n" cell ends each row.
+        cells = [] if '"' in chunk else chunk.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+        if len(cells) == count * stride + 1 and cells[stride - 1 :: stride].count("\n") == count and not cells.pop():
+            builder.add_columns((cells[at::stride] for at in range(stride - 1)), np.arange(line + 1, line + 1 + count))
+        else:
+            _add_parsed(builder, path, _parse(chunk, delimiter), line, header)
+        line += count
+    return builder.finish()
+
+
+def _chunks(text: str, start: int) -> Iterator[str]:
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _add_parsed(builder: TableBuilder, path: StrPath, parsed: Any, offset: int, header: list[str]) -> None:
+    width = max(at for at, name in enumerate(header, 1) if clean(name))
+    rows: list[list[str]] = []
+    lines, line = [], offset + 1
+    try:
+        for row in parsed:
+            rows.append(row)
+            lines.append(line)
+            if len(row) < width and any(map(clean, row)):
+                builder.note_short_line(line)
+            line = offset + parsed.line_num + 1
+            if len(rows) == 512:
+                builder.add_rows(rows, lines)
+                rows, lines = [], []
+    except csv.Error as error:
+        raise fault(path, line, f"a quoted cell is not closed as it should be ({error})") from None
+    builder.add_rows(rows, lines)
+
+
+def write_sheets(path: StrPath, sheets: Mapping[str, Rows]) -> None:
+    """Write all sheets to a workbook, or the first alone to a CSV or TSV file. Text stays text."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx":
+        from matroid_kernel.workbook import workbook_bytes
+
+        write_atomically(path, workbook_bytes(sheets))
+        return
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter="\t" if suffix == ".tsv" else ",").writerows(
+        [cell if type(cell) is int or cell is None else guard(str(cell)) for cell in row]
+        for row in next(iter(sheets.values()))
+    )
+    text = buffer.getvalue()
+    write_atomically(path, text if text.isascii() else "\ufeff" + text)  # Excel needs the mark to read UTF-8

@@ -1,0 +1,190 @@
+"""A table by columns. Each distinct cell is stored, cleaned and parsed once, however many rows have it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import count, zip_longest
+from typing import Any, TypeVar
+
+import numpy as np
+
+from matroid_kernel.cells import clean, header_key, is_number, may_be_grouped, parse_number
+from matroid_kernel.files import StrPath, fault
+from matroids import InputError
+from matroids.errors import suggestion
+from matroids.numbers import UNLIMITED, Array, as_limit
+from reductions.builder import optional_ranks
+from reductions.data import MOST_CONTRACTS, Column, require_size
+
+T = TypeVar("T")
+
+_NO_LIMIT = ("none", "unlimited", "inf")
+
+
+@dataclass
+class Table:
+    """Cleaned cells, with None for an empty one."""
+
+    path: StrPath
+    header: list[str]
+    header_line: int
+    columns: list[Column]
+    lines: Array
+    decimal_marks: str
+    short_lines: list[int] = field(default_factory=list)  # of text rows that end before the header does
+
+    @property
+    def keys(self) -> list[str]:
+        return [header_key(name) for name in self.header]
+
+    def fault(self, row: int | None, cause: object) -> InputError:
+        return fault(self.path, self.header_line if row is None else int(self.lines[row]), cause)
+
+    def find(self, *keys: str) -> int | None:
+        """The first of these columns that the table has."""
+        return next((self.keys.index(key) for key in keys if key in self.keys), None)
+
+    def require(self, *keys: str) -> int:
+        at = self.find(*keys)
+        if at is None:
+            raise self.fault(None, f"there is no column {keys[0]!r}{suggestion(keys[0], self.header)}")
+        return at
+
+    def require_distinct_header(self) -> None:
+        seen = set()
+        for at, key in enumerate(self.keys):
+            if not key:
+                raise self.fault(None, f"column {at + 1} has cells but no name")
+            if key in seen:
+                raise self.fault(None, f"the column {self.header[at]!r} is there twice")
+            seen.add(key)
+
+    def cells(self, at: int) -> list[Any]:
+        return self.columns[at].at(np.arange(len(self.lines)))
+
+    def parse(self, at: int, convert: Callable[[Any], T]) -> Column:
+        """The column with each distinct cell converted; an error gains the line and the column."""
+        codes, values = self.columns[at]
+        converted = []
+        for code, value in enumerate(values):
+            try:
+                converted.append(convert(value))
+            except InputError as error:
+                raise self.fault(int((codes == code).argmax()), f"{self._column_name(at)}: {error}") from None
+        return Column(codes, converted)
+
+    def _column_name(self, at: int) -> str:
+        return f"column {self.header[at]!r}" if self.header[at] else f"column {at + 1}"
+
+    def filled(self, at: int) -> Column:
+        codes, values = self.columns[at]
+        if None in values:
+            raise self.fault(int((codes == values.index(None)).argmax()), f"{self._column_name(at)} is empty")
+        return self.columns[at]
+
+    def names(self, at: int) -> list[str]:
+        """A column that names each row once."""
+        codes, values = self.filled(at)
+        if len(values) < len(codes):  # codes are handed out in the order of rows
+            again = int((codes != np.arange(len(codes))).argmax())
+            raise self.fault(again, f"{values[codes[again]]!r} already has a row, on line {self.lines[codes[again]]}")
+        return list(values)
+
+    def numbers(self, columns: Sequence[int]) -> list[Column]:
+        """Columns of numbers or None. Any clear decimal among them settles what 1,234 means."""
+        marks = self.decimal_marks
+        for mark in ",.":
+            cells = (text for at in columns for text in self.columns[at].values if text and mark in text)
+            if mark not in marks and any(is_number(text) and not may_be_grouped(text) for text in cells):
+                marks += mark
+        return [self.parse(at, lambda text: None if text is None else parse_number(text, marks)) for at in columns]
+
+    def ranks(self, at: int) -> Array:
+        """Ranks from 0, and UNACCEPTABLE for an empty cell."""
+        codes, values = self.numbers([at])[0]
+        return np.asarray(optional_ranks(list(values))[codes])
+
+    def limits(self, at: int) -> list[int]:
+        def limit(text: str) -> int:
+            return UNLIMITED if text.casefold() in _NO_LIMIT else as_limit(parse_number(text, ""), "a limit")
+
+        self.filled(at)
+        return self.parse(at, limit).at(np.arange(len(self.lines)))
+
+    def refuse_unsupported(self) -> None:
+        """Columns that would change the problem must not pass as mere attributes."""
+        for at, key in enumerate(self.keys):
+            stated = [code for code, text in enumerate(self.columns[at].values) if text not in (None, "0")]
+            if stated and key in _UNSUPPORTED:
+                raise self.fault(int((self.columns[at].codes == stated[0]).argmax()), _UNSUPPORTED[key])
+
+
+LOWER_QUOTAS = "lower quotas are not supported: with them a stable matching need not exist"
+COUPLES = "couples are not supported: their joint choices are no matroid constraint"
+_UNSUPPORTED = {
+    **dict.fromkeys(
+        ["lower", "min", "minimum", "lower_quota", "lower_limit", "lower_bound", "min_capacity"], LOWER_QUOTAS
+    ),
+    **dict.fromkeys(["couple", "couples", "couple_id"], COUPLES),
+}
+
+
+class TableBuilder:
+    """Takes the rows below a header, in batches."""
+
+    def __init__(self, path: StrPath, header: Sequence[str], header_line: int, decimal_marks: str) -> None:
+        self._table = Table(path, [clean(name) for name in header], header_line, [], np.zeros(0), decimal_marks)
+        self._codes: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in header]
+        self._batches: list[list[Array]] = [[np.zeros(0, dtype=np.int32)] for _ in range(len(header) + 1)]
+        self._rows = 0
+
+    def add_columns(self, columns: Iterable[Sequence[str]], lines: Array) -> None:
+        self._rows += len(lines)
+        require_size(self._rows, MOST_CONTRACTS, f"rows of {self._table.path}")
+        for batches, code, cells in zip(self._batches, self._codes, columns):
+            batches.append(np.fromiter(map(code.__getitem__, cells), np.int32, len(lines)))
+        self._batches[-1].append(lines)
+
+    def add_rows(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
+        """Short rows are filled up with empty cells."""
+        width = len(self._codes)
+        if max(map(len, rows), default=0) > width:
+            for row, line in zip(rows, lines):
+                if any(map(clean, row[width:])):
+                    raise fault(self._table.path, line, f"has {len(row)} cells, but the header has {width}")
+            rows = [row[:width] for row in rows]
+        columns = list(zip_longest(*rows, fillvalue=""))
+        self.add_columns(columns + [("",) * len(rows)] * (width - len(columns)), np.array(lines, dtype=np.int32))
+
+    def note_short_line(self, line: int) -> None:
+        self._table.short_lines.append(line)
+
+    def finish(self) -> Table:
+        """The table without its empty rows, and without columns that have neither a name nor a cell."""
+        table, lines = self._table, np.concatenate(self._batches[-1])
+        columns = [_cleaned(np.concatenate(batches), code) for batches, code in zip(self._batches, self._codes)]
+        if columns and all(None in values for _, values in columns):
+            kept = np.logical_or.reduce([codes != values.index(None) for codes, values in columns])
+            lines, columns = lines[kept], [_without_unused(codes[kept], values) for codes, values in columns]
+        used = [at for at, name in enumerate(table.header) if name or any(columns[at].values)]
+        table.header, table.columns, table.lines = (
+            [table.header[at] for at in used],
+            [columns[at] for at in used],
+            lines,
+        )
+        return table
+
+
+def _cleaned(codes: Array, raw: dict[str, int]) -> Column:
+    joined = "".join(raw)
+    if joined.isascii() and joined.isalnum() and "" not in raw:  # the usual case at scale needs no cleaning
+        return Column(codes, list(raw))
+    merged = Column.of(clean(text) or None for text in raw)
+    return Column(merged.codes[codes], merged.values)
+
+
+def _without_unused(codes: Array, values: Sequence[Any]) -> Column:
+    used = np.bincount(codes, minlength=len(values)) > 0
+    return Column((np.cumsum(used, dtype=np.int32) - 1)[codes], [value for value, keep in zip(values, used) if keep])

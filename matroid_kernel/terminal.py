@@ -1,0 +1,99 @@
+"""Text for a person at a terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+from matroid_kernel.cells import printable
+from matroids.errors import counted
+from reductions import Market, Progress, Result, StabilityReport, summarize
+from reductions.market import data_of
+
+_LISTED = 8
+_PAIRS_SHOWN_UP_TO = 20
+_BAR = 30
+
+
+def say(lines: Iterable[str]) -> None:
+    print("\n".join(map(printable, lines)))
+
+
+def notify(message: str, kind: str = "note") -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+def some(items: Iterable[object], total: int) -> str:
+    return ", ".join(map(str, islice(items, _LISTED))) + (f" and {total - _LISTED:,} more" if total > _LISTED else "")
+
+
+def market_line(market: Market) -> str:
+    return repr(market).removeprefix("<Market: ").removesuffix(">")
+
+
+def choice_rows(counts: dict[int, int], most: int) -> list[tuple[str, int]]:
+    """A label and a count for each choice; those from number `most` on are added up."""
+    last = max(counts, default=0)
+    rows = [(f"choice {choice}", counts.get(choice, 0)) for choice in range(1, last + 1 if last <= most else most)]
+    return rows + [(f"choice {most}+", sum(n for choice, n in counts.items() if choice >= most))] * (last > most)
+
+
+def summary_lines(result: Result) -> list[str]:
+    summary, data = summarize(result), data_of(result.market)
+    lines = [market_line(result.market), f"{result.algorithm}: {result}", ""]
+    if 0 < result.size <= _PAIRS_SHOWN_UP_TO:
+        lines += [
+            f"  {worker} -> {partner} (choice {n})" for (worker, partner), n in zip(result.pairs, summary.choices)
+        ]
+    else:
+        rows = choice_rows(summary.choice_counts, _LISTED)
+        largest = max((count for _, count in rows), default=1)
+        lines += [f"  {label:<10}{count:>11,}  {'#' * -(-_BAR * count // largest)}".rstrip() for label, count in rows]
+    unplaced = summary.unplaced
+    lines += ["", f"Unplaced ({len(unplaced):,}): {some(unplaced, len(unplaced))}" if unplaced else "Unplaced: nobody"]
+    for side, quotas in zip(data.sides[::-1], (summary.firm_quotas, summary.worker_quotas)):
+        if quotas:
+            full = [quota for quota in quotas if quota.is_full]
+            named = some((f"{quota.name} ({quota.limit})" for quota in full), len(full)) or "none"
+            lines.append(f"Full on the {side.word}s' side ({len(full):,} of {counted(len(quotas), 'quota')}): {named}")
+    return lines
+
+
+def check_lines(market: Market, size: int, report: StabilityReport) -> list[str]:
+    if report:
+        return [f"stable: {counted(size, 'contract')}, no quota exceeded, none blocking"]
+    if report.violations:
+        return [f"not a matching: {counted(len(report.violations), 'limit')} exceeded", *_indented(report.violations)]
+    shown = [market.contract(name) for name in report.blocking[:_PAIRS_SHOWN_UP_TO]]
+    described = [f"{contract.id}: {contract.worker} with {contract.firm}" for contract in shown]
+    return [
+        f"not stable: {counted(len(report.blocking), 'blocking contract')}",
+        *_indented(described, len(report.blocking)),
+    ]
+
+
+def _indented(lines: Sequence[str], total: int | None = None) -> list[str]:
+    rest = (total or len(lines)) - _PAIRS_SHOWN_UP_TO
+    return [f"  {line}" for line in lines[:_PAIRS_SHOWN_UP_TO]] + [f"  and {rest:,} more (--json lists all)"] * (
+        rest > 0
+    )
+
+
+class ProgressLine:
+    """Shows a search on standard error: one live line on a terminal, and otherwise a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._live, self._next, self._open = sys.stderr.isatty(), 0.0, False
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.seconds >= self._next:
+            self._next = progress.seconds + (0.1 if self._live else 5)
+            size, bound, seconds = progress
+            text = f"{seconds:.1f} s: {size:,} placed, at most {bound:,} (Ctrl-C keeps the best so far)"
+            self._open = self._live
+            print(f"\r{text}" if self._live else text, end="" if self._live else "\n", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._open:
+            print(file=sys.stderr)
