@@ -12,14 +12,6 @@ from reductions import Market, stable_marriage
 
 DEFAULT_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data"
 
-HARD_INSTANCES = (
-    "wpi/2017-2018",
-    "wpi/2019-2020",
-    "glasgow/hrt.instance",
-    "glasgow/smti.instance",
-    *(f"spa/size400-{number}.txt" for number in range(5)),
-)
-
 
 def read_instance(path: Path) -> Market:
     """A market file, or a folder with the three WPI tables."""

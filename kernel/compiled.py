@@ -1,9 +1,9 @@
-"""The compiled engine: allocates the arrays on which `kernel.loops` runs."""
+"""The compiled engine: allocates the arrays on which `kernel.loops` runs, and shares the work between two threads."""
 
 from __future__ import annotations
 
 import os
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
@@ -14,39 +14,46 @@ from kernel.problem import Problem
 from matroids.form import Forest
 from matroids.numbers import Array, frozen
 
-_THREADS_FROM = 200_000  # elements; below that, starting threads costs more than it saves
+# Below these sizes, waking a second thread costs more than it saves.
+_THREADS_FROM_ELEMENTS = 100_000
+_THREADS_FROM_LETTERS = 1_500
 
 
 def solve_compiled(problem: Problem) -> tuple[list[int], int]:
     """The kernel's elements by number, and how many proposals it took."""
-    one, two = problem.first, problem.second
-    first, second = _allocate(one.forest, holds_all=True), _allocate(two.forest, holds_all=False)
-    _load(first, problem)
-    roots = np.flatnonzero(one.forest.parent < 0)
-    inner_sets = np.concatenate([roots[:0], *reversed(one.forest.levels)])
-    most_held = min(len(one.rank), int(one.forest.limit[roots].sum(dtype=np.int64)))
-    lost = np.empty((1 << most_held.bit_length(), 3), dtype=np.int64)
-    cutoff = np.full(len(two.forest.limit), loops.NOTHING, dtype=np.int64)
-    copies = np.column_stack([copy_shifts(one), copy_shifts(two), copy_advances(one)]).astype(np.int64)
-    proposals = compiled(loops.propose)(first, second, cutoff, inner_sets, roots, lost, copies)
-    kernel = np.empty(second.sets[:, loops.SIZE].sum(), dtype=np.int64)
-    compiled(loops.collect)(second, len(copies), kernel)
-    kernel.sort()  # a set fills faster in order
-    return kernel.tolist(), proposals
+    threaded = len(problem.first.rank) >= _THREADS_FROM_ELEMENTS and (os.cpu_count() or 1) > 1
+    first, second = _allocate(problem.first.forest, holds_all=True), _allocate(problem.second.forest, holds_all=False)
+    with ThreadPoolExecutor(1) as pool:  # starts no thread until it is given work
+        helper = pool if threaded else None
+        _load(first, problem, helper)
+        proposals = _run(first, second, _first_post(problem), helper)
+    copies = len(problem.first.offsets)
+    in_kernel = np.zeros(copies * len(problem.first.rank), dtype=bool)
+    compiled(loops.collect)(second, copies, in_kernel)
+    return np.flatnonzero(in_kernel).tolist(), proposals
+
+
+def _aligned(rows: int, columns: int, dtype: type[np.signedinteger]) -> Array:
+    """Zeros that begin at a cache line, so that no row straddles two."""
+    size = rows * columns * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, dtype=np.uint8)
+    return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(rows, columns)
 
 
 def _allocate(forest: Forest, holds_all: bool) -> loops.Trees:
     heap_sizes = np.zeros(len(forest.limit), dtype=np.int32)
     compiled(loops.count_members)(forest.leaf, heap_sizes)
+    elements_so_far = np.cumsum(np.bincount(forest.root, heap_sizes, minlength=len(heap_sizes)))
+    lanes = (2 * elements_so_far > len(forest.leaf))[forest.root].view(np.int8)
     if not holds_all:
         np.minimum(heap_sizes, forest.limit, out=heap_sizes)
-    sets = np.zeros((len(forest.limit), loops.COLUMNS), dtype=np.int32)
-    rows = compiled(loops.lay_out)(sets, forest.parent, forest.limit, heap_sizes)
-    heaps = np.empty((heap_sizes.sum(), 2), dtype=np.int64)
-    return loops.Trees(sets, heaps, np.full((rows, 2), loops.NOTHING, dtype=np.int64))
+    sets = _aligned(len(forest.limit), loops.COLUMNS, np.int32)
+    brackets = _aligned(compiled(loops.lay_out)(sets, forest.parent, forest.limit, heap_sizes), 2, np.int64)
+    brackets.fill(loops.NOTHING)
+    return loops.Trees(sets, _aligned(int(heap_sizes.sum()), 2, np.int64), brackets, lanes)
 
 
-def _load(first: loops.Trees, problem: Problem) -> None:
+def _load(first: loops.Trees, problem: Problem, helper: Executor | None) -> None:
     one, two = problem.first, problem.second
     ends: Array = first.sets[:, loops.START].copy()
     arrays = (one.forest.leaf, frozen(one.rank.view()), two.forest.leaf, frozen(two.rank.view()))
@@ -55,9 +62,36 @@ def _load(first: loops.Trees, problem: Problem) -> None:
     def load_range(low: int, high: int) -> None:
         load(first, ends, *arrays, min(copy_shifts(one)), low, high)
 
-    if len(one.rank) < _THREADS_FROM or (os.cpu_count() or 1) < 2:
+    if helper is None:
         load_range(0, len(ends))
-        return
-    middle = int(np.searchsorted(ends, np.int32(len(one.rank) // 2)))
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(load_range, (0, middle), (middle, len(ends))))
+    else:
+        middle = int(np.searchsorted(ends, np.int32(len(one.rank) // 2)))
+        other_half = helper.submit(load_range, middle, len(ends))
+        load_range(0, middle)
+        other_half.result()
+    if one.forest.levels:
+        compiled(loops.open_tournaments)(first, np.concatenate(one.forest.levels[::-1]))
+
+
+def _first_post(problem: Problem) -> loops.Post:
+    """A letter to each tree of side 1 that tells it to start."""
+    one, two = problem.first, problem.second
+    roots = np.flatnonzero(one.forest.parent < 0)
+    most_held = min(len(one.rank), int(one.forest.limit[roots].sum(dtype=np.int64)))
+    mail, counts = np.empty((2, 2, max(most_held, len(roots)), 3), dtype=np.int64), np.zeros((2, 2), dtype=np.int64)
+    letters = mail[loops.PROPOSE, 0, : len(roots)]
+    letters[:, 0], letters[:, 1], letters[:, 2] = -1, 0, roots
+    counts[loops.PROPOSE, 0] = len(roots)
+    copies = np.column_stack([copy_shifts(one), copy_shifts(two), copy_advances(one)]).astype(np.int64)
+    return loops.Post(mail, counts, np.full(len(two.forest.limit), loops.NOTHING, dtype=np.int64), copies)
+
+
+def _run(first: loops.Trees, second: loops.Trees, post: loops.Post, helper: Executor | None) -> int:
+    take_turns = compiled(loops.take_turns)
+    batches = [_aligned(loops.BATCH, 4, np.int64) for _ in range(2)]
+    side, proposals = loops.PROPOSE, 0
+    while helper is not None and post.counts[side].sum() >= _THREADS_FROM_LETTERS:
+        other_lane = helper.submit(take_turns, first, second, post, batches[1], side, 1)
+        proposals += take_turns(first, second, post, batches[0], side, 0) + other_lane.result()
+        side = 1 - side
+    return proposals + take_turns(first, second, post, batches[0], side, loops.BOTH_LANES)

@@ -18,6 +18,8 @@ from matroids.form import Forest
 Offer = Callable[[int], bool]
 
 _NOTHING = 1 << 63
+_CHILD_BITS = 32
+_CHILD_MASK = 2**_CHILD_BITS - 1
 
 
 class QuotaProposer:
@@ -29,7 +31,7 @@ class QuotaProposer:
         self._room: list[int] = forest.limit.tolist()
         self._advance = keys.advance
         self._waiting: list[list[int]] = [[] for _ in self._room]
-        self._children: dict[int, list[tuple[int, int]]] = {}  # heaps of (best key, child), stale entries and all
+        self._children: dict[int, list[int]] = {}  # heaps of a best key above its child's number, stale ones and all
         self._best = [_NOTHING] * len(self._room)
         first = min(keys.shift)
         for element in elements:
@@ -45,14 +47,14 @@ class QuotaProposer:
             if waiting := self._waiting[node]:
                 best = waiting[0]
             if children := self._children.get(node):
-                while children and self._best[children[0][1]] != children[0][0]:
+                while children and self._best[children[0] & _CHILD_MASK] != children[0] >> _CHILD_BITS:
                     heappop(children)
-                if children and children[0][0] < best:
-                    best = children[0][0]
+                if children and children[0] >> _CHILD_BITS < best:
+                    best = children[0] >> _CHILD_BITS
         if best != self._best[node]:
             self._best[node] = best
             if best != _NOTHING and (parent := self._parent[node]) >= 0:
-                heappush(self._children.setdefault(parent, []), (best, node))
+                heappush(self._children.setdefault(parent, []), best << _CHILD_BITS | node)
 
     def _update(self, node: int, room: int) -> None:
         while node >= 0:

@@ -23,7 +23,8 @@ ENGINES = ("auto", "reference", "incremental", "compiled")
 # Steps (elements times copies, times the sets above each on both sides) from which the compiled engine finishes
 # first: in a process that has yet to load numba, and in one that has.
 _COMPILED_FROM_COLD = 600_000
-_COMPILED_FROM_WARM = 100
+_COMPILED_FROM_WARM = 300
+_steps_so_far = 0
 
 
 def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: str = "auto") -> frozenset[E]:
@@ -113,12 +114,15 @@ def _pick_engine(problem: Problem, engine: str) -> str:
         return engine
     if not problem.is_laminar:
         return "incremental"
-    sides = (problem.first, problem.second)
-    threshold = (_COMPILED_FROM_WARM if is_loaded(loops.propose) else _COMPILED_FROM_COLD) / len(problem.first.offsets)
-    steps = 2 * len(problem.first.rank)
-    if steps < threshold:
-        steps += sum(int(side.forest.depth[side.forest.leaf].sum()) for side in sides)
-    return "compiled" if steps >= threshold else "incremental"
+    steps = sum(len(side.rank) * len(side.offsets) for side in (problem.first, problem.second))
+    if steps < _COMPILED_FROM_COLD:
+        steps += sum(int(s.forest.depth[s.forest.leaf].sum()) * len(s.offsets) for s in (problem.first, problem.second))
+    if steps < _COMPILED_FROM_WARM:
+        return "incremental"
+    # Many middling problems repay the loading too, so count what this process has spent without it.
+    global _steps_so_far
+    _steps_so_far += steps
+    return "compiled" if is_loaded(loops.take_turns) or _steps_so_far >= _COMPILED_FROM_COLD else "incremental"
 
 
 def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:

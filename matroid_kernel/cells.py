@@ -28,7 +28,7 @@ def clean(text: str) -> str:
 
 def guard(text: str) -> str:
     """A CSV cell that a spreadsheet will not run as a formula; `clean` undoes this."""
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+    return f"'{text}" if not text[:1].isalnum() and _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def header_key(text: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -143,6 +144,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     handler.setFormatter(logging.Formatter("note: %(message)s"))
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
+    # Reading and solving make millions of objects but hardly a cycle, so frequent collections only cost time.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(2_000_000)
     try:
         status: int = arguments.run(arguments)
         sys.stdout.flush()
@@ -161,3 +165,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     finally:
         logger.removeHandler(handler)
+        gc.set_threshold(*thresholds)

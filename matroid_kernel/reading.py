@@ -80,7 +80,7 @@ def read(
     if format is not None and (format := _ALIASES.get(format, format)) is not None:
         require_choice(format, FORMATS, "format")
     content = reader.load(path)
-    format = format or _text_format(content)
+    format = format or ("json" if str(path).lower().endswith(".json") else _text_format(content))
     if format in (None, "table", "wide"):
         table = open_table(reader, path, _is_header, "contracts", content)
         format = format or _table_format(table, capacities or projects or firm_choices)

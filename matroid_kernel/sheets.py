@@ -6,12 +6,10 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from matroid_kernel.cells import clean, guard, header_key
 from matroid_kernel.files import Reader, StrPath, fault, write_atomically
@@ -24,7 +22,7 @@ Rows = Iterable[Sequence[Any]]
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 _TOP = 60  # rows searched for the header
-_CHUNK = 2**18  # characters: small enough for a chunk's cells to stay in the cache
+_SCANNED_FROM = 2_000_000  # characters; a market so large needs numba for solving anyway
 
 
 def has_column(*keys: str) -> IsHeader:
@@ -109,24 +107,14 @@ def _text_table(reader: Reader, path: StrPath, text: str, is_header: IsHeader | 
     top = _find_header(reader, path, [row for row, _ in rows], is_header)
     header, line = rows[top]
     builder = TableBuilder(path, header, line, "" if delimiter == ";" else ".")
-    start = _end_of_line(text, line)
-    for chunk in [text[start:]] if text.find('"', start) >= 0 else _chunks(text, start):
-        count, stride = chunk.count("\n"), len(header) + 1
-        # With no quotes, one split of the whole chunk is far faster than a parser; a "\n" cell ends each row.
-        cells = [] if '"' in chunk else chunk.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
-        if len(cells) == count * stride + 1 and cells[stride - 1 :: stride].count("\n") == count and not cells.pop():
-            builder.add_columns((cells[at::stride] for at in range(stride - 1)), np.arange(line + 1, line + 1 + count))
-        else:
-            _add_parsed(builder, path, _parse(chunk, delimiter), line, header)
-        line += count
+    body = text[_end_of_line(text, line) :]
+    if len(body) >= _SCANNED_FROM:
+        from matroid_kernel.scanning import scan
+
+        if (scanned := scan(body, delimiter, len(header))) is not None:
+            return builder.finish_with(scanned[0], scanned[1] + line)
+    _add_parsed(builder, path, _parse(body, delimiter), line, header)
     return builder.finish()
-
-
-def _chunks(text: str, start: int) -> Iterator[str]:
-    while start < len(text):
-        end = text.find("\n", start + _CHUNK) + 1 or len(text)
-        yield text[start:end]
-        start = end
 
 
 def _add_parsed(builder: TableBuilder, path: StrPath, parsed: Any, offset: int, header: list[str]) -> None:
@@ -156,10 +144,14 @@ def write_sheets(path: StrPath, sheets: Mapping[str, Rows]) -> None:
 
         write_atomically(path, workbook_bytes(sheets))
         return
-    buffer = io.StringIO()
-    csv.writer(buffer, delimiter="\t" if suffix == ".tsv" else ",").writerows(
-        [cell if type(cell) is int or cell is None else guard(str(cell)) for cell in row]
-        for row in next(iter(sheets.values()))
-    )
-    text = buffer.getvalue()
+    rows, delimiter = list(next(iter(sheets.values()))), "\t" if suffix == ".tsv" else ","
+    text = _csv_text(rows, delimiter)
+    if any(mark in text for mark in "=+-@'\"\t".replace(delimiter, "")):  # or no cell can need its guard
+        text = _csv_text(([None if cell is None else guard(str(cell)) for cell in row] for row in rows), delimiter)
     write_atomically(path, text if text.isascii() else "\ufeff" + text)  # Excel needs the mark to read UTF-8
+
+
+def _csv_text(rows: Rows, delimiter: str) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=delimiter).writerows(rows)
+    return buffer.getvalue()

@@ -162,9 +162,12 @@ class TableBuilder:
         self._table.short_lines.append(line)
 
     def finish(self) -> Table:
+        columns = [Column(np.concatenate(batches), list(code)) for batches, code in zip(self._batches, self._codes)]
+        return self.finish_with(columns, np.concatenate(self._batches[-1]))
+
+    def finish_with(self, raw_columns: list[Column], lines: Array) -> Table:
         """The table without its empty rows, and without columns that have neither a name nor a cell."""
-        table, lines = self._table, np.concatenate(self._batches[-1])
-        columns = [_cleaned(np.concatenate(batches), code) for batches, code in zip(self._batches, self._codes)]
+        table, columns = self._table, [_cleaned(*column) for column in raw_columns]
         if columns and all(None in values for _, values in columns):
             kept = np.logical_or.reduce([codes != values.index(None) for codes, values in columns])
             lines, columns = lines[kept], [_without_unused(codes[kept], values) for codes, values in columns]
@@ -177,10 +180,10 @@ class TableBuilder:
         return table
 
 
-def _cleaned(codes: Array, raw: dict[str, int]) -> Column:
-    joined = "".join(raw)
+def _cleaned(codes: Array, raw: Sequence[str]) -> Column:
+    joined = "".join(raw).replace("_", "")
     if joined.isascii() and joined.isalnum() and "" not in raw:  # the usual case at scale needs no cleaning
-        return Column(codes, list(raw))
+        return Column(codes, raw)
     merged = Column.of(clean(text) or None for text in raw)
     return Column(merged.codes[codes], merged.values)
 

@@ -102,6 +102,8 @@ def group_rows(codes: Array, groups: int) -> tuple[Array, Array]:
     """Rows sorted by code, and where each code starts: group g is ``rows[start[g]:start[g + 1]]``."""
     start = np.zeros(groups + 1, dtype=np.int64)
     np.cumsum(np.bincount(codes, minlength=groups), out=start[1:])
+    if groups <= 2**16:  # numpy sorts such short keys by radix
+        return np.argsort(codes.astype(np.uint16), kind="stable"), start
     # Sorting packed values is several times faster than a stable argsort.
     packed = (codes.astype(np.int64) << 32) | np.arange(len(codes))
     packed.sort()

@@ -51,7 +51,11 @@ def auxiliary_matroids(workers: Ranked, firms: Ranked) -> tuple[RankedCopies, Ra
 
 def project(copies: frozenset[int], per_contract: int = 3) -> Array:
     """The paper's π: the contracts that have a copy in the set, in index order."""
-    return np.sort(np.fromiter(copies, np.int64, len(copies))) // per_contract
+    # Counting beats sorting here, at millions of contracts.
+    contracts = np.fromiter(copies, np.int64, len(copies)) // per_contract
+    held = np.zeros(contracts.max(initial=-1) + 1, dtype=bool)
+    held[contracts] = True
+    return np.flatnonzero(held)
 
 
 def approximate(workers: Ranked, firms: Ranked, engine: str, firms_propose: bool = False) -> Array:

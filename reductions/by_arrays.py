@@ -82,7 +82,8 @@ def add_quotas(side: Side, quotas: LaminarForm | None) -> Side:
     by_root = np.full_like(direct, -1)
     by_root[inner.root[used]] = direct[used]
     owner = np.append(by_root[inner.root], np.int32(-1))
-    foreign = (owner[inner.leaf] != side.agent) & (inner.leaf >= 0)
+    loose = inner.leaf < 0
+    foreign = (owner.take(inner.leaf) != side.agent) & ~loose
     if foreign.any():
         row = foreign.argmax()
         raise InputError(
@@ -92,6 +93,6 @@ def add_quotas(side: Side, quotas: LaminarForm | None) -> Side:
     forest = Forest(
         np.append(side.forest.parent, np.where(inner.parent < 0, owner[:-1], inner.parent + offset)),
         np.append(side.forest.limit, inner.limit),
-        np.where(inner.leaf < 0, side.agent, inner.leaf + offset),
+        np.where(loose, side.agent, inner.leaf + offset),
     )
     return with_forest(replace(side, owner=np.append(side.owner, owner[:-1])), forest)

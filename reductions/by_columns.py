@@ -155,9 +155,11 @@ class _Quotas:
         elif not varying:
             yield rows
         else:
-            distinct, codes = np.unique(_combined(varying, rows), return_inverse=True)
-            order, start = group_rows(codes, len(distinct))
-            yield from np.split(rows[order], start[1:-1])
+            codes = (
+                np.unique(_combined(varying, rows), return_inverse=True)[1] if varying[1:] else varying[0].codes[rows]
+            )
+            order, start = group_rows(codes, int(codes.max()) + 1)
+            yield from filter(len, np.split(rows[order], start[1:-1]))
 
     def _add_sets(self, rule: Rule) -> None:
         key = "worker" if "worker" in rule.conditions else "firm"
@@ -183,6 +185,7 @@ class _Quotas:
             outgrown = any(1 < q.limit < UNLIMITED and q.owner >= 0 > self._stated[key][q.owner] for q in draft.sets)
             if unstated.size and (outgrown or (key == "firm" and unstated.size < len(draft.names))):
                 example = draft.names[unstated[0]]
+                hint = suggestion(example, (draft.names[at] for at in np.flatnonzero(self._stated[key] >= 0).tolist()))
                 self.notices.append(
-                    f"no capacity is given for {counted(unstated.size, key)}, such as {example!r}: it is 1"
+                    f"no capacity is given for {counted(unstated.size, key)}, such as {example!r}: it is 1{hint}"
                 )

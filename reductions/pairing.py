@@ -51,9 +51,7 @@ def names_listed(lists: Lists) -> dict[Name, int]:
 
 def read_entries(lists: Lists, word: str, targets: Mapping[Name, int], target_word: str, notices: list[str]) -> Entries:
     """Of a repeated choice the first counts, with a notice."""
-    read = [read_list(preferences, targets, f"{word} {name!r}", target_word) for name, preferences in lists.items()]
-    owner = np.repeat(np.arange(len(read), dtype=np.int32), np.array([len(found) for found, _ in read], dtype=int))
-    target, rank = (np.fromiter(chain.from_iterable(pair[at] for pair in read), np.int32, len(owner)) for at in (0, 1))
+    owner, target, rank = _read_strict_lists(lists, targets) or _read_any_lists(lists, word, targets, target_word)
     keys = _keys(owner, target)
     if (np.diff(np.sort(keys)) > 0).all():
         return Entries(owner, target, rank)
@@ -65,6 +63,26 @@ def read_entries(lists: Lists, word: str, targets: Mapping[Name, int], target_wo
         f"lists {list(targets)[target[at]]!r} again: the first counts"
     )
     return Entries(owner[first], target[first], rank[first])
+
+
+def _read_strict_lists(lists: Lists, targets: Mapping[Name, int]) -> Entries | None:
+    """All lists in one pass; None if there is a tie or a mistake."""
+    if not set(map(type, lists.values())) <= {list, tuple}:
+        return None
+    lengths = np.fromiter(map(len, lists.values()), np.int64, len(lists))
+    try:
+        target = np.fromiter(map(targets.__getitem__, chain.from_iterable(lists.values())), np.int32, lengths.sum())
+    except (KeyError, TypeError):
+        return None
+    rank = np.arange(len(target)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    return Entries(np.repeat(np.arange(len(lists), dtype=np.int32), lengths), target, rank.astype(np.int32))
+
+
+def _read_any_lists(lists: Lists, word: str, targets: Mapping[Name, int], target_word: str) -> Entries:
+    read = [read_list(preferences, targets, f"{word} {name!r}", target_word) for name, preferences in lists.items()]
+    owner = np.repeat(np.arange(len(read), dtype=np.int32), np.array([len(found) for found, _ in read], dtype=int))
+    target, rank = (np.fromiter(chain.from_iterable(pair[at] for pair in read), np.int32, len(owner)) for at in (0, 1))
+    return Entries(owner, target, rank)
 
 
 def _keys(high: Array, low: Array) -> Array:

@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from kernel import ENGINES
 from matroids import InputError
 from matroids.errors import require_choice, require_extra
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from reductions.objective import Objective, Weights
 
 _MECHANISMS = {"strategy-proof-approx": strategy_proof_approx, "strategy-proof-tie-break": strategy_proof_tie_break}
+_STRICTNESS_SOUGHT_UP_TO = 100_000
 ALGORITHMS = ("approx", "tie-break", "improve", "exact", *_MECHANISMS)
 
 
@@ -105,7 +108,7 @@ def solve(
             raise InputError("a mechanism is strategy-proof for workers only if the workers propose")
         matching = numbers_in(_MECHANISMS[algorithm](market, engine=engine))
     else:
-        start = break_ties if algorithm == "tie-break" else approximate
+        start = break_ties if algorithm == "tie-break" or (engine == "auto" and _is_strict(data)) else approximate
         matching = move_students_up(data, start(*data.sides, engine, proposing == "firms"))
     if not bound and algorithm not in ("improve", "exact"):
         return Result(market, matching, algorithm)
@@ -124,6 +127,14 @@ def solve(
     reached, limit = objective.of(matching), best.objective_bound
     shown = objective.shown(reached), objective.shown(limit)
     return Result(market, matching, algorithm, best.upper_bound, reached == limit, *shown, interrupted)
+
+
+def _is_strict(data: MarketData) -> bool:
+    """With no tie, Algorithm 1 gives what tie-breaking does, at three times the work. Only small markets are searched."""
+    return data.size <= _STRICTNESS_SOUGHT_UP_TO and all(
+        np.diff(np.sort(side.forest.root[side.forest.leaf].astype(np.int64) << 32 | side.rank)).all()
+        for side in data.sides
+    )
 
 
 def _search(

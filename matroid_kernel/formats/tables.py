@@ -20,6 +20,7 @@ from reductions.data import Column, MarketData, Side
 from reductions.market import market_of
 
 _RANKS = ("worker_rank", "firm_rank")
+_FREE_TEXT = ("note", "notes", "remark", "remarks", "comment", "comments")
 
 
 def market_from_tables(contracts: Table, quotas: Table | None, model: str | None) -> Market:
@@ -34,12 +35,26 @@ def market_from_tables(contracts: Table, quotas: Table | None, model: str | None
         key: column for key, column in zip(contracts.keys, contracts.columns) if key not in (*columns, *_RANKS, "id")
     }
     rules = [] if quotas is None else _rules(quotas, columns, contracts)
+    for key in dict.fromkeys(["worker", "firm", *(key for rule in rules for key in rule.conditions if key in columns)]):
+        _notice_lookalikes(key, columns[key], notices)
     if quotas is None:
         notices.append("there is no quotas table, so every capacity is 1")
     elif at_id is not None and "id" in quotas.keys:
         columns["id"] = contracts.columns[at_id]
     with faults_in((quotas or contracts).path):
         return market_of(data_from_columns(columns, ranks, rules, ids, model=model, notices=notices))
+
+
+def _notice_lookalikes(key: str, column: Column, notices: list[str]) -> None:
+    """A slip of the shift key would make a second agent, or escape a quota."""
+    joined = "".join(filter(None, column.values))
+    if joined == joined.casefold() and "." not in joined:
+        return
+    first: dict[str, str] = {}
+    for text in filter(None, column.values):
+        if (other := first.setdefault(text.casefold().rstrip("."), text)) != text:
+            notices.append(f"{other!r} and {text!r} in the column {key} are taken to be different")
+            return
 
 
 def _ranks(table: Table, side: str, notices: list[str]) -> Array:
@@ -66,7 +81,11 @@ def _rules(table: Table, columns: dict[str, Column], contracts: Table) -> list[R
             conditions[key] = table.cells(at)
         elif key == "name":
             names = table.cells(at)
-        elif at != at_limit and any(text not in (None, "0") for text in table.columns[at].values):
+        elif (
+            at != at_limit
+            and key not in _FREE_TEXT
+            and any(text not in (None, "0") for text in table.columns[at].values)
+        ):
             raise table.fault(None, f"the contracts have no column {table.header[at]!r}{suggestion(key, columns)}")
     return [
         Rule(

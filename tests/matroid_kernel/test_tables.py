@@ -7,8 +7,12 @@ import networkx as nx
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import matroid_kernel
+from matroid_kernel import sheets
+from matroid_kernel.scanning import scan
 from matroids import InputError
 from reductions import solve
 
@@ -92,7 +96,9 @@ def test_another_code_page_must_be_named(run, save):
     assert pairs(run("solve", name, "--encoding", "cp1251", "--json").json)[0] == ("Мария", "2")
 
 
-def test_many_rows_with_a_late_fault_give_the_right_line(run, save):
+@pytest.mark.parametrize("scanned_from", [0, 10**9])
+def test_many_rows_with_a_late_fault_give_the_right_line(run, save, monkeypatch, scanned_from):
+    monkeypatch.setattr(sheets, "_SCANNED_FROM", scanned_from)
     rows = [f"w{i},f{i % 9},1,{i}\n" for i in range(40_000)]
     rows[100], rows[39_000] = "\n", "w,f,1,first\n"
     assert "line 39002" in run("solve", save("c.csv", "worker,firm,worker_rank,firm_rank\n" + "".join(rows))).err
@@ -204,3 +210,26 @@ def test_networkx_graphs():
     assert [(c.worker, c.attributes["pay"]) for c in result.contracts] == [("b", 1), ("c", 2)]
     with pytest.raises(InputError, match="within one side"):
         matroid_kernel.from_networkx(graph, workers="ab")
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_compiled_scanner_gives_the_same_answers(run, save, variant, monkeypatch):
+    monkeypatch.setattr(sheets, "_SCANNED_FROM", 0)
+    test_saved_variants_give_the_clean_answer(run, save, variant)
+
+
+@given(st.lists(st.lists(st.text('ab é",\n', max_size=10), min_size=2, max_size=2), max_size=6), st.booleans())
+def test_the_scanner_agrees_with_the_csv_module_or_gives_up(rows, well_formed):
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    body = buffer.getvalue() if well_formed else "\n".join(map(",".join, rows))
+    if (scanned := scan(body, ",", 2)) is not None:
+        found = [[values[code] for code in codes] for codes, values in scanned[0]]
+        expected = filter(None, csv.reader(io.StringIO(body), skipinitialspace=True, strict=True))
+        assert list(map(list, zip(*found))) == list(expected)
+
+
+def test_the_scanner_numbers_many_long_and_short_cells():
+    cells = [f"{'a long name ' * (number % 2)}{number * 7 % 5000}" for number in range(20_000)]
+    ((codes, values),), lines = scan("\n".join(cells), ",", 1)
+    assert (values, [values[code] for code in codes], lines[-1]) == (list(dict.fromkeys(cells)), cells, 20_000)

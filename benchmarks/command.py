@@ -1,0 +1,60 @@
+"""The command as a whole process: cold starts, a small file and a large CSV."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import Row, timed
+from benchmarks.workloads import many_to_one, warm_up
+
+_SMALL = Path(__file__).resolve().parents[1] / "examples" / "market.json"
+
+
+def _python(*arguments: object, repeats: int = 1, **environment: str) -> float:
+    """Seconds for a process, which must end with status 0. The command checks each result before it gives it."""
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
+    command = [sys.executable, *map(str, arguments)]
+    return timed(
+        lambda: subprocess.run(command, env=os.environ | environment, check=True, capture_output=True), repeats
+    )[1]
+
+
+def cold_start(seed: int) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as cache:
+        for case in ("first compile", "load from the cache"):
+            seconds = _python("-m", "matroid_kernel", "solve", _SMALL, "--engine", "compiled", NUMBA_CACHE_DIR=cache)
+            yield Row(f"cold start: {case}", "command", 4, seconds, "s", seconds=seconds)
+
+
+def small_file(seed: int) -> Iterator[Row]:
+    seconds = _python("-m", "matroid_kernel", "solve", _SMALL, repeats=5)
+    yield Row(
+        "small file",
+        "command",
+        4,
+        seconds / _python("-c", "import numpy", repeats=5),
+        "x import numpy",
+        "<= 3",
+        seconds,
+    )
+
+
+def large_csv(size: int, seed: int) -> Iterator[Row]:
+    warm_up()
+    arrays = many_to_one(size, seed)
+    columns = [arrays[key].tolist() for key in ("worker", "firm", "worker_rank", "firm_rank")]
+    rows = zip(*columns, arrays["firm_group"][arrays["firm"]].tolist())
+    with tempfile.TemporaryDirectory() as folder:
+        contracts, quotas, result = (Path(folder, f"{name}.csv") for name in ("contracts", "quotas", "result"))
+        lines = (f"w{worker},f{firm},{one},{two},r{region}\n" for worker, firm, one, two, region in rows)
+        contracts.write_text("worker,firm,worker_rank,firm_rank,region\n" + "".join(lines))
+        quotas.write_text("firm,region,limit\n*,,10\n,*,90\n")
+        seconds = _python("-m", "matroid_kernel", "solve", contracts, "--quotas", quotas, "-o", result, repeats=3)
+        _python("-m", "matroid_kernel", "check", contracts, result, "--quotas", quotas)
+        pandas = _python("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", contracts, repeats=3)
+    yield Row("CSV in and out", "command", size, seconds / pandas, "x pandas.read_csv", "<= 4", seconds)

@@ -1,0 +1,71 @@
+"""A benchmark's rows, and the ways to measure."""
+
+from __future__ import annotations
+
+import gc
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from reductions import Result, is_stable
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure: `value` in `unit`, for `subject` on `case`. `target` is a bound such as "<= 3"."""
+
+    case: str
+    subject: str
+    size: int
+    value: float | None
+    unit: str
+    target: str = ""
+    seconds: float | None = None
+    detail: str = ""
+    status: str = "ok"
+
+
+class WrongResult(Exception):
+    """A result failed its check, so its figure must not count."""
+
+
+def require(condition: object, what: str) -> None:
+    if not condition:
+        raise WrongResult(what)
+
+
+def verified(result: Result) -> Result:
+    require(is_stable(result.market, result.matching), f"{result.algorithm} gave an unstable matching")
+    return result
+
+
+def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
+    """The result, and the least time of `repeats` runs."""
+    times = []
+    for _ in range(repeats):
+        gc.collect()
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return result, min(times)
+
+
+def argsort_seconds(size: int, repeats: int) -> float:
+    """The yardstick: one stable argsort of `size` random 64-bit integers."""
+    numbers = np.random.default_rng(0).integers(0, 2**63 - 1, size)
+    return timed(lambda: np.argsort(numbers, kind="stable"), repeats)[1]
+
+
+def peak_bytes(work: Callable[[], T]) -> tuple[T, int]:
+    """The most memory allocated at once. The compiled loops use numpy's arrays only, so nothing escapes the count."""
+    tracemalloc.start()
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

@@ -1,0 +1,83 @@
+"""Strict hospitals/residents from the same dictionaries: this library against its peers and the paper's loop."""
+
+from __future__ import annotations
+
+import random
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from benchmarks.measure import Row, require, timed, verified
+from reductions import Result, hospital_residents, solve
+
+Lists = dict[int, list[int]]
+Pairs = set[tuple[int, int]]
+
+
+def _dictionaries(size: int, seed: int) -> tuple[Lists, Lists, dict[int, int]]:
+    """Ten choices for each resident, and ten seats at each hospital."""
+    chance = random.Random(seed)
+    names = range(1, max(size // 100, 10) + 1)
+    residents = {resident: chance.sample(names, 10) for resident in range(1, size // 10 + 1)}
+    hospitals: Lists = {name: [] for name in names}
+    for resident, listed in residents.items():
+        for hospital in listed:
+            hospitals[hospital].append(resident)
+    for listed in hospitals.values():
+        chance.shuffle(listed)
+    return residents, hospitals, dict.fromkeys(names, 10)
+
+
+def _algmatch(residents: Lists, hospitals: Lists, seats: dict[int, int]) -> Callable[[], Pairs]:
+    from algmatch import HospitalResidentsProblem
+
+    table = {name: {"capacity": seats[name], "preferences": listed} for name, listed in hospitals.items()}
+
+    def run() -> Pairs:
+        found = HospitalResidentsProblem(dictionary={"residents": residents, "hospitals": table}).get_stable_matching()
+        return {
+            (int(resident[1:]), int(hospital[1:])) for resident, hospital in found["resident_sided"].items() if hospital
+        }
+
+    return run
+
+
+def _matching(residents: Lists, hospitals: Lists, seats: dict[int, int]) -> Callable[[], Pairs]:
+    from matching.games import HospitalResident
+
+    def run() -> Pairs:
+        with warnings.catch_warnings(action="ignore"):
+            found = HospitalResident.create_from_dictionaries(residents, hospitals, seats).solve()
+        return {(resident.name, hospital.name) for hospital, placed in found.items() for resident in placed}
+
+    return run
+
+
+def _papers_loop(residents: Lists, hospitals: Lists, seats: dict[int, int]) -> Callable[[], Pairs]:
+    return lambda: set(
+        solve(hospital_residents(residents, hospitals, seats), algorithm="tie-break", engine="reference").pairs
+    )
+
+
+PEERS: dict[str, Any] = {"algmatch": _algmatch, "matching": _matching, "the paper's loop": _papers_loop}
+
+
+def against(peer: str, size: int, target: str, seed: int) -> Iterator[Row]:
+    dictionaries = _dictionaries(size, seed)
+
+    def ours() -> tuple[Result, Pairs]:
+        result = solve(hospital_residents(*dictionaries))
+        return result, set(result.pairs)
+
+    first_call = timed(ours)[1]
+    (result, expected), seconds = timed(ours, 10)
+    verified(result)
+    run = PEERS[peer](*dictionaries)
+    try:
+        pairs, theirs = timed(run)
+    except Exception as error:
+        yield Row("hospitals/residents", peer, size, None, "", detail=type(error).__name__, status="crashed")
+        return
+    require(pairs == expected, f"{peer} gave another matching")
+    detail = f"ours took {1000 * seconds:.1f} ms warm, and {1000 * first_call:.0f} ms on the first call"
+    yield Row("hospitals/residents", peer, size, theirs / seconds, "x our time", target, theirs, detail)

@@ -1,0 +1,106 @@
+"""Which measurements make up each suite."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+SUITES = ("speed", "scaling", "memory", "oracle", "quality", "peers")
+
+_MILLION = 1_000_000
+_DENSITIES = [0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0]
+# What `improve` should place in 20 s on the public instances.
+_IMPROVE_TARGETS = {
+    "wpi/2017-2018": 916,
+    "wpi/2019-2020": 1088,
+    "glasgow/hrt.instance": 757,
+    "glasgow/smti.instance": 9890,
+    **{f"spa/size400-{number}.txt": optimum - 1 for number, optimum in enumerate([392, 397, 389, 389, 393])},
+}
+
+
+class Task(NamedTuple):
+    """A call of `function` (``module:name`` in this package). A timed task gets a machine to itself."""
+
+    suite: str
+    function: str
+    arguments: dict[str, Any]
+    timed: bool = True
+    seed: int = 0
+
+    @property
+    def key(self) -> str:
+        return f"{self.function} {json.dumps(self.arguments)} seed {self.seed}"
+
+
+def built_in(full: bool, data: Path) -> Iterator[Task]:
+    for size in [_MILLION, 10 * _MILLION] if full else [_MILLION]:
+        for workload, target in (("many-to-one", "<= 3"), ("many-to-many", "<= 6")):
+            yield Task("speed", "speed:against_argsort", {"workload": workload, "size": size, "target": target})
+    for family in ("graphic", "transversal", "gammoid") if full else ("graphic",):
+        yield Task("speed", "kernels:against_bare_oracle", {"family": family, "size": 2000, "target": ">= 10"})
+    yield Task("speed", "command:small_file", {})
+    yield Task("speed", "command:cold_start", {})
+
+    usual, cliffs = ["many-to-one", "many-to-many"], ["one firm", "one worker", "one tie", "1,000 deep"]
+    sizes = [100_000, 300_000, _MILLION]
+    yield Task("scaling", "speed:scaling", {"workloads": usual, "engine": "compiled", "sizes": sizes})
+    small = [10_000, 30_000, 100_000] if full else [3_000, 10_000, 30_000]
+    yield Task("scaling", "speed:scaling", {"workloads": usual, "engine": "incremental", "sizes": small})
+    chains = {"reference": [200, 600, 2000] if full else [100, 200, 400], "incremental": small, "compiled": sizes}
+    yield Task("scaling", "speed:long_chain", {"sizes": chains})
+
+    for workload in usual if full else usual[:1]:
+        yield Task("memory", "speed:memory", {"workload": workload, "size": (20 if full else 2) * _MILLION})
+
+    yield Task(
+        "oracle", "kernels:oracle_calls", {"family": "dense-graphic", "size": 2000, "target": ">= 8"}, timed=False
+    )
+    for family in ("graphic", "transversal", "gammoid", "linear", "laminar"):
+        yield Task("oracle", "kernels:oracle_calls", {"family": family, "size": 300, "target": ">= 1"}, timed=False)
+
+    yield Task(
+        "quality", "quality:by_tie_density", {"densities": _DENSITIES, "markets": 30 if full else 5}, timed=False
+    )
+
+    for peer in ("algmatch", "matching", "the paper's loop"):
+        for size in (3_000, 30_000) if full else (3_000,):
+            target = ">= 100" if (peer, size) == ("algmatch", 30_000) else ""
+            yield Task("peers", "peers:against", {"peer": peer, "size": size, "target": target})
+    if not full:
+        return
+    yield Task("speed", "kernels:against_bare_oracle", {"family": "dense-graphic", "size": 2000, "target": ""})
+    yield Task("speed", "speed:one_oracle_agent", {"size": 100_000})
+    yield Task("speed", "command:large_csv", {"size": _MILLION})
+    yield Task("scaling", "speed:scaling", {"workloads": cliffs, "engine": "compiled", "sizes": sizes})
+    if data.is_dir():
+        yield Task("quality", "quality:published_optima", {"folder": str(data)})
+        for name, placed in _IMPROVE_TARGETS.items():
+            yield Task(
+                "quality",
+                "quality:hard_instance",
+                {"folder": str(data), "name": name, "target": f">= {placed}", "seconds": 20},
+            )
+
+
+def for_matroid(factory: str, full: bool) -> Iterator[Task]:
+    size = 2000 if full else 400
+    yield Task("speed", "kernels:against_bare_oracle", {"family": factory, "size": size, "target": ""})
+    yield Task("scaling", "kernels:scaling", {"family": factory, "sizes": [size // 10, size // 3, size]})
+    yield Task("memory", "kernels:memory", {"family": factory, "size": size}, timed=False)
+    yield Task("oracle", "kernels:oracle_calls", {"family": factory, "size": size // 2, "target": ">= 1"}, timed=False)
+    for density in _DENSITIES if full else (0.4, 0.8):
+        yield Task("quality", "kernels:quality", {"family": factory, "tie_density": density}, timed=False)
+    yield Task("peers", "kernels:against_the_papers_loop", {"family": factory, "size": size})
+
+
+def for_folder(folder: Path) -> Iterator[Task]:
+    """Every file but the companions: a NAME-quotas table and a PrefLib .dat are read with their main file."""
+    for path in sorted(folder.resolve().iterdir()):
+        if not (path.name.startswith(".") or path.stem.endswith("-quotas") or path.suffix == ".dat"):
+            for suite in ("speed", "memory", "quality", "peers"):
+                yield Task(
+                    suite, "files:on_file", {"suite": suite, "path": str(path)}, timed=suite in ("speed", "peers")
+                )

@@ -1,0 +1,58 @@
+"""How near each algorithm comes to the optimum."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measure import Row, require, timed, verified
+from benchmarks.public_data import read_instance, smti_optima
+from reductions import Market, generators, solve
+
+_SECONDS_FOR_EXACT = 20
+
+
+def ratio_rows(case: str, markets: Sequence[Market], detail: str) -> Iterator[Row]:
+    """Total size over the total optimum; where an optimum is not proved in time, its bound stands in."""
+    exact = [verified(solve(market, algorithm="exact", time_limit=_SECONDS_FOR_EXACT)) for market in markets]
+    best = sum(result.upper_bound or 0 for result in exact)
+    unit = "of the optimum" if all(result.optimal for result in exact) else "of the bound"
+    for algorithm in ("tie-break", "approx", "improve"):
+        total = sum(verified(solve(market, algorithm=algorithm)).size for market in markets)
+        require(total <= best, f"{algorithm} exceeded the upper bound")
+        yield Row(case, algorithm, len(markets[0].contract_ids), total / best if best else 1, unit, detail=detail)
+
+
+def by_tie_density(densities: list[float], markets: int, seed: int) -> Iterator[Row]:
+    for density in densities:
+        seeds = range(seed * markets, (seed + 1) * markets)
+        sample = [generators.marriage(100, incompleteness=0.96, tie_density=density, seed=each) for each in seeds]
+        yield from ratio_rows("marriage", sample, f"tie density {density}")
+
+
+def published_optima(folder: str, seed: int) -> Iterator[Row]:
+    instances = list(smti_optima(Path(folder)))
+    for algorithm, limit, target in [
+        ("tie-break", None, ""),
+        ("approx", None, ">= 88"),
+        ("improve", 0.2, ">= 99"),
+        ("exact", None, ">= 100"),
+    ]:
+        results = [verified(solve(market, algorithm=algorithm, time_limit=limit, seed=seed)) for market, _ in instances]
+        hits = sum(result.size == optimum for result, (_, optimum) in zip(results, instances))
+        require(all((r.upper_bound or best) >= best for r, (_, best) in zip(results, instances)), "a bound is too low")
+        detail = f"{hits} of {len(instances)}"
+        yield Row(
+            "smti-optima", algorithm, len(instances), 100 * hits / len(instances), "% optimal", target, None, detail
+        )
+
+
+def hard_instance(folder: str, name: str, target: str, seconds: float, seed: int) -> Iterator[Row]:
+    market = read_instance(Path(folder, name))
+    solve(generators.tight_approx(3000), algorithm="improve")  # loads the compiled code
+    for algorithm in ("tie-break", "approx", "improve", "exact"):
+        result, spent = timed(partial(solve, market, algorithm=algorithm, time_limit=seconds, seed=seed))
+        detail = "proved optimal" if result.optimal else f"at most {result.upper_bound:,}" if result.upper_bound else ""
+        goal = target if algorithm == "improve" else ""
+        yield Row(name, algorithm, len(market.contract_ids), verified(result).size, "placed", goal, spent, detail)

@@ -1,0 +1,84 @@
+"""Speed, scaling and memory on large markets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import Row, argsort_seconds, peak_bytes, require, timed, verified
+from benchmarks.workloads import WORKLOADS, build_and_solve, many_to_one, warm_up
+from matroids import OracleMatroid
+from reductions import Market, generators, is_stable, solve
+
+
+def against_argsort(workload: str, size: int, target: str, seed: int) -> Iterator[Row]:
+    warm_up()
+    arrays, repeats = WORKLOADS[workload](size, seed), 5 if size < 5_000_000 else 2
+    result, seconds = timed(lambda: build_and_solve(arrays), repeats)
+    verified(result)
+    yield Row(
+        workload, "from_arrays + solve", size, seconds / argsort_seconds(size, repeats), "x argsort", target, seconds
+    )
+
+
+def growth_rows(case: str, subject: str, times: dict[int, float], target: str) -> Iterator[Row]:
+    """A row for each size, and the growth from the first to the last, scaled to ten times the size."""
+    for size, seconds in times.items():
+        yield Row(case, subject, size, seconds, "s", seconds=seconds)
+    (small, before), *_, (large, after) = times.items()
+    yield Row(case, subject, large, (after / before) ** (1 / math.log10(large / small)), "x time for 10x size", target)
+
+
+def scaling(workloads: list[str], engine: str, sizes: list[int], seed: int) -> Iterator[Row]:
+    if engine == "compiled":
+        warm_up()
+    for workload in workloads:
+        times = {}
+        for size in sizes:
+            work = partial(build_and_solve, WORKLOADS[workload](size, seed), engine)
+            result, times[size] = timed(work, 3 if size < sizes[-1] else 1)
+            verified(result)
+        yield from growth_rows(workload, engine, times, "<= 20")
+
+
+def long_chain(sizes: dict[str, list[int]], seed: int) -> Iterator[Row]:
+    """The input on which the paper's loop needs a round for every worker."""
+    warm_up()
+    for engine, counts in sizes.items():
+        times = {}
+        for size in counts:
+            market = generators.long_chain(size // 2)
+            result, times[size] = timed(partial(solve, market, engine=engine), 1 if engine == "reference" else 3)
+            verified(result)
+        yield from growth_rows("long chain", engine, times, "" if engine == "reference" else "<= 20")
+
+
+def memory(workload: str, size: int, seed: int) -> Iterator[Row]:
+    warm_up()
+    arrays = WORKLOADS[workload](size, seed)
+    peak = peak_bytes(lambda: verified(build_and_solve(arrays)).size)[1]
+    yield Row(workload, "build, solve and verify", size, peak / size, "bytes a contract", "<= 150")
+    market = Market.from_arrays(**arrays)
+    matching, solving = timed(lambda: solve(market).matching)
+    stable, verifying = timed(lambda: is_stable(market, matching))
+    require(stable, "approx gave an unstable matching")
+    yield Row(
+        workload, "verify", size, verifying / solving, "x solving", "<= 1", verifying, f"solving took {solving:.2f} s"
+    )
+
+
+def one_oracle_agent(size: int, seed: int) -> Iterator[Row]:
+    arrays = {key: value for key, value in many_to_one(size, seed).items() if "group" not in key}
+    quotas, own = Market.from_arrays(**arrays), frozenset(np.flatnonzero(arrays["firm"] == 0).tolist())
+
+    def oracle(subset: frozenset[int]) -> bool:
+        require(subset <= own, "the oracle saw another agent's contract")
+        return len(subset) <= 10
+
+    mixed = quotas.with_matroids(firms={0: OracleMatroid(sorted(own), oracle)})
+    (expected, plain), (result, seconds) = (timed(partial(solve, m, engine="incremental"), 2) for m in (quotas, mixed))
+    require(verified(result).matching == expected.matching, "the oracle changed the matching")
+    yield Row("one oracle agent", "incremental", size, seconds / plain, "x all quotas", "<= 2", seconds)
