@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -48,18 +48,26 @@ def verified(result: Result) -> Result:
 def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
     """The result, and the least time of `repeats` runs."""
     times = []
+    gc.collect()
     for _ in range(repeats):
-        gc.collect()
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)
     return result, min(times)
 
 
-def argsort_seconds(size: int, repeats: int) -> float:
-    """The yardstick: one stable argsort of `size` random 64-bit integers."""
+def timed_in_turns(works: Sequence[Callable[[], T]], rounds: int) -> list[tuple[T, float]]:
+    """`timed` for several works that take turns, so that a slow spell of the machine falls on all alike."""
+    best = [timed(work) for work in works]
+    for _ in range(rounds - 1):
+        best = [(result, min(seconds, timed(work)[1])) for work, (result, seconds) in zip(works, best)]
+    return best
+
+
+def yardstick(size: int) -> Callable[[], object]:
+    """One stable argsort of `size` random 64-bit integers."""
     numbers = np.random.default_rng(0).integers(0, 2**63 - 1, size)
-    return timed(lambda: np.argsort(numbers, kind="stable"), repeats)[1]
+    return lambda: np.argsort(numbers, kind="stable")[0]
 
 
 def peak_bytes(work: Callable[[], T]) -> tuple[T, int]:

@@ -70,7 +70,7 @@ def against(peer: str, size: int, target: str, seed: int) -> Iterator[Row]:
         return result, set(result.pairs)
 
     first_call = timed(ours)[1]
-    (result, expected), seconds = timed(ours, 10)
+    (result, expected), seconds = timed(ours, 12)
     verified(result)
     run = PEERS[peer](*dictionaries)
     try:

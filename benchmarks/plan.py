@@ -46,10 +46,14 @@ def built_in(full: bool, data: Path) -> Iterator[Task]:
 
     usual, cliffs = ["many-to-one", "many-to-many"], ["one firm", "one worker", "one tie", "1,000 deep"]
     sizes = [100_000, 300_000, _MILLION]
-    yield Task("scaling", "speed:scaling", {"workloads": usual, "engine": "compiled", "sizes": sizes})
+    yield Task(
+        "scaling", "speed:scaling", {"workloads": usual, "engine": "compiled", "sizes": sizes, "target": "<= 20"}
+    )
     small = [10_000, 30_000, 100_000] if full else [3_000, 10_000, 30_000]
-    yield Task("scaling", "speed:scaling", {"workloads": usual, "engine": "incremental", "sizes": small})
-    chains = {"reference": [200, 600, 2000] if full else [100, 200, 400], "incremental": small, "compiled": sizes}
+    yield Task(
+        "scaling", "speed:scaling", {"workloads": usual, "engine": "incremental", "sizes": small, "target": "<= 20"}
+    )
+    chains = {"reference": [100, 300, 1000] if full else [60, 120, 240], "incremental": small, "compiled": sizes}
     yield Task("scaling", "speed:long_chain", {"sizes": chains})
 
     for workload in usual if full else usual[:1]:
@@ -74,7 +78,9 @@ def built_in(full: bool, data: Path) -> Iterator[Task]:
     yield Task("speed", "kernels:against_bare_oracle", {"family": "dense-graphic", "size": 2000, "target": ""})
     yield Task("speed", "speed:one_oracle_agent", {"size": 100_000})
     yield Task("speed", "command:large_csv", {"size": _MILLION})
-    yield Task("scaling", "speed:scaling", {"workloads": cliffs, "engine": "compiled", "sizes": sizes})
+    yield Task(
+        "scaling", "speed:scaling", {"workloads": cliffs, "engine": "compiled", "sizes": sizes, "target": "<= 20"}
+    )
     if data.is_dir():
         yield Task("quality", "quality:published_optima", {"folder": str(data)})
         for name, placed in _IMPROVE_TARGETS.items():

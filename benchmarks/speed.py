@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Row, argsort_seconds, peak_bytes, require, timed, verified
+from benchmarks.measure import Row, peak_bytes, require, timed, timed_in_turns, verified, yardstick
 from benchmarks.workloads import WORKLOADS, build_and_solve, many_to_one, warm_up
 from matroids import OracleMatroid
-from reductions import Market, generators, is_stable, solve
+from reductions import Market, Result, generators, is_stable, solve
 
 
 def against_argsort(workload: str, size: int, target: str, seed: int) -> Iterator[Row]:
     warm_up()
-    arrays, repeats = WORKLOADS[workload](size, seed), 5 if size < 5_000_000 else 2
-    result, seconds = timed(lambda: build_and_solve(arrays), repeats)
+    works: list[Callable[[], Any]] = [partial(build_and_solve, WORKLOADS[workload](size, seed)), yardstick(size)]
+    (result, seconds), (_, sorting) = timed_in_turns(works, 5 if size < 5_000_000 else 2)
     verified(result)
-    yield Row(
-        workload, "from_arrays + solve", size, seconds / argsort_seconds(size, repeats), "x argsort", target, seconds
-    )
+    yield Row(workload, "from_arrays + solve", size, seconds / sorting, "x argsort", target, seconds)
 
 
 def growth_rows(case: str, subject: str, times: dict[int, float], target: str) -> Iterator[Row]:
@@ -32,28 +31,30 @@ def growth_rows(case: str, subject: str, times: dict[int, float], target: str) -
     yield Row(case, subject, large, (after / before) ** (1 / math.log10(large / small)), "x time for 10x size", target)
 
 
-def scaling(workloads: list[str], engine: str, sizes: list[int], seed: int) -> Iterator[Row]:
+def _verified_times(works: dict[int, Callable[[], Result]], rounds: int) -> dict[int, float]:
+    measured = timed_in_turns(list(works.values()), rounds)
+    for result, _ in measured:
+        verified(result)
+    return {size: seconds for size, (_, seconds) in zip(works, measured)}
+
+
+def scaling(workloads: list[str], engine: str, sizes: list[int], target: str, seed: int) -> Iterator[Row]:
     if engine == "compiled":
         warm_up()
     for workload in workloads:
-        times = {}
-        for size in sizes:
-            work = partial(build_and_solve, WORKLOADS[workload](size, seed), engine)
-            result, times[size] = timed(work, 3 if size < sizes[-1] else 1)
-            verified(result)
-        yield from growth_rows(workload, engine, times, "<= 20")
+        times = _verified_times({n: partial(build_and_solve, WORKLOADS[workload](n, seed), engine) for n in sizes}, 3)
+        yield from growth_rows(workload, engine, times, target)
 
 
 def long_chain(sizes: dict[str, list[int]], seed: int) -> Iterator[Row]:
     """The input on which the paper's loop needs a round for every worker."""
     warm_up()
     for engine, counts in sizes.items():
-        times = {}
-        for size in counts:
-            market = generators.long_chain(size // 2)
-            result, times[size] = timed(partial(solve, market, engine=engine), 1 if engine == "reference" else 3)
-            verified(result)
-        yield from growth_rows("long chain", engine, times, "" if engine == "reference" else "<= 20")
+        rounds, target = (1, "") if engine == "reference" else (3, "<= 20")
+        times = _verified_times(
+            {n: partial(solve, generators.long_chain(n // 2), engine=engine) for n in counts}, rounds
+        )
+        yield from growth_rows("long chain", engine, times, target)
 
 
 def memory(workload: str, size: int, seed: int) -> Iterator[Row]:
@@ -79,6 +80,8 @@ def one_oracle_agent(size: int, seed: int) -> Iterator[Row]:
         return len(subset) <= 10
 
     mixed = quotas.with_matroids(firms={0: OracleMatroid(sorted(own), oracle)})
-    (expected, plain), (result, seconds) = (timed(partial(solve, m, engine="incremental"), 2) for m in (quotas, mixed))
+    (expected, plain), (result, seconds) = timed_in_turns(
+        [partial(solve, m, engine="incremental") for m in (quotas, mixed)], 3
+    )
     require(verified(result).matching == expected.matching, "the oracle changed the matching")
     yield Row("one oracle agent", "incremental", size, seconds / plain, "x all quotas", "<= 2", seconds)

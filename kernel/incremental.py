@@ -61,9 +61,9 @@ def solve_incrementally(problem: Problem, observe: Observer | None = None) -> li
     return [number(key) for receiver in receivers for key in receiver.held()]
 
 
-def _proposers(side: Side, keys: Keys) -> tuple[dict[int, QuotaProposer | ScanningProposer], list[int]]:
+def _proposers(side: Side, keys: Keys) -> tuple[dict[int, QuotaProposer | ScanningProposer], memoryview]:
     """The proposer of each group (a tree of quotas, or from -1 down another component), and each element's group."""
-    group_of: list[int] = side.forest.root[side.forest.leaf].tolist()
+    group_of = side.forest.root[side.forest.leaf].data
     proposers: dict[int, QuotaProposer | ScanningProposer] = {}
     for index, part in enumerate(side.parts):
         proposers[~index] = ScanningProposer(part, keys)

@@ -17,7 +17,8 @@ class Keys:
 
     def __init__(self, side: Side) -> None:
         numbers = np.arange(len(side.rank), dtype=np.int64)
-        self.base: list[int] = (side.rank.astype(np.int64) << PRIORITY_SHIFT + 1 | numbers << ELEMENT_SHIFT).tolist()
+        # A memoryview gives Python ints like a list, but is compact enough to stay in the cache.
+        self.base = (side.rank.astype(np.int64) << PRIORITY_SHIFT + 1 | numbers << ELEMENT_SHIFT).data
         self.shift = copy_shifts(side)
         self.advance = copy_advances(side)
 

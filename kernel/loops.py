@@ -29,6 +29,7 @@ LOW = 2**32 - 1
 ELEMENT_BITS = 2**31 - 4
 AHEAD = 16  # how many steps early `load` starts a memory access
 BATCH = 32
+CACHED_HEAP = 4096  # entries
 
 
 class Trees(NamedTuple):
@@ -49,6 +50,9 @@ def sift_down(heaps: Array, start: int, size: int, at: int, key: int, payload: i
     """Put an entry at or below the vacant place `at`."""
     child = 2 * at + 1
     while child < size:
+        if size > CACHED_HEAP:  # the sixteen entries four levels down
+            for line in range(5):
+                prefetch(heaps, start + 16 * at + 15 + 4 * line)
         if child + 1 < size:
             child += heaps[start + child + 1, 0] < heaps[start + child, 0]
         if heaps[start + child, 0] >= key:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from heapq import heapify, heappop, heappush, heapreplace
+from typing import Any
 
 from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of
 from kernel.problem import Part
@@ -26,8 +27,8 @@ class QuotaProposer:
     """All laminar components. Each set knows the best key that fits inside it, as in a tournament."""
 
     def __init__(self, forest: Forest, keys: Keys, elements: Iterable[int]) -> None:
-        self._leaf: list[int] = forest.leaf.tolist()
-        self._parent: list[int] = forest.parent.tolist()
+        self._leaf = forest.leaf.data
+        self._parent = forest.parent.data
         self._room: list[int] = forest.limit.tolist()
         self._advance = keys.advance
         self._waiting: list[list[int]] = [[] for _ in self._room]
@@ -87,34 +88,35 @@ class ScanningProposer:
         self._set = independent_set(part.matroid)
         self._element = {number: element for element, number in part.number.items()}
         self._keys = sorted(keys.base[number] + shift for number in self._element for shift in keys.shift)
-        self._numbers = [element_of(key) for key in self._keys]
+        self._elements = [self._element[element_of(key)] for key in self._keys]
+        self._has_copies = len(keys.shift) > 1
         self._skip = list(range(len(self._keys) + 1))  # leads past the places already offered
-        self._held: set[int] = set()
+        self._held: set[Any] = set()
         self._rank = len(self._keys)  # no later base is larger than the last complete one
-
-    def _next_unoffered(self, place: int) -> int:
-        skip = self._skip
-        while skip[place] != place:
-            skip[place] = place = skip[skip[place]]
-        return place
 
     def propose(self, _: int, lost: list[int], offer: Offer) -> None:
         """Take back the keys `lost`, then make offers until nothing more fits."""
-        held, can_add = self._held, self._set.can_add
+        held, can_add, skip, elements = self._held, self._set.can_add, self._skip, self._elements
         for key in lost:
-            self._set.remove(self._element[element_of(key)])
-            held.remove(element_of(key))
-        spanned: set[int] = set()  # spares the later copies of an element their test
-        place = bisect_right(self._keys, min(lost)) if lost else 0
-        while len(held) < self._rank and (place := self._next_unoffered(place)) < len(self._keys):
-            number = self._numbers[place]
-            if number not in held and number not in spanned:
-                if can_add(self._element[number]):
-                    self._skip[place] = place + 1
-                    if offer(self._keys[place]):
-                        self._set.add(self._element[number])
-                        held.add(number)
-                else:
-                    spanned.add(number)
+            self._set.remove(element := self._element[element_of(key)])
+            held.remove(element)
+        spanned: set[Any] = set()  # spares the later copies of an element their test
+        place, end, has_copies = bisect_right(self._keys, min(lost)) if lost else 0, len(elements), self._has_copies
+        while place < end:
+            if skip[place] != place:
+                skip[place] = place = skip[skip[place]]
+                continue
+            element = elements[place]
             place += 1
+            if has_copies and (element in held or element in spanned):
+                continue
+            if can_add(element):
+                skip[place - 1] = place
+                if offer(self._keys[place - 1]):
+                    self._set.add(element)
+                    held.add(element)
+                    if len(held) == self._rank:
+                        break
+            elif has_copies:
+                spanned.add(element)
         self._rank = len(held)

@@ -23,8 +23,8 @@ class QuotaReceiver:
     """All laminar components. The circuit is the held part of the lowest full set; each set has a heap of it."""
 
     def __init__(self, forest: Forest) -> None:
-        self._leaf: list[int] = forest.leaf.tolist()
-        self._parent: list[int] = forest.parent.tolist()
+        self._leaf = forest.leaf.data
+        self._parent = forest.parent.data
         self._room: list[int] = forest.limit.tolist()
         self._heaps: list[list[int]] = [[] for _ in self._room]  # negated keys; rejected ones leave lazily
         self._held: set[int] = set()

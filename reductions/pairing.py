@@ -10,7 +10,7 @@ import numpy as np
 
 from matroids import InputError
 from matroids.errors import counted, suggestion
-from matroids.numbers import Array, as_limit
+from matroids.numbers import Array, as_limit, group_rows
 from reductions.assembly import UNACCEPTABLE
 from reductions.lists import read_list
 from reductions.terms import Name, Preferences
@@ -52,11 +52,12 @@ def names_listed(lists: Lists) -> dict[Name, int]:
 def read_entries(lists: Lists, word: str, targets: Mapping[Name, int], target_word: str, notices: list[str]) -> Entries:
     """Of a repeated choice the first counts, with a notice."""
     owner, target, rank = _read_strict_lists(lists, targets) or _read_any_lists(lists, word, targets, target_word)
-    keys = _keys(owner, target)
-    if (np.diff(np.sort(keys)) > 0).all():
+    by_target = _stable_order(target)  # within one target, the owners stay in order
+    again = by_target[1:][np.diff(_keys(target, owner)[by_target]) == 0]
+    if not again.size:
         return Entries(owner, target, rank)
-    first = np.zeros(len(keys), dtype=bool)
-    first[np.unique(keys, return_index=True)[1]] = True
+    first = np.ones(len(owner), dtype=bool)
+    first[again] = False
     at = first.argmin()
     notices.append(
         f"ignored {counted(int((~first).sum()), 'repeated choice')}, as where {word} {list(lists)[owner[at]]!r} "
@@ -85,6 +86,10 @@ def _read_any_lists(lists: Lists, word: str, targets: Mapping[Name, int], target
     return Entries(owner, target, rank)
 
 
+def _stable_order(codes: Array) -> Array:
+    return group_rows(codes, int(codes.max(initial=0)) + 1)[0]
+
+
 def _keys(high: Array, low: Array) -> Array:
     return np.asarray(high.astype(np.int64) << 32 | low)
 
@@ -92,7 +97,8 @@ def _keys(high: Array, low: Array) -> Array:
 def answers(worker: Array, firm: Array, entries: Entries) -> tuple[Array, Array]:
     """The rank that `entries` gives each pair (or UNACCEPTABLE), and which entries match no pair."""
     asked, given = _keys(firm, worker), np.append(_keys(entries.owner, entries.target), np.iinfo(np.int64).max)
-    by_asked, by_given = np.argsort(asked), np.argsort(given)
+    by_asked, by_target = _stable_order(firm), _stable_order(entries.target)
+    by_given = np.append(by_target[_stable_order(entries.owner[by_target])], len(by_target))
     entry = np.empty(len(asked), dtype=np.int64)
     entry[by_asked] = by_given[np.searchsorted(given[by_given], asked[by_asked])]
     entry[given[entry] != asked] = -1

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kernel import ENGINES
-from matroids import InputError
+from matroids import InputError, NotAMatroidError
+from matroids.capabilities import fast_set_of
 from matroids.errors import require_choice, require_extra
-from matroids.numbers import is_rank, whole_number
+from matroids.numbers import Array, is_rank, whole_number
 from reductions.approximation import approximate, break_ties
 from reductions.budget import Budget, Progress
 from reductions.data import MarketData
@@ -19,6 +20,7 @@ from reductions.incumbent import Incumbent
 from reductions.market import Market, data_of
 from reductions.mechanisms import strategy_proof_approx, strategy_proof_tie_break
 from reductions.result import Result, numbers_in
+from reductions.stability import check_numbers
 from reductions.transfers import move_students_up
 
 if TYPE_CHECKING:
@@ -110,6 +112,7 @@ def solve(
     else:
         start = break_ties if algorithm == "tie-break" or (engine == "auto" and _is_strict(data)) else approximate
         matching = move_students_up(data, start(*data.sides, engine, proposing == "firms"))
+    _distrust_bare_oracles(data, matching)
     if not bound and algorithm not in ("improve", "exact"):
         return Result(market, matching, algorithm)
 
@@ -130,11 +133,18 @@ def solve(
 
 
 def _is_strict(data: MarketData) -> bool:
-    """With no tie, Algorithm 1 gives what tie-breaking does, at three times the work. Only small markets are searched."""
+    """With no tie, Algorithm 1 gives what tie-breaking does, at three times the work. Large markets go unchecked."""
     return data.size <= _STRICTNESS_SOUGHT_UP_TO and all(
         np.diff(np.sort(side.forest.root[side.forest.leaf].astype(np.int64) << 32 | side.rank)).all()
         for side in data.sides
     )
+
+
+def _distrust_bare_oracles(data: MarketData, matching: Array) -> None:
+    """Beside solving with bare oracles a check is cheap, and an oracle that is no matroid often fails it."""
+    general = [matroid for side in data.sides for matroid in side.matroids.values()]
+    if general and all(fast_set_of(matroid) is None for matroid in general) and not check_numbers(data, matching):
+        raise NotAMatroidError("the result is not stable, so an agent's constraint is no matroid; try check_matroid")
 
 
 def _search(

@@ -100,3 +100,29 @@ def test_an_oracle_agent_sees_only_its_own_contracts():
 def test_bad_ranks(ranks2, message):
     with pytest.raises(mk.InputError, match=message):
         approximate_max_kernel(mk.UniformMatroid("ab", 1), mk.UniformMatroid("ab", 1), {"a": 0, "b": 0}, ranks2)
+
+
+def test_a_knapsack_agent_never_yields_an_unstable_answer_in_silence():
+    noticed = 0
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        market = Market.from_arrays(np.arange(6), [0] * 6, [0] * 6, rng.permutation(6))
+        weight = rng.integers(1, 5, 6)
+        knapsack = mk.OracleMatroid(range(6), lambda subset, weight=weight: weight[list(subset)].sum() <= 5)
+        market = market.with_matroids(firms={0: knapsack})
+        try:
+            assert check_stability(market, solve(market).matching)
+        except mk.NotAMatroidError:
+            noticed += 1
+    assert noticed
+
+
+@given(instances(general=True))
+def test_with_strict_lists_the_shortcut_gives_what_algorithm_1_does(instance):
+    for party in [*instance.workers.values(), *instance.firms.values()]:
+        party.rank = {name: (rank, name) for name, rank in party.rank.items()}
+    for proposing in ("workers", "firms"):
+        auto, full = (
+            solve(instance.market(), engine=engine, proposing=proposing) for engine in ("auto", "incremental")
+        )
+        assert auto.matching == full.matching
