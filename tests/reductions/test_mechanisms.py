@@ -17,7 +17,7 @@ from reductions import (
     strategy_proof_tie_break,
     with_reports,
 )
-from tests.reductions.textbook import projects, random_list
+from tests.reductions.textbook import colleges, projects, random_list
 from tests.truth import Instance, Party, subsets
 
 
@@ -49,11 +49,12 @@ def test_no_lie_pays_and_the_ratio_holds(mechanism, firm_ties, share):
         assert find_profitable_misreport(market, mechanism, shorter) is None
 
 
-@pytest.mark.parametrize(("mechanism", "lecturer_ties"), [(strategy_proof_tie_break, 0.4), (strategy_proof_approx, 0)])
-def test_no_lie_pays_in_student_project_allocation(mechanism, lecturer_ties):
+@pytest.mark.parametrize("model", [projects, colleges])
+@pytest.mark.parametrize(("mechanism", "ties"), [(strategy_proof_tie_break, 0.4), (strategy_proof_approx, 0)])
+def test_no_lie_pays_in_the_models_with_a_stricter_rule(model, mechanism, ties):
     chance = random.Random(2)
     for _ in range(15):
-        case = projects(chance, lecturer_ties=lecturer_ties)
+        case = model(chance, ties)
         assert frozenset(mechanism(case.market).pairs) in case.stable()
         assert find_profitable_misreport(case.market, mechanism) is None
 

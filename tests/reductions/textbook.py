@@ -109,10 +109,10 @@ def many_to_many(chance, classified=False):
     return Case(market, feasible, blocked)
 
 
-def colleges(chance):
-    first, master = random_lists(chance, range(4), "ABCD", 0.3, 0.7), random_list(chance, range(4), 0.4, 1)
+def colleges(chance, ties=0.4):
+    first, master = random_lists(chance, range(4), "ABCD", 0.3, 0.7), random_list(chance, range(4), ties, 1)
     second = {c: restricted(master, chance.sample(range(4), chance.randint(3, 4))) for c in "ABC"}
-    second["D"] = random_list(chance, range(4), 0.4)
+    second["D"] = random_list(chance, range(4), ties)
     capacity = {c: chance.randint(1, 2) for c in second}
     common = {"town": (["A", "B"], chance.randint(1, 2)), "state": (["A", "B", "C"], chance.randint(1, 3))}
     mine, theirs, overall = ranks(first), ranks(second), ranks({0: master})[0]
@@ -134,9 +134,9 @@ def colleges(chance):
     return Case(reductions.college_admission(first, second, capacity, common, {"state": master}), feasible, blocked)
 
 
-def projects(chance, student_ties=0.3, lecturer_ties=0.4):
-    first = random_lists(chance, range(4), "pqrs", student_ties, 0.7)
-    second = random_lists(chance, "KL", range(4), lecturer_ties, 0.9)
+def projects(chance, ties=0.4):
+    first = random_lists(chance, range(4), "pqrs", 0.3, 0.7)
+    second = random_lists(chance, "KL", range(4), ties, 0.9)
     lecturer = {"p": "K", "q": "K", "r": chance.choice("KL"), "s": "L"}
     seats, load = {p: chance.randint(1, 2) for p in lecturer}, {name: chance.randint(1, 3) for name in second}
     mine, theirs = ranks(first), ranks(second)
