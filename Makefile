@@ -1,6 +1,9 @@
 PYTHON ?= python3
 EXAMPLE = examples/contracts.csv --quotas examples/quotas.csv
 
+# Bytecode is written on first use, which is much quicker than compiling every installed file.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint benchmarks
 
 demo: .venv-demo/installed
@@ -27,5 +30,5 @@ benchmarks: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --editable ".[dev]"
+	.venv/bin/pip install --quiet --no-compile --editable ".[dev]"
 	touch $@

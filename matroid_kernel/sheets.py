@@ -132,7 +132,10 @@ def _add_parsed(builder: TableBuilder, path: StrPath, parsed: Any, offset: int, 
                 builder.add_rows(rows, lines)
                 rows, lines = [], []
     except csv.Error as error:
-        raise fault(path, line, f"a quoted cell is not closed as it should be ({error})") from None
+        cause = (
+            "a cell is too long, or its quote is not closed" if "limit" in str(error) else "a quoted cell is not closed"
+        )
+        raise fault(path, line, f"{cause} ({error})") from None
     builder.add_rows(rows, lines)
 
 

@@ -107,8 +107,11 @@ def is_base_orderable(matroid: OrderedMatroid[E]) -> Orderability[E]:
     candidates = {frozenset(members): members for members in combinations(matroid.order, rank(matroid))}
     bases = {base: members for base, members in candidates.items() if matroid.is_independent(base)}
     for first, second in combinations(bases, 2):
-        # In every matroid, bases that differ in two elements or fewer have a bijection.
-        if len(first - second) > 2 and not (exchange := _exchange(bases.__contains__, bases[first], bases[second])):
+        # In every matroid, bases that differ in two elements or fewer have a bijection; often any pairing is one.
+        swaps = [{*pair} for pair in zip(first - second, second - first)]
+        if len(swaps) <= 2 or all(first ^ swap in bases and second ^ swap in bases for swap in swaps):
+            continue
+        if not (exchange := _exchange(bases.__contains__, bases[first], bases[second])):
             return Orderability(exchange)
     return Orderability(None)
 

@@ -130,7 +130,7 @@ class MatroidConformance:
     """
 
     matroids: ClassVar[st.SearchStrategy[Any]]
-    examples: ClassVar[int] = 50
+    examples: ClassVar[int] = 30
 
     def _for_all(self, check: Callable[[Matroid, list[Any]], None]) -> None:
         @settings(

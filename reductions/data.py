@@ -172,6 +172,10 @@ class MarketData:
 
     def numbers_of(self, ids: Iterable[Name]) -> Array:
         """The contracts with these ids, in index order; an unknown or repeated id is an error."""
+        if not isinstance(ids, Iterable):
+            raise InputError(
+                f"a matching is a collection of contract ids, like result.matching, not {type(ids).__name__}"
+            )
         listed = list(ids)
         numbers = self._rows_at_once(listed) if isinstance(self.ids, range) else None
         if numbers is None:

@@ -47,7 +47,9 @@ def optimise(
             found = contracts[np.array([solver.boolean_value(held) for held in stable.held.values()], dtype=bool)]
             if value(found) > value(best.matching) and check_numbers(data, move_students_up(data, found)):
                 best.matching = found
-            bound = math.floor(solver.best_objective_bound + 1e-6)
+            # The solver's own bound is a float, so it is rounded on the safe side and used only if no proof came.
+            estimate = solver.best_objective_bound
+            bound = value(found) if status == cp_model.OPTIMAL else math.floor(estimate + 1e-6 + 1e-12 * abs(estimate))
             if objective is None:
                 best.upper_bound = min(best.upper_bound, bound)
             else:

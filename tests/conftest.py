@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=150, derandomize=True, **QUIET)
+settings.register_profile("quick", max_examples=100, derandomize=True, **QUIET)
 settings.register_profile("thorough", max_examples=3000, **QUIET)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

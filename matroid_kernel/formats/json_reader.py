@@ -64,11 +64,11 @@ def _scalar(value: Any, what: str) -> Any:
     return value
 
 
-def _name(value: Any) -> Any:
-    """A name that is not text: a number, or a list for a tuple."""
-    if isinstance(value, dict):
-        raise InputError("a name must be text, a number or a list of such")
-    return tuple(map(_name, value)) if isinstance(value, list) else value
+def _name(value: Any, levels: int = 8) -> Any:
+    """A hashable value: a list stands for a tuple."""
+    if isinstance(value, dict) or not levels:
+        raise InputError("a name or an attribute must be text, a number or a shallow list of such")
+    return tuple(_name(part, levels - 1) for part in value) if isinstance(value, list) else value
 
 
 def _agent_name(value: Any, names: dict[str, Any], what: str) -> Any:

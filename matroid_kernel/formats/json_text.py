@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,14 +26,16 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _refuse(_: str) -> None:
-    raise _Flaw
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise _Flaw
+    return number
 
 
 def parse_json(path: StrPath, text: str) -> Any:
     """Unlike `json.loads`, refuses a key that is given twice, and NaN."""
     try:
-        return json.loads(text, object_pairs_hook=_unique, parse_constant=_refuse)
+        return json.loads(text, object_pairs_hook=_unique, parse_constant=_finite, parse_float=_finite)
     except json.JSONDecodeError as error:
         raise fault(path, error.lineno, f"is not valid JSON: {error.msg} (column {error.colno})") from None
     except RecursionError:
@@ -44,8 +47,8 @@ def parse_json(path: StrPath, text: str) -> Any:
         for keys, token in _walk(text):
             if keys in seen:
                 raise fault(path, _line(text, token), f"the key {keys[-1]!r} is given twice") from None
-            if token[0].lstrip("-") in ("NaN", "Infinity"):
-                raise fault(path, _line(text, token), f"{token[0]} is not a number that JSON allows") from None
+            if token[0].lstrip("-")[0] in "NI0123456789" and not math.isfinite(float(token[0])):
+                raise fault(path, _line(text, token), f"{token[0]} is not a finite number") from None
             seen.add(keys)
         raise
 
@@ -86,7 +89,10 @@ def faults_in_json(path: StrPath, text: str) -> Iterator[None]:
 
 def dump(value: Any) -> str:
     """One line of JSON; what JSON has no type for is written as text."""
-    return json.dumps(value, ensure_ascii=False, default=_plain)
+    try:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False, default=_plain)
+    except ValueError:
+        raise InputError(f"JSON has no way to write the NaN or infinity in {value!r:.200}") from None
 
 
 def _plain(value: Any) -> Any:

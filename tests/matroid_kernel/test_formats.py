@@ -64,7 +64,9 @@ def test_tuple_names_and_the_glasgow_writer():
     ("old", "new", "message"),
     [
         ('"Bo": {', '"Ada": {', "line 11: the key 'Ada' is given twice"),
-        ('"capacity": 2', '"capacity": NaN', "line 15: NaN is not a number"),
+        ('"capacity": 2', '"capacity": NaN', "line 15: NaN is not a finite number"),
+        ('"hours": 40', '"hours": 1e999', "line 7: 1e999 is not a finite number"),
+        ('"hours": 40', '"hours": ' + "[" * 400 + "]" * 400, "line 7: a name or an attribute must be"),
         ('"capacity": 2', '"capacity": 1.5', "line 15: the capacity of firm 'lab' must be a whole number"),
         ('"capacity": 2', '"capacity": true', "whole number"),
         (

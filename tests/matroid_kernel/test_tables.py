@@ -154,6 +154,14 @@ def test_quota_rows_belong_to_the_right_side(run, save):
     assert "no contract falls under 1 quota: firm 'nobody'" in result.err
 
 
+def test_likely_slips_are_pointed_out(run, save):
+    contracts = save("c.csv", HEADER.replace("\n", ",team\n") + "a,Mercy,1,1,x\nb,Mercy,1,1,X\nc,Mercey,1,1,x\n")
+    result = run("solve", contracts, "--quotas", save("q.csv", "firm,team,limit,notes\nMercy,,2,new\nMercy,*,1,\n"))
+    assert result.status == 0
+    assert "'x' and 'X' in the column team are taken to be different" in result.err
+    assert "such as 'Mercey': it is 1; did you mean 'Mercy'?" in result.err
+
+
 def test_score_matrices(run, save):
     wishes = save("w.csv", "id,1,2,3\n1.0,1,0,0.5\n2.0,1,,0.5\n3.0,0.5,1,\n")
     replies = save("f.csv", ";3;2;1\n3;1;;0\n2;0;1;0,30000000001\n1;;1;0,3\n")

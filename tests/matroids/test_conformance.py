@@ -64,7 +64,6 @@ class TestParallelExtension(MatroidConformance):
 
 
 class TestStackedOperations(MatroidConformance):
-    examples = 25
     matroids = ordered_matroids(range(7)).map(lambda m: mk.truncate(mk.dual(mk.contract(m, [0])), 3))
 
 

@@ -162,6 +162,7 @@ ORACLE = mk.OracleMatroid("d", bool)
         ),
         (lambda: MarketBuilder().add_contract(1, 1, firm_rank=np.nan), "must be a number"),
         (lambda: solve(two_firms(), algorithm="aprox"), "did you mean 'approx'"),
+        (lambda: check_stability(two_firms(), solve(two_firms())), "result.matching"),
         (lambda: check_stability(two_firms(), "aa"), "more than once"),
         (lambda: check_stability(Market.from_arrays(*ONE), [-1]), "no contract -1"),
     ],

@@ -130,6 +130,7 @@ def test_inputs_that_have_broken_peer_tools():
     market = hospital_residents(residents, {1: [1, 2], 2: [4, ("t", 3), 1, 5]}, {1: 0, 2: 2})
     result = solve(market)
     assert result.by_partner == {1: [], 2: [("t", 3), 4]}
+    assert result.by_worker == {1: [], 2: [], ("t", 3): [2], 4: [2], 5: []}
     assert result.unplaced == [1, 2, 5]
     assert {(c.worker, c.firm) for c in market.dropped} == {(("t", 3), 1), (2, 1)}
     assert "1 repeated choice" in market.notices[0]
