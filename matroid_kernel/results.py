@@ -130,7 +130,7 @@ class _Finder:
         else:
             text = str(worker) if str(worker) in self._workers() else as_text(worker)
             candidates = data.workers.contracts_of(look_up(self._workers(), text, f"there is no {data.model.worker}"))
-            if stated.keys().isdisjoint(["firm", data.model.firm, data.model.partner]):
+            if stated.keys().isdisjoint(["firm", data.model.firm, data.model.partner or "firm"]):
                 return
         for key, cell in stated.items():
             candidates = candidates[

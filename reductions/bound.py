@@ -28,7 +28,7 @@ def largest_matching_size(data: MarketData, contracts: Array, budget: Budget) ->
 
 def _limits(side: Side, most: int) -> Array:
     """The limit of each set, where an agent's matroid is relaxed to its rank."""
-    limits = np.minimum(side.forest.limit, most)
+    limits: Array = np.minimum(side.forest.limit, most)
     for agent, matroid in side.matroids.items():
         limits[agent] = rank(matroid)
     return limits
