@@ -87,7 +87,8 @@ def _compile(function: Callable[..., Any]) -> Any:
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
-        logger.info("no folder for compiled code is writable; set NUMBA_CACHE_DIR to compile only once")
+        if not _compiled:
+            logger.info("no folder for compiled code is writable; set NUMBA_CACHE_DIR to compile only once")
         return numba.njit(nogil=True, **_OPTIONS)(function)
 
 

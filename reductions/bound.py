@@ -55,4 +55,5 @@ def _largest_quota_matching(data: MarketData, contracts: Array) -> Array:
     arc = starts.astype(np.int64) << 32 | ends
     order = np.argsort(arc, kind="stable")
     turn = np.arange(len(order)) - np.searchsorted(arc[order], arc[order])
-    return np.sort(contracts[order[turn < np.asarray(flow[starts[order], ends[order]]).ravel()]])
+    carried: Array = contracts[order[turn < np.asarray(flow[starts[order], ends[order]]).ravel()]]
+    return np.sort(carried)

@@ -38,7 +38,7 @@ def optimise(
         if data.model.transfers:  # moving students up afterwards would keep the size, but not the weight
             stable.forbid_transfers()
     value = len if objective is None else objective.of
-    tried: set[bytes] = set()
+    tried: set[tuple[int, ...]] = set()  # with true matroids, the cuts never let a solution come back
     portfolio = False
     while budget.left > 0:
         solver = _solver(budget, seed, portfolio)
@@ -61,14 +61,15 @@ def optimise(
                 return
             portfolio = True
             continue
-        if status != cp_model.OPTIMAL or found.tobytes() in tried or bound < value(best.matching):
+        solution = tuple(solver.response_proto.solution)
+        if status != cp_model.OPTIMAL or solution in tried or bound < value(best.matching):
             raise NotAMatroidError(
                 "the exact model contradicts itself, so a constraint is no matroid; try check_matroid"
             )
         if bound == value(best.matching):
             return
-        tried.add(found.tobytes())
-        stable.add_cuts(found)
+        tried.add(solution)
+        stable.add_cuts(solver, budget)
 
 
 def _solver(budget: Budget, seed: int, portfolio: bool) -> Any:

@@ -114,21 +114,35 @@ class StabilityModel:
             if at := bisect_right(ranks, by_rank):
                 yield full[at - 1]
 
-    def add_cuts(self, matching: Array) -> None:
-        """Rank and span constraints, true of every stable matching, that the agents' matroids show at `matching`."""
-        chosen = set(matching.tolist())
+    def add_cuts(self, solver: cp_model.CpSolver, budget: Budget) -> None:
+        """Rank and span constraints, true of every stable matching, that the solver's solution breaks."""
         for side, spanned in zip(self._data.sides, self._spanned):
             for agent, matroid in side.matroids.items():
-                held = independent_set(matroid)
-                outside: list[int] = []  # the contracts so far that those held do not span
-                own = self._own(side, agent)
+                held, own = independent_set(matroid), self._own(side, agent)
+                as_good: list[int] = []
+                base: list[int] = []
                 for tie in side.ties(np.array(own, dtype=np.int64)):
-                    added = set(add_greedily(held, (contract for contract in tie if contract in chosen)))
-                    outside = [c for c in outside + tie if c not in chosen and held.can_add(c)]
-                    for contract in sorted(set(outside).intersection(tie)):
-                        self.model.add_bool_or([~spanned[contract], *(self.held[c] for c in outside)])
-                    for contract in sorted(chosen.intersection(tie) - added):
-                        self._cut_circuit(matroid, own, [contract, *held.circuit(contract)])
+                    chosen = [contract for contract in tie if solver.boolean_value(self.held[contract])]
+                    as_good += tie
+                    base += add_greedily(held, chosen)
+                    for contract in (contract for contract in tie if contract not in base and budget.left > 0):
+                        if contract in chosen:
+                            self._cut_circuit(matroid, own, [contract, *held.circuit(contract)])
+                        elif solver.boolean_value(spanned[contract]) and held.can_add(contract):
+                            self._cut_span(matroid, as_good, base, contract, spanned[contract])
+
+    def _cut_span(self, matroid: Any, as_good: list[int], base: list[int], contract: int, spanned: Any) -> None:
+        """Grow `base` to a largest flat without the contract. Whatever spans the contract reaches outside that flat."""
+        held = independent_set(matroid)
+        add_greedily(held, base)
+        outside = [contract]
+        for other in as_good:
+            if other != contract and other not in base and held.can_add(other):
+                held.add(other)
+                if not held.can_add(contract):
+                    held.remove(other)
+                    outside.append(other)
+        self.model.add_bool_or([~spanned, *(self.held[other] for other in outside)])
 
     def _cut_circuit(self, matroid: Any, own: list[int], circuit: list[int]) -> None:
         """The flat that a circuit spans holds one contract fewer than the circuit has."""

@@ -170,5 +170,5 @@ main(["solve", "market.json", "--engine", "compiled"])
 """
     finished = in_new_process(examples, code)
     assert "3 placed" in finished.stdout
-    assert "no folder for compiled code is writable" in finished.stderr
+    assert finished.stderr.count("no folder for compiled code is writable") == 1
     assert finished.stderr.count("compiling") == 1

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import matroids as mk
-from reductions import Market, is_stable, solve, stable_marriage
+from reductions import Market, generators, is_stable, solve, stable_marriage
 from reductions.budget import Budget
 from reductions.market import data_of, market_of
 from reductions.pruning import prune
@@ -176,3 +176,15 @@ def test_a_missing_extra_names_the_install_command(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     with pytest.raises(mk.MissingExtraError, match=r'pip install "\.\[exact\]"'):
         solve(tight_instance().market(), algorithm="exact")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_lazy_cuts_reach_the_optima_of_the_quota_model(seed):
+    market = generators.hospitals(12, capacity=2, list_length=3, tie_density=0.6, seed=seed)
+    own = {firm: [c.id for c in market.contracts if c.firm == firm] for firm in market.firms}
+    oracles = {firm: mk.OracleMatroid(contracts, lambda held: len(held) <= 2) for firm, contracts in own.items()}
+    weights = np.random.default_rng(seed).integers(-3, 9, len(market.contracts))
+    for options in ({"iterations": 0}, {"minimize": True}, {"weights": weights}):
+        plain, lazy = (solve(m, algorithm="exact", **options) for m in (market, market.with_matroids(firms=oracles)))
+        assert (lazy.optimal, lazy.objective or lazy.size) == (True, plain.objective or plain.size)
+        assert is_stable(market, lazy.matching)
