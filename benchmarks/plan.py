@@ -103,9 +103,10 @@ def for_matroid(factory: str, full: bool) -> Iterator[Task]:
 
 
 def for_folder(folder: Path) -> Iterator[Task]:
-    """Every file but the companions: a NAME-quotas table and a PrefLib .dat are read with their main file."""
+    """Every file but the companions: a quotas table and a PrefLib .dat are read with their main file."""
     for path in sorted(folder.resolve().iterdir()):
-        if not (path.name.startswith(".") or path.stem.endswith("-quotas") or path.suffix == ".dat"):
+        companion = path.stem.rpartition("-")[2] == "quotas" or path.suffix == ".dat"
+        if path.is_file() and not path.name.startswith(".") and not companion:
             for suite in ("speed", "memory", "quality", "peers"):
                 yield Task(
                     suite, "files:on_file", {"suite": suite, "path": str(path)}, timed=suite in ("speed", "peers")

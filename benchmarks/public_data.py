@@ -18,7 +18,7 @@ def read_instance(path: Path) -> Market:
     if path.is_dir():
         tables = ("student_preference.csv", "project_preference.csv", "project_capacity.csv")
         return matroid_kernel.read_scores(path / tables[0], path / tables[1], path / tables[2])
-    quotas = path.with_name(f"{path.stem}-quotas{path.suffix}")
+    quotas = path.with_stem("quotas" if path.stem == "contracts" else f"{path.stem}-quotas")
     return matroid_kernel.read(path, quotas=quotas if quotas.is_file() else None)
 
 
