@@ -63,7 +63,7 @@ def solve_incrementally(problem: Problem, observe: Observer | None = None) -> li
 
 def _proposers(side: Side, keys: Keys) -> tuple[dict[int, QuotaProposer | ScanningProposer], memoryview]:
     """The proposer of each group (a tree of quotas, or from -1 down another component), and each element's group."""
-    group_of = side.forest.root[side.forest.leaf].data
+    group_of = side.forest.trees().data
     proposers: dict[int, QuotaProposer | ScanningProposer] = {}
     for index, part in enumerate(side.parts):
         proposers[~index] = ScanningProposer(part, keys)

@@ -116,7 +116,7 @@ def _pick_engine(problem: Problem, engine: str) -> str:
         return "incremental"
     steps = sum(len(side.rank) * len(side.offsets) for side in (problem.first, problem.second))
     if steps < _COMPILED_FROM_COLD:
-        steps += sum(int(s.forest.depth[s.forest.leaf].sum()) * len(s.offsets) for s in (problem.first, problem.second))
+        steps = sum(side.forest.count_memberships() * len(side.offsets) for side in (problem.first, problem.second))
     if steps < _COMPILED_FROM_WARM:
         return "incremental"
     # Many middling problems repay the loading too, so count what this process has spent without it.
@@ -130,14 +130,19 @@ def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int]
         from kernel.compiled import solve_compiled
 
         return *solve_compiled(problem), []
-    events: list[tuple[int, int]] = []
-    numbers = solve_incrementally(problem, lambda proposed, rejected: events.append((proposed, rejected)))
+    proposals = 0
     steps: list[Step[Any]] = []
-    for proposed, rejected in events if trace else ():
-        steps.append(Step("propose", *problem.decode([proposed])))
-        if rejected >= 0:
-            steps.append(Step("reject", *problem.decode([rejected])))
-    return numbers, len(events), steps
+
+    def observe(proposed: int, rejected: int) -> None:
+        nonlocal proposals
+        proposals += 1
+        if trace:
+            steps.append(Step("propose", *problem.decode([proposed])))
+            if rejected >= 0:
+                steps.append(Step("reject", *problem.decode([rejected])))
+
+    numbers = solve_incrementally(problem, observe)
+    return numbers, proposals, steps
 
 
 def _steps_of(rounds: Iterable[Round[E]], m1: OrderedMatroid[E]) -> Iterator[Step[E]]:

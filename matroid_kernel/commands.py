@@ -21,7 +21,7 @@ from matroid_kernel.formats.json_writer import market_json
 from matroid_kernel.reading import READ_OPTIONS, read, read_scores
 from matroid_kernel.report import write_report
 from matroid_kernel.results import by_text, read_matching, require_result_path, result_json, write_result
-from matroid_kernel.terminal import ProgressLine, check_lines, market_line, notify, say, summary_lines
+from matroid_kernel.terminal import ProgressLine, check_lines, notify, say, summary_lines
 from matroid_kernel.writing import files_written, write
 from matroids import InputError
 from matroids.errors import require_choice, suggestion
@@ -167,7 +167,7 @@ def _write_market(arguments: Namespace, market: Market) -> int:
     else:
         for notice in [
             *write(market, arguments.output, arguments.to),
-            f"wrote {market_line(market)} to {arguments.output}",
+            f"wrote {data_of(market).describe()} to {arguments.output}",
         ]:
             notify(notice)
     return 0

@@ -8,7 +8,7 @@ from itertools import islice
 
 from matroid_kernel.cells import printable
 from matroid_kernel.files import StrPath, write_atomically
-from matroid_kernel.terminal import choice_rows, market_line
+from matroid_kernel.terminal import choice_rows
 from reductions import QuotaFill, Result, summarize
 from reductions.market import data_of
 
@@ -50,7 +50,7 @@ def _page(result: Result) -> str:
     bars.append(_bar("unplaced", f"{len(unplaced):,}", len(unplaced) / largest, marked=True))
     parts = [
         f"<h1>{_text(result)}</h1>",
-        f"<p class=quiet>A stable matching by {_text(result.algorithm)} of {_text(market_line(result.market))}.</p>",
+        f"<p class=quiet>A stable matching by {_text(result.algorithm)} of {_text(data.describe())}.</p>",
         *(f"<p class=quiet>Note: {_text(notice)}</p>" for notice in result.market.notices),
         f"<h2>Choices obtained</h2><table><tbody>{''.join(bars)}</tbody></table>",
         f"<h2>Unplaced ({len(unplaced):,})</h2>",

@@ -116,9 +116,10 @@ class Table:
     def refuse_unsupported(self) -> None:
         """Columns that would change the problem must not pass as mere attributes."""
         for at, key in enumerate(self.keys):
-            stated = [code for code, text in enumerate(self.columns[at].values) if text not in (None, "0")]
-            if stated and key in _UNSUPPORTED:
-                raise self.fault(int((self.columns[at].codes == stated[0]).argmax()), _UNSUPPORTED[key])
+            if key in _UNSUPPORTED:
+                codes, values = self.columns[at]
+                if stated := [code for code, text in enumerate(values) if text not in (None, "0")]:
+                    raise self.fault(int((codes == stated[0]).argmax()), _UNSUPPORTED[key])
 
 
 LOWER_QUOTAS = "lower quotas are not supported: with them a stable matching need not exist"

@@ -28,10 +28,6 @@ def some(items: Iterable[object], total: int) -> str:
     return ", ".join(map(str, islice(items, _LISTED))) + (f" and {total - _LISTED:,} more" if total > _LISTED else "")
 
 
-def market_line(market: Market) -> str:
-    return repr(market).removeprefix("<Market: ").removesuffix(">")
-
-
 def choice_rows(counts: dict[int, int], most: int) -> list[tuple[str, int]]:
     """A label and a count for each choice; those from number `most` on are added up."""
     last = max(counts, default=0)
@@ -41,7 +37,7 @@ def choice_rows(counts: dict[int, int], most: int) -> list[tuple[str, int]]:
 
 def summary_lines(result: Result) -> list[str]:
     summary, data = summarize(result), data_of(result.market)
-    lines = [market_line(result.market), f"{result.algorithm}: {result}", ""]
+    lines = [data.describe(), f"{result.algorithm}: {result}", ""]
     if 0 < result.size <= _PAIRS_SHOWN_UP_TO:
         lines += [
             f"  {worker} -> {partner} (choice {n})" for (worker, partner), n in zip(result.pairs, summary.choices)

@@ -18,7 +18,7 @@ def checked_order(order: Iterable[E]) -> Sequence[E]:
     return cast(Sequence[E], order) if isinstance(order, range) else tuple(order)
 
 
-def positions(order: Sequence[E]) -> dict[E, int]:
+def positions(order: Collection[E]) -> dict[E, int]:
     """Each element's place in `order`, which must not repeat one."""
     try:
         place = {element: index for index, element in enumerate(order)}

@@ -97,6 +97,15 @@ class Forest(LaminarForm):
         leaves = self.leaf[elements]
         return self.gather_up(np.bincount(leaves[leaves >= 0], minlength=len(self.limit)), np.add)
 
+    def trees(self) -> Array:
+        """For each element of a covering forest, its outermost set; a new array."""
+        return self.root.take(self.leaf)
+
+    def count_memberships(self, elements: Array | slice = slice(None)) -> int:
+        """How many pairs `memberships` would give in a covering forest."""
+        leaves = self.leaf[elements]
+        return int(self.depth[leaves].sum()) + len(leaves)
+
     def chain(self, element: int) -> Iterator[int]:
         """The sets that have `element`, smallest first."""
         node = int(self.leaf[element])

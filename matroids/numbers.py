@@ -98,13 +98,23 @@ def dense_ranks(values: Sequence[Any]) -> Array:
     return frozen(np.array([rank_of[value] for value in values], dtype=np.int32))
 
 
+def pair_keys(high: Array, low: Array) -> Array:
+    """One int64 for each pair of 32-bit numbers of at least 0; keys sort as the pairs do."""
+    keys: Array = high.astype(np.int64) << 32 | low
+    return keys
+
+
+def stable_order(codes: Array) -> Array:
+    """The rows by code, and equal codes by row: a stable argsort of 32-bit numbers of at least 0, but faster."""
+    if codes.max(initial=0) < 2**16:  # numpy sorts such short keys by radix
+        return np.argsort(codes.astype(np.uint16), kind="stable")
+    packed = pair_keys(codes, np.arange(len(codes)))
+    packed.sort()
+    return packed & 0xFFFFFFFF
+
+
 def group_rows(codes: Array, groups: int) -> tuple[Array, Array]:
     """Rows sorted by code, and where each code starts: group g is ``rows[start[g]:start[g + 1]]``."""
     start = np.zeros(groups + 1, dtype=np.int64)
     np.cumsum(np.bincount(codes, minlength=groups), out=start[1:])
-    if groups <= 2**16:  # numpy sorts such short keys by radix
-        return np.argsort(codes.astype(np.uint16), kind="stable"), start
-    # Sorting packed values is several times faster than a stable argsort.
-    packed = (codes.astype(np.int64) << 32) | np.arange(len(codes))
-    packed.sort()
-    return packed & 0xFFFFFFFF, start
+    return stable_order(codes), start

@@ -11,7 +11,7 @@ import numpy as np
 from matroids import InputError, OrderedMatroid
 from matroids.errors import counted, require_choice
 from matroids.form import Forest, nest_sets
-from matroids.numbers import UNLIMITED, Array, frozen
+from matroids.numbers import UNLIMITED, Array, frozen, pair_keys
 from reductions.agent_matroids import attach_matroids
 from reductions.data import (
     MOST_CONTRACTS,
@@ -153,7 +153,7 @@ def require_fit_for_model(data: MarketData) -> None:
         return
     if not data.is_laminar or len(workers.forest.limit) > len(workers.names) or (workers.forest.limit > 1).any():
         raise InputError(f"in the model {data.model_name} a {model.worker} has one place, and all limits are quotas")
-    pair = workers.agent.astype(np.int64) << 32 | firms.forest.root[firms.forest.leaf]
+    pair = pair_keys(workers.agent, firms.forest.trees())
     by_pair = np.argsort(pair)
     differs = (np.diff(pair[by_pair]) == 0) & (np.diff(firms.rank[by_pair]) != 0)
     if differs.any():

@@ -6,7 +6,7 @@ import numpy as np
 
 from matroids import choice, rank
 from matroids.intersection import apply_path, augmenting_path
-from matroids.numbers import Array
+from matroids.numbers import Array, pair_keys
 from reductions.budget import Budget
 from reductions.data import MarketData, Side
 
@@ -52,7 +52,7 @@ def _largest_quota_matching(data: MarketData, contracts: Array) -> Array:
     capacity, tail, head = (np.concatenate(parts, dtype=np.int32) for parts in (capacities, tails, heads))
     flow = maximum_flow(csr_array((capacity, (tail, head)), shape=(sink + 1, sink + 1)), source, sink).flow
     # Parallel contracts share one arc: take as many of them as it carries.
-    arc = starts.astype(np.int64) << 32 | ends
+    arc = pair_keys(starts, ends)
     order = np.argsort(arc, kind="stable")
     turn = np.arange(len(order)) - np.searchsorted(arc[order], arc[order])
     carried: Array = contracts[order[turn < np.asarray(flow[starts[order], ends[order]]).ravel()]]

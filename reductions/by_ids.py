@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from matroids import InputError, truncate
-from matroids.base import require_matroid
+from matroids.base import positions, require_matroid
 from matroids.errors import faults_at
 from matroids.numbers import UNLIMITED, Array, as_limit, group_rows
 from reductions.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
@@ -74,7 +74,7 @@ class _SideReader:
         if not isinstance(agents, Mapping):
             raise InputError(f"{key} must be a dictionary of Agent by name, not {type(agents).__name__}")
         self._word, self._number, self._ids = word, number, list(number)
-        agent_number = {name: index for index, name in enumerate(agents)}
+        agent_number = positions(agents)
         self._party = [agent_number.get(name, -1) for name in parties]
         if -1 in self._party:
             with faults_at("contracts", at := self._party.index(-1)):
@@ -138,7 +138,7 @@ def _members(names: object, number: Mapping[Name, int], where: str, what: str) -
 def _add_common_quotas(
     draft: Draft, quotas: list[CommonQuota], wanted: Array, ids: Sequence[Name], number: dict[Name, int], word: str
 ) -> None:
-    firm_number = {name: index for index, name in enumerate(draft.names)}
+    firm_number = positions(draft.names)
     rows, start = group_rows(draft.agent, len(draft.names))
     sets, orders = [], []
     for place, quota in enumerate(quotas):

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matroids import DirectSum, InputError, OrderedMatroid, TooLargeError
-from matroids.errors import suggestion
+from matroids.base import positions
+from matroids.errors import counted, suggestion
 from matroids.form import Forest
 from matroids.laminar import FormMatroid
 from matroids.numbers import Array, group_rows
@@ -95,7 +96,7 @@ class Side:
 
     @cached_property
     def _number(self) -> dict[Name, int]:
-        return {name: number for number, name in enumerate(self.names)}
+        return positions(self.names)
 
     def number_of(self, name: Name) -> int:
         return look_up(self._number, name, f"there is no {self.word}")
@@ -162,13 +163,17 @@ class MarketData:
         partner = self.model.partner
         return Column(self.firms.agent, self.firms.names) if partner is None else self.attributes[partner]
 
+    def describe(self) -> str:
+        counts = [(len(side.names), side.word) for side in self.sides] + [(self.size, "contract")]
+        return ", ".join(counted(*count) for count in counts)
+
     def contracts(self, numbers: Array) -> list[Contract]:
         workers, firms = (Column(side.agent, side.names).at(numbers) for side in self.sides)
         return make_contracts(select_ids(self.ids, numbers), workers, firms, self.attributes, numbers)
 
     @cached_property
     def _number(self) -> dict[Name, int]:
-        return {name: number for number, name in enumerate(self.ids)}
+        return positions(self.ids)
 
     def numbers_of(self, ids: Iterable[Name]) -> Array:
         """The contracts with these ids, in index order; an unknown or repeated id is an error."""

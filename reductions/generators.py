@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from matroids import Gammoid, InputError, LaminarForm, TooLargeError
-from matroids.numbers import Array, is_rank, whole_number
+from matroids.numbers import Array, is_rank, stable_order, whole_number
 from reductions.data import MOST_AGENTS, MOST_CONTRACTS, MOST_NESTING, Column, require_size
 from reductions.market import Market, data_of, market_of
 from reductions.terms import MODELS
@@ -66,7 +66,7 @@ class _Draw:
     def ranks(self, owner: Array) -> Array:
         """A random list with ties for each owner, ranked from 0."""
         shuffled = self.rng.permutation(len(owner))
-        order = shuffled[np.sort(owner[shuffled].astype(np.int64) << 32 | np.arange(len(owner))) & 0xFFFFFFFF]
+        order = shuffled[stable_order(owner[shuffled])]
         tier = np.cumsum(self.rng.random(len(owner)) >= self._tie_density)
         ranks = np.empty_like(tier)
         ranks[order] = tier - np.maximum.accumulate(np.where(np.diff(owner[order], prepend=-1), tier, 0))

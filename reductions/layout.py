@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matroids.numbers import Array, group_rows
+from matroids.numbers import Array, group_rows, stable_order
 from reductions.data import MarketData
 
 MOST_MEMBERSHIPS = 200_000_000
@@ -25,7 +25,7 @@ class Layout(NamedTuple):
 
 
 def count_memberships(data: MarketData, contracts: Array) -> int:
-    return sum(int(side.forest.depth[side.forest.leaf[contracts]].sum()) + len(contracts) for side in data.sides)
+    return sum(side.forest.count_memberships(contracts) for side in data.sides)
 
 
 def lay_out(data: MarketData, contracts: Array) -> Layout:
@@ -35,10 +35,10 @@ def lay_out(data: MarketData, contracts: Array) -> Layout:
     place[contracts] = np.arange(len(contracts))
     members, sizes = [], []
     for side in data.sides:
-        best_first = np.sort(side.rank[contracts].astype(np.int64) << 32 | contracts) & 0xFFFFFFFF
+        best_first = contracts[stable_order(side.rank[contracts])]
         nodes, inside = side.forest.memberships(best_first)
         if side.forest.levels:  # one set's entries come from several levels, so sort them by rank again
-            by_rank = np.argsort(side.rank[inside], kind="stable")
+            by_rank = stable_order(side.rank[inside])
             nodes, inside = nodes[by_rank], inside[by_rank]
         rows, start = group_rows(nodes, len(side.forest.limit))
         members.append(place[inside[rows]])

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from matroids import InputError, LaminarForm, OrderedMatroid
-from matroids.errors import counted
 from matroids.numbers import integer_array
 from reductions.agent_matroids import attach_matroids
 from reductions.assembly import require_fit_for_model
@@ -188,8 +187,7 @@ class Market:
         return frozenset(select_ids(data.ids, np.array(numbers, dtype=np.int64)))
 
     def __repr__(self) -> str:
-        counts = [(len(side.names), side.word) for side in self._data.sides] + [(self._data.size, "contract")]
-        return f"<Market: {', '.join(counted(*count) for count in counts)}>"
+        return f"<Market: {self._data.describe()}>"
 
 
 def market_of(data: MarketData) -> Market:

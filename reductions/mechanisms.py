@@ -38,7 +38,7 @@ def strategy_proof_approx(market: Market, *, engine: str = "auto") -> Result:
     data = data_of(market)
     require_single_places(data)
     firms, workers = data.firms, data.workers
-    for group in (firms.agent, firms.forest.root[firms.forest.leaf]):
+    for group in (firms.agent, firms.forest.trees()):
         order = np.lexsort((workers.agent, firms.rank, group))
         tied = (np.diff(group[order]) == 0) & (np.diff(firms.rank[order]) == 0)
         if data.model.transfers:

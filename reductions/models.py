@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from matroids import InputError
+from matroids.base import positions
 from matroids.numbers import Array, as_limit, group_rows
 from reductions.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble
 from reductions.common_orders import CommonOrder, unify_ranks
@@ -25,7 +26,6 @@ from reductions.pairing import (
     Lists,
     answers,
     names_listed,
-    numbering,
     pair_up,
     read_capacities,
     read_entries,
@@ -110,7 +110,7 @@ def college_admission(
     sides = _TwoSides("college-admission", student_prefs, college_prefs, 1, capacities)
     students, colleges = sides.workers, sides.firms
     require_mapping(common_quotas, "common_quotas")
-    number, (rows, start) = numbering(colleges.names), group_rows(colleges.agent, len(colleges.names))
+    number, (rows, start) = positions(colleges.names), group_rows(colleges.agent, len(colleges.names))
     quotas = {}
     for name, who, members, limit in _named_sets(common_quotas, "common quota", "", number, "college"):
         quotas[name] = who, np.concatenate([rows[:0], *(rows[start[c] : start[c + 1]] for c in members)])
@@ -140,8 +140,8 @@ def _quota_orders(
 ) -> list[CommonOrder]:
     students, colleges = sides.workers, sides.firms
     for name in quota_prefs:
-        look_up(numbering(quotas), name, "quota_prefs has the unknown common quota")
-    number = numbering(students.names)
+        look_up(positions(quotas), name, "quota_prefs has the unknown common quota")
+    number = positions(students.names)
     orders, covered = [], np.zeros(len(accepted), dtype=bool)
     for name, (who, members) in sorted(quotas.items(), key=lambda item: (-len(item[1][1]), item[0] not in quota_prefs)):
         members = members[accepted[members]]
@@ -183,7 +183,7 @@ def student_project_allocation(
     require_mapping(student_prefs, "student_prefs")
     require_mapping(project_lecturers, "project_lecturers")
     notices: list[str] = []
-    students, projects = numbering(student_prefs), numbering(project_lecturers)
+    students, projects = positions(student_prefs), positions(project_lecturers)
     lecturers = _second_side(lecturer_prefs, lecturer_capacities, {None: list(project_lecturers.values())}, "lecturer")
     offered_by = np.array(
         [look_up(lecturers, name, f"project {p!r} has the unknown lecturer") for p, name in project_lecturers.items()],
@@ -235,8 +235,8 @@ def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
 def _second_side(lists: Lists | None, capacities: Capacities, first_lists: Lists, word: str) -> dict[Name, int]:
     if lists is not None:
         require_mapping(lists, f"the preferences of each {word}")
-        return numbering(lists)
-    return numbering(capacities) if isinstance(capacities, Mapping) else names_listed(first_lists)
+        return positions(lists)
+    return positions(capacities) if isinstance(capacities, Mapping) else names_listed(first_lists)
 
 
 class _TwoSides:
@@ -254,7 +254,7 @@ class _TwoSides:
         worker, firm = MODELS[model].worker, MODELS[model].firm
         require_mapping(worker_prefs, f"the preferences of each {worker}")
         self.notices: list[str] = []
-        workers, firms = numbering(worker_prefs), _second_side(firm_prefs, firm_capacities, worker_prefs, firm)
+        workers, firms = positions(worker_prefs), _second_side(firm_prefs, firm_capacities, worker_prefs, firm)
         pairs = pair_up(
             read_entries(worker_prefs, worker, firms, firm, self.notices),
             None if firm_prefs is None else read_entries(firm_prefs, firm, workers, worker, self.notices),
@@ -282,7 +282,7 @@ def _named_sets(
 
 
 def _add_classes(own: Draft, word: str, other: Draft, other_word: str, classes: Mapping[Name, NamedSets]) -> None:
-    owners, partners = numbering(own.names), numbering(other.names)
+    owners, partners = positions(own.names), positions(other.names)
     rows, start = group_rows(own.agent, len(owners))
     for name, sets in classes.items():
         owner = look_up(owners, name, f"classes are given for the unknown {word}")

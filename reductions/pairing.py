@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from matroids import InputError
 from matroids.errors import counted, suggestion
-from matroids.numbers import Array, as_limit, group_rows
+from matroids.numbers import Array, as_limit, pair_keys, stable_order
 from reductions.assembly import UNACCEPTABLE
 from reductions.lists import read_list
 from reductions.terms import Name, Preferences
@@ -25,10 +25,6 @@ class Entries(NamedTuple):
     owner: Array
     target: Array
     rank: Array
-
-
-def numbering(names: Iterable[Name]) -> dict[Name, int]:
-    return {name: number for number, name in enumerate(names)}
 
 
 def require_mapping(value: object, what: str) -> None:
@@ -52,8 +48,8 @@ def names_listed(lists: Lists) -> dict[Name, int]:
 def read_entries(lists: Lists, word: str, targets: Mapping[Name, int], target_word: str, notices: list[str]) -> Entries:
     """Of a repeated choice the first counts, with a notice."""
     owner, target, rank = _read_strict_lists(lists, targets) or _read_any_lists(lists, word, targets, target_word)
-    by_target = _stable_order(target)  # within one target, the owners stay in order
-    again = by_target[1:][np.diff(_keys(target, owner)[by_target]) == 0]
+    by_target = stable_order(target)  # within one target, the owners stay in order
+    again = by_target[1:][np.diff(pair_keys(target, owner)[by_target]) == 0]
     if not again.size:
         return Entries(owner, target, rank)
     first = np.ones(len(owner), dtype=bool)
@@ -86,19 +82,11 @@ def _read_any_lists(lists: Lists, word: str, targets: Mapping[Name, int], target
     return Entries(owner, target, rank)
 
 
-def _stable_order(codes: Array) -> Array:
-    return group_rows(codes, int(codes.max(initial=0)) + 1)[0]
-
-
-def _keys(high: Array, low: Array) -> Array:
-    return np.asarray(high.astype(np.int64) << 32 | low)
-
-
 def answers(worker: Array, firm: Array, entries: Entries) -> tuple[Array, Array]:
     """The rank that `entries` gives each pair (or UNACCEPTABLE), and which entries match no pair."""
-    asked, given = _keys(firm, worker), np.append(_keys(entries.owner, entries.target), np.iinfo(np.int64).max)
-    by_asked, by_target = _stable_order(firm), _stable_order(entries.target)
-    by_given = np.append(by_target[_stable_order(entries.owner[by_target])], len(by_target))
+    asked, given = pair_keys(firm, worker), np.append(pair_keys(entries.owner, entries.target), np.iinfo(np.int64).max)
+    by_asked, by_target = stable_order(firm), stable_order(entries.target)
+    by_given = np.append(by_target[stable_order(entries.owner[by_target])], len(by_target))
     entry = np.empty(len(asked), dtype=np.int64)
     entry[by_asked] = by_given[np.searchsorted(given[by_given], asked[by_asked])]
     entry[given[entry] != asked] = -1

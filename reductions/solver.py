@@ -12,7 +12,7 @@ from kernel import ENGINES
 from matroids import InputError, NotAMatroidError
 from matroids.capabilities import fast_set_of
 from matroids.errors import require_choice, require_extra
-from matroids.numbers import Array, is_rank, whole_number
+from matroids.numbers import Array, is_rank, pair_keys, whole_number
 from reductions.approximation import approximate, break_ties
 from reductions.budget import Budget, Progress
 from reductions.data import MarketData
@@ -135,8 +135,7 @@ def solve(
 def _is_strict(data: MarketData) -> bool:
     """With no tie, Algorithm 1 gives what tie-breaking does, at three times the work. Large markets go unchecked."""
     return data.size <= _STRICTNESS_SOUGHT_UP_TO and all(
-        np.diff(np.sort(side.forest.root[side.forest.leaf].astype(np.int64) << 32 | side.rank)).all()
-        for side in data.sides
+        np.diff(np.sort(pair_keys(side.forest.trees(), side.rank))).all() for side in data.sides
     )
 
 

@@ -100,7 +100,7 @@ class StabilityModel:
     def forbid_transfers(self) -> None:
         """A student's place needs, for each contract that she prefers nearby, a full set that she is not in."""
         students, firms = self._data.sides
-        root, offset = firms.forest.root[firms.forest.leaf], len(students.forest.limit)
+        root, offset = firms.forest.trees(), len(students.forest.limit)
         for place, literal in self.held.items():
             own, around = students.contracts_of(students.agent[place]), set(firms.forest.chain(place))
             for better in own[(students.rank[own] < students.rank[place]) & (root[own] == root[place])].tolist():

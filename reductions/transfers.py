@@ -22,7 +22,7 @@ def move_students_up(data: MarketData, matching: Array) -> Array:
     students, forest = data.workers, data.firms.forest
     place = np.full(len(students.names), -1)
     place[students.agent[matching]] = matching
-    own, root = place[students.agent], forest.root[forest.leaf]
+    own, root = place[students.agent], forest.trees()
     worst = np.full(len(forest.limit), -1)
     np.maximum.at(worst, forest.leaf[matching], data.firms.rank[matching])
     room = forest.limit - forest.fill(matching)

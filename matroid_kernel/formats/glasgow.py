@@ -10,6 +10,7 @@ from matroid_kernel.files import Reader, StrPath
 from matroid_kernel.formats.lines import Line, flat, is_count, lists_of, read_lines, split_blocks
 from matroid_kernel.table import COUPLES
 from matroids import InputError
+from matroids.numbers import pair_keys
 from reductions import Market, hospital_residents, stable_marriage
 from reductions.data import MarketData, Side
 
@@ -83,7 +84,7 @@ def glasgow_text(data: MarketData, notices: list[str]) -> str:
         not data.is_laminar
         or any(len(side.owner) > len(side.names) for side in data.sides)
         or (workers.forest.limit != 1).any()
-        or len(np.unique(workers.agent.astype(np.int64) << 32 | firms.agent)) < data.size
+        or len(np.unique(pair_keys(workers.agent, firms.agent))) < data.size
     ):
         raise InputError(
             "the Glasgow format holds only workers with one place, plain capacities and one contract a pair"
