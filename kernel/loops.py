@@ -1,4 +1,4 @@
-"""The compiled engine's loops: plain functions on integer arrays, which `kernel.jit` compiles.
+"""The compiled engine's loops: plain functions on integer arrays, which `_mk_support.jit` compiles.
 
 Each side is a forest of sets. A set has a min-heap of the entries that lie directly in it, and a tournament over its
 child sets, so its best entry is known at once and a change costs O(k log n). Side 1 stores the elements that it has
@@ -17,8 +17,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from kernel.jit import prefetch
-from matroids.numbers import Array
+from _mk_support.arrays import Array
+from _mk_support.jit import prefetch
 
 COLUMNS = 8
 START, SIZE, ROOM, PARENT, BRACKET, CHILDREN, PARENT_BRACKET, SEAT = range(COLUMNS)  # of `Trees.sets`

@@ -6,16 +6,16 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from _mk_support.errors import require_choice
+from _mk_support.jit import is_loaded
 from kernel import loops
 from kernel.incremental import solve_incrementally
-from kernel.jit import is_loaded
 from kernel.problem import Problem, number_elements, prepare
 from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
 from matroids import InputError, OrderedMatroid
 from matroids.base import members_in_order, require_matroid
 from matroids.capabilities import counting_oracle_calls
-from matroids.errors import require_choice
 from matroids.protocol import E
 
 ENGINES = ("auto", "reference", "incremental", "compiled")

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import reductions
+from _mk_support.errors import require_choice, suggestion
 from matroid_kernel.cells import header_key
 from matroid_kernel.files import StrPath, fault
 from matroid_kernel.formats.json_text import dump_document
@@ -24,7 +25,6 @@ from matroid_kernel.results import by_text, read_matching, require_result_path, 
 from matroid_kernel.terminal import ProgressLine, check_lines, notify, say, summary_lines
 from matroid_kernel.writing import files_written, write
 from matroids import InputError
-from matroids.errors import require_choice, suggestion
 from reductions import Market, Result
 from reductions.data import look_up
 from reductions.market import data_of

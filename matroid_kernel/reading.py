@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from _mk_support.errors import require_choice
 from matroid_kernel.files import Reader, StrPath, fault, require_text
 from matroid_kernel.formats.glasgow import read_glasgow
 from matroid_kernel.formats.json_reader import read_json
@@ -16,7 +17,6 @@ from matroid_kernel.formats.tables import market_from_tables
 from matroid_kernel.formats.wide import has_choices, market_from_wide
 from matroid_kernel.sheets import has_column, open_table
 from matroid_kernel.table import Table
-from matroids.errors import require_choice
 from reductions import Market
 from reductions.market import data_of, market_of
 

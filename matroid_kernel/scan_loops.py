@@ -1,8 +1,8 @@
-"""Splitting and numbering the cells of a large, regular CSV file: plain functions that `kernel.jit` compiles."""
+"""Splitting and numbering the cells of a large, regular CSV file: plain functions that `_mk_support.jit` compiles."""
 
 from __future__ import annotations
 
-from matroids.numbers import Array
+from _mk_support.arrays import Array
 
 NEWLINE, QUOTE, SPACE = 10, 34, 32
 GIVE_UP = -1

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from kernel.jit import compiled
+from _mk_support.arrays import Array
+from _mk_support.jit import compiled
 from matroid_kernel import scan_loops as loops
-from matroids.numbers import Array
 from reductions.data import Column
 
 

@@ -11,10 +11,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from _mk_support.errors import counted
 from matroid_kernel.cells import clean, guard, header_key
 from matroid_kernel.files import Reader, StrPath, fault, write_atomically
 from matroid_kernel.table import Table, TableBuilder
-from matroids.errors import counted
 
 IsHeader = Callable[[list[str]], bool]
 Rows = Iterable[Sequence[Any]]

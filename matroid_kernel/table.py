@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from _mk_support.arrays import UNLIMITED, Array, as_limit
+from _mk_support.errors import suggestion
 from matroid_kernel.cells import clean, header_key, is_number, may_be_grouped, parse_number
 from matroid_kernel.files import StrPath, fault
 from matroids import InputError
-from matroids.errors import suggestion
-from matroids.numbers import UNLIMITED, Array, as_limit
 from reductions.builder import optional_ranks
 from reductions.data import MOST_CONTRACTS, Column, require_size
 

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
+from _mk_support.errors import counted
 from matroid_kernel.cells import printable
-from matroids.errors import counted
 from reductions import Market, Progress, Result, StabilityReport, summarize
 from reductions.market import data_of
 

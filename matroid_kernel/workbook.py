@@ -8,10 +8,10 @@ import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from _mk_support.errors import preview, require_extra
 from matroid_kernel.cells import header_key
 from matroid_kernel.files import MOST_BYTES, Reader, StrPath, fault
 from matroids import InputError, TooLargeError
-from matroids.errors import preview, require_extra
 
 _MOST_ROWS = 1_048_576
 _MOST_CHARACTERS = 32_767

@@ -3,12 +3,12 @@
 Only the names in `__all__`, and `matroids.testing`, are public.
 """
 
+from _mk_support.errors import InputError, MatroidKernelError, MissingExtraError, NotAMatroidError, TooLargeError
 from matroids.bases import BasesMatroid
 from matroids.capabilities import independent_set
 from matroids.checking import MatroidReport, check_matroid
 from matroids.direct_sum import DirectSum
 from matroids.duality import dual
-from matroids.errors import InputError, MatroidKernelError, MissingExtraError, NotAMatroidError, TooLargeError
 from matroids.form import LaminarForm
 from matroids.gammoid import Gammoid
 from matroids.graphic import GraphicMatroid

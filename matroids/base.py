@@ -7,7 +7,7 @@ from collections.abc import Collection, Container, Iterable, Sequence
 from functools import cached_property
 from typing import Generic, cast
 
-from matroids.errors import InputError
+from _mk_support.errors import InputError
 from matroids.protocol import E, OrderedMatroid
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Generic
 
+from _mk_support.errors import InputError
 from matroids.base import BaseMatroid, require_members
 from matroids.capabilities import fits
-from matroids.errors import InputError
 from matroids.protocol import E, IndependentSet
 
 

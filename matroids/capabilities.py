@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Generic
 
+from _mk_support.errors import InputError
 from matroids.base import positions
-from matroids.errors import InputError
 from matroids.form import Forest, LaminarForm
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 

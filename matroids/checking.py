@@ -7,11 +7,11 @@ from functools import cache
 from random import Random
 from typing import Generic
 
+from _mk_support.arrays import whole_number
+from _mk_support.errors import InputError, TooLargeError, preview
 from matroids.axioms import Failure, search_by_sampling, search_exhaustively, shrink
 from matroids.base import checked_order, positions, require_matroid
 from matroids.conformance import check_capabilities
-from matroids.errors import InputError, TooLargeError, preview
-from matroids.numbers import whole_number
 from matroids.protocol import E, OrderedMatroid
 
 _EXHAUSTIVE_BY_DEFAULT = 12

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import Any
 
+from _mk_support.errors import InputError
 from matroids.axioms import Failure, Test, all_subsets, greedy
 from matroids.capabilities import forest_of, parts_of
 from matroids.direct_sum import DirectSum
-from matroids.errors import InputError
 from matroids.laminar import FormMatroid
 from matroids.protocol import IndependentSet, OrderedMatroid
 

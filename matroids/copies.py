@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _mk_support.arrays import Array
 from matroids.capabilities import independent_set
-from matroids.numbers import Array
 from matroids.parallel import MappedSet
 from matroids.protocol import IndependentSet, OrderedMatroid
 

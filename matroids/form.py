@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from matroids.errors import InputError
-from matroids.numbers import UNLIMITED, Array, frozen, group_rows, integer_array
+from _mk_support.arrays import UNLIMITED, Array, frozen, group_rows, integer_array
+from _mk_support.errors import InputError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Generic
 
+from _mk_support.errors import InputError
 from matroids.base import BaseMatroid
-from matroids.errors import InputError
 from matroids.protocol import E, IndependentSet
 
 if TYPE_CHECKING:

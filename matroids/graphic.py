@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from _mk_support.errors import InputError
 from matroids.base import BaseMatroid
-from matroids.errors import InputError
 from matroids.protocol import IndependentSet
 
 if TYPE_CHECKING:

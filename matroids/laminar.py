@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from _mk_support.arrays import Array, as_limit
+from _mk_support.errors import InputError, preview
 from matroids.base import BaseMatroid, require_members
-from matroids.errors import InputError, preview
 from matroids.form import Forest, LaminarForm, nest_sets
-from matroids.numbers import Array, as_limit
 from matroids.protocol import E
 
 

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping
 from numbers import Rational
 from typing import Any, Generic
 
+from _mk_support.arrays import whole_number
+from _mk_support.errors import InputError, TooLargeError
 from matroids.base import BaseMatroid, require_same_elements
 from matroids.capabilities import fits
-from matroids.errors import InputError, TooLargeError
-from matroids.numbers import whole_number
 from matroids.protocol import E, IndependentSet
 
 _PRIME_BOUND = 2**64

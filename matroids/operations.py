@@ -7,11 +7,11 @@ from typing import Generic
 
 import numpy as np
 
+from _mk_support.arrays import as_limit
 from matroids.base import BaseMatroid, checked_order, members_in_order, positions, require_same_elements
 from matroids.capabilities import fast_set_of, forest_of, parts_of
 from matroids.form import Forest
 from matroids.laminar import FormMatroid
-from matroids.numbers import as_limit
 from matroids.parallel import MappedMatroid
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 from matroids.queries import choice

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from _mk_support.errors import InputError
 from matroids.base import BaseMatroid, positions, require_same_elements
-from matroids.errors import InputError
 from matroids.protocol import E, OrderedMatroid
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Generic
 
+from _mk_support.errors import InputError, TooLargeError
 from matroids.base import members_in_order, positions, require_same_elements
-from matroids.errors import InputError, TooLargeError
 from matroids.protocol import E, OrderedMatroid
 from matroids.queries import rank
 from matroids.transversal import SlotMatching

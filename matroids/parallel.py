@@ -7,9 +7,9 @@ from typing import Any, Generic
 
 import numpy as np
 
+from _mk_support.errors import InputError
 from matroids.base import BaseMatroid, checked_order, positions, require_matroid, require_members, require_same_elements
 from matroids.capabilities import fast_set_of, forest_of, parts_of
-from matroids.errors import InputError
 from matroids.form import Forest, LaminarForm
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 

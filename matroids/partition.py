@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from matroids.errors import InputError
+from _mk_support.arrays import Array
+from _mk_support.errors import InputError
 from matroids.laminar import LaminarMatroid
-from matroids.numbers import Array
 from matroids.protocol import E
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from _mk_support.errors import InputError
 from matroids.base import members_in_order
 from matroids.capabilities import add_greedily, holding, independent_set
-from matroids.errors import InputError
 from matroids.protocol import E, OrderedMatroid
 
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
-from matroids.errors import require_extra
+from _mk_support.errors import require_extra
 
 require_extra("hypothesis", "testing", "matroids.testing")
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from _mk_support.arrays import as_limit
 from matroids.base import BaseMatroid
 from matroids.form import LaminarForm
-from matroids.numbers import as_limit
 from matroids.protocol import E
 
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid
 from matroids.base import positions, require_matroid
 from matroids.capabilities import forest_of
 from matroids.form import Forest
-from matroids.numbers import UNLIMITED
 from matroids.parallel import MappedMatroid
 from reductions.data import MarketData, Side
 from reductions.terms import Name

@@ -10,11 +10,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from _mk_support.arrays import Array, dense_ranks, is_rank
 from kernel import find_kernel
 from matroids import InputError, OrderedMatroid
 from matroids.base import checked_order, positions, require_matroid, require_same_elements
 from matroids.copies import RankedCopies
-from matroids.numbers import Array, dense_ranks, is_rank
 from matroids.parallel import MappedMatroid
 from matroids.protocol import E
 

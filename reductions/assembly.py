@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mk_support.arrays import UNLIMITED, Array, frozen, pair_keys
+from _mk_support.errors import counted, require_choice
 from matroids import InputError, OrderedMatroid
-from matroids.errors import counted, require_choice
 from matroids.form import Forest, nest_sets
-from matroids.numbers import UNLIMITED, Array, frozen, pair_keys
 from reductions.agent_matroids import attach_matroids
 from reductions.data import (
     MOST_CONTRACTS,

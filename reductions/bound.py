@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from _mk_support.arrays import Array, pair_keys
 from matroids import choice, rank
 from matroids.intersection import apply_path, augmenting_path
-from matroids.numbers import Array, pair_keys
 from reductions.budget import Budget
 from reductions.data import MarketData, Side
 

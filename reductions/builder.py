@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arrays import UNLIMITED, Array, as_limit, dense_ranks, is_rank
 from matroids import InputError, OrderedMatroid, truncate
-from matroids.numbers import UNLIMITED, Array, as_limit, dense_ranks, is_rank
 from reductions.assembly import UNACCEPTABLE
 from reductions.by_columns import SIDES, Rule, data_from_columns
 from reductions.by_ids import attribute_columns

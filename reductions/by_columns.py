@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mk_support.arrays import UNLIMITED, Array, group_rows
+from _mk_support.errors import counted, suggestion
 from matroids import InputError, OrderedMatroid
-from matroids.errors import counted, suggestion
-from matroids.numbers import UNLIMITED, Array, group_rows
 from reductions.assembly import COMMON, RESERVED_ATTRIBUTES, Draft, DraftSet, assemble
 from reductions.data import Column, MarketData, NumberedIds
 from reductions.terms import Name

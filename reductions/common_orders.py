@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _mk_support.arrays import Array, group_rows
 from matroids import InputError
-from matroids.numbers import Array, group_rows
 
 
 class CommonOrder(NamedTuple):

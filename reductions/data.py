@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mk_support.arrays import Array, group_rows
+from _mk_support.errors import counted, suggestion
 from matroids import DirectSum, InputError, OrderedMatroid, TooLargeError
 from matroids.base import positions
-from matroids.errors import counted, suggestion
 from matroids.form import Forest
 from matroids.laminar import FormMatroid
-from matroids.numbers import Array, group_rows
 from reductions.terms import MODELS, Contract, Model, Name
 
 MOST_CONTRACTS = 200_000_000

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from _mk_support.arrays import Array
 from matroids import NotAMatroidError
-from matroids.numbers import Array
 from reductions.budget import Budget
 from reductions.data import MarketData
 from reductions.incumbent import Incumbent

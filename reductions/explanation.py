@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
+from _mk_support.arrays import Array
 from matroids import InputError, circuit
-from matroids.numbers import Array
 from reductions.data import MarketData, Side
 from reductions.market import Market, data_of
 from reductions.stability import check_numbers

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arrays import Array, is_rank, stable_order, whole_number
 from matroids import Gammoid, InputError, LaminarForm, TooLargeError
-from matroids.numbers import Array, is_rank, stable_order, whole_number
 from reductions.data import MOST_AGENTS, MOST_CONTRACTS, MOST_NESTING, Column, require_size
 from reductions.market import Market, data_of, market_of
 from reductions.terms import MODELS

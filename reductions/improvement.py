@@ -8,9 +8,9 @@ from itertools import count
 
 import numpy as np
 
-from kernel.jit import compiled
+from _mk_support.arrays import Array
+from _mk_support.jit import compiled
 from matroids.intersection import augmenting_path
-from matroids.numbers import Array
 from reductions import search_loops as loops
 from reductions.approximation import TiedMatroid, break_ties
 from reductions.budget import Budget

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from matroids.numbers import Array
+from _mk_support.arrays import Array
 from reductions.budget import Budget
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matroids.numbers import Array, group_rows, stable_order
+from _mk_support.arrays import Array, group_rows, stable_order
 from reductions.data import MarketData
 
 MOST_MEMBERSHIPS = 200_000_000

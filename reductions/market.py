@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from _mk_support.arrays import integer_array
 from matroids import InputError, LaminarForm, OrderedMatroid
-from matroids.numbers import integer_array
 from reductions.agent_matroids import attach_matroids
 from reductions.assembly import require_fit_for_model
 from reductions.by_arrays import add_groups, add_quotas, require_rows, side_from_arrays

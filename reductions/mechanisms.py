@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from _mk_support.arrays import Array
 from matroids import InputError
-from matroids.numbers import Array
 from reductions.approximation import Ranked, approximate, break_ties
 from reductions.data import Column, MarketData, NumberedIds
 from reductions.market import Market, data_of

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arrays import rank_array
 from matroids import InputError, TooLargeError
-from matroids.numbers import rank_array
 from reductions.data import select_ids
 from reductions.lists import as_preferences, read_list
 from reductions.market import Market, data_of, market_of

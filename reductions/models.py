@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arrays import Array, as_limit, group_rows
 from matroids import InputError
 from matroids.base import positions
-from matroids.numbers import Array, as_limit, group_rows
 from reductions.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble
 from reductions.common_orders import CommonOrder, unify_ranks
 from reductions.data import Column, NumberedIds, look_up

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from _mk_support.arrays import Array, is_rank
+from _mk_support.errors import suggestion
 from matroids import InputError, TooLargeError
-from matroids.errors import suggestion
-from matroids.numbers import Array, is_rank
 from reductions.data import MarketData
 from reductions.terms import Name
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _mk_support.arrays import Array, as_limit, pair_keys, stable_order
+from _mk_support.errors import counted, suggestion
 from matroids import InputError
-from matroids.errors import counted, suggestion
-from matroids.numbers import Array, as_limit, pair_keys, stable_order
 from reductions.assembly import UNACCEPTABLE
 from reductions.lists import read_list
 from reductions.terms import Name, Preferences

@@ -16,8 +16,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from kernel.jit import compiled, is_loaded
-from matroids.numbers import Array
+from _mk_support.arrays import Array
+from _mk_support.jit import compiled, is_loaded
 from reductions import pruning_loops as loops
 from reductions.budget import Budget
 from reductions.data import MarketData

@@ -1,13 +1,13 @@
 """Two rules that remove contracts without changing the set of stable matchings; see `reductions.pruning`.
 
-The loops run as they stand on small markets, and through `kernel.jit` on large ones.
+The loops run as they stand on small markets, and through `_mk_support.jit` on large ones.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from matroids.numbers import Array
+from _mk_support.arrays import Array
 from reductions.layout import Layout
 
 NEVER = 2**31 - 1

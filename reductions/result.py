@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from _mk_support.arrays import Array
 from matroids import InputError
-from matroids.numbers import Array
 from reductions.data import Column, select_ids
 from reductions.market import Market, data_of
 from reductions.terms import Contract, Name

@@ -1,4 +1,4 @@
-"""Local search over stable matchings with laminar quotas: plain functions that `kernel.jit` compiles.
+"""Local search over stable matchings with laminar quotas: plain functions that `_mk_support.jit` compiles.
 
 A move forces a few contracts in, along an alternating path from a set with room, or breaks one up. Blocking
 contracts are then admitted until none is left. Every blocking contract lies in some set on the `dirty` stack, so an
@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from matroids.numbers import Array
+from _mk_support.arrays import Array
 from reductions.layout import Layout
 
 ROOM, WORST, BASE, COUNT = range(4)  # the columns of `State.sets`

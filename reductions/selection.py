@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from _mk_support.arrays import Array, frozen
 from matroids.form import Forest
-from matroids.numbers import Array, frozen
 from matroids.parallel import MappedMatroid
 from reductions.data import Column, MarketData, Side, select_ids
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from _mk_support.arrays import Array, is_rank, pair_keys, whole_number
+from _mk_support.errors import require_choice, require_extra
 from kernel import ENGINES
 from matroids import InputError, NotAMatroidError
 from matroids.capabilities import fast_set_of
-from matroids.errors import require_choice, require_extra
-from matroids.numbers import Array, is_rank, pair_keys, whole_number
 from reductions.approximation import approximate, break_ties
 from reductions.budget import Budget, Progress
 from reductions.data import MarketData

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matroids.numbers import Array
+from _mk_support.arrays import Array
 from reductions.data import MarketData, Side, select_ids
 from reductions.market import Market, data_of
 from reductions.terms import Name

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from _mk_support.arrays import Array
 from matroids import independent_set, rank
 from matroids.capabilities import add_greedily
-from matroids.numbers import Array
 from reductions.budget import Budget
 from reductions.data import MarketData, Side
 from reductions.layout import lay_out

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _mk_support.arrays import UNLIMITED, Array
 from matroids import rank
-from matroids.numbers import UNLIMITED, Array
 from reductions.data import Side
 from reductions.market import data_of
 from reductions.result import Result, numbers_in

@@ -11,7 +11,7 @@ from collections import deque
 
 import numpy as np
 
-from matroids.numbers import Array
+from _mk_support.arrays import Array
 from reductions.data import MarketData
 
 

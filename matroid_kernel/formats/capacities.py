@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from _mk_support.errors import preview
 from matroid_kernel.cells import is_number
 from matroid_kernel.files import Reader, StrPath
 from matroid_kernel.sheets import has_column, open_table
 from matroid_kernel.table import Table
-from matroids.errors import preview
 
 CAPACITY = ("capacity", "limit", "places", "seats", "quota", "max")
 SUPERVISOR = ("supervisor", "lecturer")

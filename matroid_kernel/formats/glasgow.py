@@ -6,11 +6,11 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from _mk_support.arrays import pair_keys
 from matroid_kernel.files import Reader, StrPath
 from matroid_kernel.formats.lines import Line, flat, is_count, lists_of, read_lines, split_blocks
 from matroid_kernel.table import COUPLES
 from matroids import InputError
-from matroids.numbers import pair_keys
 from reductions import Market, hospital_residents, stable_marriage
 from reductions.data import MarketData, Side
 

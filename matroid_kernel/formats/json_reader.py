@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from _mk_support.errors import faults_at, suggestion
 from matroid_kernel.files import StrPath
 from matroid_kernel.formats.json_text import faults_in_json, parse_json
 from matroid_kernel.table import COUPLES, LOWER_QUOTAS
 from matroids import Gammoid, InputError
-from matroids.errors import faults_at, suggestion
 from reductions import Agent, CommonQuota, Contract, Market, Quota
 from reductions.terms import UNSTATED
 

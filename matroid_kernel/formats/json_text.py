@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from _mk_support.errors import fault_keys
 from matroid_kernel.files import StrPath, fault
 from matroids import InputError, TooLargeError
-from matroids.errors import fault_keys
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}\[\],:]|[^\s{}\[\],:"]+')
 

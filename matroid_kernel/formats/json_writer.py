@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arrays import UNLIMITED, Array, group_rows
 from matroid_kernel.formats.json_reader import VERSION
 from matroid_kernel.formats.json_text import dump_document
 from matroids import Gammoid, InputError
-from matroids.numbers import UNLIMITED, Array, group_rows
 from matroids.parallel import unwrap
 from reductions.common_orders import link_firms
 from reductions.data import MarketData, Side

@@ -6,10 +6,10 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from _mk_support.arrays import UNLIMITED
+from _mk_support.errors import suggestion
 from matroid_kernel.files import StrPath, fault
 from matroids import InputError
-from matroids.errors import suggestion
-from matroids.numbers import UNLIMITED
 
 
 class Line(NamedTuple):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _mk_support.arrays import Array, rank_array
+from _mk_support.errors import suggestion
 from matroid_kernel.files import Reader, StrPath, fault
 from matroid_kernel.formats.capacities import read_capacities
 from matroid_kernel.sheets import open_table
-from matroids.errors import suggestion
-from matroids.numbers import Array, rank_array
 from reductions import Market
 from reductions.assembly import UNACCEPTABLE, Draft, assemble
 from reductions.data import NumberedIds

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arrays import UNLIMITED, Array
+from _mk_support.errors import suggestion
 from matroid_kernel.cells import clean
 from matroid_kernel.files import faults_in
 from matroid_kernel.formats.json_writer import distinct_texts
 from matroid_kernel.table import Table
 from matroids import InputError
-from matroids.errors import suggestion
-from matroids.numbers import UNLIMITED, Array
 from reductions import EACH, Market
 from reductions.by_columns import Rule, data_from_columns
 from reductions.data import Column, MarketData, Side

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from matroids.errors import InputError
+from _mk_support.errors import InputError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -1,0 +1,1 @@
+"""What every package of matroid-kernel uses: errors and messages, arrays, and compiled code. Nothing here is public."""
