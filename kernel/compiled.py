@@ -12,7 +12,7 @@ from _mk_support.jit import compiled
 from kernel import loops
 from kernel.keys import copy_advances, copy_shifts
 from kernel.problem import Problem
-from matroids.form import Forest
+from matroids.forest import Forest
 
 # Below these sizes, waking a second thread costs more than it saves.
 _THREADS_FROM_ELEMENTS = 100_000

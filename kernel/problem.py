@@ -9,10 +9,10 @@ import numpy as np
 
 from _mk_support.arrays import RANK_BOUND, Array
 from matroids import OrderedMatroid, TooLargeError
-from matroids.base import checked_order, positions, require_same_elements
 from matroids.capabilities import forest_of, parts_of
 from matroids.copies import CopyForm
-from matroids.form import Forest, join_forms
+from matroids.forest import Forest, join_forms
+from matroids.ground_set import checked_order, positions, require_same_elements
 
 
 class Part(NamedTuple):

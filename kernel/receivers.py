@@ -14,7 +14,7 @@ from kernel.keys import ELEMENT_MASK, ELEMENT_SHIFT, element_of
 from kernel.problem import Part
 from matroids import IndependentSet, NotAMatroidError
 from matroids.capabilities import oracle_of
-from matroids.form import Forest
+from matroids.forest import Forest
 
 NO_KEY = -1
 

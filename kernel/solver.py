@@ -14,8 +14,8 @@ from kernel.problem import Problem, number_elements, prepare
 from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
 from matroids import InputError, OrderedMatroid
-from matroids.base import members_in_order, require_matroid
 from matroids.capabilities import counting_oracle_calls
+from matroids.ground_set import members_in_order, require_matroid
 from matroids.protocol import E
 
 ENGINES = ("auto", "reference", "incremental", "compiled")

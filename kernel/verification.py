@@ -8,7 +8,7 @@ from typing import Generic
 
 from kernel.problem import number_elements
 from matroids import OrderedMatroid, independent_set
-from matroids.base import require_matroid, require_members
+from matroids.ground_set import require_matroid, require_members
 from matroids.protocol import E
 
 

@@ -4,21 +4,23 @@ Only the names in `__all__`, and `matroids.testing`, are public.
 """
 
 from _mk_support.errors import InputError, MatroidKernelError, MissingExtraError, NotAMatroidError, TooLargeError
-from matroids.bases import BasesMatroid
 from matroids.capabilities import independent_set
-from matroids.checking import MatroidReport, check_matroid
-from matroids.direct_sum import DirectSum
-from matroids.duality import dual
-from matroids.form import LaminarForm
-from matroids.gammoid import Gammoid
-from matroids.graphic import GraphicMatroid
-from matroids.laminar import LaminarMatroid
-from matroids.linear import LinearMatroid
-from matroids.operations import contract, reorder, restrict, truncate
-from matroids.oracle import OracleMatroid, from_rank_function, from_sage
+from matroids.checks.verdict import MatroidReport, check_matroid
+from matroids.classes.from_bases import BasesMatroid
+from matroids.classes.gammoid import Gammoid
+from matroids.classes.graphic import GraphicMatroid
+from matroids.classes.laminar import LaminarMatroid
+from matroids.classes.linear import LinearMatroid
+from matroids.classes.oracle import OracleMatroid, from_rank_function, from_sage
+from matroids.classes.partition import PartitionMatroid
+from matroids.classes.transversal import TransversalMatroid
+from matroids.classes.uniform import UniformMatroid
+from matroids.forest import LaminarForm
+from matroids.operations.direct_sum import DirectSum
+from matroids.operations.duality import dual
+from matroids.operations.minors import contract, reorder, restrict, truncate
+from matroids.operations.parallel_extension import ParallelExtension
 from matroids.orderability import Exchange, Orderability, augmenting_triple, exchange_bijection, is_base_orderable
-from matroids.parallel import ParallelExtension
-from matroids.partition import PartitionMatroid
 from matroids.protocol import (
     IndependentSet,
     OrderedMatroid,
@@ -27,8 +29,6 @@ from matroids.protocol import (
     SupportsLaminarForm,
 )
 from matroids.queries import choice, circuit, dominates, rank
-from matroids.transversal import TransversalMatroid
-from matroids.uniform import UniformMatroid
 
 __all__ = [
     "BasesMatroid",

@@ -8,8 +8,8 @@ from contextvars import ContextVar
 from typing import Generic
 
 from _mk_support.errors import InputError
-from matroids.base import positions
-from matroids.form import Forest, LaminarForm
+from matroids.forest import Forest, LaminarForm
+from matroids.ground_set import positions
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from matroids.capabilities import independent_set
-from matroids.parallel import MappedSet
+from matroids.operations.parallel_extension import MappedSet
 from matroids.protocol import IndependentSet, OrderedMatroid
 
 

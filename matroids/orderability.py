@@ -8,10 +8,10 @@ from itertools import combinations
 from typing import Generic
 
 from _mk_support.errors import InputError, TooLargeError
-from matroids.base import members_in_order, positions, require_same_elements
+from matroids.classes.transversal import SlotMatching
+from matroids.ground_set import members_in_order, positions, require_same_elements
 from matroids.protocol import E, OrderedMatroid
 from matroids.queries import rank
-from matroids.transversal import SlotMatching
 
 MOST_ELEMENTS = 12
 

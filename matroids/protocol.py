@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeVar, runtime_checkable
 
 if TYPE_CHECKING:
-    from matroids.form import LaminarForm
+    from matroids.forest import LaminarForm
 
 E = TypeVar("E", bound=Hashable)
 

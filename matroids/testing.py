@@ -15,8 +15,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import matroids as mk
-from matroids.axioms import all_subsets, greedy
-from matroids.parallel import MappedMatroid
+from matroids.checks.axioms import all_subsets, greedy
+from matroids.operations.parallel_extension import MappedMatroid
 from matroids.protocol import OrderedMatroid
 
 __all__ = [

@@ -10,10 +10,10 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid
-from matroids.base import positions, require_matroid
 from matroids.capabilities import forest_of
-from matroids.form import Forest
-from matroids.parallel import MappedMatroid
+from matroids.forest import Forest
+from matroids.ground_set import positions, require_matroid
+from matroids.operations.parallel_extension import MappedMatroid
 from reductions.data import MarketData, Side
 from reductions.terms import Name
 

@@ -13,9 +13,9 @@ import numpy as np
 from _mk_support.arrays import Array, dense_ranks, is_rank
 from kernel import find_kernel
 from matroids import InputError, OrderedMatroid
-from matroids.base import checked_order, positions, require_matroid, require_same_elements
 from matroids.copies import RankedCopies
-from matroids.parallel import MappedMatroid
+from matroids.ground_set import checked_order, positions, require_matroid, require_same_elements
+from matroids.operations.parallel_extension import MappedMatroid
 from matroids.protocol import E
 
 

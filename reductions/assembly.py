@@ -11,7 +11,7 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, Array, frozen, pair_keys
 from _mk_support.errors import counted, require_choice
 from matroids import InputError, OrderedMatroid
-from matroids.form import Forest, nest_sets
+from matroids.forest import Forest, nest_sets
 from reductions.agent_matroids import attach_matroids
 from reductions.data import (
     MOST_CONTRACTS,

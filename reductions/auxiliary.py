@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from matroids import OrderedMatroid
-from matroids.parallel import MappedMatroid
+from matroids.operations.parallel_extension import MappedMatroid
 from reductions.approximation import auxiliary_matroids
 from reductions.data import Side
 from reductions.market import Market, data_of

@@ -11,7 +11,7 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, Array, as_limit, group_rows
 from _mk_support.errors import faults_at
 from matroids import InputError, truncate
-from matroids.base import positions, require_matroid
+from matroids.ground_set import positions, require_matroid
 from reductions.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
 from reductions.common_orders import CommonOrder, unify_ranks
 from reductions.data import Column, MarketData, look_up

@@ -13,9 +13,9 @@ import numpy as np
 from _mk_support.arrays import Array, group_rows
 from _mk_support.errors import counted, suggestion
 from matroids import DirectSum, InputError, OrderedMatroid, TooLargeError
-from matroids.base import positions
-from matroids.form import Forest
-from matroids.laminar import FormMatroid
+from matroids.classes.laminar import FormMatroid
+from matroids.forest import Forest
+from matroids.ground_set import positions
 from reductions.terms import MODELS, Contract, Model, Name
 
 MOST_CONTRACTS = 200_000_000

@@ -14,7 +14,7 @@ import numpy as np
 
 from _mk_support.arrays import Array, as_limit, group_rows
 from matroids import InputError
-from matroids.base import positions
+from matroids.ground_set import positions
 from reductions.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble
 from reductions.common_orders import CommonOrder, unify_ranks
 from reductions.data import Column, NumberedIds, look_up

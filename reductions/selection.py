@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from _mk_support.arrays import Array, frozen
-from matroids.form import Forest
-from matroids.parallel import MappedMatroid
+from matroids.forest import Forest
+from matroids.operations.parallel_extension import MappedMatroid
 from reductions.data import Column, MarketData, Side, select_ids
 
 

@@ -12,7 +12,7 @@ from _mk_support.arrays import UNLIMITED, Array, group_rows
 from matroid_kernel.formats.json_reader import VERSION
 from matroid_kernel.formats.json_text import dump_document
 from matroids import Gammoid, InputError
-from matroids.parallel import unwrap
+from matroids.operations.parallel_extension import unwrap
 from reductions.common_orders import link_firms
 from reductions.data import MarketData, Side
 from reductions.lists import as_preferences

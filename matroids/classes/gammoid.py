@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Generic
 
 from _mk_support.errors import InputError
-from matroids.base import BaseMatroid
+from matroids.ground_set import BaseMatroid
 from matroids.protocol import E, IndependentSet
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from _mk_support.errors import InputError
-from matroids.base import BaseMatroid, require_matroid, require_same_elements
 from matroids.capabilities import fast_set_of, forest_of
-from matroids.form import LaminarForm, join_forms
+from matroids.forest import LaminarForm, join_forms
+from matroids.ground_set import BaseMatroid, require_matroid, require_same_elements
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 
 

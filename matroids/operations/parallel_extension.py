@@ -8,9 +8,16 @@ from typing import Any, Generic
 import numpy as np
 
 from _mk_support.errors import InputError
-from matroids.base import BaseMatroid, checked_order, positions, require_matroid, require_members, require_same_elements
 from matroids.capabilities import fast_set_of, forest_of, parts_of
-from matroids.form import Forest, LaminarForm
+from matroids.forest import Forest, LaminarForm
+from matroids.ground_set import (
+    BaseMatroid,
+    checked_order,
+    positions,
+    require_matroid,
+    require_members,
+    require_same_elements,
+)
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 
 

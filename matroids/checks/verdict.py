@@ -9,9 +9,9 @@ from typing import Generic
 
 from _mk_support.arrays import whole_number
 from _mk_support.errors import InputError, TooLargeError, preview
-from matroids.axioms import Failure, search_by_sampling, search_exhaustively, shrink
-from matroids.base import checked_order, positions, require_matroid
-from matroids.conformance import check_capabilities
+from matroids.checks.axioms import Failure, search_by_sampling, search_exhaustively, shrink
+from matroids.checks.conformance import check_capabilities
+from matroids.ground_set import checked_order, positions, require_matroid
 from matroids.protocol import E, OrderedMatroid
 
 _EXHAUSTIVE_BY_DEFAULT = 12

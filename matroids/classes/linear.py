@@ -9,8 +9,8 @@ from typing import Any, Generic
 
 from _mk_support.arrays import whole_number
 from _mk_support.errors import InputError, TooLargeError
-from matroids.base import BaseMatroid, require_same_elements
 from matroids.capabilities import fits
+from matroids.ground_set import BaseMatroid, require_same_elements
 from matroids.protocol import E, IndependentSet
 
 _PRIME_BOUND = 2**64

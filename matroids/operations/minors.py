@@ -8,11 +8,11 @@ from typing import Generic
 import numpy as np
 
 from _mk_support.arrays import as_limit
-from matroids.base import BaseMatroid, checked_order, members_in_order, positions, require_same_elements
 from matroids.capabilities import fast_set_of, forest_of, parts_of
-from matroids.form import Forest
-from matroids.laminar import FormMatroid
-from matroids.parallel import MappedMatroid
+from matroids.classes.laminar import FormMatroid
+from matroids.forest import Forest
+from matroids.ground_set import BaseMatroid, checked_order, members_in_order, positions, require_same_elements
+from matroids.operations.parallel_extension import MappedMatroid
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 from matroids.queries import choice
 

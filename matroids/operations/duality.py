@@ -8,10 +8,10 @@ from typing import Generic
 
 import numpy as np
 
-from matroids.base import BaseMatroid
 from matroids.capabilities import add_greedily, forest_of, independent_set, parts_of
-from matroids.form import Forest
-from matroids.laminar import FormMatroid
+from matroids.classes.laminar import FormMatroid
+from matroids.forest import Forest
+from matroids.ground_set import BaseMatroid
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 from matroids.queries import rank
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Generic
 
-from matroids.base import BaseMatroid, require_same_elements
+from matroids.ground_set import BaseMatroid, require_same_elements
 from matroids.protocol import E, IndependentSet
 
 

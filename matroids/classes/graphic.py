@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from _mk_support.errors import InputError
-from matroids.base import BaseMatroid
+from matroids.ground_set import BaseMatroid
 from matroids.protocol import IndependentSet
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from _mk_support.arrays import as_limit
-from matroids.base import BaseMatroid
-from matroids.form import LaminarForm
+from matroids.forest import LaminarForm
+from matroids.ground_set import BaseMatroid
 from matroids.protocol import E
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
-from matroids.laminar import LaminarMatroid
+from matroids.classes.laminar import LaminarMatroid
 from matroids.protocol import E
 
 

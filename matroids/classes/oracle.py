@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from _mk_support.errors import InputError
-from matroids.base import BaseMatroid, positions, require_same_elements
+from matroids.ground_set import BaseMatroid, positions, require_same_elements
 from matroids.protocol import E, OrderedMatroid
 
 

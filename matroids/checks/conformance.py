@@ -7,10 +7,10 @@ from random import Random
 from typing import Any
 
 from _mk_support.errors import InputError
-from matroids.axioms import Failure, Test, all_subsets, greedy
 from matroids.capabilities import forest_of, parts_of
-from matroids.direct_sum import DirectSum
-from matroids.laminar import FormMatroid
+from matroids.checks.axioms import Failure, Test, all_subsets, greedy
+from matroids.classes.laminar import FormMatroid
+from matroids.operations.direct_sum import DirectSum
 from matroids.protocol import IndependentSet, OrderedMatroid
 
 _WALK_STEPS = 40

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Generic
 
 from _mk_support.errors import InputError
-from matroids.base import BaseMatroid, require_members
 from matroids.capabilities import fits
+from matroids.ground_set import BaseMatroid, require_members
 from matroids.protocol import E, IndependentSet
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from _mk_support.arrays import Array, as_limit
 from _mk_support.errors import InputError, preview
-from matroids.base import BaseMatroid, require_members
-from matroids.form import Forest, LaminarForm, nest_sets
+from matroids.forest import Forest, LaminarForm, nest_sets
+from matroids.ground_set import BaseMatroid, require_members
 from matroids.protocol import E
 
 

@@ -1,0 +1,1 @@
+"""`check_matroid`: the axioms, and each capability against `is_independent`."""
