@@ -3,7 +3,7 @@
 Only the names in `__all__` are public.
 """
 
-from kernel.solver import ENGINES, find_kernel, run_kernel
+from kernel.engines import ENGINES, find_kernel, run_kernel
 from kernel.trace import KernelRun, Round, Step
 from kernel.verification import KernelReport, check_kernel, is_kernel
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from _mk_support.errors import require_choice
 from _mk_support.jit import is_loaded
-from kernel import loops
-from kernel.incremental import solve_incrementally
+from kernel.compiled import quota_loops as loops
+from kernel.incremental.exchange import solve_incrementally
 from kernel.problem import Problem, number_elements, prepare
 from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
@@ -60,7 +60,7 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: str = "
         return fleiner_loop(m1, m2)
     problem = prepare(m1, m2)
     if _pick_engine(problem, engine) == "compiled":
-        from kernel.compiled import solve_compiled
+        from kernel.compiled.driver import solve_compiled
 
         return frozenset(problem.decode(solve_compiled(problem)[0]))
     return frozenset(problem.decode(solve_incrementally(problem)))
@@ -127,7 +127,7 @@ def _pick_engine(problem: Problem, engine: str) -> str:
 
 def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:
     if engine == "compiled":
-        from kernel.compiled import solve_compiled
+        from kernel.compiled.driver import solve_compiled
 
         return *solve_compiled(problem), []
     proposals = 0

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 
+from kernel.incremental.proposers import QuotaProposer, ScanningProposer
+from kernel.incremental.receivers import NO_KEY, BisectingReceiver, CircuitReceiver, QuotaReceiver
 from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of
 from kernel.problem import Problem, Side
-from kernel.proposers import QuotaProposer, ScanningProposer
-from kernel.receivers import NO_KEY, BisectingReceiver, CircuitReceiver, QuotaReceiver
 from matroids.capabilities import fast_set_of
 
 Receiver = QuotaReceiver | CircuitReceiver | BisectingReceiver

@@ -1,4 +1,4 @@
-"""The compiled engine: allocates the arrays on which `kernel.loops` runs, and shares the work between two threads."""
+"""The compiled engine: allocates the arrays on which `kernel.compiled.quota_loops` runs, and shares the work between two threads."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from _mk_support.arrays import Array, frozen
 from _mk_support.jit import compiled
-from kernel import loops
+from kernel.compiled import quota_loops as loops
 from kernel.keys import copy_advances, copy_shifts
 from kernel.problem import Problem
 from matroids.forest import Forest

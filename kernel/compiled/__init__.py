@@ -1,0 +1,1 @@
+"""The compiled engine: loops on integer arrays, in machine code."""

@@ -1,0 +1,1 @@
+"""The incremental engine: plain Python, for any matroids."""
