@@ -26,10 +26,10 @@ from matroid_kernel.terminal import ProgressLine, check_lines, notify, say, summ
 from matroid_kernel.writing import files_written, write
 from matroids import InputError
 from reductions import Market, Result
-from reductions.data import look_up
-from reductions.market import data_of
-from reductions.result import numbers_in
-from reductions.stability import check_numbers
+from reductions.analysis.stability import check_numbers
+from reductions.data.sides import look_up
+from reductions.market.instance import data_of
+from reductions.market.result import numbers_in
 
 _SIDE_FILES = ("quotas", "worker_scores", "firm_scores", "capacities", "projects", "supervisors", "firm_choices")
 _SOLVE_OPTIONS = ("algorithm", "engine", "proposing", "bound", "time_limit", "iterations", "seed", "minimize")

@@ -18,7 +18,7 @@ from matroid_kernel.formats.wide import has_choices, market_from_wide
 from matroid_kernel.sheets import has_column, open_table
 from matroid_kernel.table import Table
 from reductions import Market
-from reductions.market import data_of, market_of
+from reductions.market.instance import data_of, market_of
 
 _OPTIONS = {
     "json": (),

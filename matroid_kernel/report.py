@@ -10,7 +10,7 @@ from matroid_kernel.cells import printable
 from matroid_kernel.files import StrPath, write_atomically
 from matroid_kernel.terminal import choice_rows
 from reductions import QuotaFill, Result, summarize
-from reductions.market import data_of
+from reductions.market.instance import data_of
 
 _MOST_ROWS = 5_000
 _MOST_CHOICES = 15

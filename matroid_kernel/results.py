@@ -17,10 +17,10 @@ from matroid_kernel.formats.json_text import dump_document, faults_in_json, pars
 from matroid_kernel.sheets import SHEET_SUFFIXES, has_column, open_table, write_sheets
 from matroids import InputError
 from reductions import Market, Result
-from reductions.data import Column, MarketData, look_up, select_ids
-from reductions.market import data_of
-from reductions.result import numbers_in
-from reductions.terms import Name
+from reductions.data.sides import Column, MarketData, look_up, select_ids
+from reductions.data.terms import Name
+from reductions.market.instance import data_of
+from reductions.market.result import numbers_in
 
 
 def _columns(result: Result) -> dict[str, list[Any]]:

@@ -9,7 +9,7 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.jit import compiled
 from matroid_kernel import scan_loops as loops
-from reductions.data import Column
+from reductions.data.sides import Column
 
 
 def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | None:

@@ -9,7 +9,7 @@ from itertools import islice
 from _mk_support.errors import counted
 from matroid_kernel.cells import printable
 from reductions import Market, Progress, Result, StabilityReport, summarize
-from reductions.market import data_of
+from reductions.market.instance import data_of
 
 _LISTED = 8
 _PAIRS_SHOWN_UP_TO = 20

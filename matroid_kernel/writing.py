@@ -11,7 +11,7 @@ from matroid_kernel.formats.json_writer import market_json
 from matroid_kernel.formats.tables import market_sheets
 from matroid_kernel.sheets import SHEET_SUFFIXES, write_sheets
 from reductions import Market
-from reductions.market import data_of
+from reductions.market.instance import data_of
 
 WRITTEN_FORMATS = ("json", "table", "glasgow")
 

@@ -3,16 +3,19 @@
 Only the names in `__all__`, and `reductions.generators`, are public.
 """
 
+from reductions.analysis.explanation import Explanation, Obstacle, Reason, explain_contract, explain_worker
+from reductions.analysis.misreports import Misreport, find_profitable_misreport, with_reports
+from reductions.analysis.stability import StabilityReport, check_stability, is_stable
+from reductions.analysis.summary import QuotaFill, Summary, summarize
 from reductions.approximation import approximate_max_kernel
 from reductions.auxiliary import AuxiliaryInstance, Copy
-from reductions.budget import Progress
-from reductions.builder import MarketBuilder
-from reductions.by_columns import EACH
-from reductions.explanation import Explanation, Obstacle, Reason, explain_contract, explain_worker
-from reductions.market import Market
+from reductions.build.from_columns import EACH
+from reductions.data.terms import Agent, CommonQuota, Contract, Quota
+from reductions.market.builder import MarketBuilder
+from reductions.market.instance import Market
+from reductions.market.result import Result
 from reductions.mechanisms import strategy_proof_approx, strategy_proof_tie_break
-from reductions.misreports import Misreport, find_profitable_misreport, with_reports
-from reductions.models import (
+from reductions.models.classical import (
     b_matching,
     classified_matching,
     college_admission,
@@ -21,11 +24,8 @@ from reductions.models import (
     stable_marriage,
     student_project_allocation,
 )
-from reductions.result import Result
+from reductions.search.budget import Progress
 from reductions.solver import ALGORITHMS, solve
-from reductions.stability import StabilityReport, check_stability, is_stable
-from reductions.summary import QuotaFill, Summary, summarize
-from reductions.terms import Agent, CommonQuota, Contract, Quota
 
 __all__ = [
     "ALGORITHMS",

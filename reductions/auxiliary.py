@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 from matroids import OrderedMatroid
 from matroids.operations.parallel_extension import MappedMatroid
 from reductions.approximation import auxiliary_matroids
-from reductions.data import Side
-from reductions.market import Market, data_of
-from reductions.terms import Name
+from reductions.data.sides import Side
+from reductions.data.terms import Name
+from reductions.market.instance import Market, data_of
 
 
 class Copy(NamedTuple):

@@ -12,10 +12,10 @@ import numpy as np
 from _mk_support.arrays import Array
 from matroids import InputError
 from reductions.approximation import Ranked, approximate, break_ties
-from reductions.data import Column, MarketData, NumberedIds
-from reductions.market import Market, data_of
-from reductions.result import Result
-from reductions.selection import select_contracts
+from reductions.data.selection import select_contracts
+from reductions.data.sides import Column, MarketData, NumberedIds
+from reductions.market.instance import Market, data_of
+from reductions.market.result import Result
 from reductions.transfers import move_students_up
 
 

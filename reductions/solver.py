@@ -13,18 +13,18 @@ from _mk_support.errors import require_choice, require_extra
 from kernel import ENGINES
 from matroids import InputError, NotAMatroidError
 from matroids.capabilities import fast_set_of
+from reductions.analysis.stability import check_numbers
 from reductions.approximation import approximate, break_ties
-from reductions.budget import Budget, Progress
-from reductions.data import MarketData
-from reductions.incumbent import Incumbent
-from reductions.market import Market, data_of
+from reductions.data.sides import MarketData
+from reductions.market.instance import Market, data_of
+from reductions.market.result import Result, numbers_in
 from reductions.mechanisms import strategy_proof_approx, strategy_proof_tie_break
-from reductions.result import Result, numbers_in
-from reductions.stability import check_numbers
+from reductions.search.budget import Budget, Progress
+from reductions.search.incumbent import Incumbent
 from reductions.transfers import move_students_up
 
 if TYPE_CHECKING:
-    from reductions.objective import Objective, Weights
+    from reductions.search.objective import Objective, Weights
 
 _MECHANISMS = {"strategy-proof-approx": strategy_proof_approx, "strategy-proof-tie-break": strategy_proof_tie_break}
 _STRICTNESS_SOUGHT_UP_TO = 100_000
@@ -96,7 +96,7 @@ def solve(
             raise InputError(f"iterations is for the algorithms improve and exact, not {algorithm}")
     objective = None
     if weights is not None or minimize:
-        from reductions.objective import read_objective
+        from reductions.search.objective import read_objective
 
         if algorithm != "exact":
             raise InputError(f"weights and minimize need the algorithm exact, not {algorithm}")
@@ -157,9 +157,9 @@ def _search(
     objective: Objective | None,
 ) -> None:
     """Bound, then improve, then prove, as far as the algorithm goes."""
-    from reductions.bound import largest_matching_size
-    from reductions.improvement import default_iterations, improve, walks_locally
-    from reductions.pruning import prune
+    from reductions.search.bound import largest_matching_size
+    from reductions.search.improve import default_iterations, improve, walks_locally
+    from reductions.search.pruning import prune
 
     searching = algorithm in ("improve", "exact")
     contracts = prune(data, budget.share(0.4) if searching else budget)
@@ -172,6 +172,6 @@ def _search(
             iterations = default_iterations(len(contracts), walks_locally(data, contracts, engine))
         improve(data, best, contracts, engine, budget.share(0.5) if algorithm == "exact" else budget, iterations, seed)
     if algorithm == "exact" and (objective is not None or not best.is_largest):
-        from reductions.exact import optimise
+        from reductions.search.exact import optimise
 
         optimise(data, best, contracts, objective, budget, seed)

@@ -12,7 +12,7 @@ from collections import deque
 import numpy as np
 
 from _mk_support.arrays import Array
-from reductions.data import MarketData
+from reductions.data.sides import MarketData
 
 
 def move_students_up(data: MarketData, matching: Array) -> Array:

@@ -10,7 +10,7 @@ from matroid_kernel.formats.json_text import faults_in_json, parse_json
 from matroid_kernel.table import COUPLES, LOWER_QUOTAS
 from matroids import Gammoid, InputError
 from reductions import Agent, CommonQuota, Contract, Market, Quota
-from reductions.terms import UNSTATED
+from reductions.data.terms import UNSTATED
 
 VERSION = "matroid-kernel/1"
 

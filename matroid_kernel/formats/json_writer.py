@@ -13,9 +13,9 @@ from matroid_kernel.formats.json_reader import VERSION
 from matroid_kernel.formats.json_text import dump_document
 from matroids import Gammoid, InputError
 from matroids.operations.parallel_extension import unwrap
-from reductions.common_orders import link_firms
-from reductions.data import MarketData, Side
-from reductions.lists import as_preferences
+from reductions.build.common_orders import link_firms
+from reductions.build.preference_lists import as_preferences
+from reductions.data.sides import MarketData, Side
 
 
 def distinct_texts(names: Iterable[Any], what: str) -> list[str]:

@@ -15,9 +15,9 @@ from matroid_kernel.formats.json_writer import distinct_texts
 from matroid_kernel.table import Table
 from matroids import InputError
 from reductions import EACH, Market
-from reductions.by_columns import Rule, data_from_columns
-from reductions.data import Column, MarketData, Side
-from reductions.market import market_of
+from reductions.build.from_columns import Rule, data_from_columns
+from reductions.data.sides import Column, MarketData, Side
+from reductions.market.instance import market_of
 
 _RANKS = ("worker_rank", "firm_rank")
 _FREE_TEXT = ("note", "notes", "remark", "remarks", "comment", "comments")

@@ -25,8 +25,8 @@ from reductions import (
     student_project_allocation,
     summarize,
 )
-from reductions.market import data_of, market_of
-from reductions.selection import select_contracts
+from reductions.data.selection import select_contracts
+from reductions.market.instance import data_of, market_of
 from tests.reductions.textbook import CASES, random_lists
 
 

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import matroids as mk
 from reductions import Market, generators, is_stable, solve, stable_marriage
-from reductions.budget import Budget
-from reductions.market import data_of, market_of
-from reductions.pruning import prune
-from reductions.selection import select_contracts
+from reductions.data.selection import select_contracts
+from reductions.market.instance import data_of, market_of
+from reductions.search.budget import Budget
+from reductions.search.pruning import prune
 from tests.truth import Instance, Party, instances, subsets, tight_instance
 
 

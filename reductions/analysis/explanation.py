@@ -1,0 +1,170 @@
+"""Why a contract was not had: which quota is full, and of whom."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from _mk_support.arrays import Array
+from matroids import InputError, circuit
+from reductions.analysis.stability import check_numbers
+from reductions.analysis.summary import set_name
+from reductions.data.sides import MarketData, Side
+from reductions.data.terms import Contract, Name
+from reductions.market.instance import Market, data_of
+
+_NAMES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """What keeps one side from taking a contract.
+
+    Attributes
+    ----------
+    side
+        ``"worker"`` or ``"firm"``.
+    name, limit
+        The full quota; or the agent and None, for a general matroid.
+    holders
+        The contracts that fill the quota, or form a circuit with this one. Each is at least as good for that side.
+    """
+
+    side: str
+    name: str
+    limit: int | None
+    holders: tuple[Contract, ...]
+
+    def __str__(self) -> str:
+        names = (str(c.worker if self.side == "firm" else c.firm) for c in islice(self.holders, _NAMES_SHOWN))
+        more = len(self.holders) - _NAMES_SHOWN
+        holders = ", ".join(names) + (f" and {more:,} more" if more > 0 else "")
+        if self.limit is None:
+            return f"the constraint of {self.name} " + (
+                f"rules it out beside {holders}, ranked at least as high" if self.holders else "never allows it"
+            )
+        if not self.limit:
+            return f"{self.name} has a limit of 0"
+        return f"{self.name} is full ({self.limit} of {self.limit}) with {holders}, ranked at least as high"
+
+
+@dataclass(frozen=True)
+class Reason:
+    """One contract, and what stands in its way.
+
+    Attributes
+    ----------
+    choice
+        1 if the contract lies in its worker's first tie, 2 if in the second, and so on; None if she does not list it.
+    status
+        ``"held"``; ``"refused"``, by `obstacles`; ``"unacceptable"`` to one side; or ``"blocking"``, which cannot
+        occur in a stable matching.
+    """
+
+    contract: Contract
+    choice: int | None
+    status: str
+    obstacles: tuple[Obstacle, ...] = ()
+
+    def __str__(self) -> str:
+        contract = self.contract
+        details = [] if self.choice is None else [f"choice {self.choice}"]
+        details += [f"{key} {value}" for key, value in contract.attributes.items()]
+        verdict = {
+            "held": "held",
+            "refused": "; and ".join(map(str, self.obstacles)),
+            "unacceptable": f"{contract.worker if self.choice is None else contract.firm} does not list it",
+            "blocking": "nothing stands in its way: it blocks the matching",
+        }[self.status]
+        return f"{contract.worker} with {contract.firm} ({', '.join([str(contract.id), *details])}): {verdict}"
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A worker's place: `reasons` has what she holds and each contract that she would rather have, best first."""
+
+    worker: Name
+    reasons: tuple[Reason, ...]
+
+    def __str__(self) -> str:
+        placed = any(reason.status == "held" for reason in self.reasons)
+        head = f"{self.worker} is {'placed' if placed else 'not placed'}"
+        return "\n".join(
+            [
+                head + (":" if self.reasons else ", and has no contract that could be held."),
+                *(f"  {r}" for r in self.reasons),
+            ]
+        )
+
+
+def explain_worker(market: Market, matching: Iterable[Name], worker: Name) -> Explanation:
+    """Why the worker did not get each contract that she would rather have.
+
+    Examples
+    --------
+    >>> from reductions import hospital_residents, solve
+    >>> market = hospital_residents({"a": ["h"], "b": ["h", "g"]}, {"h": ["a", "b"], "g": ["b"]}, 1)
+    >>> print(explain_worker(market, solve(market).matching, "b"))
+    b is placed:
+      b with h (e2, choice 1): hospital h is full (1 of 1) with a, ranked at least as high
+      b with g (e3, choice 2): held
+    """
+    data = data_of(market)
+    number = data.workers.number_of(worker)
+    reasons = _reasons(data, matching, data.workers.contracts_of(number))
+    worst_held = max((reason.choice or 0 for reason in reasons if reason.status == "held"), default=0)
+    has_room = sum(reason.status == "held" for reason in reasons) < data.workers.forest.limit[number]
+    reasons += [reason for reason in _dropped(data) if reason.contract.worker == worker and reason.choice]
+    wanted = [r for r in reasons if r.status == "held" or has_room or (r.choice or 0) < worst_held]
+    return Explanation(worker, tuple(sorted(wanted, key=lambda reason: reason.choice or 0)))
+
+
+def explain_contract(market: Market, matching: Iterable[Name], contract_id: Name) -> Reason:
+    """Whether the contract is held, and if not, what stands in its way on each side."""
+    data = data_of(market)
+    if any(contract.id == contract_id for contract in data.dropped):
+        return next(reason for reason in _dropped(data) if reason.contract.id == contract_id)
+    return _reasons(data, matching, data.numbers_of([contract_id]))[0]
+
+
+def _dropped(data: MarketData) -> list[Reason]:
+    choices = data.choice_of(*data.dropped_choices).tolist()
+    return [Reason(contract, choice or None, "unacceptable") for contract, choice in zip(data.dropped, choices)]
+
+
+def _reasons(data: MarketData, matching: Iterable[Name], contracts: Array) -> list[Reason]:
+    held = data.numbers_of(matching)
+    report = check_numbers(data, held)
+    if report.violations:
+        raise InputError(f"that is no matching: {report.violations[0]}")
+    memberships, blocking = [side.forest.memberships(held) for side in data.sides], set(report.blocking)
+    reasons = []
+    for number, contract, choice in zip(contracts, data.contracts(contracts), data.choice_numbers(contracts).tolist()):
+        if number in held or contract.id in blocking:
+            reasons.append(Reason(contract, choice, "held" if number in held else "blocking"))
+            continue
+        found = (
+            _obstacle(data, side, role, number, held, *inside)
+            for side, role, inside in zip(data.sides, ("worker", "firm"), memberships)
+        )
+        reasons.append(Reason(contract, choice, "refused", tuple(filter(None, found))))
+    return reasons
+
+
+def _obstacle(
+    data: MarketData, side: Side, role: str, contract: int, held: Array, nodes: Array, members: Array
+) -> Obstacle | None:
+    agent = int(side.agent[contract])
+    if agent in side.matroids:
+        as_good = held[(side.agent[held] == agent) & (side.rank[held] <= side.rank[contract])]
+        closed = circuit(side.matroids[agent], as_good.tolist(), int(contract))
+        holders = np.array(sorted(closed - {contract}), dtype=np.int64)
+        return Obstacle(role, set_name(side, agent), None, tuple(data.contracts(holders))) if closed else None
+    for node in side.forest.chain(contract):
+        holders = np.sort(members[nodes == node])
+        if len(holders) == side.forest.limit[node] and (side.rank[holders] <= side.rank[contract]).all():
+            return Obstacle(role, set_name(side, node), len(holders), tuple(data.contracts(holders)))
+    return None

@@ -1,0 +1,105 @@
+"""Searching a small market for a lie that pays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from _mk_support.arrays import rank_array
+from matroids import InputError, TooLargeError
+from reductions.build.preference_lists import as_preferences, read_list
+from reductions.data.selection import select_contracts
+from reductions.data.sides import select_ids
+from reductions.data.terms import Name, Preferences
+from reductions.market.instance import Market, data_of, market_of
+from reductions.market.result import Result
+from reductions.mechanisms import require_single_places
+
+MOST_CONTRACTS_TO_MISREPORT = 6
+
+
+def with_reports(market: Market, reports: Mapping[Name, Preferences]) -> Market:
+    """The market in which each named worker submits a new list of her contract ids; those left out are unacceptable."""
+    data = data_of(market)
+    side = data.workers
+    rank, kept = side.rank.copy(), np.ones(data.size, dtype=bool)
+    for name, report in reports.items():
+        worker = side.number_of(name)
+        own = side.contracts_of(worker)
+        number = dict(zip(select_ids(data.ids, own), own.tolist()))
+        listed, ranks = read_list(report, number, side.describe_agent(worker), "contract")
+        if len(set(listed)) < len(listed):
+            raise InputError(f"{side.describe_agent(worker)} lists a contract twice")
+        kept[own] = False
+        kept[listed], rank[listed] = True, ranks
+    reranked = replace(data, workers=replace(side, rank=rank_array(rank, "ranks")))
+    return market_of(select_contracts(reranked, np.flatnonzero(kept)))
+
+
+@dataclass(frozen=True)
+class Misreport:
+    """A worker gets a contract that she truly prefers by submitting `report`.
+
+    Attributes
+    ----------
+    truthful, gained
+        The ids of what she holds when truthful (none or one), and with the report.
+    """
+
+    worker: Name
+    report: list[Any]
+    truthful: frozenset[Name]
+    gained: frozenset[Name]
+
+
+def find_profitable_misreport(
+    market: Market, mechanism: Callable[[Market], Result], true_lists: Mapping[Name, Preferences] | None = None
+) -> Misreport | None:
+    """Try every list (with ties, on any subset of her contracts) for every worker; None if no lie pays.
+
+    Parameters
+    ----------
+    market
+        A market in which each worker has one place and at most 6 contracts.
+    mechanism
+        Any function from a market to a `Result`, such as `solve`.
+    true_lists
+        True lists that leave out some contracts of `market`, which a lie may then list. By default the market's own.
+    """
+    data = data_of(market)
+    require_single_places(data)
+    side = data.workers
+    counts = np.bincount(side.agent, minlength=1)
+    if counts.max() > MOST_CONTRACTS_TO_MISREPORT:
+        raise TooLargeError(
+            f"{side.describe_agent(int(counts.argmax()))} has {counts.max()} contracts; every list is tried, "
+            f"so at most {MOST_CONTRACTS_TO_MISREPORT} are taken"
+        )
+    truth = with_reports(market, true_lists or {})
+    outcome = mechanism(truth).matching
+    true_rank = dict(zip(truth.contract_ids, data_of(truth).workers.rank.tolist()))
+
+    def value(contracts: frozenset[Name]) -> float:
+        return min((true_rank.get(contract, np.inf) for contract in contracts), default=np.inf)
+
+    for worker, name in enumerate(side.names):
+        own = list(select_ids(data.ids, side.contracts_of(worker)))
+        truthful = outcome.intersection(own)
+        for ties in _all_lists(own) if value(frozenset(own)) < value(truthful) else ():
+            report = as_preferences(ties)
+            gained = mechanism(with_reports(market, {**(true_lists or {}), name: report})).matching.intersection(own)
+            if value(gained) < value(truthful):
+                return Misreport(name, report, truthful, gained)
+    return None
+
+
+def _all_lists(contracts: Sequence[Name]) -> Iterator[list[tuple[Name, ...]]]:
+    pending: list[tuple[list[tuple[Name, ...]], Sequence[Name]]] = [([], contracts)]
+    for ties, rest in pending:
+        yield ties
+        for size in range(1, len(rest) + 1):
+            pending += [([*ties, tie], [c for c in rest if c not in tie]) for tie in combinations(rest, size)]

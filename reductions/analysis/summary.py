@@ -1,0 +1,109 @@
+"""A matching at a glance: who got which choice, who is unplaced, and how full each quota is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from _mk_support.arrays import UNLIMITED, Array
+from matroids import rank
+from reductions.data.sides import Side
+from reductions.data.terms import Name
+from reductions.market.instance import data_of
+from reductions.market.result import Result, numbers_in
+
+
+class QuotaFill(NamedTuple):
+    """A capacity or a quota, and how much of it is used.
+
+    `limit` is None if there is none, and for a general matroid its rank. `depth` counts the quotas around it.
+    """
+
+    name: str
+    held: int
+    limit: int | None
+    depth: int
+
+    @property
+    def is_full(self) -> bool:
+        return self.held == self.limit
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Figures about a result; each is computed when it is first read."""
+
+    result: Result
+
+    @cached_property
+    def choices(self) -> list[int]:
+        """For each of ``result.contracts``: 1 if it lies in its worker's first tie, 2 if in the second, and so on."""
+        choices: list[int] = data_of(self.result.market).choice_numbers(numbers_in(self.result)).tolist()
+        return choices
+
+    @cached_property
+    def choice_counts(self) -> dict[int, int]:
+        """How many contracts are a first choice, a second, and so on."""
+        return {
+            choice: count for choice, count in enumerate(np.bincount(self.choices or [0]).tolist()) if choice and count
+        }
+
+    @property
+    def unplaced(self) -> list[Name]:
+        """The workers without a contract."""
+        return self.result.unplaced
+
+    @cached_property
+    def firm_quotas(self) -> list[QuotaFill]:
+        """The firms' side as a tree, each quota followed by those inside it."""
+        return _tree(data_of(self.result.market).firms, numbers_in(self.result), plain_agents=True)
+
+    @cached_property
+    def worker_quotas(self) -> list[QuotaFill]:
+        """The same for the workers, leaving out those with just one place."""
+        return _tree(data_of(self.result.market).workers, numbers_in(self.result), plain_agents=False)
+
+
+def summarize(result: Result) -> Summary:
+    """The figures that the command prints and draws.
+
+    Examples
+    --------
+    >>> from reductions import hospital_residents, solve
+    >>> summary = summarize(solve(hospital_residents({"a": ["h"], "b": ["h", "g"]}, {"h": ["a", "b"], "g": ["b"]}, 1)))
+    >>> summary.choice_counts, summary.firm_quotas[0]
+    ({1: 1, 2: 1}, QuotaFill(name='hospital h', held=1, limit=1, depth=0))
+    """
+    return Summary(result)
+
+
+def set_name(side: Side, node: int) -> str:
+    """A set's name for people."""
+    if node < len(side.names):
+        return f"{side.word} {side.names[node]}"
+    label = side.labels.get(node, f"quota #{node - len(side.names)}")
+    return label if side.owner[node] < 0 else f"{label} of {side.word} {side.names[side.owner[node]]}"
+
+
+def _tree(side: Side, held: Array, plain_agents: bool) -> list[QuotaFill]:
+    forest = side.forest
+    shown = forest.parent < 0
+    if not plain_agents:
+        shown &= (forest.limit > 1) | np.isin(np.arange(len(shown)), forest.parent)
+    children: dict[int, list[int]] = {}
+    for node in np.flatnonzero(forest.parent >= 0).tolist():
+        children.setdefault(int(forest.parent[node]), []).append(node)
+    fill, limit, depth = forest.fill(held).tolist(), forest.limit.tolist(), forest.depth.tolist()
+    for agent, matroid in side.matroids.items():
+        limit[agent] = rank(matroid)
+    rows, pending = [], np.flatnonzero(shown)[::-1].tolist()
+    while pending:
+        node = pending.pop()
+        rows.append(
+            QuotaFill(set_name(side, node), fill[node], None if limit[node] == UNLIMITED else limit[node], depth[node])
+        )
+        pending += reversed(children.get(node, []))
+    return rows

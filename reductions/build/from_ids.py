@@ -1,0 +1,161 @@
+"""A market from contracts with ids and agents who list them: the paper's own description."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from _mk_support.arrays import UNLIMITED, Array, as_limit, group_rows
+from _mk_support.errors import faults_at
+from matroids import InputError, truncate
+from matroids.ground_set import positions, require_matroid
+from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
+from reductions.build.common_orders import CommonOrder, unify_ranks
+from reductions.data.sides import Column, MarketData, look_up
+from reductions.build.preference_lists import read_list, require_collection
+from reductions.data.terms import MODELS, Agent, CommonQuota, Contract, Name, Quota, Unstated
+
+
+def data_from_ids(
+    contracts: Iterable[Contract | tuple[Name, Name, Name]],
+    workers: Mapping[Name, Agent],
+    firms: Mapping[Name, Agent],
+    common_quotas: Iterable[CommonQuota],
+    model: str | None,
+) -> MarketData:
+    require_model(model)
+    listed: list[Contract] = []
+    number: dict[Name, int] = {}
+    for place, contract in enumerate(contracts):
+        with faults_at("contracts", place):
+            listed.append(_as_contract(contract, place))
+            if number.setdefault(listed[-1].id, place) != place:
+                raise InputError(f"the contract id {listed[-1].id!r} is given twice")
+    ids, words = tuple(number), MODELS[model]
+    worker_side = _SideReader("workers", words.worker, workers, [c.worker for c in listed], number).draft
+    firm_side = _SideReader("firms", words.firm, firms, [c.firm for c in listed], number).draft
+    if common_quotas := list(common_quotas):
+        with faults_at("common_quotas"):
+            _add_common_quotas(firm_side, common_quotas, worker_side.rank != UNACCEPTABLE, ids, number, words.firm)
+    return assemble(ids, worker_side, firm_side, attribute_columns([c.attributes for c in listed]), model)
+
+
+def attribute_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
+    columns = {}
+    for key in dict.fromkeys(key for row in rows for key in row):
+        try:
+            columns[key] = Column.of(row.get(key) for row in rows)
+        except TypeError:
+            raise InputError(f"the attribute {key!r} must hold single values such as text or numbers") from None
+    return columns
+
+
+def _as_contract(contract: object, place: int) -> Contract:
+    if isinstance(contract, tuple | list) and len(contract) == 3:
+        contract = Contract(*contract)
+    if not isinstance(contract, Contract):
+        raise InputError(f"contract {place} must be a Contract or (id, worker, firm), not {contract!r}")
+    try:
+        hash(contract)
+    except TypeError:
+        raise InputError(f"the id, worker and firm of contract {place} must be hashable") from None
+    return contract
+
+
+class _SideReader:
+    """Checks one side's agents and collects their `draft`."""
+
+    def __init__(
+        self, key: str, word: str, agents: Mapping[Name, Agent], parties: list[Name], number: dict[Name, int]
+    ) -> None:
+        if not isinstance(agents, Mapping):
+            raise InputError(f"{key} must be a dictionary of Agent by name, not {type(agents).__name__}")
+        self._word, self._number, self._ids = word, number, list(number)
+        agent_number = positions(agents)
+        self._party = [agent_number.get(name, -1) for name in parties]
+        if -1 in self._party:
+            with faults_at("contracts", at := self._party.index(-1)):
+                look_up(agent_number, parties[at], f"contract {self._ids[at]!r} has the unknown {word}")
+        rank, capacity = np.full(len(number), UNACCEPTABLE, dtype=np.int32), np.ones(len(agents), dtype=np.int32)
+        self.draft = Draft(tuple(agents), np.array(self._party, dtype=np.int32), rank, capacity)
+        for owner, (name, agent) in enumerate(agents.items()):
+            with faults_at(key, name):
+                who = f"{word} {name!r}"
+                if not isinstance(agent, Agent):
+                    raise InputError(f"{who} must be an Agent, not {type(agent).__name__}")
+                with faults_at("preferences"):
+                    contracts, ranks = _read_strictly(agent.preferences, number, who)
+                    self._require_own(contracts, owner, who)
+                rank[contracts] = ranks
+                self._add_constraints(agent, owner, who)
+
+    def _require_own(self, contracts: list[int], owner: int, who: str) -> None:
+        for contract in contracts:
+            if self._party[contract] != owner:
+                other = f"{self._word} {self.draft.names[self._party[contract]]!r}"
+                raise InputError(f"{who} lists {self._ids[contract]!r}, which is a contract of {other}")
+
+    def _add_constraints(self, agent: Agent, owner: int, who: str) -> None:
+        limit = UNLIMITED
+        if not isinstance(agent.capacity, Unstated):
+            with faults_at("capacity"):
+                self.draft.capacity[owner] = limit = as_limit(agent.capacity, f"the capacity of {who}")
+        elif agent.quotas:
+            raise InputError(f"{who} has quotas, so its capacity must be given too (None or null for no limit)")
+        for place, quota in enumerate(agent.quotas):
+            with faults_at("quotas", place):
+                if not isinstance(quota, Quota):
+                    raise InputError(f"quota {place} of {who} must be a Quota, not {type(quota).__name__}")
+                where = f"quota {place if quota.name is None else repr(quota.name)} of {who}"
+                members = _members(quota.contracts, self._number, where, "contract")
+                self._require_own(members.tolist(), owner, where)
+                self.draft.sets.append(
+                    DraftSet(members, as_limit(quota.limit, f"the limit of {where}"), owner, quota.name)
+                )
+        if agent.matroid is not None:
+            if agent.quotas:
+                raise InputError(f"{who} has both quotas and a matroid, which together need not form a matroid")
+            require_matroid(agent.matroid, f"the matroid of {who}")
+            matroid = agent.matroid if limit == UNLIMITED else truncate(agent.matroid, limit)
+            self.draft.matroids[self.draft.names[owner]] = matroid
+
+
+def _read_strictly(preferences: object, number: dict[Name, int], who: str) -> tuple[list[int], Sequence[int]]:
+    contracts, ranks = read_list(preferences, number, who, "contract")
+    if len(set(contracts)) < len(contracts):
+        raise InputError(f"{who} lists {list(number)[Counter(contracts).most_common(1)[0][0]]!r} twice")
+    return contracts, ranks
+
+
+def _members(names: object, number: Mapping[Name, int], where: str, what: str) -> Array:
+    listed = require_collection(names, f"the {what}s of {where}")
+    return np.unique(np.array([look_up(number, name, f"{where} has the unknown {what}") for name in listed], dtype=int))
+
+
+def _add_common_quotas(
+    draft: Draft, quotas: list[CommonQuota], wanted: Array, ids: Sequence[Name], number: dict[Name, int], word: str
+) -> None:
+    firm_number = positions(draft.names)
+    rows, start = group_rows(draft.agent, len(draft.names))
+    sets, orders = [], []
+    for place, quota in enumerate(quotas):
+        who = f"common quota {place if quota.name is None else repr(quota.name)}"
+        shares = [rows[start[firm] : start[firm + 1]] for firm in _members(quota.firms, firm_number, who, word)]
+        members = np.unique(np.concatenate([_members(quota.contracts, number, who, "contract"), *shares]))
+        draft.sets.append(DraftSet(members, as_limit(quota.limit, f"the limit of {who}"), COMMON, quota.name))
+        sets.append((who, members))
+        if quota.preferences is not None:
+            contracts, ranks = _read_strictly(quota.preferences, number, who)
+            orders.append(CommonOrder(who, np.array(contracts, dtype=int), np.array(ranks, dtype=np.int32)))
+    draft.rank = unify_ranks(
+        draft.agent,
+        draft.rank,
+        wanted & (draft.rank != UNACCEPTABLE),
+        sets,
+        orders,
+        lambda firm: f"{word} {draft.names[firm]!r}",
+        lambda contract: f"contract {ids[contract]!r}",
+    )

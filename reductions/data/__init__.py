@@ -1,0 +1,1 @@
+"""A market as arrays: what `Market` wraps and every algorithm reads."""

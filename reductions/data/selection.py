@@ -1,0 +1,30 @@
+"""A market on some of its contracts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from _mk_support.arrays import Array, frozen
+from matroids.forest import Forest
+from matroids.operations.parallel_extension import MappedMatroid
+from reductions.data.sides import Column, MarketData, Side, select_ids
+
+
+def select_contracts(data: MarketData, rows: Array) -> MarketData:
+    """The market on the contracts `rows`, in that index order."""
+    new_number = dict(zip(rows.tolist(), range(len(rows)))) if not data.is_laminar else {}
+
+    def select(side: Side) -> Side:
+        return replace(
+            side,
+            agent=frozen(side.agent[rows]),
+            rank=frozen(side.rank[rows]),
+            forest=Forest(side.forest.parent, side.forest.limit, side.forest.leaf[rows]),
+            matroids={
+                agent: MappedMatroid(matroid, {new_number[old]: old for old in matroid.order if old in new_number})
+                for agent, matroid in side.matroids.items()
+            },
+        )
+
+    attributes = {key: Column(column.codes[rows], column.values) for key, column in data.attributes.items()}
+    return MarketData(select_ids(data.ids, rows), select(data.workers), select(data.firms), attributes, data.model_name)

@@ -1,0 +1,143 @@
+"""Building a market step by step, by names."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from _mk_support.arrays import UNLIMITED, Array, as_limit, dense_ranks, is_rank
+from matroids import InputError, OrderedMatroid, truncate
+from reductions.build.assembly import UNACCEPTABLE
+from reductions.build.from_columns import SIDES, Rule, data_from_columns
+from reductions.build.from_ids import attribute_columns
+from reductions.data.sides import Column
+from reductions.data.terms import UNSTATED, Name, Unstated
+from reductions.market.instance import Market, market_of
+
+
+class MarketBuilder:
+    """Collects contracts, agents and quotas in any order; `build` makes the `Market`.
+
+    Examples
+    --------
+    >>> from reductions import EACH, solve
+    >>> builder = MarketBuilder()
+    >>> for worker, grade, rank in [("ada", "junior", 1), ("bo", "junior", 2), ("cy", "senior", 3)]:
+    ...     _ = builder.add_contract(worker, "lab", firm_rank=rank, grade=grade)
+    >>> builder.add_firm("lab", capacity=2)
+    >>> builder.add_quota(1, firm="lab", grade=EACH)
+    >>> solve(builder.build()).assignment
+    {'ada': 'lab', 'cy': 'lab'}
+    """
+
+    def __init__(self) -> None:
+        self._ids: dict[Name, None] = {}
+        self._numbered = True
+        self._names: dict[str, dict[Name, int]] = {side: {} for side in SIDES}
+        self._agents: dict[str, list[int]] = {side: [] for side in SIDES}
+        self._ranks: dict[str, list[float | None]] = {side: [] for side in SIDES}
+        self._declared: set[tuple[str, Name]] = set()
+        self._matroids: dict[str, dict[Name, OrderedMatroid[Any]]] = {side: {} for side in SIDES}
+        self._attributes: list[dict[str, Any]] = []
+        self._rules: list[Rule] = []
+
+    def add_contract(
+        self,
+        worker: Name,
+        firm: Name,
+        *,
+        worker_rank: float | None = 0,
+        firm_rank: float | None = 0,
+        id: Name = UNSTATED,
+        **attributes: Any,
+    ) -> Name:
+        """Add a contract and return its id: by default e1, e2 and so on.
+
+        A lower rank is better, equal ranks are a tie, and None is unacceptable. Under a common quota `firm_rank` is
+        compared across firms. Further keywords are attributes, which quotas can refer to.
+        """
+        name = f"e{len(self._ids) + 1}" if isinstance(id, Unstated) else id
+        try:
+            hash((name, worker, firm))
+        except TypeError:
+            raise InputError(f"the id, worker and firm of contract {name!r} must be hashable") from None
+        if name in self._ids:
+            raise InputError(f"the contract id {name!r} is given twice")
+        for side, rank in zip(SIDES, (worker_rank, firm_rank)):
+            if rank is not None and not is_rank(rank):
+                raise InputError(f"the {side}_rank of {worker!r} with {firm!r} must be a number, not {rank!r}")
+        for side, agent, rank in zip(SIDES, (worker, firm), (worker_rank, firm_rank)):
+            self._agents[side].append(self._number(side, agent))
+            self._ranks[side].append(rank)
+        self._ids[name] = None
+        self._numbered &= isinstance(id, Unstated)
+        self._attributes.append(attributes)
+        return name
+
+    def add_worker(
+        self,
+        name: Name,
+        capacity: int | Unstated | None = UNSTATED,
+        *,
+        matroid: OrderedMatroid[Any] | None = None,
+    ) -> None:
+        """Give a worker a capacity (None for no limit), a matroid on her contract ids, or both. The default is 1."""
+        self._add_agent("worker", name, capacity, matroid)
+
+    def add_firm(
+        self,
+        name: Name,
+        capacity: int | Unstated | None = UNSTATED,
+        *,
+        matroid: OrderedMatroid[Any] | None = None,
+    ) -> None:
+        """Give a firm a capacity (None for no limit), a matroid on its contract ids, or both. The default is 1."""
+        self._add_agent("firm", name, capacity, matroid)
+
+    def add_quota(self, limit: int, name: str | None = None, /, **conditions: Any) -> None:
+        """Allow at most `limit` of the contracts whose worker, firm and attributes equal `conditions`.
+
+        The value `EACH` makes one such quota for each value. With `worker` the quota is that worker's; otherwise it is
+        on the firms' side, and common if it spans firms. An agent that a quota names needs a capacity too.
+        """
+        place = f"add_quota({', '.join([repr(limit), *(f'{key}={value!r}' for key, value in conditions.items())])})"
+        self._rules.append(Rule(conditions, as_limit(limit, f"the limit in {place}"), name, place))
+
+    def build(self, *, model: str | None = None) -> Market:
+        """The market so far. `model` names a model whose words and stability rule apply."""
+        columns = {side: Column(np.array(self._agents[side], np.int32), list(self._names[side])) for side in SIDES}
+        worker_rank, firm_rank = (optional_ranks(self._ranks[side]) for side in SIDES)
+        data = data_from_columns(
+            columns | attribute_columns(self._attributes),
+            (worker_rank, firm_rank),
+            self._rules,
+            None if self._numbered else tuple(self._ids),
+            tuple(self._matroids.values()),
+            model,
+        )
+        return market_of(data)
+
+    def _number(self, side: str, name: Name) -> int:
+        return self._names[side].setdefault(name, len(self._names[side]))
+
+    def _add_agent(
+        self, side: str, name: Name, capacity: int | Unstated | None, matroid: OrderedMatroid[Any] | None
+    ) -> None:
+        if (side, name) in self._declared:
+            raise InputError(f"{side} {name!r} is added twice")
+        default = 1 if matroid is None else UNLIMITED
+        limit = default if isinstance(capacity, Unstated) else as_limit(capacity, f"the capacity of {side} {name!r}")
+        self._declared.add((side, name))
+        self._number(side, name)
+        self._rules.append(Rule({side: name}, limit, None, f"add_{side}({name!r})"))
+        if matroid is not None:
+            self._matroids[side][name] = matroid if limit == UNLIMITED else truncate(matroid, limit)
+
+
+def optional_ranks(values: list[Any]) -> Array:
+    """Ranks from 0, and UNACCEPTABLE for None."""
+    ranks = np.full(len(values), UNACCEPTABLE, dtype=np.int32)
+    listed = [at for at, value in enumerate(values) if value is not None]
+    ranks[listed] = dense_ranks([values[at] for at in listed])
+    return ranks

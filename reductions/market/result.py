@@ -1,0 +1,115 @@
+"""What `solve` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from _mk_support.arrays import Array
+from matroids import InputError
+from reductions.data.sides import Column, select_ids
+from reductions.data.terms import Contract, Name
+from reductions.market.instance import Market, data_of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A stable matching, with what is proved about it.
+
+    Attributes
+    ----------
+    market, algorithm
+        What was solved, and how.
+    upper_bound
+        No stable matching has more contracts; None where that was not computed.
+    optimal
+        True only if it is proved that no stable matching is larger (or better for the objective asked of `exact`).
+    objective, objective_bound
+        With weights or `minimize`: the value reached, and the best value that is not ruled out. Otherwise None.
+    interrupted
+        Whether Ctrl-C ended the search.
+    """
+
+    market: Market
+    _numbers: Array
+    algorithm: str
+    upper_bound: int | None = None
+    optimal: bool = False
+    objective: float | None = None
+    objective_bound: float | None = None
+    interrupted: bool = False
+
+    @property
+    def size(self) -> int:
+        """The number of contracts in the matching."""
+        return len(self._numbers)
+
+    @cached_property
+    def matching(self) -> frozenset[Name]:
+        """The ids of the matched contracts."""
+        return frozenset(select_ids(self.market.contract_ids, self._numbers))
+
+    @property
+    def contracts(self) -> list[Contract]:
+        """The matched contracts with their attributes, in index order."""
+        return data_of(self.market).contracts(self._numbers)
+
+    @property
+    def pairs(self) -> list[tuple[Name, Name]]:
+        """Each matched worker with her partner: a firm, or in student-project allocation a project."""
+        data = data_of(self.market)
+        workers = Column(data.workers.agent, data.workers.names)
+        return list(zip(workers.at(self._numbers), data.partners.at(self._numbers)))
+
+    @property
+    def assignment(self) -> dict[Name, Name]:
+        """The partner of each placed worker. If a worker has several, use `by_worker`."""
+        assignment = dict(self.pairs)
+        if len(assignment) < self.size:
+            raise InputError("a worker holds several contracts, so use by_worker or pairs in place of assignment")
+        return assignment
+
+    @property
+    def by_worker(self) -> dict[Name, list[Name]]:
+        """The partners of every worker."""
+        partners: dict[Name, list[Name]] = {worker: [] for worker in self.market.workers}
+        for worker, partner in self.pairs:
+            partners[worker].append(partner)
+        return partners
+
+    @property
+    def by_partner(self) -> dict[Name, list[Name]]:
+        """The workers of every firm, or in student-project allocation of every project."""
+        data = data_of(self.market)
+        partners = [name for name in data.partners.values if name is not None or data.model.partner is None]
+        workers: dict[Name, list[Name]] = {partner: [] for partner in partners}
+        for worker, partner in self.pairs:
+            workers[partner].append(worker)
+        return workers
+
+    @property
+    def unplaced(self) -> list[Name]:
+        """The workers without a contract."""
+        side = data_of(self.market).workers
+        held = np.bincount(side.agent[self._numbers], minlength=len(side.names))
+        return [side.names[worker] for worker in np.flatnonzero(held == 0).tolist()]
+
+    def __str__(self) -> str:
+        placed = f"{self.size:,} placed"
+        if self.objective is not None:
+            proof = "proved optimal" if self.optimal else f"the optimum is no better than {self.objective_bound:,.12g}"
+            return f"{placed}; objective {self.objective:,.12g}; {proof}"
+        if self.optimal:
+            return f"{placed}; no stable matching has more"
+        return (
+            placed if self.upper_bound is None else f"{placed}; no stable matching has more than {self.upper_bound:,}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.algorithm}: {self}>"
+
+
+def numbers_in(result: Result) -> Array:
+    return result._numbers

@@ -1,0 +1,291 @@
+"""The classical problems as markets, from dictionaries of names.
+
+In every list the best comes first, a nested list is a tie, and a tuple is a name. An entry that only one side lists
+is dropped, and of a repeated choice the first counts; `Market.notices` reports both. The second side's lists may be
+None: it then accepts everyone, all in one tie. A capacity is a dictionary by name, one number for all, or None.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from _mk_support.arrays import Array, as_limit, group_rows
+from matroids import InputError
+from matroids.ground_set import positions
+from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble
+from reductions.build.common_orders import CommonOrder, unify_ranks
+from reductions.build.pairing import (
+    Capacities,
+    Entries,
+    Lists,
+    answers,
+    names_listed,
+    pair_up,
+    read_capacities,
+    read_entries,
+    require_mapping,
+)
+from reductions.build.preference_lists import require_collection
+from reductions.data.sides import Column, NumberedIds, look_up
+from reductions.data.terms import MODELS, Name
+from reductions.market.instance import Market, market_of
+
+Bounded = tuple[Iterable[Name], int]
+NamedSets = Mapping[Any, Bounded] | Iterable[Bounded]
+
+
+def stable_marriage(suitor_prefs: Lists, reviewer_prefs: Lists | None) -> Market:
+    """Stable marriage with ties and incomplete lists. The suitors are the workers.
+
+    Examples
+    --------
+    >>> from reductions import solve
+    >>> solve(stable_marriage({"a": [["x", "y"]], "b": ["x"]}, {"x": ["a", "b"], "y": ["a"]})).assignment
+    {'a': 'y', 'b': 'x'}
+    """
+    return _TwoSides("stable-marriage", suitor_prefs, reviewer_prefs, 1, 1).market()
+
+
+def hospital_residents(resident_prefs: Lists, hospital_prefs: Lists | None, capacities: Capacities) -> Market:
+    """Hospitals/residents with ties. The residents are the workers.
+
+    Examples
+    --------
+    >>> from reductions import solve
+    >>> solve(hospital_residents({"a": ["h"], "b": ["h"], "c": ["h"]}, {"h": ["c", ["a", "b"]]}, {"h": 2})).by_partner
+    {'h': ['a', 'c']}
+    """
+    return _TwoSides("hospital-residents", resident_prefs, hospital_prefs, 1, capacities).market()
+
+
+def b_matching(
+    worker_prefs: Lists, firm_prefs: Lists | None, worker_capacities: Capacities, firm_capacities: Capacities
+) -> Market:
+    """Many-to-many matching with a capacity for each agent."""
+    return _TwoSides("b-matching", worker_prefs, firm_prefs, worker_capacities, firm_capacities).market()
+
+
+def classified_matching(
+    worker_prefs: Lists,
+    firm_prefs: Lists | None,
+    worker_capacities: Capacities,
+    firm_capacities: Capacities,
+    *,
+    worker_classes: Mapping[Name, NamedSets] | None = None,
+    firm_classes: Mapping[Name, NamedSets] | None = None,
+) -> Market:
+    """Two-sided classified matching: a b-matching in which agents also bound nested classes of partners.
+
+    An agent's classes are ``{name: (partners, limit)}``, or a list of ``(partners, limit)``.
+    """
+    sides = _TwoSides("classified", worker_prefs, firm_prefs, worker_capacities, firm_capacities)
+    _add_classes(sides.workers, "worker", sides.firms, "firm", worker_classes or {})
+    _add_classes(sides.firms, "firm", sides.workers, "worker", firm_classes or {})
+    return sides.market()
+
+
+def college_admission(
+    student_prefs: Lists,
+    college_prefs: Lists | None,
+    capacities: Capacities,
+    common_quotas: Mapping[Any, Bounded],
+    quota_prefs: Lists | None = None,
+) -> Market:
+    """College admission with nested common quotas (Biró, Fleiner, Irving and Manlove).
+
+    A student and a college that she prefers block, unless some quota around that college is filled by *other*
+    students who are at least as good.
+
+    Parameters
+    ----------
+    common_quotas
+        ``{name: (colleges, limit)}``; any two sets of colleges are nested or disjoint.
+    quota_prefs
+        For each outermost quota, one list of its applicants that agrees with every member college's own. It may be
+        left out if a member already lists them all, or if `college_prefs` is None.
+    """
+    sides = _TwoSides("college-admission", student_prefs, college_prefs, 1, capacities)
+    students, colleges = sides.workers, sides.firms
+    require_mapping(common_quotas, "common_quotas")
+    number, (rows, start) = positions(colleges.names), group_rows(colleges.agent, len(colleges.names))
+    quotas = {}
+    for name, who, members, limit in _named_sets(common_quotas, "common quota", "", number, "college"):
+        quotas[name] = who, np.concatenate([rows[:0], *(rows[start[c] : start[c + 1]] for c in members)])
+        colleges.sets.append(DraftSet(quotas[name][1], limit, COMMON, str(name)))
+    if college_prefs is not None or quota_prefs is not None:
+        accepted = (students.rank != UNACCEPTABLE) & (colleges.rank != UNACCEPTABLE)
+        orders = _quota_orders(sides, quotas, quota_prefs or {}, accepted)
+        own_ranks = colleges.rank
+        if college_prefs is None:  # a college without a list follows its quota's
+            own_ranks = own_ranks.copy()
+            for order in sorted(orders, key=lambda order: len(order.contracts)):
+                own_ranks[order.contracts] = order.ranks
+        colleges.rank = unify_ranks(
+            colleges.agent,
+            own_ranks,
+            accepted,
+            list(quotas.values()),
+            orders,
+            lambda college: f"college {colleges.names[college]!r}",
+            lambda contract: f"student {students.names[students.agent[contract]]!r}",
+        )
+    return sides.market()
+
+
+def _quota_orders(
+    sides: _TwoSides, quotas: dict[Any, tuple[str, Array]], quota_prefs: Lists, accepted: Array
+) -> list[CommonOrder]:
+    students, colleges = sides.workers, sides.firms
+    for name in quota_prefs:
+        look_up(positions(quotas), name, "quota_prefs has the unknown common quota")
+    number = positions(students.names)
+    orders, covered = [], np.zeros(len(accepted), dtype=bool)
+    for name, (who, members) in sorted(quotas.items(), key=lambda item: (-len(item[1][1]), item[0] not in quota_prefs)):
+        members = members[accepted[members]]
+        if name in quota_prefs:
+            entries = read_entries({name: quota_prefs[name]}, "common quota", number, "student", sides.notices)
+        elif not covered[members].all():
+            longest = members[colleges.agent[members] == np.bincount(colleges.agent[members]).argmax()]
+            if len(longest) < len(np.unique(students.agent[members])):
+                raise InputError(f"{who} spans several colleges' lists, so it needs one list of its own in quota_prefs")
+            entries = Entries(np.zeros_like(longest), students.agent[longest], colleges.rank[longest])
+        else:
+            continue
+        covered[members] = True
+        ranks = answers(students.agent[members], np.zeros_like(members), entries)[0]
+        orders.append(CommonOrder(who, members[ranks != UNACCEPTABLE], ranks[ranks != UNACCEPTABLE]))
+    return orders
+
+
+def student_project_allocation(
+    student_prefs: Lists,
+    lecturer_prefs: Lists | None,
+    project_lecturers: Mapping[Name, Name],
+    project_capacities: Capacities,
+    lecturer_capacities: Capacities,
+) -> Market:
+    """Student-project allocation with ties: students rank projects, and lecturers rank students.
+
+    The lecturers are the firms, and each contract has the attribute ``project``. Results are stable in this model's
+    stricter sense: no student prefers a project with room of the lecturer whom she already has.
+
+    Examples
+    --------
+    >>> from reductions import solve
+    >>> students, lecturers = {"a": ["p"], "b": ["p", "q"]}, {"l": ["a", "b"]}
+    >>> market = student_project_allocation(students, lecturers, {"p": "l", "q": "l"}, 1, 2)
+    >>> solve(market).assignment
+    {'a': 'p', 'b': 'q'}
+    """
+    require_mapping(student_prefs, "student_prefs")
+    require_mapping(project_lecturers, "project_lecturers")
+    notices: list[str] = []
+    students, projects = positions(student_prefs), positions(project_lecturers)
+    lecturers = _second_side(lecturer_prefs, lecturer_capacities, {None: list(project_lecturers.values())}, "lecturer")
+    offered_by = np.array(
+        [look_up(lecturers, name, f"project {p!r} has the unknown lecturer") for p, name in project_lecturers.items()],
+        dtype=np.int32,
+    )
+    wishes = read_entries(student_prefs, "student", projects, "project", notices)
+    replies = None if lecturer_prefs is None else read_entries(lecturer_prefs, "lecturer", students, "student", notices)
+    pairs = pair_up(wishes._replace(target=offered_by[wishes.target]), replies)
+    student_side = Draft(tuple(students), pairs.worker, pairs.worker_rank, np.ones(len(students), dtype=np.int32))
+    capacities = read_capacities(lecturer_capacities, lecturers, "lecturer")
+    lecturer_side = Draft(tuple(lecturers), pairs.firm, pairs.firm_rank, capacities)
+    rows, start = group_rows(wishes.target, len(projects))
+    for (name, at), limit in zip(projects.items(), read_capacities(project_capacities, projects, "project").tolist()):
+        lecturer_side.sets.append(DraftSet(rows[start[at] : start[at + 1]], limit, offered_by[at], f"project {name}"))
+    # An entry that only a lecturer lists has no project; it is dropped before its code is used.
+    codes = np.append(wishes.target, np.full(len(pairs.worker) - len(wishes.target), len(projects)))
+    attributes = {"project": Column(codes, (*projects, None))}
+    ids = NumberedIds(np.arange(len(codes)))
+    return market_of(assemble(ids, student_side, lecturer_side, attributes, "student-project", notices))
+
+
+def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
+    """A market from the one dictionary that the `algmatch` package takes, for any of its three problems."""
+
+    def field(table: str, key: str) -> dict[Name, Any]:
+        for name, row in dictionary[table].items():
+            if not isinstance(row, Mapping) or key not in row:
+                raise InputError(f"{table}[{name!r}] needs the key {key!r}")
+        return {name: row[key] for name, row in dictionary[table].items()}
+
+    require_mapping(dictionary, "the argument")
+    if dictionary.keys() == {"men", "women"}:
+        return stable_marriage(dictionary["men"], dictionary["women"])
+    if dictionary.keys() == {"residents", "hospitals"}:
+        return hospital_residents(
+            dictionary["residents"], field("hospitals", "preferences"), field("hospitals", "capacity")
+        )
+    if dictionary.keys() == {"students", "projects", "lecturers"}:
+        return student_project_allocation(
+            dictionary["students"],
+            field("lecturers", "preferences"),
+            field("projects", "lecturer"),
+            field("projects", "capacity"),
+            field("lecturers", "capacity"),
+        )
+    raise InputError("the keys must be men and women; residents and hospitals; or students, projects and lecturers")
+
+
+def _second_side(lists: Lists | None, capacities: Capacities, first_lists: Lists, word: str) -> dict[Name, int]:
+    if lists is not None:
+        require_mapping(lists, f"the preferences of each {word}")
+        return positions(lists)
+    return positions(capacities) if isinstance(capacities, Mapping) else names_listed(first_lists)
+
+
+class _TwoSides:
+    """Drafts for a model with one contract for each pair."""
+
+    def __init__(
+        self,
+        model: str,
+        worker_prefs: Lists,
+        firm_prefs: Lists | None,
+        worker_capacities: Capacities,
+        firm_capacities: Capacities,
+    ) -> None:
+        self._model = model
+        worker, firm = MODELS[model].worker, MODELS[model].firm
+        require_mapping(worker_prefs, f"the preferences of each {worker}")
+        self.notices: list[str] = []
+        workers, firms = positions(worker_prefs), _second_side(firm_prefs, firm_capacities, worker_prefs, firm)
+        pairs = pair_up(
+            read_entries(worker_prefs, worker, firms, firm, self.notices),
+            None if firm_prefs is None else read_entries(firm_prefs, firm, workers, worker, self.notices),
+        )
+        places = read_capacities(worker_capacities, workers, worker)
+        self.workers = Draft(tuple(workers), pairs.worker, pairs.worker_rank, places)
+        self.firms = Draft(tuple(firms), pairs.firm, pairs.firm_rank, read_capacities(firm_capacities, firms, firm))
+
+    def market(self) -> Market:
+        ids = NumberedIds(np.arange(len(self.workers.agent)))
+        return market_of(assemble(ids, self.workers, self.firms, model=self._model, notices=self.notices))
+
+
+def _named_sets(
+    sets: NamedSets, noun: str, owner: str, number: Mapping[Name, int], word: str
+) -> Iterable[tuple[Any, str, list[int], int]]:
+    """Each set's name, description, members and limit."""
+    for name, pair in sets.items() if isinstance(sets, Mapping) else enumerate(sets):
+        who = f"{noun} {name!r}{owner}"
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise InputError(f"{who} must be a pair ({word}s, limit), not {pair!r}")
+        listed = require_collection(pair[0], f"the {word}s of {who}")
+        members = sorted({look_up(number, member, f"{who} has the unknown {word}") for member in listed})
+        yield name, who, members, as_limit(pair[1], f"the limit of {who}")
+
+
+def _add_classes(own: Draft, word: str, other: Draft, other_word: str, classes: Mapping[Name, NamedSets]) -> None:
+    owners, partners = positions(own.names), positions(other.names)
+    rows, start = group_rows(own.agent, len(owners))
+    for name, sets in classes.items():
+        owner = look_up(owners, name, f"classes are given for the unknown {word}")
+        contracts = rows[start[owner] : start[owner + 1]]
+        for label, _, members, limit in _named_sets(sets, "class", f" of {word} {name!r}", partners, other_word):
+            own.sets.append(DraftSet(contracts[np.isin(other.agent[contracts], members)], limit, owner, str(label)))

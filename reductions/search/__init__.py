@@ -1,0 +1,1 @@
+"""Beyond the approximation: the upper bound, the local search and the exact model."""

@@ -1,0 +1,151 @@
+"""Stable matchings as a CP-SAT model.
+
+Each set has a running count for each tie and one literal "full by this rank", so quotas cost O(k |E|). A contract is
+held, or a set around it is full by its rank. General matroids start as a bare rank limit and gain cuts as needed.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from _mk_support.arrays import Array
+from matroids import independent_set, rank
+from matroids.capabilities import add_greedily
+from reductions.data.sides import MarketData, Side
+from reductions.search.budget import Budget
+from reductions.search.layout import lay_out
+
+
+class OutOfTime(Exception):
+    """The time limit passed while the model was being built."""
+
+
+class StabilityModel:
+    """The model on `contracts`, with a hint for every variable from the stable matching `start`."""
+
+    def __init__(self, data: MarketData, contracts: Array, start: Array, budget: Budget) -> None:
+        self.model = cp_model.CpModel()
+        self._data, self._start = data, set(start.tolist())
+        self.held = {contract: self._literal(contract in self._start) for contract in contracts.tolist()}
+        self._excuses: dict[int, list[Any]] = {contract: [literal] for contract, literal in self.held.items()}
+        self._full: dict[int, tuple[list[int], list[Any]]] = {}  # by set: ranks, and "full by that rank"
+        self._spanned: tuple[dict[int, Any], ...] = ({}, {})  # by side: "the agent's matroid spans this contract"
+        layout = lay_out(data, contracts)
+        # A set with just as many contracts as places is never exceeded, but can be full for a transfer.
+        sizes = np.diff(layout.start)
+        for node in np.flatnonzero((sizes > layout.limit) | (data.model.transfers & (sizes == layout.limit))).tolist():
+            if budget.left <= 0:
+                raise OutOfTime
+            members = contracts[layout.members[layout.start[node] : layout.start[node + 1]]]
+            self._add_set(node, members, data.sides[layout.side[node]].rank[members], int(layout.limit[node]))
+        for side, spanned in zip(data.sides, self._spanned):
+            for agent, matroid in side.matroids.items():
+                own = self._own(side, agent)
+                self.model.add(self.total(own) <= rank(matroid, own))
+                for contract in own:
+                    spanned[contract] = self._literal(False)
+                    self._excuses[contract].append(spanned[contract])
+        for excuses in self._excuses.values():
+            self.model.add_bool_or(excuses)
+        if not data.is_laminar:
+            self.model.clear_hints()  # type: ignore[no-untyped-call]
+
+    def total(self, contracts: Any) -> Any:
+        return cp_model.LinearExpr.sum([self.held[contract] for contract in contracts])
+
+    def _literal(self, hint: bool) -> Any:
+        literal = self.model.new_bool_var("")
+        self.model.add_hint(literal, hint)
+        return literal
+
+    def _own(self, side: Side, agent: int) -> list[int]:
+        return [contract for contract in side.contracts_of(agent).tolist() if contract in self.held]
+
+    def _add_set(self, node: int, members: Array, ranks: Array, limit: int) -> None:
+        terms: list[Any] = []  # they add up to the count so far
+        seen = hinted = 0
+        full_ranks, full = self._full[node] = [], []
+        for tie_rank, pairs in groupby(zip(ranks.tolist(), members.tolist()), key=lambda pair: pair[0]):
+            tie = [contract for _, contract in pairs]
+            terms += [self.held[contract] for contract in tie]
+            seen, hinted = seen + len(tie), hinted + len(self._start.intersection(tie))
+            if seen < limit:
+                continue
+            count = self.model.new_int_var(0, limit, "")
+            self.model.add_hint(count, hinted)
+            self.model.add(count == cp_model.LinearExpr.sum(terms))
+            terms, is_full = [count], count
+            if limit != 1:
+                is_full = self._literal(hinted == limit)
+                self.model.add(count >= limit * is_full)
+                self.model.add(count <= limit - 1 + is_full)
+                for earlier in full[-1:]:
+                    self.model.add_implication(earlier, is_full)
+                    for contract in tie:
+                        self.model.add_implication(earlier, ~self.held[contract])
+            full_ranks.append(tie_rank)
+            full.append(is_full)
+            for contract in tie:
+                if limit == 1:  # holding the contract fills the set, so its own literal adds nothing
+                    self._excuses[contract] = [x for x in self._excuses[contract] if x is not self.held[contract]]
+                if limit == 1 or seen > limit:
+                    self._excuses[contract].append(is_full)
+
+    def forbid_transfers(self) -> None:
+        """A student's place needs, for each contract that she prefers nearby, a full set that she is not in."""
+        students, firms = self._data.sides
+        root, offset = firms.forest.trees(), len(students.forest.limit)
+        for place, literal in self.held.items():
+            own, around = students.contracts_of(students.agent[place]), set(firms.forest.chain(place))
+            for better in own[(students.rank[own] < students.rank[place]) & (root[own] == root[place])].tolist():
+                apart = [node for node in firms.forest.chain(better) if node not in around]
+                if all(firms.forest.limit[node] for node in apart):
+                    self.model.add_bool_or([~literal, *self._full_by(apart, offset, firms.rank[better])])
+
+    def _full_by(self, nodes: list[int], offset: int, by_rank: int) -> Iterator[Any]:
+        for node in nodes:
+            ranks, full = self._full.get(node + offset, ([], []))
+            if at := bisect_right(ranks, by_rank):
+                yield full[at - 1]
+
+    def add_cuts(self, solver: cp_model.CpSolver, budget: Budget) -> None:
+        """Rank and span constraints, true of every stable matching, that the solver's solution breaks."""
+        for side, spanned in zip(self._data.sides, self._spanned):
+            for agent, matroid in side.matroids.items():
+                held, own = independent_set(matroid), self._own(side, agent)
+                as_good: list[int] = []
+                base: list[int] = []
+                for tie in side.ties(np.array(own, dtype=np.int64)):
+                    chosen = [contract for contract in tie if solver.boolean_value(self.held[contract])]
+                    as_good += tie
+                    base += add_greedily(held, chosen)
+                    for contract in (contract for contract in tie if contract not in base and budget.left > 0):
+                        if contract in chosen:
+                            self._cut_circuit(matroid, own, [contract, *held.circuit(contract)])
+                        elif solver.boolean_value(spanned[contract]) and held.can_add(contract):
+                            self._cut_span(matroid, as_good, base, contract, spanned[contract])
+
+    def _cut_span(self, matroid: Any, as_good: list[int], base: list[int], contract: int, spanned: Any) -> None:
+        """Grow `base` to a largest flat without the contract. Whatever spans the contract reaches outside that flat."""
+        held = independent_set(matroid)
+        add_greedily(held, base)
+        outside = [contract]
+        for other in as_good:
+            if other != contract and other not in base and held.can_add(other):
+                held.add(other)
+                if not held.can_add(contract):
+                    held.remove(other)
+                    outside.append(other)
+        self.model.add_bool_or([~spanned, *(self.held[other] for other in outside)])
+
+    def _cut_circuit(self, matroid: Any, own: list[int], circuit: list[int]) -> None:
+        """The flat that a circuit spans holds one contract fewer than the circuit has."""
+        held = independent_set(matroid)
+        base = set(add_greedily(held, sorted(circuit)))
+        self.model.add(self.total(c for c in own if c in base or not held.can_add(c)) <= len(base))

@@ -1,0 +1,103 @@
+"""The exact solver: CP-SAT on the pruned market, started from the best matching known."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from _mk_support.arrays import Array
+from matroids import NotAMatroidError
+from reductions.analysis.stability import check_numbers
+from reductions.data.sides import MarketData
+from reductions.search.budget import Budget
+from reductions.search.cp_model import OutOfTime, StabilityModel
+from reductions.search.incumbent import Incumbent
+from reductions.search.objective import Objective
+from reductions.transfers import move_students_up
+
+
+def optimise(
+    data: MarketData, best: Incumbent, contracts: Array, objective: Objective | None, budget: Budget, seed: int
+) -> None:
+    """Better `best` and its bound until they meet or time is up. With no `objective`, that is size."""
+    try:
+        stable = StabilityModel(data, contracts, best.matching, budget)
+    except OutOfTime:
+        return
+    size = stable.total(stable.held)
+    stable.model.add(size <= best.upper_bound)
+    if objective is None:
+        stable.model.maximize(size)
+    else:
+        gains = [objective.gains[contract] for contract in stable.held]
+        stable.model.maximize(cp_model.LinearExpr.weighted_sum(list(stable.held.values()), gains))
+        if data.model.transfers:  # moving students up afterwards would keep the size, but not the weight
+            stable.forbid_transfers()
+    value = len if objective is None else objective.of
+    tried: set[tuple[int, ...]] = set()  # with true matroids, the cuts never let a solution come back
+    portfolio = False
+    while budget.left > 0:
+        solver = _solver(budget, seed, portfolio)
+        status, interrupted = _solve_interruptibly(solver, stable.model, best, budget)
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            found = contracts[np.array([solver.boolean_value(held) for held in stable.held.values()], dtype=bool)]
+            if value(found) > value(best.matching) and check_numbers(data, move_students_up(data, found)):
+                best.matching = found
+            # The solver's own bound is a float, so it is rounded on the safe side and used only if no proof came.
+            estimate = solver.best_objective_bound
+            bound = value(found) if status == cp_model.OPTIMAL else math.floor(estimate + 1e-6 + 1e-12 * abs(estimate))
+            if objective is None:
+                best.upper_bound = min(best.upper_bound, bound)
+            else:
+                best.objective_bound = min(best.objective_bound, bound)
+        if interrupted:
+            raise KeyboardInterrupt
+        if status in (cp_model.FEASIBLE, cp_model.UNKNOWN):
+            if portfolio:
+                return
+            portfolio = True
+            continue
+        solution = tuple(solver.response_proto.solution)
+        if status != cp_model.OPTIMAL or solution in tried or bound < value(best.matching):
+            raise NotAMatroidError(
+                "the exact model contradicts itself, so a constraint is no matroid; try check_matroid"
+            )
+        if bound == value(best.matching):
+            return
+        tried.add(solution)
+        stable.add_cuts(solver, budget)
+
+
+def _solver(budget: Budget, seed: int, portfolio: bool) -> Any:
+    """One search settles most markets soonest; hard ones go on to a portfolio. Both are repeatable."""
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.random_seed = seed % 2**31
+    parameters.max_time_in_seconds = max(budget.left, 0)
+    parameters.catch_sigint_signal = False
+    parameters.cp_model_probing_level = 0  # probing the running counts can use up a whole time limit
+    if portfolio:
+        parameters.num_workers, parameters.interleave_search = 4, True
+    else:
+        parameters.num_workers, parameters.linearization_level, parameters.max_deterministic_time = 1, 2, 5
+    return solver
+
+
+def _solve_interruptibly(solver: Any, model: Any, best: Incumbent, budget: Budget) -> tuple[Any, bool]:
+    """Solve in a thread, so that this one can show progress and hear Ctrl-C."""
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(solver.solve, model)
+        try:
+            while not wait([running], timeout=0.2).done:
+                best.report(budget)
+            return running.result(), False
+        except KeyboardInterrupt:
+            pass
+        finally:
+            while not wait([running], timeout=0.01).done:
+                solver.stop_search()
+        return running.result(), True

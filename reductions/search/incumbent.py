@@ -1,0 +1,22 @@
+"""What `improve` and `exact` share: the best answer so far, which outlives a time limit or Ctrl-C."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from _mk_support.arrays import Array
+from reductions.search.budget import Budget
+
+
+@dataclass
+class Incumbent:
+    matching: Array  # stable in the paper's sense
+    upper_bound: int
+    objective_bound: int = 0  # in the units of an `Objective`, if there is one
+
+    @property
+    def is_largest(self) -> bool:
+        return len(self.matching) >= self.upper_bound
+
+    def report(self, budget: Budget) -> None:
+        budget.report(len(self.matching), self.upper_bound)
