@@ -40,9 +40,9 @@ def built_in(full: bool, data: Path) -> Iterator[Task]:
         for workload, target in (("many-to-one", "<= 3"), ("many-to-many", "<= 6")):
             yield Task("speed", "speed:against_argsort", {"workload": workload, "size": size, "target": target})
     for family in ("graphic", "transversal", "gammoid") if full else ("graphic",):
-        yield Task("speed", "kernels:against_bare_oracle", {"family": family, "size": 2000, "target": ">= 10"})
-    yield Task("speed", "command:small_file", {})
-    yield Task("speed", "command:cold_start", {})
+        yield Task("speed", "matroid_pairs:against_bare_oracle", {"family": family, "size": 2000, "target": ">= 10"})
+    yield Task("speed", "whole_process:small_file", {})
+    yield Task("speed", "whole_process:cold_start", {})
 
     usual, cliffs = ["many-to-one", "many-to-many"], ["one firm", "one worker", "one tie", "1,000 deep"]
     sizes = [100_000, 300_000, _MILLION]
@@ -60,10 +60,12 @@ def built_in(full: bool, data: Path) -> Iterator[Task]:
         yield Task("memory", "speed:memory", {"workload": workload, "size": (20 if full else 2) * _MILLION})
 
     yield Task(
-        "oracle", "kernels:oracle_calls", {"family": "dense-graphic", "size": 2000, "target": ">= 8"}, timed=False
+        "oracle", "matroid_pairs:oracle_calls", {"family": "dense-graphic", "size": 2000, "target": ">= 8"}, timed=False
     )
     for family in ("graphic", "transversal", "gammoid", "linear", "laminar"):
-        yield Task("oracle", "kernels:oracle_calls", {"family": family, "size": 300, "target": ">= 1"}, timed=False)
+        yield Task(
+            "oracle", "matroid_pairs:oracle_calls", {"family": family, "size": 300, "target": ">= 1"}, timed=False
+        )
 
     yield Task(
         "quality", "quality:by_tie_density", {"densities": _DENSITIES, "markets": 30 if full else 5}, timed=False
@@ -75,9 +77,9 @@ def built_in(full: bool, data: Path) -> Iterator[Task]:
             yield Task("peers", "peers:against", {"peer": peer, "size": size, "target": target})
     if not full:
         return
-    yield Task("speed", "kernels:against_bare_oracle", {"family": "dense-graphic", "size": 2000, "target": ""})
+    yield Task("speed", "matroid_pairs:against_bare_oracle", {"family": "dense-graphic", "size": 2000, "target": ""})
     yield Task("speed", "speed:one_oracle_agent", {"size": 100_000})
-    yield Task("speed", "command:large_csv", {"size": _MILLION})
+    yield Task("speed", "whole_process:large_csv", {"size": _MILLION})
     yield Task(
         "scaling", "speed:scaling", {"workloads": cliffs, "engine": "compiled", "sizes": sizes, "target": "<= 20"}
     )
@@ -93,13 +95,15 @@ def built_in(full: bool, data: Path) -> Iterator[Task]:
 
 def for_matroid(factory: str, full: bool) -> Iterator[Task]:
     size = 2000 if full else 400
-    yield Task("speed", "kernels:against_bare_oracle", {"family": factory, "size": size, "target": ""})
-    yield Task("scaling", "kernels:scaling", {"family": factory, "sizes": [size // 10, size // 3, size]})
-    yield Task("memory", "kernels:memory", {"family": factory, "size": size}, timed=False)
-    yield Task("oracle", "kernels:oracle_calls", {"family": factory, "size": size // 2, "target": ">= 1"}, timed=False)
+    yield Task("speed", "matroid_pairs:against_bare_oracle", {"family": factory, "size": size, "target": ""})
+    yield Task("scaling", "matroid_pairs:scaling", {"family": factory, "sizes": [size // 10, size // 3, size]})
+    yield Task("memory", "matroid_pairs:memory", {"family": factory, "size": size}, timed=False)
+    yield Task(
+        "oracle", "matroid_pairs:oracle_calls", {"family": factory, "size": size // 2, "target": ">= 1"}, timed=False
+    )
     for density in _DENSITIES if full else (0.4, 0.8):
-        yield Task("quality", "kernels:quality", {"family": factory, "tie_density": density}, timed=False)
-    yield Task("peers", "kernels:against_the_papers_loop", {"family": factory, "size": size})
+        yield Task("quality", "matroid_pairs:quality", {"family": factory, "tie_density": density}, timed=False)
+    yield Task("peers", "matroid_pairs:against_the_papers_loop", {"family": factory, "size": size})
 
 
 def for_folder(folder: Path) -> Iterator[Task]:
@@ -109,5 +113,5 @@ def for_folder(folder: Path) -> Iterator[Task]:
         if path.is_file() and not path.name.startswith(".") and not companion:
             for suite in ("speed", "memory", "quality", "peers"):
                 yield Task(
-                    suite, "files:on_file", {"suite": suite, "path": str(path)}, timed=suite in ("speed", "peers")
+                    suite, "own_files:on_file", {"suite": suite, "path": str(path)}, timed=suite in ("speed", "peers")
                 )

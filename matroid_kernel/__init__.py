@@ -3,11 +3,11 @@
 Only the names in `__all__` are public.
 """
 
-from matroid_kernel.frames import from_dataframe, from_networkx
-from matroid_kernel.reading import FORMATS, read, read_scores
-from matroid_kernel.report import write_report
-from matroid_kernel.results import read_matching, write_result
-from matroid_kernel.writing import write
+from matroid_kernel.formats.matchings import read_matching, write_result
+from matroid_kernel.formats.read import FORMATS, read, read_scores
+from matroid_kernel.formats.write import write
+from matroid_kernel.interop import from_dataframe, from_networkx
+from matroid_kernel.report.page import write_report
 
 __all__ = [
     "FORMATS",

@@ -1,4 +1,4 @@
-"""The compiled engine: allocates the arrays on which `kernel.compiled.quota_loops` runs, and shares the work between two threads."""
+"""Allocates the arrays on which the loops run, and shares the work between two threads."""
 
 from __future__ import annotations
 

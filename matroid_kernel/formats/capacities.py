@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from _mk_support.errors import preview
-from matroid_kernel.cells import is_number
-from matroid_kernel.files import Reader, StrPath
-from matroid_kernel.sheets import has_column, open_table
-from matroid_kernel.table import Table
+from matroid_kernel.disk import Reader, StrPath
+from matroid_kernel.tabular.cells import is_number
+from matroid_kernel.tabular.locate import has_column, open_table
+from matroid_kernel.tabular.table import Table
 
 CAPACITY = ("capacity", "limit", "places", "seats", "quota", "max")
 SUPERVISOR = ("supervisor", "lecturer")

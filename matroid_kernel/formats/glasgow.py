@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from _mk_support.arrays import pair_keys
-from matroid_kernel.files import Reader, StrPath
+from matroid_kernel.disk import Reader, StrPath
 from matroid_kernel.formats.lines import Line, flat, is_count, lists_of, read_lines, split_blocks
-from matroid_kernel.table import COUPLES
+from matroid_kernel.tabular.table import COUPLES
 from matroids import InputError
 from reductions import Market, hospital_residents, stable_marriage
 from reductions.data.sides import MarketData, Side

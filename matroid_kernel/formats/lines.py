@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from _mk_support.arrays import UNLIMITED
 from _mk_support.errors import suggestion
-from matroid_kernel.files import StrPath, fault
+from matroid_kernel.disk import StrPath, fault
 from matroids import InputError
 
 

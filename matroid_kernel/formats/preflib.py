@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 
 from _mk_support.arrays import whole_number
-from matroid_kernel.files import Reader, StrPath, fault, faults_in
+from matroid_kernel.disk import Reader, StrPath, fault, faults_in
 from matroid_kernel.formats.lines import is_count
-from matroid_kernel.sheets import has_column, open_table
+from matroid_kernel.tabular.locate import has_column, open_table
 from matroids import InputError
 from reductions import Market, b_matching, student_project_allocation
 from reductions.data.sides import MOST_AGENTS, MOST_CONTRACTS, require_size

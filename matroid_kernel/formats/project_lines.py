@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
-from matroid_kernel.files import Reader, StrPath
+from matroid_kernel.disk import Reader, StrPath
 from matroid_kernel.formats.glasgow import two_sided_market
 from matroid_kernel.formats.lines import Line, lists_of, read_lines, split_blocks
-from matroid_kernel.table import LOWER_QUOTAS
+from matroid_kernel.tabular.table import LOWER_QUOTAS
 from reductions import Market, hospital_residents, student_project_allocation
 
 _WORDS = {2: ("resident", "hospital"), 3: ("student", "project", "lecturer")}

@@ -8,9 +8,9 @@ import numpy as np
 
 from _mk_support.arrays import Array, rank_array
 from _mk_support.errors import suggestion
-from matroid_kernel.files import Reader, StrPath, fault
+from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.formats.capacities import read_capacities
-from matroid_kernel.sheets import open_table
+from matroid_kernel.tabular.locate import open_table
 from reductions import Market
 from reductions.build.assembly import UNACCEPTABLE, Draft, assemble
 from reductions.data.sides import NumberedIds

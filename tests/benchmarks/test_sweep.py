@@ -9,7 +9,7 @@ import pytest
 from distributed import LocalCluster
 
 import matroid_kernel
-from benchmarks import families, kernels, peers, plan, speed, workloads
+from benchmarks import families, matroid_pairs, peers, plan, speed, workloads
 from benchmarks.measure import WrongResult
 from benchmarks.worker import run_isolated
 from matroids import UniformMatroid, check_matroid
@@ -53,7 +53,7 @@ def test_a_folder_of_instances_on_a_local_dask_cluster(tmp_path):
 def test_a_time_out_and_an_error_become_rows():
     task = plan.Task("peers", "peers:against", {"peer": "algmatch", "size": 3000, "target": ""})
     assert [(row["status"], row["subject"]) for row in run_isolated(task, timeout=0.01)] == [("timeout", "algmatch")]
-    (row,) = run_isolated(plan.Task("memory", "kernels:memory", {"family": "math:sqrt", "size": 9}), timeout=60)
+    (row,) = run_isolated(plan.Task("memory", "matroid_pairs:memory", {"family": "math:sqrt", "size": 9}), timeout=60)
     assert row["status"] == "error"
     assert "TypeError" in row["detail"]
 
@@ -76,13 +76,13 @@ def test_a_lying_capability_earns_no_figure(monkeypatch):
 
     monkeypatch.setitem(families.FAMILIES, "liar", lambda size, seed: Liar(range(size), 5))
     with pytest.raises(WrongResult):
-        list(kernels.scaling("liar", [10, 20], 0))
+        list(matroid_pairs.scaling("liar", [10, 20], 0))
 
 
 @pytest.mark.parametrize("family", [*families.FAMILIES, "examples.deadlines:random_jobs"])
 def test_every_family_is_a_matroid_on_which_incremental_asks_less(family):
     assert check_matroid(families.load_factory(family)(30, 1), samples=10)
-    (row,) = kernels.oracle_calls(family, 120, "", 0)
+    (row,) = matroid_pairs.oracle_calls(family, 120, "", 0)
     assert row.value >= 1
 
 

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import matroid_kernel
-from matroid_kernel import sheets
-from matroid_kernel.scanning import scan
+from matroid_kernel.tabular import locate
+from matroid_kernel.tabular.fast_csv import scan
 from matroids import InputError
 from reductions import solve
 
@@ -98,7 +98,7 @@ def test_another_code_page_must_be_named(run, save):
 
 @pytest.mark.parametrize("scanned_from", [0, 10**9])
 def test_many_rows_with_a_late_fault_give_the_right_line(run, save, monkeypatch, scanned_from):
-    monkeypatch.setattr(sheets, "_SCANNED_FROM", scanned_from)
+    monkeypatch.setattr(locate, "_SCANNED_FROM", scanned_from)
     rows = [f"w{i},f{i % 9},1,{i}\n" for i in range(40_000)]
     rows[100], rows[39_000] = "\n", "w,f,1,first\n"
     assert "line 39002" in run("solve", save("c.csv", "worker,firm,worker_rank,firm_rank\n" + "".join(rows))).err
@@ -222,7 +222,7 @@ def test_networkx_graphs():
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_the_compiled_scanner_gives_the_same_answers(run, save, variant, monkeypatch):
-    monkeypatch.setattr(sheets, "_SCANNED_FROM", 0)
+    monkeypatch.setattr(locate, "_SCANNED_FROM", 0)
     test_saved_variants_give_the_clean_answer(run, save, variant)
 
 

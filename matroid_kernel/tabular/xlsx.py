@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from _mk_support.errors import preview, require_extra
-from matroid_kernel.cells import header_key
-from matroid_kernel.files import MOST_BYTES, Reader, StrPath, fault
+from matroid_kernel.disk import MOST_BYTES, Reader, StrPath, fault
+from matroid_kernel.tabular.cells import header_key
 from matroids import InputError, TooLargeError
 
 _MOST_ROWS = 1_048_576

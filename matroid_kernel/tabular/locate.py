@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from _mk_support.errors import counted
-from matroid_kernel.cells import clean, guard, header_key
-from matroid_kernel.files import Reader, StrPath, fault, write_atomically
-from matroid_kernel.table import Table, TableBuilder
+from matroid_kernel.disk import Reader, StrPath, fault, write_atomically
+from matroid_kernel.tabular.cells import clean, guard, header_key
+from matroid_kernel.tabular.table import Table, TableBuilder
 
 IsHeader = Callable[[list[str]], bool]
 Rows = Iterable[Sequence[Any]]
@@ -39,7 +39,7 @@ def open_table(
     content = reader.load(path) if content is None else content
     if isinstance(content, str):
         return _text_table(reader, path, content, is_header)
-    from matroid_kernel.workbook import read_sheet
+    from matroid_kernel.tabular.xlsx import read_sheet
 
     name, rows = read_sheet(reader, path, content, sheet)
     top = _find_header(reader, name, rows[:_TOP], is_header)
@@ -109,7 +109,7 @@ def _text_table(reader: Reader, path: StrPath, text: str, is_header: IsHeader | 
     builder = TableBuilder(path, header, line, "" if delimiter == ";" else ".")
     body = text[_end_of_line(text, line) :]
     if len(body) >= _SCANNED_FROM:
-        from matroid_kernel.scanning import scan
+        from matroid_kernel.tabular.fast_csv import scan
 
         if (scanned := scan(body, delimiter, len(header))) is not None:
             return builder.finish_with(scanned[0], scanned[1] + line)
@@ -143,7 +143,7 @@ def write_sheets(path: StrPath, sheets: Mapping[str, Rows]) -> None:
     """Write all sheets to a workbook, or the first alone to a CSV or TSV file. Text stays text."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        from matroid_kernel.workbook import workbook_bytes
+        from matroid_kernel.tabular.xlsx import workbook_bytes
 
         write_atomically(path, workbook_bytes(sheets))
         return

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from _mk_support.errors import fault_keys
-from matroid_kernel.files import StrPath, fault
+from matroid_kernel.disk import StrPath, fault
 from matroids import InputError, TooLargeError
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}\[\],:]|[^\s{}\[\],:"]+')

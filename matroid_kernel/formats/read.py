@@ -7,16 +7,16 @@ from dataclasses import replace
 from typing import Any
 
 from _mk_support.errors import require_choice
-from matroid_kernel.files import Reader, StrPath, fault, require_text
+from matroid_kernel.disk import Reader, StrPath, fault, require_text
+from matroid_kernel.formats.contracts import market_from_tables
 from matroid_kernel.formats.glasgow import read_glasgow
-from matroid_kernel.formats.json_reader import read_json
+from matroid_kernel.formats.json.json_reader import read_json
 from matroid_kernel.formats.preflib import read_preflib
 from matroid_kernel.formats.project_lines import read_algmatch, read_spa
 from matroid_kernel.formats.scores import market_from_scores
-from matroid_kernel.formats.tables import market_from_tables
-from matroid_kernel.formats.wide import has_choices, market_from_wide
-from matroid_kernel.sheets import has_column, open_table
-from matroid_kernel.table import Table
+from matroid_kernel.formats.survey import has_choices, market_from_wide
+from matroid_kernel.tabular.locate import has_column, open_table
+from matroid_kernel.tabular.table import Table
 from reductions import Market
 from reductions.market.instance import data_of, market_of
 
@@ -164,7 +164,7 @@ def _quotas_table(reader: Reader, path: StrPath, content: str | bytes, quotas: S
     if quotas is not None:
         return open_table(reader, quotas, has_column("limit"), "quotas")
     if isinstance(content, bytes):
-        from matroid_kernel.workbook import has_sheet
+        from matroid_kernel.tabular.xlsx import has_sheet
 
         if has_sheet(path, content, "quotas"):
             return open_table(reader, path, has_column("limit"), "quotas", content)

@@ -12,8 +12,8 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, as_limit
 from _mk_support.errors import suggestion
-from matroid_kernel.cells import clean, header_key, is_number, may_be_grouped, parse_number
-from matroid_kernel.files import StrPath, fault
+from matroid_kernel.disk import StrPath, fault
+from matroid_kernel.tabular.cells import clean, header_key, is_number, may_be_grouped, parse_number
 from matroids import InputError
 from reductions.data.sides import MOST_CONTRACTS, Column, require_size
 from reductions.market.builder import optional_ranks

@@ -11,10 +11,10 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from _mk_support.errors import faults_at, require_extra
-from matroid_kernel.cells import clean, header_key
-from matroid_kernel.files import Reader, StrPath, fault, write_atomically
-from matroid_kernel.formats.json_text import dump_document, faults_in_json, parse_json
-from matroid_kernel.sheets import SHEET_SUFFIXES, has_column, open_table, write_sheets
+from matroid_kernel.disk import Reader, StrPath, fault, write_atomically
+from matroid_kernel.formats.json.syntax import dump_document, faults_in_json, parse_json
+from matroid_kernel.tabular.cells import clean, header_key
+from matroid_kernel.tabular.locate import SHEET_SUFFIXES, has_column, open_table, write_sheets
 from matroids import InputError
 from reductions import Market, Result
 from reductions.data.sides import Column, MarketData, look_up, select_ids

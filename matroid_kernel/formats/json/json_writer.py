@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, group_rows
-from matroid_kernel.formats.json_reader import VERSION
-from matroid_kernel.formats.json_text import dump_document
+from matroid_kernel.formats.json.json_reader import VERSION
+from matroid_kernel.formats.json.syntax import dump_document
 from matroids import Gammoid, InputError
 from matroids.operations.parallel_extension import unwrap
 from reductions.build.common_orders import link_firms

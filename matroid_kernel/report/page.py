@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from html import escape
 from itertools import islice
 
-from matroid_kernel.cells import printable
-from matroid_kernel.files import StrPath, write_atomically
-from matroid_kernel.terminal import choice_rows
+from matroid_kernel.disk import StrPath, write_atomically
+from matroid_kernel.report.figures import choice_rows
+from matroid_kernel.tabular.cells import printable
 from reductions import QuotaFill, Result, summarize
 from reductions.market.instance import data_of
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from _mk_support.jit import compiled
-from matroid_kernel import scan_loops as loops
+from matroid_kernel.tabular import scan_loops as loops
 from reductions.data.sides import Column
 
 

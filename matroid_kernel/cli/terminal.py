@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from _mk_support.errors import counted
-from matroid_kernel.cells import printable
+from matroid_kernel.report.figures import choice_rows
+from matroid_kernel.tabular.cells import printable
 from reductions import Market, Progress, Result, StabilityReport, summarize
 from reductions.market.instance import data_of
 
@@ -26,13 +27,6 @@ def notify(message: str, kind: str = "note") -> None:
 
 def some(items: Iterable[object], total: int) -> str:
     return ", ".join(map(str, islice(items, _LISTED))) + (f" and {total - _LISTED:,} more" if total > _LISTED else "")
-
-
-def choice_rows(counts: dict[int, int], most: int) -> list[tuple[str, int]]:
-    """A label and a count for each choice; those from number `most` on are added up."""
-    last = max(counts, default=0)
-    rows = [(f"choice {choice}", counts.get(choice, 0)) for choice in range(1, last + 1 if last <= most else most)]
-    return rows + [(f"choice {most}+", sum(n for choice, n in counts.items() if choice >= most))] * (last > most)
 
 
 def summary_lines(result: Result) -> list[str]:

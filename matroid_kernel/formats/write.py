@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from _mk_support.errors import require_choice
-from matroid_kernel.files import StrPath, fault, write_atomically
+from matroid_kernel.disk import StrPath, fault, write_atomically
+from matroid_kernel.formats.contracts import market_sheets
 from matroid_kernel.formats.glasgow import glasgow_text
-from matroid_kernel.formats.json_writer import market_json
-from matroid_kernel.formats.tables import market_sheets
-from matroid_kernel.sheets import SHEET_SUFFIXES, write_sheets
+from matroid_kernel.formats.json.json_writer import market_json
+from matroid_kernel.tabular.locate import SHEET_SUFFIXES, write_sheets
 from reductions import Market
 from reductions.market.instance import data_of
 

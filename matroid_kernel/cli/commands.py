@@ -15,15 +15,15 @@ from typing import Any
 
 import reductions
 from _mk_support.errors import require_choice, suggestion
-from matroid_kernel.cells import header_key
-from matroid_kernel.files import StrPath, fault
-from matroid_kernel.formats.json_text import dump_document
-from matroid_kernel.formats.json_writer import market_json
-from matroid_kernel.reading import READ_OPTIONS, read, read_scores
-from matroid_kernel.report import write_report
-from matroid_kernel.results import by_text, read_matching, require_result_path, result_json, write_result
-from matroid_kernel.terminal import ProgressLine, check_lines, notify, say, summary_lines
-from matroid_kernel.writing import files_written, write
+from matroid_kernel.cli.terminal import ProgressLine, check_lines, notify, say, summary_lines
+from matroid_kernel.disk import StrPath, fault
+from matroid_kernel.formats.json.json_writer import market_json
+from matroid_kernel.formats.json.syntax import dump_document
+from matroid_kernel.formats.matchings import by_text, read_matching, require_result_path, result_json, write_result
+from matroid_kernel.formats.read import READ_OPTIONS, read, read_scores
+from matroid_kernel.formats.write import files_written, write
+from matroid_kernel.report.page import write_report
+from matroid_kernel.tabular.cells import header_key
 from matroids import InputError
 from reductions import Market, Result
 from reductions.analysis.stability import check_numbers

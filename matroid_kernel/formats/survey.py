@@ -7,11 +7,11 @@ from collections.abc import Collection
 from typing import Any
 
 from _mk_support.errors import preview, suggestion
-from matroid_kernel.cells import header_key
-from matroid_kernel.files import Reader, StrPath, faults_in
+from matroid_kernel.disk import Reader, StrPath, faults_in
 from matroid_kernel.formats.capacities import SUPERVISOR, read_capacities
-from matroid_kernel.sheets import open_table
-from matroid_kernel.table import Table
+from matroid_kernel.tabular.cells import header_key
+from matroid_kernel.tabular.locate import open_table
+from matroid_kernel.tabular.table import Table
 from matroids import InputError
 from reductions import Market, hospital_residents, student_project_allocation
 from reductions.build.assembly import UNACCEPTABLE

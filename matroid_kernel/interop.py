@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from matroid_kernel.formats.tables import market_from_tables
-from matroid_kernel.table import Table, TableBuilder
+from matroid_kernel.formats.contracts import market_from_tables
+from matroid_kernel.tabular.table import Table, TableBuilder
 from matroids import InputError
 from reductions import Market, MarketBuilder
 from reductions.data.terms import Name

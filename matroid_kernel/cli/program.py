@@ -11,10 +11,10 @@ import sys
 from collections.abc import Sequence
 
 from kernel import ENGINES
-from matroid_kernel import commands
-from matroid_kernel.reading import FORMATS
-from matroid_kernel.terminal import notify
-from matroid_kernel.writing import WRITTEN_FORMATS
+from matroid_kernel.cli import commands
+from matroid_kernel.cli.terminal import notify
+from matroid_kernel.formats.read import FORMATS
+from matroid_kernel.formats.write import WRITTEN_FORMATS
 from matroids import MatroidKernelError
 from reductions import ALGORITHMS
 

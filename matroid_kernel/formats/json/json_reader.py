@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from _mk_support.errors import faults_at, suggestion
-from matroid_kernel.files import StrPath
-from matroid_kernel.formats.json_text import faults_in_json, parse_json
-from matroid_kernel.table import COUPLES, LOWER_QUOTAS
+from matroid_kernel.disk import StrPath
+from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
+from matroid_kernel.tabular.table import COUPLES, LOWER_QUOTAS
 from matroids import Gammoid, InputError
 from reductions import Agent, CommonQuota, Contract, Market, Quota
 from reductions.data.terms import UNSTATED

@@ -9,10 +9,10 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array
 from _mk_support.errors import suggestion
-from matroid_kernel.cells import clean
-from matroid_kernel.files import faults_in
-from matroid_kernel.formats.json_writer import distinct_texts
-from matroid_kernel.table import Table
+from matroid_kernel.disk import faults_in
+from matroid_kernel.formats.json.json_writer import distinct_texts
+from matroid_kernel.tabular.cells import clean
+from matroid_kernel.tabular.table import Table
 from matroids import InputError
 from reductions import EACH, Market
 from reductions.build.from_columns import Rule, data_from_columns

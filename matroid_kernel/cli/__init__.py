@@ -1,0 +1,5 @@
+"""The `matroid-kernel` command."""
+
+from matroid_kernel.cli.program import main
+
+__all__ = ["main"]

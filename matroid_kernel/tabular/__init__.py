@@ -1,0 +1,1 @@
+"""Tables in CSV, TSV and xlsx files, whatever they mean."""
