@@ -7,24 +7,19 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from _mk_support.errors import require_choice
-from _mk_support.jit import is_loaded
+from _mk_support.jit.loader import worth_compiling
 from kernel.compiled import quota_loops as loops
 from kernel.incremental.exchange import solve_incrementally
 from kernel.problem import Problem, number_elements, prepare
 from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
 from matroids import InputError, OrderedMatroid
-from matroids.capabilities import counting_oracle_calls
-from matroids.ground_set import members_in_order, require_matroid
-from matroids.protocol import E
+from matroids.for_solvers import E, counting_oracle_calls, members_in_order, require_matroid
 
 ENGINES = ("auto", "reference", "incremental", "compiled")
 
-# Steps (elements times copies, times the sets above each on both sides) from which the compiled engine finishes
-# first: in a process that has yet to load numba, and in one that has.
-_COMPILED_FROM_COLD = 600_000
-_COMPILED_FROM_WARM = 300
-_steps_so_far = 0
+
+_DEPTH_MATTERS_BELOW = 600_000
 
 
 def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: str = "auto") -> frozenset[E]:
@@ -114,15 +109,11 @@ def _pick_engine(problem: Problem, engine: str) -> str:
         return engine
     if not problem.is_laminar:
         return "incremental"
-    steps = sum(len(side.rank) * len(side.offsets) for side in (problem.first, problem.second))
-    if steps < _COMPILED_FROM_COLD:
-        steps = sum(side.forest.count_memberships() * len(side.offsets) for side in (problem.first, problem.second))
-    if steps < _COMPILED_FROM_WARM:
-        return "incremental"
-    # Many middling problems repay the loading too, so count what this process has spent without it.
-    global _steps_so_far
-    _steps_so_far += steps
-    return "compiled" if is_loaded(loops.take_turns) or _steps_so_far >= _COMPILED_FROM_COLD else "incremental"
+    sides = problem.first, problem.second
+    steps = sum(len(side.rank) * len(side.offsets) for side in sides)  # each takes about a microsecond in Python
+    if steps < _DEPTH_MATTERS_BELOW:
+        steps = sum(side.forest.count_memberships() * len(side.offsets) for side in sides)
+    return "compiled" if worth_compiling(loops.take_turns, steps) else "incremental"
 
 
 def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:

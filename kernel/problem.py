@@ -9,10 +9,16 @@ import numpy as np
 
 from _mk_support.arrays import RANK_BOUND, Array
 from matroids import OrderedMatroid, TooLargeError
-from matroids.capabilities import forest_of, parts_of
-from matroids.copies import CopyForm
-from matroids.forest import Forest, join_forms
-from matroids.ground_set import checked_order, positions, require_same_elements
+from matroids.for_solvers import (
+    CopyForm,
+    Forest,
+    checked_order,
+    forest_of,
+    join_forms,
+    parts_of,
+    positions,
+    require_same_elements,
+)
 
 
 class Part(NamedTuple):

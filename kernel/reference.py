@@ -6,7 +6,7 @@ from collections.abc import MutableSequence
 
 from kernel.trace import Round
 from matroids import NotAMatroidError, OrderedMatroid, choice
-from matroids.protocol import E
+from matroids.for_solvers import E
 
 
 def fleiner_loop(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Generic, Literal, NamedTuple
 
-from matroids.protocol import E
+from matroids.for_solvers import E
 
 
 class Step(NamedTuple, Generic[E]):

@@ -8,8 +8,7 @@ from typing import Generic
 
 from kernel.problem import number_elements
 from matroids import OrderedMatroid, independent_set
-from matroids.ground_set import require_matroid, require_members
-from matroids.protocol import E
+from matroids.for_solvers import E, require_matroid, require_members
 
 
 @dataclass(frozen=True)

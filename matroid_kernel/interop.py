@@ -11,7 +11,7 @@ from matroid_kernel.formats.contracts import market_from_tables
 from matroid_kernel.tabular.table import Table, TableBuilder
 from matroids import InputError
 from reductions import Market, MarketBuilder
-from reductions.data.terms import Name
+from reductions.data import Name
 
 
 def from_dataframe(contracts: Any, quotas: Any = None, *, model: str | None = None) -> Market:

@@ -13,10 +13,15 @@ import numpy as np
 from _mk_support.arrays import Array, dense_ranks, is_rank
 from kernel import find_kernel
 from matroids import InputError, OrderedMatroid
-from matroids.copies import RankedCopies
-from matroids.ground_set import checked_order, positions, require_matroid, require_same_elements
-from matroids.operations.parallel_extension import MappedMatroid
-from matroids.protocol import E
+from matroids.for_solvers import (
+    E,
+    MappedMatroid,
+    RankedCopies,
+    checked_order,
+    positions,
+    require_matroid,
+    require_same_elements,
+)
 
 
 class Ranked(Protocol):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from matroids import OrderedMatroid
-from matroids.operations.parallel_extension import MappedMatroid
+from matroids.for_solvers import MappedMatroid
 from reductions.approximation import auxiliary_matroids
 from reductions.data.sides import Side
 from reductions.data.terms import Name

@@ -12,7 +12,7 @@ from _mk_support.arrays import Array, is_rank, pair_keys, whole_number
 from _mk_support.errors import require_choice, require_extra
 from kernel import ENGINES
 from matroids import InputError, NotAMatroidError
-from matroids.capabilities import fast_set_of
+from matroids.for_solvers import fast_set_of
 from reductions.analysis.stability import check_numbers
 from reductions.approximation import approximate, break_ties
 from reductions.data.sides import MarketData

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
 from _mk_support.arrays import Array, frozen
-from _mk_support.jit import compiled
+from _mk_support.cores import usable_cores
+from _mk_support.jit.loader import compiled
 from kernel.compiled import quota_loops as loops
 from kernel.keys import copy_advances, copy_shifts
 from kernel.problem import Problem
-from matroids.forest import Forest
+from matroids.for_solvers import Forest
 
 # Below these sizes, waking a second thread costs more than it saves.
 _THREADS_FROM_ELEMENTS = 100_000
@@ -21,7 +21,7 @@ _THREADS_FROM_LETTERS = 1_500
 
 def solve_compiled(problem: Problem) -> tuple[list[int], int]:
     """The kernel's elements by number, and how many proposals it took."""
-    threaded = len(problem.first.rank) >= _THREADS_FROM_ELEMENTS and (os.cpu_count() or 1) > 1
+    threaded = len(problem.first.rank) >= _THREADS_FROM_ELEMENTS and usable_cores() > 1
     first, second = _allocate(problem.first.forest, holds_all=True), _allocate(problem.second.forest, holds_all=False)
     with ThreadPoolExecutor(1) as pool:  # starts no thread until it is given work
         helper = pool if threaded else None

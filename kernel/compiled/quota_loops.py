@@ -18,7 +18,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from _mk_support.arrays import Array
-from _mk_support.jit import prefetch
+from _mk_support.jit.primitives import prefetch
 
 COLUMNS = 8
 START, SIZE, ROOM, PARENT, BRACKET, CHILDREN, PARENT_BRACKET, SEAT = range(COLUMNS)  # of `Trees.sets`

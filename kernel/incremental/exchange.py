@@ -9,7 +9,7 @@ from kernel.incremental.proposers import QuotaProposer, ScanningProposer
 from kernel.incremental.receivers import NO_KEY, BisectingReceiver, CircuitReceiver, QuotaReceiver
 from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of
 from kernel.problem import Problem, Side
-from matroids.capabilities import fast_set_of
+from matroids.for_solvers import fast_set_of
 
 Receiver = QuotaReceiver | CircuitReceiver | BisectingReceiver
 Observer = Callable[[int, int], None]

@@ -14,7 +14,7 @@ from typing import Any
 from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of
 from kernel.problem import Part
 from matroids import independent_set
-from matroids.forest import Forest
+from matroids.for_solvers import Forest
 
 Offer = Callable[[int], bool]
 

@@ -13,8 +13,7 @@ from typing import Any
 from kernel.keys import ELEMENT_MASK, ELEMENT_SHIFT, element_of
 from kernel.problem import Part
 from matroids import IndependentSet, NotAMatroidError
-from matroids.capabilities import oracle_of
-from matroids.forest import Forest
+from matroids.for_solvers import Forest, oracle_of
 
 NO_KEY = -1
 

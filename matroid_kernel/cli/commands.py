@@ -27,9 +27,8 @@ from matroid_kernel.tabular.cells import header_key
 from matroids import InputError
 from reductions import Market, Result
 from reductions.analysis.stability import check_numbers
-from reductions.data.sides import look_up
-from reductions.market.instance import data_of
-from reductions.market.result import numbers_in
+from reductions.data import look_up
+from reductions.market import data_of, numbers_in
 
 _SIDE_FILES = ("quotas", "worker_scores", "firm_scores", "capacities", "projects", "supervisors", "firm_choices")
 _SOLVE_OPTIONS = ("algorithm", "engine", "proposing", "bound", "time_limit", "iterations", "seed", "minimize")

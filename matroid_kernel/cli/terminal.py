@@ -10,7 +10,7 @@ from _mk_support.errors import counted
 from matroid_kernel.report.figures import choice_rows
 from matroid_kernel.tabular.cells import printable
 from reductions import Market, Progress, Result, StabilityReport, summarize
-from reductions.market.instance import data_of
+from reductions.market import data_of
 
 _LISTED = 8
 _PAIRS_SHOWN_UP_TO = 20

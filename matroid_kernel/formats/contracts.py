@@ -15,9 +15,9 @@ from matroid_kernel.tabular.cells import clean
 from matroid_kernel.tabular.table import Table
 from matroids import InputError
 from reductions import EACH, Market
-from reductions.build.from_columns import Rule, data_from_columns
-from reductions.data.sides import Column, MarketData, Side
-from reductions.market.instance import market_of
+from reductions.build import Rule, data_from_columns
+from reductions.data import Column, MarketData, Side
+from reductions.market import market_of
 
 _RANKS = ("worker_rank", "firm_rank")
 _FREE_TEXT = ("note", "notes", "remark", "remarks", "comment", "comments")

@@ -12,7 +12,7 @@ from matroid_kernel.formats.lines import Line, flat, is_count, lists_of, read_li
 from matroid_kernel.tabular.table import COUPLES
 from matroids import InputError
 from reductions import Market, hospital_residents, stable_marriage
-from reductions.data.sides import MarketData, Side
+from reductions.data import MarketData, Side
 
 
 def read_glasgow(reader: Reader, path: StrPath, text: str, capacity_column: bool | None) -> Market:

@@ -17,10 +17,8 @@ from matroid_kernel.tabular.cells import clean, header_key
 from matroid_kernel.tabular.locate import SHEET_SUFFIXES, has_column, open_table, write_sheets
 from matroids import InputError
 from reductions import Market, Result
-from reductions.data.sides import Column, MarketData, look_up, select_ids
-from reductions.data.terms import Name
-from reductions.market.instance import data_of
-from reductions.market.result import numbers_in
+from reductions.data import Column, MarketData, Name, look_up, select_ids
+from reductions.market import data_of, numbers_in
 
 
 def _columns(result: Result) -> dict[str, list[Any]]:

@@ -11,7 +11,7 @@ from matroid_kernel.formats.lines import is_count
 from matroid_kernel.tabular.locate import has_column, open_table
 from matroids import InputError
 from reductions import Market, b_matching, student_project_allocation
-from reductions.data.sides import MOST_AGENTS, MOST_CONTRACTS, require_size
+from reductions.data import MOST_AGENTS, MOST_CONTRACTS, require_size
 
 _GROUP = re.compile(r"\{([^{}]*)\}|([^,{}]+)")
 

@@ -18,7 +18,7 @@ from matroid_kernel.formats.survey import has_choices, market_from_wide
 from matroid_kernel.tabular.locate import has_column, open_table
 from matroid_kernel.tabular.table import Table
 from reductions import Market
-from reductions.market.instance import data_of, market_of
+from reductions.market import data_of, market_of
 
 _OPTIONS = {
     "json": (),

@@ -12,9 +12,9 @@ from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.formats.capacities import read_capacities
 from matroid_kernel.tabular.locate import open_table
 from reductions import Market
-from reductions.build.assembly import UNACCEPTABLE, Draft, assemble
-from reductions.data.sides import NumberedIds
-from reductions.market.instance import market_of
+from reductions.build import UNACCEPTABLE, Draft, assemble
+from reductions.data import NumberedIds
+from reductions.market import market_of
 
 _DECIMALS = 9
 

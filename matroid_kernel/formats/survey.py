@@ -14,7 +14,7 @@ from matroid_kernel.tabular.locate import open_table
 from matroid_kernel.tabular.table import Table
 from matroids import InputError
 from reductions import Market, hospital_residents, student_project_allocation
-from reductions.build.assembly import UNACCEPTABLE
+from reductions.build import UNACCEPTABLE
 
 _ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
 _CHOICE = re.compile(r"choice|pref|option|wish|priority|^rank_?\d|^\d+(st|nd|rd|th)?$")

@@ -11,7 +11,7 @@ from matroid_kernel.formats.glasgow import glasgow_text
 from matroid_kernel.formats.json.json_writer import market_json
 from matroid_kernel.tabular.locate import SHEET_SUFFIXES, write_sheets
 from reductions import Market
-from reductions.market.instance import data_of
+from reductions.market import data_of
 
 WRITTEN_FORMATS = ("json", "table", "glasgow")
 

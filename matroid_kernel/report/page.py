@@ -10,7 +10,7 @@ from matroid_kernel.disk import StrPath, write_atomically
 from matroid_kernel.report.figures import choice_rows
 from matroid_kernel.tabular.cells import printable
 from reductions import QuotaFill, Result, summarize
-from reductions.market.instance import data_of
+from reductions.market import data_of
 
 _MOST_ROWS = 5_000
 _MOST_CHOICES = 15

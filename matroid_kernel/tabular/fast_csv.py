@@ -7,9 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from _mk_support.arrays import Array
-from _mk_support.jit import compiled
+from _mk_support.cores import usable_cores
+from _mk_support.jit.loader import compiled
 from matroid_kernel.tabular import scan_loops as loops
-from reductions.data.sides import Column
+from reductions.data import Column
 
 
 def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | None:
@@ -32,5 +33,5 @@ def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | 
         spans = zip(starts[at, first_rows[:count]].tolist(), ends[at, first_rows[:count]].tolist())
         return Column(codes, [encoded[start:end].decode() for start, end in spans])
 
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(min(2, usable_cores())) as pool:
         return list(pool.map(column, range(width))), lines[:rows]

@@ -15,8 +15,8 @@ from _mk_support.errors import suggestion
 from matroid_kernel.disk import StrPath, fault
 from matroid_kernel.tabular.cells import clean, header_key, is_number, may_be_grouped, parse_number
 from matroids import InputError
-from reductions.data.sides import MOST_CONTRACTS, Column, require_size
-from reductions.market.builder import optional_ranks
+from reductions.data import MOST_CONTRACTS, Column, require_size
+from reductions.market import optional_ranks
 
 T = TypeVar("T")
 

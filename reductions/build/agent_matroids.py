@@ -10,10 +10,10 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid
-from matroids.capabilities import forest_of
-from matroids.forest import Forest
-from matroids.ground_set import positions, require_matroid
-from matroids.operations.parallel_extension import MappedMatroid
+from matroids.for_solvers import forest_of
+from matroids.for_solvers import Forest
+from matroids.for_solvers import positions, require_matroid
+from matroids.for_solvers import MappedMatroid
 from reductions.data.sides import MarketData, Side
 from reductions.data.terms import Name
 

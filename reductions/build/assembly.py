@@ -11,7 +11,7 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, Array, frozen, pair_keys
 from _mk_support.errors import counted, require_choice
 from matroids import InputError, OrderedMatroid
-from matroids.forest import Forest, nest_sets
+from matroids.for_solvers import Forest, nest_sets
 from reductions.build.agent_matroids import attach_matroids
 from reductions.data.sides import (
     MOST_CONTRACTS,

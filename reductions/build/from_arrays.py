@@ -9,7 +9,7 @@ import numpy as np
 
 from _mk_support.arrays import Array, as_limit, integer_array, number_array, rank_array
 from matroids import InputError, LaminarForm
-from matroids.forest import Forest, depths_and_roots
+from matroids.for_solvers import Forest, depths_and_roots
 from reductions.build.assembly import COMMON, with_forest
 from reductions.data.sides import MOST_AGENTS, MOST_CONTRACTS, Side, require_size
 

@@ -11,7 +11,7 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, Array, as_limit, group_rows
 from _mk_support.errors import faults_at
 from matroids import InputError, truncate
-from matroids.ground_set import positions, require_matroid
+from matroids.for_solvers import positions, require_matroid
 from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
 from reductions.build.common_orders import CommonOrder, unify_ranks
 from reductions.data.sides import Column, MarketData, look_up

@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from _mk_support.arrays import Array, frozen
-from matroids.forest import Forest
-from matroids.operations.parallel_extension import MappedMatroid
+from matroids.for_solvers import Forest, MappedMatroid
 from reductions.data.sides import Column, MarketData, Side, select_ids
 
 

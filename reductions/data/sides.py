@@ -13,9 +13,7 @@ import numpy as np
 from _mk_support.arrays import Array, group_rows
 from _mk_support.errors import counted, suggestion
 from matroids import DirectSum, InputError, OrderedMatroid, TooLargeError
-from matroids.classes.laminar import FormMatroid
-from matroids.forest import Forest
-from matroids.ground_set import positions
+from matroids.for_solvers import Forest, FormMatroid, positions
 from reductions.data.terms import MODELS, Contract, Model, Name
 
 MOST_CONTRACTS = 200_000_000

@@ -14,7 +14,7 @@ import numpy as np
 
 from _mk_support.arrays import Array, as_limit, group_rows
 from matroids import InputError
-from matroids.ground_set import positions
+from matroids.for_solvers import positions
 from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble
 from reductions.build.common_orders import CommonOrder, unify_ranks
 from reductions.build.pairing import (

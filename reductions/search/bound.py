@@ -6,7 +6,7 @@ import numpy as np
 
 from _mk_support.arrays import Array, pair_keys
 from matroids import choice, rank
-from matroids.intersection import apply_path, augmenting_path
+from matroids.for_solvers import apply_path, augmenting_path
 from reductions.data.sides import MarketData, Side
 from reductions.search.budget import Budget
 

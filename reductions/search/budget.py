@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from _mk_support.jit import seconds_loading
+from _mk_support.jit.loader import seconds_loading
 
 
 class Progress(NamedTuple):

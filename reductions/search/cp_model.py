@@ -16,7 +16,7 @@ from ortools.sat.python import cp_model
 
 from _mk_support.arrays import Array
 from matroids import independent_set, rank
-from matroids.capabilities import add_greedily
+from matroids.for_solvers import add_greedily
 from reductions.data.sides import MarketData, Side
 from reductions.search.budget import Budget
 from reductions.search.layout import lay_out

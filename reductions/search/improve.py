@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
 import numpy as np
 
 from _mk_support.arrays import Array
-from _mk_support.jit import compiled
-from matroids.intersection import augmenting_path
+from _mk_support.cores import usable_cores
+from _mk_support.jit.loader import compiled
+from matroids.for_solvers import augmenting_path
 from reductions.approximation import TiedMatroid, break_ties
 from reductions.data.sides import MarketData
 from reductions.search import walk_loops as loops
@@ -58,7 +58,7 @@ def _walk_locally(
     layout: Layout, best: Incumbent, contracts: Array, budget: Budget, iterations: int | None, seed: int
 ) -> None:
     """Several compiled walks, one to a thread. After each stint, those that fell behind go on from the leader."""
-    cores, rng = os.cpu_count() or 1, np.random.default_rng(seed)
+    cores, rng = usable_cores(), np.random.default_rng(seed)
     held = np.isin(contracts, best.matching)
     walks = [_new_walk(layout, held, rng) for _ in range(min(cores, 16) if iterations is None else _REPEATABLE_WALKS)]
     total = 2**62 if iterations is None else min(iterations, 2**62)

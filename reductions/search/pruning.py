@@ -17,13 +17,13 @@ from __future__ import annotations
 import numpy as np
 
 from _mk_support.arrays import Array
-from _mk_support.jit import compiled, is_loaded
+from _mk_support.jit.loader import compiled, worth_compiling
 from reductions.data.sides import MarketData
 from reductions.search import pruning_loops as loops
 from reductions.search.budget import Budget
 from reductions.search.layout import MOST_MEMBERSHIPS, count_memberships, lay_out
 
-_COMPILED_FROM = 1_000  # memberships; below that, plain Python ends before numba has loaded
+_MICROSECONDS_A_MEMBERSHIP = 100  # uncompiled
 _DEMAND_STEPS = 200_000_000  # for one pass over all sets
 _SAFE_STEPS = 100_000_000  # memberships visited by the first rule in one pass
 _PASSES = 12
@@ -36,7 +36,7 @@ def prune(data: MarketData, budget: Budget) -> Array:
     if not 0 < memberships <= MOST_MEMBERSHIPS:
         return contracts
     by_safety, by_demands = loops.prune_by_safe_contracts, loops.prune_by_demands
-    if memberships >= _COMPILED_FROM or is_loaded(by_demands):
+    if worth_compiling(by_demands, _MICROSECONDS_A_MEMBERSHIP * memberships):
         by_safety, by_demands = compiled(by_safety), compiled(by_demands)
     for _ in range(_PASSES):
         layout, size = lay_out(data, contracts), len(contracts)

@@ -10,7 +10,7 @@ from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
 from matroid_kernel.tabular.table import COUPLES, LOWER_QUOTAS
 from matroids import Gammoid, InputError
 from reductions import Agent, CommonQuota, Contract, Market, Quota
-from reductions.data.terms import UNSTATED
+from reductions.data import UNSTATED
 
 VERSION = "matroid-kernel/1"
 

@@ -12,10 +12,9 @@ from _mk_support.arrays import UNLIMITED, Array, group_rows
 from matroid_kernel.formats.json.json_reader import VERSION
 from matroid_kernel.formats.json.syntax import dump_document
 from matroids import Gammoid, InputError
-from matroids.operations.parallel_extension import unwrap
-from reductions.build.common_orders import link_firms
-from reductions.build.preference_lists import as_preferences
-from reductions.data.sides import MarketData, Side
+from matroids.for_solvers import unwrap
+from reductions.build import as_preferences, link_firms
+from reductions.data import MarketData, Side
 
 
 def distinct_texts(names: Iterable[Any], what: str) -> list[str]:

@@ -1,0 +1,180 @@
+"""From a Python function to machine code, through numba. Only a missing cache imports this module.
+
+The code has numba's own calling convention, ``status = entry(&result, &exception, frame)``, and so needs no wrapper.
+"""
+
+from __future__ import annotations
+
+import gc
+import itertools
+import re
+import types as python_types
+from collections.abc import Callable
+from functools import cache
+from itertools import islice
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.errors import NumbaError
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.extending import intrinsic
+
+from _mk_support.errors import InputError
+from _mk_support.jit import primitives
+from _mk_support.jit.frames import ArrayKind, Kind
+from _mk_support.jit.store import MachineCode, names_in
+
+NUMBA_VERSION: str = numba.__version__
+
+_WORD_TYPE, _STATUS_TYPE = ir.IntType(64), ir.IntType(32)
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def start_runtime() -> None:
+    """Make numba's run-time library known to the loader, for code that allocates."""
+    cpu_target.target_context.refresh()
+
+
+def compile_entry(function: Callable[..., Any], kind: Kind) -> tuple[MachineCode, bool]:
+    """The code, and whether another process could run it."""
+    collecting = gc.isenabled()
+    gc.disable()  # numba makes millions of objects; collecting among them takes a quarter of its time
+    try:
+        try:  # reference counts would cost a loop that allocates nothing more than its own work
+            result = _compile(function, kind, allocates=False)
+        except NumbaError:
+            result = _compile(function, kind, allocates=True)
+    except Exception as error:
+        raise _does_not_compile(function, error) from error
+    finally:
+        if collecting:
+            gc.enable()
+    library = result.library
+    calls_out = re.search(r'^declare [^@]*@"?(?!llvm\.)|^@\S+ = external', library.get_llvm_str(), re.MULTILINE)
+    _, _, (object_file, _) = library.serialize_using_object_code()
+    code = MachineCode(result.fndesc.mangled_name, NUMBA_VERSION if calls_out else "", object_file)
+    return code, not library.has_dynamic_globals
+
+
+def _does_not_compile(function: Callable[..., Any], error: Exception) -> InputError:
+    """numba's message goes from the outermost call in; what lies above its first place is the cause."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    places = re.findall(r'File "([^"]+)", line (\d+)|at (\S+) \((\d+)\)', text)
+    own = (place for place in ([part for part in found if part] for found in places) if "numba" not in place[0])
+    file, line = next(own, (function.__code__.co_filename, function.__code__.co_firstlineno))
+    causes = (part.strip() for part in text.splitlines() if part.strip() and not part.startswith("Failed in nopython"))
+    return InputError(f"{file}, line {line}: this does not compile: {next(causes, type(error).__name__)}")
+
+
+class _Loop(CPUDispatcher):  # type: ignore[misc]
+    """Compiled once for integers of every width, and not again for each constant."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        def widened(argument: Any) -> Any:
+            plain = types.unliteral(argument)
+            return types.int64 if isinstance(plain, types.Integer) and plain.bitwidth < 64 else plain
+
+        return super().get_call_template(tuple(map(widened, args)), kws)
+
+
+@cache
+def _translated(function: python_types.FunctionType, allocates: bool) -> Any:
+    """A numba twin of the function, in which its helpers' names stand for their twins. The original is untouched."""
+
+    def twin(value: Any) -> Any:
+        if not isinstance(value, python_types.FunctionType) or value.__module__.partition(".")[0] in ("numpy", "numba"):
+            return value
+        return _PRIMITIVES.get(value) or _translated(value, allocates)
+
+    known = function.__globals__
+    names = known | {name: twin(known[name]) for name in names_in(function.__code__) if name in known}
+    cells = tuple(python_types.CellType(twin(cell.cell_contents)) for cell in function.__closure__ or ())
+    copy = python_types.FunctionType(function.__code__, names, None, function.__defaults__, cells)
+    return _Loop(copy, targetoptions={**_OPTIONS, "_nrt": allocates, "forceinline": True})
+
+
+def _compile(function: Callable[..., Any], kind: Kind, allocates: bool) -> Any:
+    loop, arguments = _translated(function, allocates), _unpacker(_numba_type(kind))
+    entry = _Loop(lambda frame: _as_word(loop(*arguments(frame))), targetoptions={**_OPTIONS, "_nrt": allocates})
+    entry.compile((types.int64,))
+    return entry.overloads[types.int64,]
+
+
+def _numba_type(kind: Kind) -> Any:
+    if kind is None:
+        return types.int64
+    if isinstance(kind, ArrayKind):
+        return types.Array(numba.from_dtype(np.dtype(kind.dtype)), kind.dimensions, "C")
+    return types.BaseTuple.from_types([_numba_type(member) for member in kind.members], kind.factory)
+
+
+def _unpacker(wanted: Any) -> Any:
+    """The compiled twin of `frames.unpack`."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        frame = builder.inttoptr(arguments[0], _WORD_TYPE.as_pointer())
+        words = (builder.load(builder.gep(frame, [_WORD_TYPE(at)])) for at in itertools.count())
+
+        def read(kind: Any) -> Any:
+            if isinstance(kind, types.BaseTuple):
+                return context.make_tuple(builder, kind, [read(member) for member in kind])
+            if kind == types.int64:
+                return next(words)
+            array, item_bytes = context.make_array(kind)(context, builder), np.dtype(kind.dtype.name).itemsize
+            data = builder.inttoptr(builder.add(arguments[0], next(words)), array.data.type)
+            shape, strides = list(islice(words, kind.ndim)), [_WORD_TYPE(item_bytes)]
+            for length in shape[:0:-1]:
+                strides.insert(0, builder.mul(strides[0], length))
+            context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_bytes, meminfo=None)
+            return array._getvalue()
+
+        return read(wanted)
+
+    return intrinsic(lambda _, frame: (wanted(types.int64), generate))
+
+
+def _type_as_word(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return _WORD_TYPE(0) if value == types.none else context.cast(builder, arguments[0], value, types.int64)
+
+    return types.int64(value), generate
+
+
+def _first_item(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    index = [row] + [_WORD_TYPE(0)] * (kind.ndim - 1)
+    return cgutils.get_item_pointer(context, builder, kind, context.make_array(kind)(context, builder, array), index)
+
+
+def _type_prefetch(_: Any, array: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        pointer = builder.bitcast(_first_item(context, builder, array, *arguments), cgutils.voidptr_t)
+        function_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[_STATUS_TYPE] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+        for_reading, in_all_caches, as_data = map(_STATUS_TYPE, (0, 3, 1))
+        builder.call(hint, [pointer, for_reading, in_all_caches, as_data])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+def _type_call_at(_: Any, address: Any, memory: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        frame = builder.ptrtoint(_first_item(context, builder, memory, *arguments[1:]), _WORD_TYPE)
+        result, exception = (cgutils.alloca_once(builder, _WORD_TYPE) for _ in range(2))
+        entry_type = ir.FunctionType(_STATUS_TYPE, [result.type, exception.type, _WORD_TYPE])
+        status = builder.call(builder.inttoptr(arguments[0], entry_type.as_pointer()), [result, exception, frame])
+        return builder.select(cgutils.is_null(builder, status), builder.load(result), _WORD_TYPE(primitives.FAILED))
+
+    return types.int64(types.int64, memory, types.int64), generate
+
+
+_as_word = intrinsic(_type_as_word)
+_PRIMITIVES: dict[Any, Any] = {
+    primitives.wide: _as_word,
+    primitives.prefetch: intrinsic(_type_prefetch),
+    primitives.call_at: intrinsic(_type_call_at),
+}

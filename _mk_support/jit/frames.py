@@ -1,0 +1,92 @@
+"""A call's arguments as one array of 64-bit words, so that all compiled code has the same signature.
+
+An integer takes one word. An array takes its distance from the frame in bytes, and then its shape.
+Tuples are flattened.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable
+from itertools import islice
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from _mk_support.arrays import Array
+from _mk_support.errors import InputError
+
+WORD = 8
+
+
+class ArrayKind(NamedTuple):
+    dtype: str
+    dimensions: int
+
+
+class TupleKind(NamedTuple):
+    factory: type[tuple[Any, ...]]  # tuple, or a NamedTuple class
+    members: tuple[Kind, ...]
+
+
+Kind: TypeAlias = "ArrayKind | TupleKind | None"  # None stands for an integer
+
+
+def _flatten(value: Any, leaves: list[Any]) -> Kind:
+    if isinstance(value, tuple):
+        return TupleKind(type(value), tuple([_flatten(member, leaves) for member in value]))
+    if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind in "biuf" and value.dtype.isnative:
+        leaves.append(value)
+        return ArrayKind(value.dtype.str, value.ndim)
+    if isinstance(value, int | np.integer | np.bool_) and -(2**63) <= value < 2**63:
+        leaves.append(int(value))
+        return None
+    raise InputError(f"compiled code takes arrays of numbers, 64-bit integers and tuples of those, not {value!r:.60}")
+
+
+def _header_words(leaves: list[Any]) -> int:
+    return sum([1 if type(leaf) is int else 1 + leaf.ndim for leaf in leaves])
+
+
+def point_at(arguments: tuple[Any, ...]) -> tuple[Array, Kind]:
+    """A frame that points at the arguments' own arrays, which must outlive it."""
+    leaves: list[Any] = []
+    kind = _flatten(arguments, leaves)
+    frame = np.empty(_header_words(leaves), dtype=np.int64)
+    origin, words = frame.ctypes.data, []
+    for leaf in leaves:
+        assert type(leaf) is int or leaf.flags.c_contiguous
+        words += [leaf] if type(leaf) is int else [leaf.ctypes.data - origin, *leaf.shape]
+    frame[:] = words
+    return frame, kind
+
+
+def pack(arguments: tuple[Any, ...]) -> tuple[Array, Kind]:
+    """A frame followed by copies of the arrays. A copy of it, anywhere, is a fresh copy of the arguments."""
+    leaves: list[Any] = []
+    kind = _flatten(arguments, leaves)
+    distance, words, contents = WORD * _header_words(leaves), [], []
+    for leaf in leaves:
+        if type(leaf) is int:
+            words.append(leaf)
+        else:
+            words += [distance, *leaf.shape]
+            contents.append(leaf.tobytes() + bytes(-leaf.nbytes % WORD))
+            distance += len(contents[-1])
+    return np.frombuffer(b"".join([struct.pack(f"{len(words)}q", *words), *contents]), dtype=np.int64), kind
+
+
+def unpack(memory: Array, kind: Kind, view: Callable[[Array], Any] = np.asarray) -> Any:
+    """The arguments of the packed frame with which `memory` begins. Each array is a `view` of `memory`."""
+    words = iter(memory.data)
+
+    def read(kind: Kind) -> Any:
+        if kind is None:
+            return next(words)
+        if isinstance(kind, ArrayKind):
+            distance = next(words)
+            return view(np.ndarray(tuple(islice(words, kind.dimensions)), kind.dtype, memory, distance))
+        members = [read(member) for member in kind.members]
+        return tuple(members) if kind.factory is tuple else kind.factory(*members)
+
+    return read(kind)
