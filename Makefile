@@ -18,6 +18,7 @@ lint: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports --no-logo
 
 benchmarks: .venv/installed
 	.venv/bin/python -m benchmarks

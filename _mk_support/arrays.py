@@ -1,10 +1,8 @@
-"""Checks that turn users' numbers into the integers and integer arrays used inside."""
+"""The integer arrays used inside: made from users' numbers, sorted and grouped."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from numbers import Integral, Real
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -20,23 +18,7 @@ UNLIMITED = 2**31 - 1
 """The limit of a set that has none."""
 
 RANK_BOUND = 2**28
-"""Ranks and element numbers stay below this, so that both fit in one 64-bit key."""
-
-
-def whole_number(value: object, what: str) -> int:
-    """`value` as an int of at least 0; 2.0 passes, while 2.5, -1, NaN and True do not."""
-    if type(value) is int and value >= 0:
-        return value
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number: Any = value
-        if (isinstance(value, Integral) or math.isfinite(number)) and number == int(number) and number >= 0:
-            return int(number)
-    raise InputError(f"{what} must be a whole number of at least 0, not {value!r}")
-
-
-def as_limit(value: object, what: str) -> int:
-    """A limit, where None means that there is none."""
-    return UNLIMITED if value is None else min(whole_number(value, what), UNLIMITED)
+"""Larger ranks are renumbered, which leaves room for arithmetic on them in 32 bits."""
 
 
 def frozen(array: Array) -> Array:
@@ -62,6 +44,19 @@ def number_array(values: ArrayLike, what: str) -> Array:
     return array
 
 
+def by_number(values: Any, what: str) -> Any:
+    """Values for things that are numbered from 0. A dictionary, or a Series with numbers as labels, goes by those."""
+    if not isinstance(values, Mapping) and not (hasattr(values, "iloc") and values.index.dtype.kind in "iuf"):
+        return values
+    given = dict(values.items())
+    if len(given) < len(values):
+        raise InputError(f"{what} has a label twice; for its values in their order, give .to_numpy()")
+    for number in range(len(given)):
+        if number not in given:
+            raise InputError(f"{what} is read by its labels, which must be the numbers from 0, but {number} is missing")
+    return [given[number] for number in range(len(given))]
+
+
 def integer_array(values: ArrayLike, what: str, low: int, high: int | None = None) -> Array:
     """A read-only int32 copy with entries from `low` to below `high`; with no `high`, huge ones become UNLIMITED."""
     array = number_array(values, what)
@@ -83,13 +78,6 @@ def rank_array(values: ArrayLike, what: str) -> Array:
     if array.size and (array.dtype.kind == "f" or array.min() < 0 or int(array.max()) >= RANK_BOUND):
         array = np.unique(array, return_inverse=True)[1]
     return frozen(array.astype(np.int32))
-
-
-def is_rank(value: object) -> bool:
-    """Whether `value` is a number other than NaN."""
-    from decimal import Decimal
-
-    return isinstance(value, Real | Decimal) and not isinstance(value, bool) and value == value
 
 
 def dense_ranks(values: Sequence[Any]) -> Array:
@@ -118,3 +106,25 @@ def group_rows(codes: Array, groups: int) -> tuple[Array, Array]:
     start = np.zeros(groups + 1, dtype=np.int64)
     np.cumsum(np.bincount(codes, minlength=groups), out=start[1:])
     return stable_order(codes), start
+
+
+def aligned_zeros(rows: int, columns: int, dtype: type[np.signedinteger]) -> Array:
+    """Zeros that begin at a cache line, so that no row straddles two."""
+    size = rows * columns * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, dtype=np.uint8)
+    return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(rows, columns)
+
+
+def count_codes(codes: Array, groups: int) -> Array:
+    """`numpy.bincount`, without its 64-bit copy of millions of codes."""
+    counts, step = np.zeros(groups, dtype=np.int64), max(groups, 2**17)
+    for start in range(0, len(codes), step):
+        counts += np.bincount(codes[start : start + step], minlength=groups)
+    return counts
+
+
+def ranges(starts: Array, lengths: Array) -> Array:
+    """The numbers of several ranges, one after another."""
+    ends = np.cumsum(lengths)
+    numbers: Array = np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1] if len(ends) else 0)
+    return numbers

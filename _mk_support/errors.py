@@ -1,10 +1,8 @@
-"""The exceptions of the whole library, and the helpers that word them."""
+"""The exceptions of the whole library."""
 
 from __future__ import annotations
 
 import importlib.util
-from collections.abc import Iterable, Sequence
-from itertools import islice
 
 
 class MatroidKernelError(Exception):
@@ -27,6 +25,10 @@ class NotAMatroidError(MatroidKernelError, ValueError):
 
 class MissingExtraError(MatroidKernelError, ImportError):
     """The work needs an optional dependency; the message names the install command."""
+
+
+for _public in (MatroidKernelError, InputError, TooLargeError, NotAMatroidError, MissingExtraError):
+    _public.__module__ = "matroids"  # the name under which a traceback shows it
 
 
 class faults_at:  # lower case, as it is used like a function
@@ -53,29 +55,3 @@ def require_extra(module: str, extra: str, purpose: str) -> None:
         raise MissingExtraError(
             f'{purpose} needs the "{extra}" extra: run `pip install ".[{extra}]"` in a clone of matroid-kernel'
         )
-
-
-def preview(items: Iterable[object], most: int = 6) -> str:
-    """The first few items, for a message."""
-    first = list(islice(items, most + 1))
-    return ", ".join(map(repr, first[:most])) + (", ..." if len(first) > most else "")
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, such as "1 firm" or "1,200 firms"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def suggestion(name: object, known: Iterable[object]) -> str:
-    """The end of a message that offers the nearest known name, or nothing if none is near."""
-    import difflib
-
-    by_text = {str(other).casefold(): other for other in islice(known, 200_000)}
-    close = difflib.get_close_matches(str(name).casefold()[:200], by_text, n=1)
-    return f"; did you mean {by_text[close[0]]!r}?" if close else ""
-
-
-def require_choice(value: object, choices: Sequence[str], what: str) -> None:
-    """Raise `InputError` unless `value` is one of `choices`."""
-    if value not in choices:
-        raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}{suggestion(value, choices)}")

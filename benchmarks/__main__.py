@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import plan
 from benchmarks.families import load_factory
+from benchmarks.measure import usable_cores
 from benchmarks.public_data import DEFAULT_FOLDER
 from benchmarks.sweep import load, open_slots, sweep
 from benchmarks.worker import Record
@@ -32,7 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, default=Path("benchmark-results"), metavar="FOLDER", help="(default: benchmark-results)")
     add("--fresh", action="store_true", help="measure again what the output folder already holds")
     add("--seeds", type=int, default=1, metavar="N", help="repeat every task with the seeds 0 to N - 1")
-    add("--jobs", type=int, default=os.cpu_count() or 1, metavar="N", help="untimed tasks at once (default: the cores)")
+    add("--jobs", type=int, default=usable_cores(), metavar="N", help="untimed tasks at once (default: the cores)")
     add("--timeout", type=float, default=600, metavar="S", help="for each task (default: 600)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     return parser

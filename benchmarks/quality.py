@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from benchmarks.measure import Row, require, timed, verified
 from benchmarks.public_data import read_instance, smti_optima
@@ -33,12 +34,13 @@ def by_tie_density(densities: list[float], markets: int, seed: int) -> Iterator[
 
 def published_optima(folder: str, seed: int) -> Iterator[Row]:
     instances = list(smti_optima(Path(folder)))
-    for algorithm, limit, target in [
+    runs: list[tuple[Any, float | None, str]] = [
         ("tie-break", None, ""),
         ("approx", None, ">= 88"),
         ("improve", 0.2, ">= 99"),
         ("exact", None, ">= 100"),
-    ]:
+    ]
+    for algorithm, limit, target in runs:
         results = [verified(solve(market, algorithm=algorithm, time_limit=limit, seed=seed)) for market, _ in instances]
         hits = sum(result.size == optimum for result, (_, optimum) in zip(results, instances))
         require(all((r.upper_bound or best) >= best for r, (_, best) in zip(results, instances)), "a bound is too low")

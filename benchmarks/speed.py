@@ -38,7 +38,7 @@ def _verified_times(works: dict[int, Callable[[], Result]], rounds: int) -> dict
     return {size: seconds for size, (_, seconds) in zip(works, measured)}
 
 
-def scaling(workloads: list[str], engine: str, sizes: list[int], target: str, seed: int) -> Iterator[Row]:
+def scaling(workloads: list[str], engine: Any, sizes: list[int], target: str, seed: int) -> Iterator[Row]:
     if engine == "compiled":
         warm_up()
     for workload in workloads:
@@ -46,7 +46,7 @@ def scaling(workloads: list[str], engine: str, sizes: list[int], target: str, se
         yield from growth_rows(workload, engine, times, target)
 
 
-def long_chain(sizes: dict[str, list[int]], seed: int) -> Iterator[Row]:
+def long_chain(sizes: dict[Any, list[int]], seed: int) -> Iterator[Row]:
     """The input on which the paper's loop needs a round for every worker."""
     warm_up()
     for engine, counts in sizes.items():

@@ -15,7 +15,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measure import Row, WrongResult
+from benchmarks.measure import Row, WrongResult, usable_cores
 from benchmarks.plan import Task
 
 Record = dict[str, Any]
@@ -30,7 +30,7 @@ def _machine() -> Record:
     for package in _PACKAGES:
         with contextlib.suppress(metadata.PackageNotFoundError):
             versions.append(f"{package} {metadata.version(package)}")
-    return {"versions": "; ".join(versions), "hardware": f"{processor}; {os.cpu_count()} cores; {platform.system()}"}
+    return {"versions": "; ".join(versions), "hardware": f"{processor}; {usable_cores()} cores; {platform.system()}"}
 
 
 def _failure(task: Task, status: str, detail: str) -> Row:

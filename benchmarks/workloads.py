@@ -42,13 +42,13 @@ def one_firm(size: int, seed: int) -> Arrays:
     """One firm has every contract."""
     ranks = np.random.default_rng(seed).permutation(size)
     plain = {key: value for key, value in many_to_one(size, seed).items() if "group" not in key}
-    return plain | {"firm": 0 * ranks, "firm_rank": ranks, "firm_capacity": size // 20}
+    return plain | {"firm": np.zeros_like(ranks), "firm_rank": ranks, "firm_capacity": size // 20}
 
 
 def one_worker(size: int, seed: int) -> Arrays:
     """One worker has every contract, and more places than the firms will fill."""
     arrays, ranks = many_to_one(size, seed), np.random.default_rng(seed).permutation(size)
-    return arrays | {"worker": 0 * ranks, "worker_rank": ranks, "worker_capacity": size // 12}
+    return arrays | {"worker": np.zeros_like(ranks), "worker_rank": ranks, "worker_capacity": size // 12}
 
 
 def one_tie(size: int, seed: int) -> Arrays:
@@ -74,7 +74,7 @@ WORKLOADS = {
 }
 
 
-def build_and_solve(arrays: Arrays, engine: str = "auto") -> Result:
+def build_and_solve(arrays: Arrays, engine: Any = "auto") -> Result:
     return solve(Market.from_arrays(**arrays), engine=engine)
 
 

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, Literal, get_args
 
-from _mk_support.errors import require_choice
+from _mk_support.arguments import require_choice
 from _mk_support.jit.loader import worth_compiling
 from kernel.compiled import quota_loops as loops
 from kernel.incremental.exchange import solve_incrementally
 from kernel.problem import Problem, number_elements, prepare
 from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
+from kernel.verification import undominated_in
 from matroids import InputError, OrderedMatroid
 from matroids.for_solvers import E, counting_oracle_calls, members_in_order, require_matroid
 
-ENGINES = ("auto", "reference", "incremental", "compiled")
+Engine = Literal["auto", "reference", "incremental", "compiled"]
+ENGINES: tuple[Engine, ...] = get_args(Engine)
 
 
 _DEPTH_MATTERS_BELOW = 600_000
 
 
-def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: str = "auto") -> frozenset[E]:
+def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine = "auto") -> frozenset[E]:
     """The m1-optimal kernel of two ordered matroids on one ground set; swap them for the m2-optimal one.
 
     A kernel is independent in both matroids and dominates every other element in at least one.
@@ -57,12 +59,12 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: str = "
     if _pick_engine(problem, engine) == "compiled":
         from kernel.compiled.driver import solve_compiled
 
-        return frozenset(problem.decode(solve_compiled(problem)[0]))
+        return frozenset(problem.decode(solve_compiled(problem).tolist()))
     return frozenset(problem.decode(solve_incrementally(problem)))
 
 
 def run_kernel(
-    m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: str = "auto", trace: bool = False
+    m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine = "auto", trace: bool = False
 ) -> KernelRun[E]:
     """`find_kernel`, with counts of the work done and, with `trace`, each step. The compiled engine has no trace.
 
@@ -86,6 +88,8 @@ def run_kernel(
             engine = "incremental" if trace else _pick_engine(problem, engine)
             numbers, proposals, steps = _run_numbered(problem, engine, trace)
             kernel = frozenset(problem.decode(numbers))
+    if engine == "compiled":  # it drops offers that side 2 is known to refuse; they count all the same
+        proposals = len(kernel) + len(undominated_in(m1, kernel))
     kept_rounds = tuple(rounds) if trace else ()
     return KernelRun(kernel, engine, tally.calls, proposals, proposals - len(kernel), tuple(steps), kept_rounds)
 
@@ -98,7 +102,7 @@ def _check(m1: OrderedMatroid[E], m2: OrderedMatroid[E], engine: str) -> None:
         number_elements(m1, m2)
 
 
-def _pick_engine(problem: Problem, engine: str) -> str:
+def _pick_engine(problem: Problem, engine: Engine) -> Engine:
     if engine == "compiled" and not problem.is_laminar:
         side, parts = ("first", problem.first.parts) if problem.first.parts else ("second", problem.second.parts)
         raise InputError(
@@ -113,6 +117,7 @@ def _pick_engine(problem: Problem, engine: str) -> str:
     steps = sum(len(side.rank) * len(side.offsets) for side in sides)  # each takes about a microsecond in Python
     if steps < _DEPTH_MATTERS_BELOW:
         steps = sum(side.forest.count_memberships() * len(side.offsets) for side in sides)
+    steps += sum(len(side.forest.limit) for side in sides)
     return "compiled" if worth_compiling(loops.take_turns, steps) else "incremental"
 
 
@@ -120,7 +125,8 @@ def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int]
     if engine == "compiled":
         from kernel.compiled.driver import solve_compiled
 
-        return *solve_compiled(problem), []
+        kernel = solve_compiled(problem).tolist()
+        return kernel, -1, []
     proposals = 0
     steps: list[Step[Any]] = []
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import RANK_BOUND, Array
+from _mk_support.arrays import Array
 from matroids import OrderedMatroid, TooLargeError
 from matroids.for_solvers import (
     CopyForm,
@@ -20,6 +20,8 @@ from matroids.for_solvers import (
     require_same_elements,
 )
 
+MOST_ELEMENTS = 2**28 - 1  # so that a rank and an element fit in one key
+
 
 class Part(NamedTuple):
     """A component without a laminar form, and the number of each of its elements."""
@@ -28,7 +30,7 @@ class Part(NamedTuple):
     number: dict[Any, int]
 
 
-class Side(NamedTuple):
+class NumberedSide(NamedTuple):
     """One matroid. Copy t of element e is better the lower ``(2 * rank[e] + offsets[t], e)`` is."""
 
     rank: Array
@@ -40,8 +42,8 @@ class Side(NamedTuple):
 class Problem(NamedTuple):
     """Both sides, and the way back from ``copies * e + t`` to the caller's elements."""
 
-    first: Side
-    second: Side
+    first: NumberedSide
+    second: NumberedSide
     decode: Callable[[list[int]], Iterable[Any]]
 
     @property
@@ -62,17 +64,17 @@ def prepare(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any]) -> Problem:
         one: CopyForm = m1.copy_form()
         two: CopyForm = m2.copy_form()
         first, second = (
-            Side(form.rank, form.offsets, *_split(form.base, range(len(form.rank)))) for form in (one, two)
+            NumberedSide(form.rank, form.offsets, *_split(form.base, range(len(form.rank)))) for form in (one, two)
         )
         return Problem(first, second, iter)
     number, second_place = number_elements(m1, m2)
-    if len(number) >= RANK_BOUND:
-        raise TooLargeError(f"a ground set has at most {RANK_BOUND - 1:,} elements, not {len(number):,}")
+    if len(number) > MOST_ELEMENTS:
+        raise TooLargeError(f"a ground set has at most {MOST_ELEMENTS:,} elements, not {len(number):,}")
     elements = list(number)
     second_rank = np.fromiter(map(second_place.__getitem__, elements), np.int32, len(elements))
     return Problem(
-        Side(np.arange(len(elements), dtype=np.int32), (0,), *_split(m1, number)),
-        Side(second_rank, (0,), *_split(m2, number)),
+        NumberedSide(np.arange(len(elements), dtype=np.int32), (0,), *_split(m1, number)),
+        NumberedSide(second_rank, (0,), *_split(m2, number)),
         lambda numbers: map(elements.__getitem__, numbers),
     )
 

@@ -8,7 +8,7 @@ from typing import Generic
 
 from kernel.problem import number_elements
 from matroids import OrderedMatroid, independent_set
-from matroids.for_solvers import E, require_matroid, require_members
+from matroids.for_solvers import E, members_in_order, require_matroid, require_members
 
 
 @dataclass(frozen=True)
@@ -44,20 +44,25 @@ def check_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[
     require_matroid(m2, "m2")
     members = frozenset(subset)
     require_members(members, number_elements(m1, m2)[0], "the subset")
-    free: list[set[E]] = []
     for side, matroid in enumerate((m1, m2), 1):
-        # An element is dominated exactly when the members before it span it.
         held = independent_set(matroid)
-        free.append(set())
-        for element in matroid.order:
-            fits = held.can_add(element)
-            if element in members:
-                if not fits:
-                    return KernelReport(frozenset([element, *held.circuit(element)]), side)
-                held.add(element)
-            elif fits:
-                free[-1].add(element)
-    return KernelReport(undominated=tuple(e for e in m1.order if e in free[0] and e in free[1]))
+        for element in members_in_order(matroid, members):
+            if not held.can_add(element):
+                return KernelReport(frozenset([element, *held.circuit(element)]), side)
+            held.add(element)
+    second = set(undominated_in(m2, members))
+    return KernelReport(undominated=tuple(element for element in undominated_in(m1, members) if element in second))
+
+
+def undominated_in(matroid: OrderedMatroid[E], members: frozenset[E]) -> list[E]:
+    """The other elements that the members before them do not span, best first. `members` is independent."""
+    held, free = independent_set(matroid), []
+    for element in matroid.order:
+        if element in members:
+            held.add(element)
+        elif held.can_add(element):
+            free.append(element)
+    return free
 
 
 def is_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[E]) -> bool:

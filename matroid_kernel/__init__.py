@@ -1,22 +1,58 @@
 """The front door: file formats, reports and the `matroid-kernel` command.
 
-Only the names in `__all__` are public.
+``import matroid_kernel as mk`` gives the public names of `matroids`, `kernel` and `reductions` too. Each is imported
+when it is first used.
 """
 
-from matroid_kernel.formats.matchings import read_matching, write_result
-from matroid_kernel.formats.read import FORMATS, read, read_scores
-from matroid_kernel.formats.write import write
-from matroid_kernel.interop import from_dataframe, from_networkx
-from matroid_kernel.report.page import write_report
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "FORMATS",
-    "from_dataframe",
-    "from_networkx",
-    "read",
-    "read_matching",
-    "read_scores",
-    "write",
-    "write_report",
-    "write_result",
-]
+__version__ = "0.2.0"
+
+_OWN = {
+    "FORMATS": "formats.read",
+    "from_dataframe": "interop",
+    "from_networkx": "interop",
+    "read": "formats.read",
+    "read_matching": "formats.matchings",
+    "read_scores": "formats.read",
+    "write": "formats.write",
+    "write_report": "report.page",
+    "write_result": "formats.matchings",
+}
+_PACKAGES = ("matroids", "kernel", "reductions")
+
+if TYPE_CHECKING:
+    from kernel import *  # noqa: F403
+    from matroid_kernel.formats.matchings import read_matching as read_matching
+    from matroid_kernel.formats.matchings import write_result as write_result
+    from matroid_kernel.formats.read import FORMATS as FORMATS
+    from matroid_kernel.formats.read import read as read
+    from matroid_kernel.formats.read import read_scores as read_scores
+    from matroid_kernel.formats.write import write as write
+    from matroid_kernel.interop import from_dataframe as from_dataframe
+    from matroid_kernel.interop import from_networkx as from_networkx
+    from matroid_kernel.report.page import write_report as write_report
+    from matroids import *  # noqa: F403
+    from matroids import testing as testing
+    from reductions import *  # noqa: F403
+else:  # hidden from type checkers, which would take any misspelling for a name
+
+    def _find(name):
+        if name in _OWN:
+            return getattr(_import_module(f"{__name__}.{_OWN[name]}"), name)
+        if name == "testing":  # not in `__all__`, since it needs an extra
+            return _import_module("matroids.testing")
+        if name == "__all__":
+            return sorted([*_OWN, *(public for package in _PACKAGES for public in _import_module(package).__all__)])
+        for package in map(_import_module, () if name.startswith("_") else _PACKAGES):
+            if name in package.__all__:
+                return getattr(package, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __getattr__(name):
+        globals()[name] = value = _find(name)
+        return value
+
+    def __dir__():
+        return [*_find("__all__"), "__version__"]

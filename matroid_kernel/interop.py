@@ -11,10 +11,10 @@ from matroid_kernel.formats.contracts import market_from_tables
 from matroid_kernel.tabular.table import Table, TableBuilder
 from matroids import InputError
 from reductions import Market, MarketBuilder
-from reductions.data import Name
+from reductions.data import ModelName, Name
 
 
-def from_dataframe(contracts: Any, quotas: Any = None, *, model: str | None = None) -> Market:
+def from_dataframe(contracts: Any, quotas: Any = None, *, model: ModelName | None = None) -> Market:
     """A market from pandas or polars frames laid out as the contracts and quotas tables.
 
     Names become text, as in a file. A missing value is an empty cell, except that NaN as a rank is an error: drop

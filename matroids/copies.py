@@ -19,7 +19,7 @@ class CopyForm(NamedTuple):
 
     base: OrderedMatroid[int]  # on range(n)
     rank: Array
-    offsets: tuple[int, ...]  # distinct, and four at most
+    offsets: tuple[int, ...]  # distinct
 
 
 class RankedCopies:

@@ -1,6 +1,14 @@
 """What `kernel`, `reductions` and `matroid_kernel` may use beside the public names. None of it is public."""
 
-from matroids.capabilities import add_greedily, counting_oracle_calls, fast_set_of, forest_of, oracle_of, parts_of
+from matroids.capabilities import (
+    add_greedily,
+    counting_oracle_calls,
+    fast_set_of,
+    forest_of,
+    holding,
+    oracle_of,
+    parts_of,
+)
 from matroids.classes.laminar import FormMatroid
 from matroids.copies import CopyForm, RankedCopies
 from matroids.forest import Forest, depths_and_roots, join_forms, nest_sets
@@ -31,6 +39,7 @@ __all__ = [
     "depths_and_roots",
     "fast_set_of",
     "forest_of",
+    "holding",
     "join_forms",
     "members_in_order",
     "nest_sets",

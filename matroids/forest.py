@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from typing_extensions import override
 
-from _mk_support.arrays import UNLIMITED, Array, frozen, group_rows, integer_array
+from _mk_support.arrays import UNLIMITED, Array, by_number, frozen, group_rows, integer_array
 from _mk_support.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,13 +37,14 @@ class LaminarForm:
     """
 
     def __init__(self, parent: ArrayLike, limit: ArrayLike, leaf: ArrayLike) -> None:
-        self.limit = integer_array(limit, "limit", 0)
-        self.parent = integer_array(parent, "parent", -1, len(self.limit))
+        self.limit = integer_array(by_number(limit, "limit"), "limit", 0)
+        self.parent = integer_array(by_number(parent, "parent"), "parent", -1, len(self.limit))
         self.leaf = integer_array(leaf, "leaf", -1, len(self.limit))
         if len(self.parent) != len(self.limit):
             raise InputError(f"parent has {len(self.parent)} entries but limit has {len(self.limit)}")
         depths_and_roots(self.parent)
 
+    @override
     def __repr__(self) -> str:
         return f"<LaminarForm: {len(self.limit)} sets over {len(self.leaf)} elements>"
 

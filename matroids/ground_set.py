@@ -7,6 +7,8 @@ from collections.abc import Collection, Container, Iterable, Sequence
 from functools import cached_property
 from typing import Generic, cast
 
+from typing_extensions import override
+
 from _mk_support.errors import InputError
 from matroids.protocol import E, OrderedMatroid
 
@@ -91,5 +93,6 @@ class BaseMatroid(ABC, Generic[E]):
     @abstractmethod
     def _is_independent(self, subset: frozenset[E]) -> bool: ...
 
+    @override
     def __repr__(self) -> str:
         return f"<{type(self).__name__} on {len(self._order)} elements>"

@@ -6,17 +6,22 @@ A capability method may return None to say that this instance does not offer it.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Protocol, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+
+from typing_extensions import TypeVar
 
 if TYPE_CHECKING:
     from matroids.forest import LaminarForm
 
-E = TypeVar("E", bound=Hashable)
+E = TypeVar("E", bound=Hashable, default=Any)
 
 
 @runtime_checkable
 class OrderedMatroid(Protocol[E]):
-    """A matroid with a strict order on its ground set. A plug-in writes these two members and inherits nothing."""
+    """A matroid with a strict order on its ground set.
+
+    A plug-in writes `order` and `is_independent`, and inherits nothing.
+    """
 
     @property
     def order(self) -> Sequence[E]:

@@ -1,8 +1,9 @@
 """Markets, and how each problem becomes a kernel problem, a flow or a CP-SAT model.
 
-Only the names in `__all__`, and `reductions.generators`, are public.
+Only the names in `__all__` are public.
 """
 
+from reductions import generators
 from reductions.analysis.explanation import Explanation, Obstacle, Reason, explain_contract, explain_worker
 from reductions.analysis.misreports import Misreport, find_profitable_misreport, with_reports
 from reductions.analysis.stability import StabilityReport, check_stability, is_stable
@@ -11,6 +12,7 @@ from reductions.approximation import approximate_max_kernel
 from reductions.auxiliary import AuxiliaryInstance, Copy
 from reductions.build.from_columns import EACH
 from reductions.data.terms import Agent, CommonQuota, Contract, Quota
+from reductions.market.budget import Progress
 from reductions.market.builder import MarketBuilder
 from reductions.market.instance import Market
 from reductions.market.result import Result
@@ -24,7 +26,6 @@ from reductions.models.classical import (
     stable_marriage,
     student_project_allocation,
 )
-from reductions.search.budget import Progress
 from reductions.solver import ALGORITHMS, solve
 
 __all__ = [
@@ -56,6 +57,7 @@ __all__ = [
     "explain_worker",
     "find_profitable_misreport",
     "from_algmatch",
+    "generators",
     "hospital_residents",
     "is_stable",
     "solve",

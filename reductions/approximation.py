@@ -10,8 +10,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from _mk_support.arrays import Array, dense_ranks, is_rank
+from _mk_support.arguments import as_mapping, is_rank
+from _mk_support.arrays import Array, dense_ranks, pair_keys
 from kernel import find_kernel
+from kernel.for_reductions import Engine
 from matroids import InputError, OrderedMatroid
 from matroids.for_solvers import (
     E,
@@ -22,6 +24,12 @@ from matroids.for_solvers import (
     require_matroid,
     require_same_elements,
 )
+from reductions.data.market_data import MarketData
+from reductions.market.request import Algorithm, Request
+from reductions.market.result import Result
+from reductions.transfers import move_students_up
+
+_STRICTNESS_SOUGHT_UP_TO = 100_000  # contracts; beyond, looking costs what it saves
 
 
 class Ranked(Protocol):
@@ -63,21 +71,58 @@ def project(copies: frozenset[int], per_contract: int = 3) -> Array:
     return np.flatnonzero(held)
 
 
-def approximate(workers: Ranked, firms: Ranked, engine: str, firms_propose: bool = False) -> Array:
+def approximate(workers: Ranked, firms: Ranked, engine: Engine, firms_propose: bool = False) -> Array:
     """Algorithm 1: a stable matching with at least 2/3 of the maximum size."""
     m_w, m_f = auxiliary_matroids(workers, firms)  # 1. Construct I*.
     stable = _kernel(m_w, m_f, engine, firms_propose)  # 2. Find a stable matching M* of I*.
     return project(stable)  # 3. Return π(M*).
 
 
-def break_ties(workers: Ranked, firms: Ranked, engine: str, firms_propose: bool = False) -> Array:
+def break_ties(workers: Ranked, firms: Ranked, engine: Engine, firms_propose: bool = False) -> Array:
     """Break all ties by index: a stable matching with at least half the maximum size."""
     m_w, m_f = (RankedCopies(side.matroid, side.rank, offsets=(0,)) for side in (workers, firms))
     return project(_kernel(m_w, m_f, engine, firms_propose), per_contract=1)
 
 
-def _kernel(m_w: RankedCopies, m_f: RankedCopies, engine: str, firms_propose: bool) -> frozenset[int]:
+def _kernel(m_w: RankedCopies, m_f: RankedCopies, engine: Engine, firms_propose: bool) -> frozenset[int]:
     return find_kernel(m_f, m_w, engine=engine) if firms_propose else find_kernel(m_w, m_f, engine=engine)
+
+
+def approximate_market(request: Request) -> Array:
+    """Algorithm 1 on a market. With no tie it gives what tie-breaking does, at three times the work."""
+    data = request.data
+    start = break_ties if request.engine == "auto" and _is_strict(data) else approximate
+    return start(*data.sides, request.engine, request.firms_propose)
+
+
+def _is_strict(data: MarketData) -> bool:
+    return data.size <= _STRICTNESS_SOUGHT_UP_TO and all(
+        np.diff(np.sort(pair_keys(side.forest.trees(), side.rank))).all() for side in data.sides
+    )
+
+
+def _run_approx(request: Request) -> Result:
+    return Result(request.market, move_students_up(request.data, approximate_market(request)), request.algorithm)
+
+
+def _run_tie_break(request: Request) -> Result:
+    matching = break_ties(*request.data.sides, request.engine, request.firms_propose)
+    return Result(request.market, move_students_up(request.data, matching), request.algorithm)
+
+
+APPROX = Algorithm(
+    name="approx",
+    summary="at least 2/3 of the most that can be placed, at once",
+    run=_run_approx,
+    options=("proposing",),
+)
+TIE_BREAK = Algorithm(
+    name="tie-break",
+    summary="the usual baseline, with at least 1/2",
+    run=_run_tie_break,
+    options=("proposing",),
+    has_two_thirds=False,
+)
 
 
 def approximate_max_kernel(
@@ -86,7 +131,7 @@ def approximate_max_kernel(
     ranks1: Mapping[E, float],
     ranks2: Mapping[E, float],
     *,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> frozenset[E]:
     """A kernel of two matroids with ties that has at least 2/3 of the maximum size.
 
@@ -119,11 +164,12 @@ def approximate_max_kernel(
 
 
 def _ranks(ranks: Mapping[E, float], elements: Mapping[E, int], what: str) -> Array:
+    by_element = dict(enumerate(ranks)) if isinstance(ranks, list | tuple | np.ndarray) else as_mapping(ranks, what)
     values = []
     for element in elements:
         try:
-            values.append(ranks[element])
-        except (LookupError, TypeError):
+            values.append(by_element[element])
+        except LookupError:
             raise InputError(f"{what} has no rank for {element!r}") from None
         if not is_rank(values[-1]):
             raise InputError(f"{what}[{element!r}] must be a number, not {values[-1]!r}")

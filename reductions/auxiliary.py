@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from typing_extensions import override
+
 from matroids import OrderedMatroid
 from matroids.for_solvers import MappedMatroid
 from reductions.approximation import auxiliary_matroids
@@ -19,6 +21,7 @@ class Copy(NamedTuple):
     letter: Literal["x", "y", "z"]
     contract: Name
 
+    @override
     def __str__(self) -> str:
         index = str(self.contract)
         if index.startswith("e") and index[1:].removeprefix("_").isdigit():
@@ -69,6 +72,7 @@ class AuxiliaryInstance:
         """The paper's π: the ids of the contracts that have a copy among `copies`."""
         return frozenset(copy.contract for copy in copies)
 
+    @override
     def __str__(self) -> str:
         def block(side: Side, lists: list[list[Copy]]) -> str:
             return "\n".join(" ".join([f"P*_{name}:", *map(str, copies)]) for name, copies in zip(side.names, lists))

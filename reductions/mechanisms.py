@@ -10,16 +10,19 @@ from collections.abc import Callable
 import numpy as np
 
 from _mk_support.arrays import Array
+from kernel.for_reductions import Engine
 from matroids import InputError
 from reductions.approximation import Ranked, approximate, break_ties
+from reductions.data.columns import Column, NumberedIds
+from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
-from reductions.data.sides import Column, MarketData, NumberedIds
 from reductions.market.instance import Market, data_of
+from reductions.market.request import Algorithm
 from reductions.market.result import Result
 from reductions.transfers import move_students_up
 
 
-def strategy_proof_tie_break(market: Market, *, engine: str = "auto") -> Result:
+def strategy_proof_tie_break(market: Market, *, engine: Engine = "auto") -> Result:
     """The worker-strategy-proof 2-approximation: break all ties in a fixed order, and let the workers propose.
 
     The order comes from the workers' and firms' names, never from the order of rows or lists.
@@ -29,7 +32,7 @@ def strategy_proof_tie_break(market: Market, *, engine: str = "auto") -> Result:
     return _run(market, break_ties, "strategy-proof-tie-break", engine)
 
 
-def strategy_proof_approx(market: Market, *, engine: str = "auto") -> Result:
+def strategy_proof_approx(market: Market, *, engine: Engine = "auto") -> Result:
     """The worker-strategy-proof 3/2-approximation: Algorithm 1 in a fixed index order, with the workers proposing.
 
     It refuses a worker with more than one place, and ties on the firms' side: with those, no strategy-proof mechanism
@@ -53,6 +56,22 @@ def strategy_proof_approx(market: Market, *, engine: str = "auto") -> Result:
     return _run(market, approximate, "strategy-proof-approx", engine)
 
 
+_REASONS = {"proposing": "it is strategy-proof for workers only if the workers propose"}
+STRATEGY_PROOF_APPROX = Algorithm(
+    name="strategy-proof-approx",
+    summary="at least 2/3, and no worker gains by lying; firms may have no ties",
+    run=lambda request: strategy_proof_approx(request.market, engine=request.engine),
+    reasons=_REASONS,
+)
+STRATEGY_PROOF_TIE_BREAK = Algorithm(
+    name="strategy-proof-tie-break",
+    summary="at least 1/2, and no worker gains by lying",
+    run=lambda request: strategy_proof_tie_break(request.market, engine=request.engine),
+    reasons=_REASONS,
+    has_two_thirds=False,
+)
+
+
 def require_single_places(data: MarketData) -> None:
     side = data.workers
     roomy = np.flatnonzero(side.forest.limit[: len(side.names)] > 1)
@@ -63,7 +82,7 @@ def require_single_places(data: MarketData) -> None:
         )
 
 
-def _run(market: Market, algorithm: Callable[[Ranked, Ranked, str], Array], name: str, engine: str) -> Result:
+def _run(market: Market, algorithm: Callable[[Ranked, Ranked, Engine], Array], name: str, engine: Engine) -> Result:
     data = data_of(market)
     order = _fixed_order(data)
     workers, firms = select_contracts(data, order).sides

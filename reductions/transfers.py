@@ -12,7 +12,7 @@ from collections import deque
 import numpy as np
 
 from _mk_support.arrays import Array
-from reductions.data.sides import MarketData
+from reductions.data.market_data import MarketData
 
 
 def move_students_up(data: MarketData, matching: Array) -> Array:

@@ -88,14 +88,3 @@ def test_the_papers_table_names_real_code_and_tests():
     for code, test in rows:
         assert pkgutil.resolve_name(code)
         assert f"def {test}(" in tests
-
-
-def test_packages_import_only_upward_and_benchmarks_only_public_names():
-    for level, package in enumerate([*PACKAGES, "benchmarks"]):
-        for path in (ROOT / package).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] in PACKAGES:
-                    assert PACKAGES.index(node.module.split(".")[0]) <= level, path
-                    if package == "benchmarks":
-                        public = [*importlib.import_module(node.module).__all__, "generators"]
-                        assert all(alias.name in public for alias in node.names), path

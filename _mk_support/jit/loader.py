@@ -95,7 +95,7 @@ def address_of(function: Callable[..., Any], kind: Kind, title: str | None = Non
         if kind not in _addresses.get(function, ()):
             start = time.monotonic()
             try:
-                address = _load(_machine_code(function, kind, title or function.__module__))
+                address = _load(_machine_code(function, kind, title or "the loops that this work needs"))
             finally:
                 _seconds_loading += time.monotonic() - start
             _addresses.setdefault(function, {})[kind] = address

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from kernel.incremental.proposers import QuotaProposer, ScanningProposer
 from kernel.incremental.receivers import NO_KEY, BisectingReceiver, CircuitReceiver, QuotaReceiver
-from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of
-from kernel.problem import Problem, Side
+from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of, number_of
+from kernel.problem import NumberedSide, Problem
 from matroids.for_solvers import fast_set_of
 
 Receiver = QuotaReceiver | CircuitReceiver | BisectingReceiver
@@ -25,7 +25,7 @@ def solve_incrementally(problem: Problem, observe: Observer | None = None) -> li
     lost: dict[int, list[int]] = {group: [] for group in proposers}
 
     def number(key: int) -> int:
-        return NO_KEY if key == NO_KEY else len(shift) * element_of(key) + (key & COPY_MASK)
+        return NO_KEY if key == NO_KEY else number_of(key, len(shift))
 
     if observe is not None:
 
@@ -61,7 +61,7 @@ def solve_incrementally(problem: Problem, observe: Observer | None = None) -> li
     return [number(key) for receiver in receivers for key in receiver.held()]
 
 
-def _proposers(side: Side, keys: Keys) -> tuple[dict[int, QuotaProposer | ScanningProposer], memoryview]:
+def _proposers(side: NumberedSide, keys: Keys) -> tuple[dict[int, QuotaProposer | ScanningProposer], memoryview]:
     """The proposer of each group (a tree of quotas, or from -1 down another component), and each element's group."""
     group_of = side.forest.trees().data
     proposers: dict[int, QuotaProposer | ScanningProposer] = {}
@@ -74,7 +74,7 @@ def _proposers(side: Side, keys: Keys) -> tuple[dict[int, QuotaProposer | Scanni
     return proposers, group_of
 
 
-def _receivers(side: Side) -> tuple[list[Receiver], list[Callable[[int], int]]]:
+def _receivers(side: NumberedSide) -> tuple[list[Receiver], list[Callable[[int], int]]]:
     """The receivers, and for each element the method that takes it."""
     receivers: list[Receiver] = [QuotaReceiver(side.forest)]
     take: list[Callable[[int], int]] = [receivers[0].take] * len(side.rank)

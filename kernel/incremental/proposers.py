@@ -78,7 +78,7 @@ class QuotaProposer:
                 heapreplace(self._waiting[node], key + step)
             else:
                 heappop(self._waiting[node])
-            self._update(node, -accepted)
+            self._update(node, -1 if accepted else 0)
 
 
 class ScanningProposer:
@@ -104,7 +104,8 @@ class ScanningProposer:
         place, end, has_copies = bisect_right(self._keys, min(lost)) if lost else 0, len(elements), self._has_copies
         while place < end:
             if skip[place] != place:
-                skip[place] = place = skip[skip[place]]
+                skip[place] = skip[skip[place]]
+                place = skip[place]
                 continue
             element = elements[place]
             place += 1

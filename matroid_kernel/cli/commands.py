@@ -3,32 +3,30 @@
 from __future__ import annotations
 
 import inspect
-import json
 import os
-import re
-import sys
 from argparse import Namespace
 from collections.abc import Iterable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import reductions
-from _mk_support.errors import require_choice, suggestion
-from matroid_kernel.cli.terminal import ProgressLine, check_lines, notify, say, summary_lines
+from _mk_support.arguments import require_choice
+from _mk_support.messages import suggestion
+from matroid_kernel.cli.streams import ProgressLine, notify, print_json, say
+from matroid_kernel.cli.terminal import check_lines, summary_lines
 from matroid_kernel.disk import StrPath, fault
 from matroid_kernel.formats.json.json_writer import market_json
+from matroid_kernel.formats.json.reasons import reasons_json
 from matroid_kernel.formats.json.syntax import dump_document
-from matroid_kernel.formats.matchings import by_text, read_matching, require_result_path, result_json, write_result
+from matroid_kernel.formats.matchings import read_matching, require_result_path, result_json, write_result
+from matroid_kernel.formats.naming import TextIndex
 from matroid_kernel.formats.read import READ_OPTIONS, read, read_scores
 from matroid_kernel.formats.write import files_written, write
 from matroid_kernel.report.page import write_report
 from matroid_kernel.tabular.cells import header_key
 from matroids import InputError
 from reductions import Market, Result
-from reductions.analysis.stability import check_numbers
-from reductions.data import look_up
-from reductions.market import data_of, numbers_in
+from reductions.market import data_of
 
 _SIDE_FILES = ("quotas", "worker_scores", "firm_scores", "capacities", "projects", "supervisors", "firm_choices")
 _SOLVE_OPTIONS = ("algorithm", "engine", "proposing", "bound", "time_limit", "iterations", "seed", "minimize")
@@ -85,14 +83,9 @@ def _solve(arguments: Namespace, market: Market) -> Result:
         progress.close()
     if result.interrupted:
         notify("interrupted; this is the best matching so far")
-    if not (report := check_numbers(data_of(market), numbers_in(result))):
-        raise AssertionError(f"the result failed its own check, which is a bug in matroid-kernel: {report}")
+    if not (report := reductions.check_stability(market, result.matching)):
+        raise AssertionError(f"the result failed its own check: {report!r:.300}")
     return result
-
-
-def _print_json(text: str) -> None:
-    """Print in ASCII, which every console's code page keeps and no terminal obeys."""
-    sys.stdout.write(re.sub(r"[^\x00-\x7e]+", lambda found: json.dumps(found[0])[1:-1], text))
 
 
 def solve(arguments: Namespace) -> int:
@@ -108,7 +101,7 @@ def solve(arguments: Namespace) -> int:
     if arguments.report:
         write_report(result, arguments.report)
     if arguments.json:
-        _print_json(result_json(result))
+        print_json(result_json(result))
     else:
         say(summary_lines(result))
     return 0
@@ -121,14 +114,14 @@ def check(arguments: Namespace) -> int:
     report = reductions.check_stability(market, matching)
     if arguments.json:
         found = {"violations": list(report.violations), "blocking": list(report.blocking)}
-        _print_json(dump_document({"stable": bool(report), "size": len(matching), **found}))
+        print_json(dump_document({"stable": bool(report), "size": len(matching), **found}))
     else:
         say(check_lines(market, len(matching), report))
     return 0 if report else 1
 
 
 def _named(text: str, names: Any, what: str) -> Any:
-    return names[look_up(by_text(names), text, f"there is no {what}")]
+    return names[TextIndex(names).find(text, f"there is no {what}")]
 
 
 def explain(arguments: Namespace) -> int:
@@ -148,7 +141,7 @@ def explain(arguments: Namespace) -> int:
         explanation = reductions.explain_worker(market, matching, subject)
         reasons, lines = list(explanation.reasons), str(explanation).split("\n")
     if arguments.json:
-        _print_json(dump_document({"reasons": [asdict(reason) for reason in reasons]}))
+        print_json(reasons_json(reasons))
     else:
         say(lines)
     return 0
@@ -162,7 +155,7 @@ def _market_outputs(arguments: Namespace) -> list[Path]:
 
 def _write_market(arguments: Namespace, market: Market) -> int:
     if arguments.output is None:
-        _print_json(market_json(data_of(market)))
+        print_json(market_json(data_of(market)))
     else:
         for notice in [
             *write(market, arguments.output, arguments.to),

@@ -1,28 +1,19 @@
-"""Text for a person at a terminal."""
+"""A result and a check, in lines for a person at a terminal."""
 
 from __future__ import annotations
 
-import sys
+import math
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from _mk_support.errors import counted
+from _mk_support.messages import counted
 from matroid_kernel.report.figures import choice_rows
-from matroid_kernel.tabular.cells import printable
-from reductions import Market, Progress, Result, StabilityReport, summarize
+from reductions import Market, Result, StabilityReport, summarize
 from reductions.market import data_of
 
 _LISTED = 8
 _PAIRS_SHOWN_UP_TO = 20
 _BAR = 30
-
-
-def say(lines: Iterable[str]) -> None:
-    print("\n".join(map(printable, lines)))
-
-
-def notify(message: str, kind: str = "note") -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr)
 
 
 def some(items: Iterable[object], total: int) -> str:
@@ -39,7 +30,9 @@ def summary_lines(result: Result) -> list[str]:
     else:
         rows = choice_rows(summary.choice_counts, _LISTED)
         largest = max((count for _, count in rows), default=1)
-        lines += [f"  {label:<10}{count:>11,}  {'#' * -(-_BAR * count // largest)}".rstrip() for label, count in rows]
+        lines += [
+            f"  {label:<10}{count:>11,}  {'#' * math.ceil(_BAR * count / largest)}".rstrip() for label, count in rows
+        ]
     unplaced = summary.unplaced
     lines += ["", f"Unplaced ({len(unplaced):,}): {some(unplaced, len(unplaced))}" if unplaced else "Unplaced: nobody"]
     for side, quotas in zip(data.sides[::-1], (summary.firm_quotas, summary.worker_quotas)):
@@ -64,26 +57,6 @@ def check_lines(market: Market, size: int, report: StabilityReport) -> list[str]
 
 
 def _indented(lines: Sequence[str], total: int | None = None) -> list[str]:
-    rest = (total or len(lines)) - _PAIRS_SHOWN_UP_TO
-    return [f"  {line}" for line in lines[:_PAIRS_SHOWN_UP_TO]] + [f"  and {rest:,} more (--json lists all)"] * (
-        rest > 0
-    )
-
-
-class ProgressLine:
-    """Shows a search on standard error: one live line on a terminal, and otherwise a line every few seconds."""
-
-    def __init__(self) -> None:
-        self._live, self._next, self._open = sys.stderr.isatty(), 0.0, False
-
-    def __call__(self, progress: Progress) -> None:
-        if progress.seconds >= self._next:
-            self._next = progress.seconds + (0.1 if self._live else 5)
-            size, bound, seconds = progress
-            text = f"{seconds:.1f} s: {size:,} placed, at most {bound:,} (Ctrl-C keeps the best so far)"
-            self._open = self._live
-            print(f"\r{text}" if self._live else text, end="" if self._live else "\n", file=sys.stderr, flush=True)
-
-    def close(self) -> None:
-        if self._open:
-            print(file=sys.stderr)
+    shown = [f"  {line}" for line in lines[:_PAIRS_SHOWN_UP_TO]]
+    rest = (total or len(lines)) - len(shown)
+    return [*shown, f"  and {rest:,} more (--json lists all)"] if rest else shown

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from _mk_support.errors import preview
+from _mk_support.messages import preview
+from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader, StrPath
-from matroid_kernel.tabular.cells import is_number
 from matroid_kernel.tabular.locate import has_column, open_table
 from matroid_kernel.tabular.table import Table
 

@@ -1,26 +1,24 @@
-"""The contracts table and the quotas table."""
+"""Reading the contracts table and the quotas table."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array
-from _mk_support.errors import suggestion
+from _mk_support.arrays import Array
+from _mk_support.messages import suggestion
 from matroid_kernel.disk import faults_in
-from matroid_kernel.formats.json.json_writer import distinct_texts
-from matroid_kernel.tabular.cells import clean
 from matroid_kernel.tabular.table import Table
-from matroids import InputError
 from reductions import EACH, Market
 from reductions.build import Rule, data_from_columns
-from reductions.data import Column, MarketData, Side
+from reductions.data import Column
 from reductions.market import market_of
 
-_RANKS = ("worker_rank", "firm_rank")
-_FREE_TEXT = ("note", "notes", "remark", "remarks", "comment", "comments")
+RANK_COLUMNS = ("worker_rank", "firm_rank")
+_FREE_TEXT = ("name", "note", "notes", "remark", "remarks", "comment", "comments")
 
 
 def market_from_tables(contracts: Table, quotas: Table | None, model: str | None) -> Market:
@@ -32,9 +30,11 @@ def market_from_tables(contracts: Table, quotas: Table | None, model: str | None
     at_id = contracts.find("id")
     ids = None if at_id is None else tuple(contracts.names(at_id))
     columns |= {
-        key: column for key, column in zip(contracts.keys, contracts.columns) if key not in (*columns, *_RANKS, "id")
+        key: column
+        for key, column in zip(contracts.keys, contracts.columns)
+        if key not in (*columns, *RANK_COLUMNS, "id")
     }
-    rules = [] if quotas is None else _rules(quotas, columns, contracts)
+    rules = [] if quotas is None else _rules(quotas, columns, contracts, notices)
     for key in dict.fromkeys(["worker", "firm", *(key for rule in rules for key in rule.conditions if key in columns)]):
         _notice_lookalikes(key, columns[key], notices)
     if quotas is None:
@@ -42,7 +42,8 @@ def market_from_tables(contracts: Table, quotas: Table | None, model: str | None
     elif at_id is not None and "id" in quotas.keys:
         columns["id"] = contracts.columns[at_id]
     with faults_in((quotas or contracts).path):
-        return market_of(data_from_columns(columns, ranks, rules, ids, model=model, notices=notices))
+        data = data_from_columns(columns, ranks, rules, ids, model=model, notices=notices)
+    return market_of(replace(data, decimal_marks=contracts.decimal_marks))
 
 
 def _notice_lookalikes(key: str, column: Column, notices: list[str]) -> None:
@@ -61,98 +62,68 @@ def _ranks(table: Table, side: str, notices: list[str]) -> Array:
     at = table.find(f"{side}_rank")
     if at is not None:
         return table.ranks(at)
-    others = [key for key in table.keys if key not in ("worker", "firm", *_RANKS)]
+    others = [key for key in table.keys if key not in ("worker", "firm", *RANK_COLUMNS)]
     lookalikes = [key for key in others if any(word in key for word in ("rank", "score", "pref"))]
     hint = suggestion(f"{side}_rank", others) or (f"; is it {lookalikes[0]!r}?" if lookalikes else "")
-    if hint or table.find(*_RANKS) is None:
+    if hint or table.find(*RANK_COLUMNS) is None:
         raise table.fault(None, f"there is no column '{side}_rank'{hint}")
     notices.append(f"there is no column {side}_rank, so each {side} ties all its contracts")
     return np.zeros(len(table.lines), dtype=np.int32)
 
 
-def _rules(table: Table, columns: dict[str, Column], contracts: Table) -> list[Rule]:
+def _rules(table: Table, columns: dict[str, Column], contracts: Table, notices: list[str]) -> list[Rule]:
     table.require_distinct_header()
     table.refuse_unsupported()
     at_limit = table.require("limit")
-    conditions: dict[str, list[Any]] = {}
-    names = [None] * len(table.lines)
-    for at, key in enumerate(table.keys):
-        if key in columns or (key == "id" and key in contracts.keys):
-            conditions[key] = table.cells(at)
-        elif key == "name":
-            names = table.cells(at)
-        elif (
-            at != at_limit
-            and key not in _FREE_TEXT
-            and any(text not in (None, "0") for text in table.columns[at].values)
-        ):
-            raise table.fault(None, f"the contracts have no column {table.header[at]!r}{suggestion(key, columns)}")
-    return [
+    cells = {key: table.cells(at) for at, key in enumerate(table.keys) if at != at_limit}
+    conditions = {key: cells[key] for key in cells if key in contracts.keys and key not in RANK_COLUMNS}
+    for key in (key for key in _FREE_TEXT if key in conditions and any(cells[key])):
+        if _selects_contracts(key, conditions, columns[key]):
+            notices.append(f"{table.path}: the column {key!r} picks the contracts that have the same {key}")
+        else:
+            notices.append(f"{table.path}: the column {key!r} is free text, though the contracts have one too")
+            del conditions[key]
+    for key in cells:
+        if key not in conditions and key not in _FREE_TEXT and not set(cells[key]) <= {None, "0"}:
+            title = table.header[table.keys.index(key)]
+            raise table.fault(None, f"the contracts have no column {title!r}{suggestion(key, columns)}")
+    names = cells["name"] if "name" in cells and "name" not in conditions else [None] * len(table.lines)
+    rules = [
         Rule(
-            {key: EACH if cell == "*" else cell for key, cell in zip(conditions, cells) if cell},
-            limit,
-            name,
-            f"line {line}",
+            conditions={key: EACH if cell == "*" else cell for key, cell in zip(conditions, row) if cell},
+            limit=limit,
+            name=name,
+            place=f"line {line}",
         )
-        for limit, name, line, *cells in zip(table.limits(at_limit), names, table.lines.tolist(), *conditions.values())
+        for limit, name, line, *row in zip(table.limits(at_limit), names, table.lines.tolist(), *conditions.values())
     ]
+    _refuse_lost_capacities(table, rules, columns)
+    return rules
 
 
-def market_sheets(data: MarketData, notices: list[str]) -> dict[str, Iterable[list[Any]]]:
-    """The two tables. Each level of quotas inside or above the agents becomes one more column."""
-    if not data.is_laminar:
-        raise InputError("tables hold quotas only, and an agent has a general matroid; write JSON instead")
-    if data.model.transfers:
-        notices.append(f"tables do not hold the model's stability rule; read them with --model {data.model_name}")
-    everything = np.arange(data.size)
-    columns = {"id": _cell_texts(data.ids, "contract ids")}
-    rules: list[dict[str, Any]] = []
-    for key, side in zip(("worker", "firm"), data.sides):
-        names = _cell_texts(side.names, f"{side.word}s")
-        columns[key] = Column(side.agent, names).at(everything)
-        used = np.flatnonzero(np.bincount(side.agent, minlength=len(names)))
-        if len(used) < len(names):
-            notices.append(
-                f"tables have no row for a {side.word} without contracts: {len(names) - len(used):,} left out"
-            )
-        limits = side.forest.limit[used].tolist()
-        capacities = [("*", limits[0])] if len(set(limits)) == 1 else zip((names[agent] for agent in used), limits)
-        rules += [{key: name, "limit": limit} for name, limit in capacities]
-    columns |= {key: side.rank.tolist() for key, side in zip(_RANKS, data.sides)}
-    for key, column in data.attributes.items():
-        if key in columns or key == "limit":
-            raise InputError(f"a table cannot hold an attribute called {key!r}")
-        columns[key] = column.at(everything)
-    for key, side in zip(("worker", "firm"), data.sides):
-        _add_quota_columns(key, side, columns, rules)
-    header = [*dict.fromkeys(key for rule in rules for key in rule if key != "limit"), "limit"]
-    quotas = [
-        [("none" if rule[key] == UNLIMITED else rule[key]) if key in rule else None for key in header] for rule in rules
+def _selects_contracts(key: str, conditions: dict[str, list[Any]], theirs: Column) -> bool:
+    """Whether a column of free text is meant as a condition: it has the contracts' values, and the rows need it."""
+    written = set(filter(None, conditions[key]))
+    if "*" in written or not written <= set(theirs.values):
+        return "*" in written
+    rest = [
+        tuple(row) for _, *row in zip(conditions[key], *(conditions[other] for other in conditions if other != key))
     ]
-    return {"contracts": [list(columns), *map(list, zip(*columns.values()))], "quotas": [header, *quotas]}
+    return len(set(rest)) < len(rest) or not all(map(any, rest))
 
 
-def _cell_texts(names: Iterable[Any], what: str) -> list[Any]:
-    texts = distinct_texts(names, what)
-    if len(cleaned := set(map(clean, texts))) < len(texts) or not cleaned.isdisjoint(["", "*"]):
-        raise InputError(f"some {what} are empty, '*', or differ only in blanks or a final .0; write JSON instead")
-    return texts
-
-
-def _add_quota_columns(key: str, side: Side, columns: dict[str, list[Any]], rules: list[dict[str, Any]]) -> None:
-    nodes, contracts = side.forest.memberships(np.arange(len(side.agent)))
-    is_quota = np.arange(len(side.owner)) >= len(side.names)
-    level = side.forest.spread_down(is_quota.astype(np.int32), np.add)
-    for depth in np.unique(level[nodes[is_quota[nodes]]]).tolist():
-        title = f"{key}_quota_{depth}"
-        while title in columns:
-            title += "_"
-        here = is_quota[nodes] & (level[nodes] == depth)
-        label: dict[int, str | None] = {-1: None}
-        for node in np.unique(nodes[here]).tolist():
-            label[node] = f"{side.labels.get(node, 'quota')} #{node - len(side.names)}"
-            owner = {key: str(side.names[side.owner[node]])} if side.owner[node] >= 0 else {}
-            rules.append({**owner, title: label[node], "limit": int(side.forest.limit[node])})
-        node_of = np.full(len(side.agent), -1)
-        node_of[contracts[here]] = nodes[here]
-        columns[title] = [label[node] for node in node_of.tolist()]
+def _refuse_lost_capacities(table: Table, rules: list[Rule], columns: dict[str, Column]) -> None:
+    """A remark in a column that both tables have turns an agent's capacity into a quota on no contract."""
+    capacities = {next(iter(rule.conditions.items())) for rule in rules if len(rule.conditions) == 1}
+    values = cache(lambda key: set(columns[key].values))
+    for row, rule in enumerate(rules):
+        side = "worker" if "worker" in rule.conditions else "firm"
+        if side not in rule.conditions or rule.limit < 2 or {(side, rule.conditions[side]), (side, EACH)} & capacities:
+            continue
+        for key, value in rule.conditions.items():
+            if key in columns and key not in ("worker", "firm") and value is not EACH and value not in values(key):
+                raise table.fault(
+                    row,
+                    f"no contract has the {key} {value!r}, and the {side} has no row with its capacity. "
+                    f"If that cell is a remark, call its column notes; otherwise add a row with only the {side}",
+                )

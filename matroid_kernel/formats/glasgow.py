@@ -58,7 +58,8 @@ def _has_capacity_column(
         return True
     wished = {(name, firm) for name, line in left.items() for firm in flat(line.entries[1:])}
     mutual = {
-        column: wished == {(name, firm) for firm, line in right.items() for name in flat(line.entries[1 + column :])}
+        column: wished
+        == {(name, firm) for firm, line in right.items() for name in flat(line.entries[2 if column else 1 :])}
         for column in (True, False)
     }
     repeats = any(line.entries[1] in flat(line.entries[2:]) for line in right.values())
@@ -69,7 +70,7 @@ def _has_capacity_column(
         if mutual[column] and not repeats:
             reader.notices.append(
                 f"{first.path}: read {'with' if column else 'without'} a capacity column, since only then do the two "
-                f"sides list each other; --{'no-' * column}capacity-column reads it the other way"
+                f"sides list each other; --{'no-' if column else ''}capacity-column reads it the other way"
             )
             return column
     raise first.fault(

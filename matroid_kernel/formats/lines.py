@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from _mk_support.arrays import UNLIMITED
-from _mk_support.errors import suggestion
+from _mk_support.messages import suggestion
 from matroid_kernel.disk import StrPath, fault
 from matroids import InputError
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from _mk_support.arrays import whole_number
+from _mk_support.arguments import whole_number
+from _mk_support.machine import require_memory
+from _mk_support.messages import counted
 from matroid_kernel.disk import Reader, StrPath, fault, faults_in
 from matroid_kernel.formats.lines import is_count
 from matroid_kernel.tabular.locate import has_column, open_table
@@ -13,6 +15,7 @@ from matroids import InputError
 from reductions import Market, b_matching, student_project_allocation
 from reductions.data import MOST_AGENTS, MOST_CONTRACTS, require_size
 
+_BYTES_A_NAME, _BYTES_AN_ENTRY = 600, 150  # at the peak of reading and solving
 _GROUP = re.compile(r"\{([^{}]*)\}|([^,{}]+)")
 
 
@@ -37,9 +40,12 @@ def read_preflib(
         reader.notices.append(f"{path}: every category is acceptable, {last!r} too; --categories N keeps the first N")
     orders = [_order(path, number, line, names) for number, line in lines if line[0] != "#"]
     voters = sum(count for count, _ in orders)
+    contracts = sum(count * sum(map(len, groups)) for count, groups in orders)
     with faults_in(path):
         require_size(voters, MOST_AGENTS, "voters")
-        require_size(sum(count * sum(map(len, groups)) for count, groups in orders), MOST_CONTRACTS, "contracts")
+        require_size(contracts, MOST_CONTRACTS, "contracts")
+        needed = (voters + len(names)) * _BYTES_A_NAME + contracts * _BYTES_AN_ENTRY
+        require_memory(needed, f"{counted(voters, 'voter')} with {counted(contracts, 'contract')}")
     if header.get("NUMBER VOTERS", str(voters)) != str(voters):
         raise fault(path, lines[-1][0], f"the header promises {header['NUMBER VOTERS']} voters, but there are {voters}")
     lists = [groups[:categories] for count, groups in orders for _ in range(count)]
@@ -62,8 +68,10 @@ def read_preflib(
 def _alternatives(reader: Reader, path: StrPath, header: dict[str, str]) -> list[str]:
     if not is_count(header.get("NUMBER ALTERNATIVES")):
         raise fault(path, 1, "the header lacks a line '# NUMBER ALTERNATIVES: <count>'")
+    count = int(header["NUMBER ALTERNATIVES"])
     with faults_in(path):
-        require_size(count := int(header["NUMBER ALTERNATIVES"]), MOST_AGENTS, "alternatives")
+        require_size(count, MOST_AGENTS, "alternatives")
+        require_memory(count * _BYTES_A_NAME, counted(count, "alternative"))
     names = [header.get(f"ALTERNATIVE NAME {number}") or str(number) for number in range(1, count + 1)]
     if len(set(names)) == count:
         return names

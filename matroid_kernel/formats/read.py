@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
-from _mk_support.errors import require_choice
+from _mk_support.arguments import require_choice
 from matroid_kernel.disk import Reader, StrPath, fault, require_text
 from matroid_kernel.formats.contracts import market_from_tables
 from matroid_kernel.formats.glasgow import read_glasgow
@@ -18,6 +19,7 @@ from matroid_kernel.formats.survey import has_choices, market_from_wide
 from matroid_kernel.tabular.locate import has_column, open_table
 from matroid_kernel.tabular.table import Table
 from reductions import Market
+from reductions.data import ModelName
 from reductions.market import data_of, market_of
 
 _OPTIONS = {
@@ -32,15 +34,22 @@ _OPTIONS = {
 FORMATS = tuple(_OPTIONS)
 READ_OPTIONS = tuple(dict.fromkeys(option for options in _OPTIONS.values() for option in options))
 
+_TEXT_READERS: dict[str, Callable[..., Market]] = {
+    "json": lambda _, path, text: read_json(path, text),
+    "glasgow": read_glasgow,
+    "spa": read_spa,
+    "algmatch": read_algmatch,
+    "preflib": read_preflib,
+}
 _ALIASES = {"csv": None, "tsv": None, "xlsx": None, "tables": "table"}
 
 
 def read(
     path: StrPath,
-    format: str | None = None,
+    format: Literal["json", "table", "wide", "glasgow", "spa", "algmatch", "preflib"] | None = None,
     *,
     quotas: StrPath | None = None,
-    model: str | None = None,
+    model: ModelName | None = None,
     capacities: StrPath | None = None,
     projects: StrPath | None = None,
     supervisors: StrPath | None = None,
@@ -77,28 +86,21 @@ def read(
     """
     given = locals()
     reader, table = Reader(encoding), None
-    if format is not None and (format := _ALIASES.get(format, format)) is not None:
-        require_choice(format, FORMATS, "format")
+    name: str | None = None if format is None else _ALIASES.get(format, format)
+    if name is not None:
+        require_choice(name, FORMATS, "format")
     content = reader.load(path)
-    format = format or ("json" if str(path).lower().endswith(".json") else _text_format(content))
-    if format in (None, "table", "wide"):
+    name = name or ("json" if str(path).lower().endswith(".json") else _text_format(content))
+    if name is None or name in ("table", "wide"):
         table = open_table(reader, path, _is_header, "contracts", content)
-        format = format or _table_format(table, capacities or projects or firm_choices)
-    assert format is not None
+        name = name or _table_format(table, capacities or projects or firm_choices)
     for option in READ_OPTIONS:
-        if given[option] is not None and option not in _OPTIONS[format]:
-            raise fault(path, None, f"is read as {format}, which has no use for --{option.replace('_', '-')}")
-    options: dict[str, Any] = {option: given[option] for option in _OPTIONS[format]}
+        if given[option] is not None and option not in _OPTIONS[name]:
+            raise fault(path, None, f"is read as {name}, which has no use for --{option.replace('_', '-')}")
+    options: dict[str, Any] = {option: given[option] for option in _OPTIONS[name]}
     if table is None:
-        text = require_text(path, content)
-        readers: dict[str, Any] = {
-            "glasgow": read_glasgow,
-            "spa": read_spa,
-            "algmatch": read_algmatch,
-            "preflib": read_preflib,
-        }
-        market = read_json(path, text) if format == "json" else readers[format](reader, path, text, **options)
-    elif format == "wide":
+        market = _TEXT_READERS[name](reader, path, require_text(path, content), **options)
+    elif name == "wide":
         market = market_from_wide(reader, table, **options)
     else:
         market = market_from_tables(table, _quotas_table(reader, path, content, quotas), model)

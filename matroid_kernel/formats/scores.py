@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, rank_array
-from _mk_support.errors import suggestion
+from _mk_support.messages import suggestion
 from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.formats.capacities import read_capacities
 from matroid_kernel.tabular.locate import open_table

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from _mk_support.errors import preview, suggestion
+from _mk_support.messages import preview, suggestion
 from matroid_kernel.disk import Reader, StrPath, faults_in
 from matroid_kernel.formats.capacities import SUPERVISOR, read_capacities
 from matroid_kernel.tabular.cells import header_key

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Literal
 
-from _mk_support.errors import require_choice
+from _mk_support.arguments import require_choice
 from matroid_kernel.disk import StrPath, fault, write_atomically
-from matroid_kernel.formats.contracts import market_sheets
+from matroid_kernel.formats.contracts_writer import market_sheets
 from matroid_kernel.formats.glasgow import glasgow_text
 from matroid_kernel.formats.json.json_writer import market_json
-from matroid_kernel.tabular.locate import SHEET_SUFFIXES, write_sheets
+from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
 from reductions import Market
 from reductions.market import data_of
 
@@ -30,21 +31,20 @@ def files_written(path: StrPath, format: str | None) -> tuple[str, list[Path]]:
     return format, [target]
 
 
-def write(market: Market, path: StrPath, format: str | None = None) -> list[str]:
+def write(market: Market, path: StrPath, format: Literal["json", "table", "glasgow"] | None = None) -> list[str]:
     """Write a market as ``json``, ``table`` or ``glasgow``; by default the file's ending decides.
 
     JSON keeps everything but dropped contracts. Tables go to two sheets of an .xlsx file, or to NAME.csv and
     NAME-quotas.csv. Returns notices about anything that the format left out.
     """
     data = data_of(market)
-    format, targets = files_written(path, format)
+    name, targets = files_written(path, format)
     notices: list[str] = []
-    if format != "table":
-        write_atomically(path, market_json(data) if format == "json" else glasgow_text(data, notices))
+    if name != "table":
+        write_atomically(path, market_json(data) if name == "json" else glasgow_text(data, notices))
         return notices
     sheets = market_sheets(data, notices)
-    write_sheets(path, sheets)
-    for quotas in targets[1:]:
-        write_sheets(quotas, {"quotas": sheets["quotas"]})
-        notices.append(f"the quotas are in {quotas}; read them with --quotas")
-    return notices
+    contents = [file_content(path, sheets), *(file_content(path, {"quotas": sheets["quotas"]}) for _ in targets[1:])]
+    for target, content in zip(targets, contents):
+        write_atomically(target, content)
+    return notices + [f"the quotas are in {quotas}; read them with --quotas" for quotas in targets[1:]]

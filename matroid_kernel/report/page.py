@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from html import escape
 from itertools import islice
 
+from _mk_support.messages import printable
 from matroid_kernel.disk import StrPath, write_atomically
 from matroid_kernel.report.figures import choice_rows
-from matroid_kernel.tabular.cells import printable
 from reductions import QuotaFill, Result, summarize
 from reductions.market import data_of
 
@@ -75,28 +75,27 @@ def _page(result: Result) -> str:
 
 
 def _bar(label: str, value: str, share: float, *, depth: int = 0, marked: bool = False) -> str:
+    classes = "bar full" if marked else "bar"
     return (
         f'<tr><th scope=row style="padding-left:{1.2 * min(depth, _DEEPEST_INDENT):g}rem">{_text(label)}</th>'
-        f'<td><div class=track><div class="bar{" full" * marked}" style="width:{share:.1%}"></div></div></td>'
+        f'<td><div class=track><div class="{classes}" style="width:{share:.1%}"></div></div></td>'
         f"<td class=number>{value}</td></tr>\n"
     )
+
+
+def _quota_bar(quota: QuotaFill) -> str:
+    if quota.limit is None:
+        return _bar(quota.name, f"{quota.held:,}, no limit", 0, depth=quota.depth)
+    fill = f"{quota.held:,} of {quota.limit:,}"
+    if quota.is_full:
+        return _bar(quota.name, f"full: {fill}", 1, depth=quota.depth, marked=True)
+    return _bar(quota.name, fill, quota.held / quota.limit, depth=quota.depth)
 
 
 def _quota_tree(word: str, quotas: Sequence[QuotaFill]) -> str:
     if not quotas:
         return ""
-    bars = (
-        _bar(
-            quota.name,
-            f"{quota.held:,}, no limit"
-            if quota.limit is None
-            else f"{'full: ' * quota.is_full}{quota.held:,} of {quota.limit:,}",
-            0 if quota.limit is None else quota.held / quota.limit if quota.limit else 1,
-            depth=quota.depth,
-            marked=quota.is_full,
-        )
-        for quota in quotas[:_MOST_ROWS]
-    )
+    bars = map(_quota_bar, quotas[:_MOST_ROWS])
     full = sum(quota.is_full for quota in quotas)
     title = f"<h2>Quotas on the {word}s' side ({full:,} of {len(quotas):,} full)</h2>"
     return f"{title}<table><tbody>{''.join(bars)}</tbody></table>{_rest(len(quotas))}"

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from _mk_support.arrays import Array
-from _mk_support.cores import usable_cores
 from _mk_support.jit.loader import compiled
+from _mk_support.machine import usable_cores
 from matroid_kernel.tabular import scan_loops as loops
 from reductions.data import Column
 

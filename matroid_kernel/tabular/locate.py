@@ -1,4 +1,4 @@
-"""Finding the table in a CSV, TSV or xlsx file, and writing such files."""
+"""Finding the table in a CSV, TSV or xlsx file."""
 
 from __future__ import annotations
 
@@ -6,20 +6,17 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
-from _mk_support.errors import counted
-from matroid_kernel.disk import Reader, StrPath, fault, write_atomically
-from matroid_kernel.tabular.cells import clean, guard, header_key
+from _mk_support.messages import counted
+from matroid_kernel.disk import Reader, StrPath, fault
+from matroid_kernel.tabular.cells import clean, header_key
 from matroid_kernel.tabular.table import Table, TableBuilder
 
 IsHeader = Callable[[list[str]], bool]
-Rows = Iterable[Sequence[Any]]
 
-SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 _TOP = 60  # rows searched for the header
 _SCANNED_FROM = 2_000_000  # characters; a market so large needs numba for solving anyway
@@ -137,24 +134,3 @@ def _add_parsed(builder: TableBuilder, path: StrPath, parsed: Any, offset: int, 
         )
         raise fault(path, line, f"{cause} ({error})") from None
     builder.add_rows(rows, lines)
-
-
-def write_sheets(path: StrPath, sheets: Mapping[str, Rows]) -> None:
-    """Write all sheets to a workbook, or the first alone to a CSV or TSV file. Text stays text."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".xlsx":
-        from matroid_kernel.tabular.xlsx import workbook_bytes
-
-        write_atomically(path, workbook_bytes(sheets))
-        return
-    rows, delimiter = list(next(iter(sheets.values()))), "\t" if suffix == ".tsv" else ","
-    text = _csv_text(rows, delimiter)
-    if any(mark in text for mark in "=+-@'\"\t".replace(delimiter, "")):  # or no cell can need its guard
-        text = _csv_text(([None if cell is None else guard(str(cell)) for cell in row] for row in rows), delimiter)
-    write_atomically(path, text if text.isascii() else "\ufeff" + text)  # Excel needs the mark to read UTF-8
-
-
-def _csv_text(rows: Rows, delimiter: str) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer, delimiter=delimiter).writerows(rows)
-    return buffer.getvalue()

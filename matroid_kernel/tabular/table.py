@@ -10,13 +10,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array, as_limit
-from _mk_support.errors import suggestion
+from _mk_support.arguments import as_limit
+from _mk_support.arrays import UNLIMITED, Array
+from _mk_support.messages import suggestion
+from _mk_support.numerals import decimal_marks_in, parse_number
 from matroid_kernel.disk import StrPath, fault
-from matroid_kernel.tabular.cells import clean, header_key, is_number, may_be_grouped, parse_number
+from matroid_kernel.tabular.cells import clean, header_key
 from matroids import InputError
+from reductions.build import optional_ranks
 from reductions.data import MOST_CONTRACTS, Column, require_size
-from reductions.market import optional_ranks
 
 T = TypeVar("T")
 
@@ -94,11 +96,7 @@ class Table:
 
     def numbers(self, columns: Sequence[int]) -> list[Column]:
         """Columns of numbers or None. Any clear decimal among them settles what 1,234 means."""
-        marks = self.decimal_marks
-        for mark in ",.":
-            cells = (text for at in columns for text in self.columns[at].values if text and mark in text)
-            if mark not in marks and any(is_number(text) and not may_be_grouped(text) for text in cells):
-                marks += mark
+        marks = decimal_marks_in((text for at in columns for text in self.columns[at].values), self.decimal_marks)
         return [self.parse(at, lambda text: None if text is None else parse_number(text, marks)) for at in columns]
 
     def ranks(self, at: int) -> Array:
@@ -116,15 +114,15 @@ class Table:
     def refuse_unsupported(self) -> None:
         """Columns that would change the problem must not pass as mere attributes."""
         for at, key in enumerate(self.keys):
-            if key in _UNSUPPORTED:
+            if key in UNSUPPORTED_COLUMNS:
                 codes, values = self.columns[at]
                 if stated := [code for code, text in enumerate(values) if text not in (None, "0")]:
-                    raise self.fault(int((codes == stated[0]).argmax()), _UNSUPPORTED[key])
+                    raise self.fault(int((codes == stated[0]).argmax()), UNSUPPORTED_COLUMNS[key])
 
 
 LOWER_QUOTAS = "lower quotas are not supported: with them a stable matching need not exist"
 COUPLES = "couples are not supported: their joint choices are no matroid constraint"
-_UNSUPPORTED = {
+UNSUPPORTED_COLUMNS = {
     **dict.fromkeys(
         ["lower", "min", "minimum", "lower_quota", "lower_limit", "lower_bound", "min_capacity"], LOWER_QUOTAS
     ),

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from _mk_support.errors import preview, require_extra
+from _mk_support.errors import require_extra
+from _mk_support.messages import preview
 from matroid_kernel.disk import MOST_BYTES, Reader, StrPath, fault
 from matroid_kernel.tabular.cells import header_key
 from matroids import InputError, TooLargeError
 
 _MOST_ROWS = 1_048_576
 _MOST_CHARACTERS = 32_767
+# Spreadsheet programs read _x0041_ as an escaped character, and libraries disagree on whether to.
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
 _KNOWN_SHEETS = ("contracts", "quotas", "matching", "unplaced")
 
 
@@ -74,10 +78,14 @@ def _text(cell: Any) -> str:
     return "" if cell.value is None else str(cell.value)
 
 
+def _is_kept_as_number(value: object) -> bool:
+    """A workbook keeps 15 digits, so a longer number is written as text."""
+    return (type(value) is int or type(value) is float) and abs(value) < 10**15 and float(f"{value:.15g}") == value
+
+
 def workbook_bytes(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
     require_extra("openpyxl", "excel", "writing .xlsx files")
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
     book = openpyxl.Workbook()
@@ -88,10 +96,11 @@ def workbook_bytes(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
             raise TooLargeError(f"a sheet holds {_MOST_ROWS:,} rows, and {len(rows):,} are needed; write CSV instead")
         for line, row in enumerate(rows, 1):
             for column, value in enumerate(row, 1):
-                if type(value) in (int, float) and abs(value) < 10**15:
+                if _is_kept_as_number(value):
                     sheet.cell(line, column, value)
                 elif value is not None:
-                    if ILLEGAL_CHARACTERS_RE.search(text := str(value)) or len(text) > _MOST_CHARACTERS:
+                    text = str(value)
+                    if _NOT_IN_XML.search(text) or len(text) > _MOST_CHARACTERS:
                         raise InputError(f"a workbook cannot hold the text {text[:50]!r}; write CSV or JSON instead")
                     sheet.cell(line, column, text).data_type = "s"  # never a formula
         sheet.freeze_panes = "A2"

@@ -113,10 +113,11 @@ def shrink(test: Test, failure: Failure, order: Sequence[Any]) -> Failure:
             for other in [other for other in members if other in second and other not in first][:8]:
                 yield first - {element}, second - {other}
 
-    size = None
-    while size != (size := len(first) + len(second)):
+    while True:
+        before = first, second
         members = [element for element in order if element in first or element in second]
         for element in members:
             changed = (pair for pair in smaller(element) if pair != (first, second) and still_fails(*pair))
             first, second = next(changed, (first, second))
-    return failure._replace(witnesses=(first, second))
+        if (first, second) == before:
+            return failure._replace(witnesses=before)

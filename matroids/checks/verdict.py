@@ -7,8 +7,11 @@ from functools import cache
 from random import Random
 from typing import Generic
 
-from _mk_support.arrays import whole_number
-from _mk_support.errors import InputError, TooLargeError, preview
+from typing_extensions import override
+
+from _mk_support.arguments import whole_number
+from _mk_support.errors import InputError, TooLargeError
+from _mk_support.messages import preview
 from matroids.checks.axioms import Failure, search_by_sampling, search_exhaustively, shrink
 from matroids.checks.conformance import check_capabilities
 from matroids.ground_set import checked_order, positions, require_matroid
@@ -42,6 +45,7 @@ class MatroidReport(Generic[E]):
     def __bool__(self) -> bool:
         return self.axiom is None
 
+    @override
     def __str__(self) -> str:
         return self.message
 

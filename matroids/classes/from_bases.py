@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Generic
 
+from typing_extensions import override
+
 from _mk_support.errors import InputError
 from matroids.capabilities import fits
 from matroids.ground_set import BaseMatroid, require_members
@@ -36,6 +38,7 @@ class BasesMatroid(BaseMatroid[E]):
             for element in base:
                 self._bases_with[element] |= 1 << number
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         return fits(self.independent_set(), subset)
 

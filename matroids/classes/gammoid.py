@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Generic
 
+from typing_extensions import override
+
 from _mk_support.errors import InputError
 from matroids.ground_set import BaseMatroid
 from matroids.protocol import E, IndependentSet
@@ -71,6 +73,7 @@ class Gammoid(BaseMatroid[E]):
             if tail != _SUPPLY
         ]
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         paths = _DisjointPaths(self._number, self._arcs_into)
         return all(paths.try_add(element) for element in subset)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from typing_extensions import override
+
 from _mk_support.errors import InputError
 from matroids.ground_set import BaseMatroid
 from matroids.protocol import IndependentSet
@@ -46,14 +48,17 @@ class GraphicMatroid(BaseMatroid[Edge]):
                 raise InputError(f"the order lists the edge {edge!r} in both directions")
             self._ends[edge] = number[edge[0]], number[edge[1]]
 
+    @override
     def _is_independent(self, subset: frozenset[Edge]) -> bool:
         leader = list(range(self._vertices))
         for edge in subset:
             u, v = self._ends[edge]
             while leader[u] != u:
-                leader[u] = u = leader[leader[u]]  # path halving
+                leader[u] = leader[leader[u]]  # path halving
+                u = leader[u]
             while leader[v] != v:
-                leader[v] = v = leader[leader[v]]
+                leader[v] = leader[leader[v]]
+                v = leader[v]
             if u == v:
                 return False
             leader[u] = v

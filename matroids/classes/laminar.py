@@ -7,9 +7,12 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
+from typing_extensions import override
 
-from _mk_support.arrays import Array, as_limit
-from _mk_support.errors import InputError, preview
+from _mk_support.arguments import as_limit
+from _mk_support.arrays import Array
+from _mk_support.errors import InputError
+from _mk_support.messages import preview
 from matroids.forest import Forest, LaminarForm, nest_sets
 from matroids.ground_set import BaseMatroid, require_members
 from matroids.protocol import E
@@ -30,6 +33,7 @@ class FormMatroid(BaseMatroid[E]):
     def _lists(self) -> tuple[list[int], list[int], list[int]]:
         return self._forest.parent.tolist(), self._forest.limit.tolist(), self._forest.leaf.tolist()
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         parent, limit, leaf = self._lists
         fill: Counter[int] = Counter()

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from numbers import Rational
 from typing import Any, Generic
 
-from _mk_support.arrays import whole_number
+from typing_extensions import override
+
+from _mk_support.arguments import as_mapping, require_sequence, whole_number
 from _mk_support.errors import InputError, TooLargeError
 from matroids.capabilities import fits
 from matroids.ground_set import BaseMatroid, require_same_elements
@@ -40,7 +43,10 @@ class LinearMatroid(BaseMatroid[E]):
 
     def __init__(self, order: Iterable[E], vectors: Mapping[E, Iterable[Any]], prime: int | None = None) -> None:
         super().__init__(order)
+        vectors = as_mapping(vectors, "vectors")
         require_same_elements(self._position, vectors, "the order", "vectors")
+        for element, vector in vectors.items():
+            require_sequence(vector, f"the vector of {element!r}")
         self._prime = None if prime is None else _checked_prime(whole_number(prime, "prime"))
         self._vectors: dict[E, Vector] = {}
         dense = [[self._scalar(entry, element) for entry in vectors[element]] for element in self.order]
@@ -52,8 +58,6 @@ class LinearMatroid(BaseMatroid[E]):
             self._vectors[element] = {at: entry for at, entry in enumerate(entries) if entry}
 
     def _scalar(self, entry: Any, element: E) -> Any:
-        from fractions import Fraction
-
         if isinstance(entry, float) and math.isfinite(entry) and entry == int(entry):
             entry = int(entry)
         if not isinstance(entry, Rational):
@@ -65,6 +69,7 @@ class LinearMatroid(BaseMatroid[E]):
             raise InputError(f"the vector of {element!r} has {entry}, which has no value in GF({self._prime})")
         return top * pow(bottom, -1, self._prime) % self._prime
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         return fits(self.independent_set(), subset)
 
@@ -100,10 +105,12 @@ class _Echelon(Generic[E]):
     def _cancel(self, row: Vector, using: Vector, at: int) -> None:
         """Make `row` 0 at `at` by subtracting a multiple of `using`."""
         prime = self._prime
-        factor = row[at] / using[at] if prime is None else row[at] * pow(using[at], -1, prime)
+        factor = Fraction(row[at], using[at]) if prime is None else row[at] * pow(using[at], -1, prime)
         for coordinate, entry in using.items():
             value = row.get(coordinate, 0) - factor * entry
-            if value := value if prime is None else value % prime:
+            if prime is not None:
+                value %= prime
+            if value:
                 row[coordinate] = value
             else:
                 row.pop(coordinate, None)
@@ -126,7 +133,7 @@ class _Echelon(Generic[E]):
     def add(self, element: E) -> None:
         row = self._reduced(element)
         pivot, tag = max(row), ~self._position[element]
-        row[tag] = row[pivot] ** 0  # the field's own 1
+        row[tag] = 1
         self._clear(pivot, row)
         self._rows[pivot] = row
         self._held[tag] = element

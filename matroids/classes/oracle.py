@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from typing_extensions import override
+
 from _mk_support.errors import InputError
 from matroids.ground_set import BaseMatroid, positions, require_same_elements
 from matroids.protocol import E, OrderedMatroid
@@ -25,6 +27,7 @@ class OracleMatroid(BaseMatroid[E]):
             raise InputError(f"the oracle must be a function from a frozenset to a bool, not {oracle!r}")
         self._oracle = oracle
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         answer = self._oracle(subset)
         if answer is None:

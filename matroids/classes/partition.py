@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
+from typing_extensions import override
 
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
@@ -33,6 +34,7 @@ class PartitionMatroid(LaminarMatroid[E]):
     def __init__(self, order: Iterable[E], blocks: Iterable[tuple[Iterable[E], int]]) -> None:
         super().__init__(order, blocks)
 
+    @override
     def _nest(self, sets: list[Array]) -> tuple[Array, Array]:
         parent = np.full(len(sets), -1)
         leaf = np.full(len(self.order), -1)

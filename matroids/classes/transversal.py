@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Generic
 
+from typing_extensions import override
+
+from _mk_support.arguments import as_mapping
 from matroids.ground_set import BaseMatroid, require_same_elements
 from matroids.protocol import E, IndependentSet
 
@@ -28,12 +31,14 @@ class TransversalMatroid(BaseMatroid[E]):
 
     def __init__(self, order: Iterable[E], slots: Mapping[E, Iterable[Hashable]]) -> None:
         super().__init__(order)
+        slots = as_mapping(slots, "slots")
         require_same_elements(self._position, slots, "the order", "slots")
         number: dict[Hashable, int] = {}
         self._slots = {
             element: [number.setdefault(slot, len(number)) for slot in slots[element]] for element in self.order
         }
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         matching = SlotMatching(self._slots)
         return all(matching.try_add(element) for element in subset)

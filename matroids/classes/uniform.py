@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from _mk_support.arrays import as_limit
+from typing_extensions import override
+
+from _mk_support.arguments import as_limit
 from matroids.forest import LaminarForm
 from matroids.ground_set import BaseMatroid
 from matroids.protocol import E
@@ -23,6 +25,7 @@ class UniformMatroid(BaseMatroid[E]):
         super().__init__(order)
         self._limit = as_limit(limit, "the limit")
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         return len(subset) <= self._limit
 

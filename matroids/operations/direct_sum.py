@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from typing_extensions import override
+
 from _mk_support.errors import InputError
 from matroids.capabilities import fast_set_of, forest_of
 from matroids.forest import LaminarForm, join_forms
@@ -45,6 +47,7 @@ class DirectSum(BaseMatroid[E]):
         super().__init__(elements if order is None else order)
         require_same_elements(self._position, elements, "the order", "the parts")
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         shares: dict[int, list[E]] = {}
         for element in subset:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Generic
 
 import numpy as np
+from typing_extensions import override
 
 from matroids.capabilities import add_greedily, forest_of, independent_set, parts_of
 from matroids.classes.laminar import FormMatroid
@@ -46,6 +47,7 @@ class _Dual(BaseMatroid[E]):
     def _primal_rank(self) -> int:
         return rank(self.primal)
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         return rank(self.primal, self._position.keys() - subset) == self._primal_rank
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from typing import Generic
 
 import numpy as np
+from typing_extensions import override
 
-from _mk_support.arrays import as_limit
+from _mk_support.arguments import as_limit
 from matroids.capabilities import fast_set_of, forest_of, parts_of
 from matroids.classes.laminar import FormMatroid
 from matroids.forest import Forest
@@ -67,6 +68,7 @@ class _Contraction(BaseMatroid[E]):
         self._matroid: OrderedMatroid[E] = matroid
         self._fixed: frozenset[E] = fixed
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         return self._matroid.is_independent(subset | self._fixed)
 
@@ -103,6 +105,7 @@ class _Truncation(BaseMatroid[E]):
         self._matroid: OrderedMatroid[E] = matroid
         self._limit: int = limit
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         return len(subset) <= self._limit and self._matroid.is_independent(subset)
 

@@ -6,7 +6,9 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Generic
 
 import numpy as np
+from typing_extensions import override
 
+from _mk_support.arguments import as_mapping
 from _mk_support.errors import InputError
 from matroids.capabilities import fast_set_of, forest_of, parts_of
 from matroids.forest import Forest, LaminarForm
@@ -32,6 +34,7 @@ class MappedMatroid(BaseMatroid[E]):
         self._base: OrderedMatroid[Any] = base
         self._original: dict[E, Hashable] = dict(original)
 
+    @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         originals = frozenset(map(self._original.__getitem__, subset))
         return len(originals) == len(subset) and bool(self._base.is_independent(originals))
@@ -125,6 +128,7 @@ class ParallelExtension(MappedMatroid[Any]):
         order: Iterable[Hashable] | None = None,
     ) -> None:
         require_matroid(matroid, "the matroid to extend")
+        copies = as_mapping(copies, "copies")
         require_members(copies, positions(matroid.order), "copies")
         original: dict[Hashable, Hashable] = {}
         for element in matroid.order:

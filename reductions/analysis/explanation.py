@@ -4,15 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
+from typing import Literal
 
 import numpy as np
+from typing_extensions import override
 
-from _mk_support.arrays import Array
-from matroids import InputError, circuit
+from _mk_support.arrays import Array, group_rows
+from _mk_support.messages import printable
+from matroids import InputError
+from matroids.for_solvers import holding
 from reductions.analysis.stability import check_numbers
 from reductions.analysis.summary import set_name
-from reductions.data.sides import MarketData, Side
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
 from reductions.data.terms import Contract, Name
 from reductions.market.instance import Market, data_of
 
@@ -38,6 +44,7 @@ class Obstacle:
     limit: int | None
     holders: tuple[Contract, ...]
 
+    @override
     def __str__(self) -> str:
         names = (str(c.worker if self.side == "firm" else c.firm) for c in islice(self.holders, _NAMES_SHOWN))
         more = len(self.holders) - _NAMES_SHOWN
@@ -66,9 +73,10 @@ class Reason:
 
     contract: Contract
     choice: int | None
-    status: str
+    status: Literal["held", "refused", "unacceptable", "blocking"]
     obstacles: tuple[Obstacle, ...] = ()
 
+    @override
     def __str__(self) -> str:
         contract = self.contract
         details = [] if self.choice is None else [f"choice {self.choice}"]
@@ -79,7 +87,9 @@ class Reason:
             "unacceptable": f"{contract.worker if self.choice is None else contract.firm} does not list it",
             "blocking": "nothing stands in its way: it blocks the matching",
         }[self.status]
-        return f"{contract.worker} with {contract.firm} ({', '.join([str(contract.id), *details])}): {verdict}"
+        return printable(
+            f"{contract.worker} with {contract.firm} ({', '.join([str(contract.id), *details])}): {verdict}"
+        )
 
 
 @dataclass(frozen=True)
@@ -89,15 +99,13 @@ class Explanation:
     worker: Name
     reasons: tuple[Reason, ...]
 
+    @override
     def __str__(self) -> str:
         placed = any(reason.status == "held" for reason in self.reasons)
-        head = f"{self.worker} is {'placed' if placed else 'not placed'}"
-        return "\n".join(
-            [
-                head + (":" if self.reasons else ", and has no contract that could be held."),
-                *(f"  {r}" for r in self.reasons),
-            ]
-        )
+        head = f"{printable(str(self.worker))} is {'placed' if placed else 'not placed'}"
+        if not self.reasons:
+            return f"{head}, and has no contract that could be held."
+        return "\n".join([f"{head}:", *(f"  {reason}" for reason in self.reasons)])
 
 
 def explain_worker(market: Market, matching: Iterable[Name], worker: Name) -> Explanation:
@@ -140,31 +148,50 @@ def _reasons(data: MarketData, matching: Iterable[Name], contracts: Array) -> li
     report = check_numbers(data, held)
     if report.violations:
         raise InputError(f"that is no matching: {report.violations[0]}")
-    memberships, blocking = [side.forest.memberships(held) for side in data.sides], set(report.blocking)
+    refusals = [_Refusals(data, side, role, held) for side, role in zip(data.sides, ("worker", "firm"))]
+    held_numbers, blocking = set(held.tolist()), set(report.blocking)
     reasons = []
-    for number, contract, choice in zip(contracts, data.contracts(contracts), data.choice_numbers(contracts).tolist()):
-        if number in held or contract.id in blocking:
-            reasons.append(Reason(contract, choice, "held" if number in held else "blocking"))
-            continue
-        found = (
-            _obstacle(data, side, role, number, held, *inside)
-            for side, role, inside in zip(data.sides, ("worker", "firm"), memberships)
-        )
-        reasons.append(Reason(contract, choice, "refused", tuple(filter(None, found))))
+    for number, contract, choice in zip(
+        contracts.tolist(), data.contracts(contracts), data.choice_numbers(contracts).tolist()
+    ):
+        if number in held_numbers:
+            reasons.append(Reason(contract, choice, "held"))
+        elif contract.id in blocking:
+            reasons.append(Reason(contract, choice, "blocking"))
+        else:
+            obstacles = (side.obstacle(number) for side in refusals)
+            reasons.append(Reason(contract, choice, "refused", tuple(filter(None, obstacles))))
     return reasons
 
 
-def _obstacle(
-    data: MarketData, side: Side, role: str, contract: int, held: Array, nodes: Array, members: Array
-) -> Obstacle | None:
-    agent = int(side.agent[contract])
-    if agent in side.matroids:
-        as_good = held[(side.agent[held] == agent) & (side.rank[held] <= side.rank[contract])]
-        closed = circuit(side.matroids[agent], as_good.tolist(), int(contract))
-        holders = np.array(sorted(closed - {contract}), dtype=np.int64)
-        return Obstacle(role, set_name(side, agent), None, tuple(data.contracts(holders))) if closed else None
-    for node in side.forest.chain(contract):
-        holders = np.sort(members[nodes == node])
-        if len(holders) == side.forest.limit[node] and (side.rank[holders] <= side.rank[contract]).all():
-            return Obstacle(role, set_name(side, node), len(holders), tuple(data.contracts(holders)))
-    return None
+class _Refusals:
+    """Finds one side's obstacles. A full quota is looked at once, and its `Obstacle` is shared by all that it stops."""
+
+    def __init__(self, data: MarketData, side: Side, role: str, held: Array) -> None:
+        self._data, self._side, self._role = data, side, role
+        nodes, members = side.forest.memberships(held)
+        rows, self._start = group_rows(nodes, len(side.forest.limit))
+        self._members = members[rows]
+        self._worst = np.full(len(side.forest.limit), -1)
+        np.maximum.at(self._worst, nodes, side.rank[members])
+        self._full_quota = cache(lambda node: self._named(node, len(self._holders(node)), self._holders(node)))
+        self._held_by = cache(
+            lambda agent: holding(side.matroids[agent], self._holders(agent).tolist(), "the matching")
+        )
+
+    def _holders(self, node: int) -> Array:
+        return np.sort(self._members[self._start[node] : self._start[node + 1]])
+
+    def _named(self, node: int, limit: int | None, holders: Array) -> Obstacle:
+        return Obstacle(self._role, set_name(self._side, node), limit, tuple(self._data.contracts(holders)))
+
+    def obstacle(self, contract: int) -> Obstacle | None:
+        side, rank = self._side, self._side.rank[contract]
+        agent = int(side.agent[contract])
+        if agent in side.matroids and not self._held_by(agent).can_add(contract):
+            circuit = np.array(sorted(self._held_by(agent).circuit(contract)), dtype=np.int64)
+            return self._named(agent, None, circuit) if (side.rank[circuit] <= rank).all() else None
+        for node in side.forest.chain(contract):
+            if self._start[node + 1] - self._start[node] == side.forest.limit[node] and self._worst[node] <= rank:
+                return self._full_quota(node)
+        return None

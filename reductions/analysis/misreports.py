@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arguments import as_mapping
 from _mk_support.arrays import rank_array
 from matroids import InputError, TooLargeError
 from reductions.build.preference_lists import as_preferences, read_list
+from reductions.data.columns import select_ids
 from reductions.data.selection import select_contracts
-from reductions.data.sides import select_ids
 from reductions.data.terms import Name, Preferences
 from reductions.market.instance import Market, data_of, market_of
 from reductions.market.result import Result
@@ -27,7 +28,7 @@ def with_reports(market: Market, reports: Mapping[Name, Preferences]) -> Market:
     data = data_of(market)
     side = data.workers
     rank, kept = side.rank.copy(), np.ones(data.size, dtype=bool)
-    for name, report in reports.items():
+    for name, report in as_mapping(reports, "reports").items():
         worker = side.number_of(name)
         own = side.contracts_of(worker)
         number = dict(zip(select_ids(data.ids, own), own.tolist()))
@@ -79,7 +80,8 @@ def find_profitable_misreport(
             f"{side.describe_agent(int(counts.argmax()))} has {counts.max()} contracts; every list is tried, "
             f"so at most {MOST_CONTRACTS_TO_MISREPORT} are taken"
         )
-    truth = with_reports(market, true_lists or {})
+    true_lists = {} if true_lists is None else as_mapping(true_lists, "true_lists")
+    truth = with_reports(market, true_lists)
     outcome = mechanism(truth).matching
     true_rank = dict(zip(truth.contract_ids, data_of(truth).workers.rank.tolist()))
 
@@ -91,7 +93,7 @@ def find_profitable_misreport(
         truthful = outcome.intersection(own)
         for ties in _all_lists(own) if value(frozenset(own)) < value(truthful) else ():
             report = as_preferences(ties)
-            gained = mechanism(with_reports(market, {**(true_lists or {}), name: report})).matching.intersection(own)
+            gained = mechanism(with_reports(market, {**true_lists, name: report})).matching.intersection(own)
             if value(gained) < value(truthful):
                 return Misreport(name, report, truthful, gained)
     return None

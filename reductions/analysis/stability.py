@@ -8,7 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from _mk_support.arrays import Array
-from reductions.data.sides import MarketData, Side, select_ids
+from matroids import NotAMatroidError
+from matroids.for_solvers import fast_set_of
+from reductions.data.columns import select_ids
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of
 
@@ -119,3 +123,10 @@ def _blocking_transfers(data: MarketData, held: Array, fill: Array, preferred: A
         entered = np.where(apart & deeper, forest.parent[entered], entered)
         left = np.where(apart & ~deeper, forest.parent[left], left)
     return np.compress(fits, contracts)
+
+
+def distrust_bare_oracles(data: MarketData, matching: Array) -> None:
+    """Beside solving with bare oracles a check is cheap, and an oracle that is no matroid often fails it."""
+    general = [matroid for side in data.sides for matroid in side.matroids.values()]
+    if general and all(fast_set_of(matroid) is None for matroid in general) and not check_numbers(data, matching):
+        raise NotAMatroidError("the result is not stable, so an agent's constraint is no matroid; try check_matroid")

@@ -10,11 +10,9 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid
-from matroids.for_solvers import forest_of
-from matroids.for_solvers import Forest
-from matroids.for_solvers import positions, require_matroid
-from matroids.for_solvers import MappedMatroid
-from reductions.data.sides import MarketData, Side
+from matroids.for_solvers import Forest, MappedMatroid, forest_of, positions, require_matroid
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
 from reductions.data.terms import Name
 
 Matroids = Mapping[Name, OrderedMatroid[Any]]

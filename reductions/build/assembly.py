@@ -8,21 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array, frozen, pair_keys
-from _mk_support.errors import counted, require_choice
+from _mk_support.arguments import require_choice
+from _mk_support.arrays import UNLIMITED, Array, dense_ranks, frozen, pair_keys
+from _mk_support.messages import counted, first_few
 from matroids import InputError, OrderedMatroid
 from matroids.for_solvers import Forest, nest_sets
 from reductions.build.agent_matroids import attach_matroids
-from reductions.data.sides import (
-    MOST_CONTRACTS,
-    MOST_NESTING,
-    Column,
-    MarketData,
-    Side,
-    make_contracts,
-    require_size,
-    select_ids,
-)
+from reductions.data.columns import Column, make_contracts, select_ids
+from reductions.data.limits import MOST_CONTRACTS, MOST_NESTING, require_size
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
 from reductions.data.terms import MODELS, Contract, Name
 
 UNACCEPTABLE = -1
@@ -73,14 +68,14 @@ def assemble(
         notices.append(_dropped_notice(dropped))
     kept_ids = select_ids(ids, kept) if dropped else ids
     data = MarketData(
-        kept_ids,
-        _build_side(workers, words.worker, accepted, kept_ids),
-        _build_side(firms, words.firm, accepted, kept_ids),
-        {key: Column(frozen(column.codes[kept]), column.values) for key, column in attributes.items()},
-        model,
-        tuple(notices),
-        dropped,
-        (workers.agent[lost], workers.rank[lost]),
+        ids=kept_ids,
+        workers=_build_side(workers, words.worker, accepted, kept_ids),
+        firms=_build_side(firms, words.firm, accepted, kept_ids),
+        attributes={key: Column(frozen(column.codes[kept]), column.values) for key, column in attributes.items()},
+        model_name=model,
+        notices=tuple(notices),
+        dropped=dropped,
+        dropped_choices=(workers.agent[lost], workers.rank[lost]),
     )
     if workers.matroids or firms.matroids:
         data = attach_matroids(data, workers.matroids, firms.matroids)
@@ -94,9 +89,8 @@ def require_model(model: object) -> None:
 
 
 def _dropped_notice(dropped: Sequence[Contract]) -> str:
-    shown = "; ".join(f"{contract.worker!r} with {contract.firm!r}" for contract in dropped[:3])
-    count = counted(len(dropped), "contract")
-    return f"dropped {count} that one side does not list: {shown}{'; ...' * (len(dropped) > 3)}"
+    shown = first_few([f"{contract.worker!r} with {contract.firm!r}" for contract in dropped[:3]], len(dropped))
+    return f"dropped {counted(len(dropped), 'contract')} that one side does not list: {shown}"
 
 
 def _build_side(draft: Draft, word: str, accepted: Array, ids: Sequence[Name]) -> Side:
@@ -162,3 +156,11 @@ def require_fit_for_model(data: MarketData) -> None:
             f"in the model {data.model_name} a {model.firm} ranks {model.worker}s, so it must tie the contracts "
             f"{data.ids[one]!r} and {data.ids[two]!r} of {workers.describe_agent(workers.agent[one])}"
         )
+
+
+def optional_ranks(values: list[Any]) -> Array:
+    """Ranks from 0, and UNACCEPTABLE for None."""
+    ranks = np.full(len(values), UNACCEPTABLE, dtype=np.int32)
+    listed = [at for at, value in enumerate(values) if value is not None]
+    ranks[listed] = dense_ranks([values[at] for at in listed])
+    return ranks

@@ -25,7 +25,8 @@ def link_firms(firms: int, quotas: Iterable[Array]) -> Array:
 
     def find(firm: int) -> int:
         while leader[firm] != firm:
-            leader[firm] = firm = leader[leader[firm]]
+            leader[firm] = leader[leader[firm]]
+            firm = leader[firm]
         return firm
 
     for members in quotas:
@@ -74,7 +75,9 @@ def unify_ranks(
         if clash := _disagreement(firm[contracts], rank[contracts], unified[contracts], contracts):
             raise _clash(master.who, describe_firm(int(firm[clash[0]])), clash, describe)
         for other in given[leader]:
-            if clash := _disagreement(0 * other.ranks, other.ranks, unified[other.contracts], other.contracts):
+            if clash := _disagreement(
+                np.zeros_like(other.ranks), other.ranks, unified[other.contracts], other.contracts
+            ):
                 raise _clash(master.who, other.who, clash, describe)
     return unified
 

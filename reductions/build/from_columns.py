@@ -8,12 +8,14 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from typing_extensions import override
 
 from _mk_support.arrays import UNLIMITED, Array, group_rows
-from _mk_support.errors import counted, suggestion
+from _mk_support.messages import counted, first_few, suggestion
 from matroids import InputError, OrderedMatroid
 from reductions.build.assembly import COMMON, RESERVED_ATTRIBUTES, Draft, DraftSet, assemble
-from reductions.data.sides import Column, MarketData, NumberedIds
+from reductions.data.columns import Column, NumberedIds
+from reductions.data.market_data import MarketData
 from reductions.data.terms import Name
 
 SIDES = ("worker", "firm")
@@ -22,6 +24,7 @@ SIDES = ("worker", "firm")
 class Each(Enum):
     VALUE = "*"
 
+    @override
     def __repr__(self) -> str:
         return "EACH"
 
@@ -49,7 +52,7 @@ def data_from_columns(
     notices: Iterable[str] = (),
 ) -> MarketData:
     """`columns` has worker, firm, the attributes and perhaps id; `ranks` has the workers' and the firms' ranks."""
-    quotas = _Quotas(columns, ranks, rules)
+    quotas = _RuleReader(columns, ranks, rules)
     for draft, given in zip(quotas.drafts.values(), matroids):
         draft.matroids = given
         for name in (draft.names[quota.owner] for quota in draft.sets if quota.owner != COMMON):
@@ -78,7 +81,7 @@ def _count_repeats(columns: Iterable[Column]) -> int:
     return int((np.diff(np.sort(_combined(columns, slice(None)))) == 0).sum())
 
 
-class _Quotas:
+class _RuleReader:
     """Turns rules into each side's capacities and sets."""
 
     def __init__(self, columns: Mapping[str, Column], ranks: tuple[Array, Array], rules: Sequence[Rule]) -> None:
@@ -103,7 +106,7 @@ class _Quotas:
             draft.capacity = np.where(self._stated[key] < 0, 1, self._stated[key])
         self._notice_defaults()
         if self._unmatched:
-            shown = "; ".join(self._unmatched[:3]) + "; ..." * (len(self._unmatched) > 3)
+            shown = first_few(self._unmatched)
             self.notices.append(f"no contract falls under {counted(len(self._unmatched), 'quota')}: {shown}")
 
     def _values_in_no_rule(self, key: str) -> list[Any]:
@@ -155,11 +158,9 @@ class _Quotas:
         elif not varying:
             yield rows
         else:
-            codes = (
-                np.unique(_combined(varying, rows), return_inverse=True)[1] if varying[1:] else varying[0].codes[rows]
-            )
-            order, start = group_rows(codes, int(codes.max()) + 1)
-            yield from filter(len, np.split(rows[order], start[1:-1]))
+            codes = _combined(varying, rows)
+            order = np.argsort(codes, kind="stable")
+            yield from np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
 
     def _add_sets(self, rule: Rule) -> None:
         key = "worker" if "worker" in rule.conditions else "firm"

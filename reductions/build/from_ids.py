@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array, as_limit, group_rows
+from _mk_support.arguments import as_limit, as_mapping, look_up
+from _mk_support.arrays import UNLIMITED, Array, group_rows
 from _mk_support.errors import faults_at
 from matroids import InputError, truncate
 from matroids.for_solvers import positions, require_matroid
 from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
 from reductions.build.common_orders import CommonOrder, unify_ranks
-from reductions.data.sides import Column, MarketData, look_up
 from reductions.build.preference_lists import read_list, require_collection
+from reductions.data.columns import Column
+from reductions.data.market_data import MarketData
 from reductions.data.terms import MODELS, Agent, CommonQuota, Contract, Name, Quota, Unstated
 
 
@@ -71,8 +73,7 @@ class _SideReader:
     def __init__(
         self, key: str, word: str, agents: Mapping[Name, Agent], parties: list[Name], number: dict[Name, int]
     ) -> None:
-        if not isinstance(agents, Mapping):
-            raise InputError(f"{key} must be a dictionary of Agent by name, not {type(agents).__name__}")
+        agents = as_mapping(agents, key)
         self._word, self._number, self._ids = word, number, list(number)
         agent_number = positions(agents)
         self._party = [agent_number.get(name, -1) for name in parties]

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import Array, as_limit, pair_keys, stable_order
-from _mk_support.errors import counted, suggestion
+from _mk_support.arguments import as_limit, as_mapping, is_blank, is_labelled
+from _mk_support.arrays import Array, pair_keys, stable_order
+from _mk_support.messages import counted, suggestion
 from matroids import InputError
 from reductions.build.assembly import UNACCEPTABLE
 from reductions.build.preference_lists import read_list
@@ -27,31 +28,29 @@ class Entries(NamedTuple):
     rank: Array
 
 
-def require_mapping(value: object, what: str) -> None:
-    if not isinstance(value, Mapping):
-        raise InputError(f"{what} must be a dictionary by name, not {type(value).__name__}")
-
-
 def names_listed(lists: Lists) -> dict[Name, int]:
     """Everyone whom the lists name, for a side that has no lists of its own."""
 
     class Growing(dict[Name, int]):
         def __missing__(self, name: Name) -> int:
+            if is_blank(name):
+                raise KeyError(name)
             return self.setdefault(name, len(self))
 
     names = Growing()
     for owner, preferences in lists.items():
-        read_list(preferences, names, repr(owner), "name")
+        read_list(preferences, names, repr(owner), "name", blanks=[])
     return dict(names)
 
 
 def read_entries(lists: Lists, word: str, targets: Mapping[Name, int], target_word: str, notices: list[str]) -> Entries:
     """Of a repeated choice the first counts, with a notice."""
-    owner, target, rank = _read_strict_lists(lists, targets) or _read_any_lists(lists, word, targets, target_word)
+    entries = _read_strict_lists(lists, targets) or _read_any_lists(lists, word, targets, target_word, notices)
+    owner, target, rank = entries
     by_target = stable_order(target)  # within one target, the owners stay in order
     again = by_target[1:][np.diff(pair_keys(target, owner)[by_target]) == 0]
     if not again.size:
-        return Entries(owner, target, rank)
+        return entries
     first = np.ones(len(owner), dtype=bool)
     first[again] = False
     at = first.argmin()
@@ -75,8 +74,13 @@ def _read_strict_lists(lists: Lists, targets: Mapping[Name, int]) -> Entries | N
     return Entries(np.repeat(np.arange(len(lists), dtype=np.int32), lengths), target, rank.astype(np.int32))
 
 
-def _read_any_lists(lists: Lists, word: str, targets: Mapping[Name, int], target_word: str) -> Entries:
-    read = [read_list(preferences, targets, f"{word} {name!r}", target_word) for name, preferences in lists.items()]
+def _read_any_lists(
+    lists: Lists, word: str, targets: Mapping[Name, int], target_word: str, notices: list[str]
+) -> Entries:
+    blanks: list[str] = []
+    read = [read_list(listed, targets, f"{word} {name!r}", target_word, blanks) for name, listed in lists.items()]
+    if blanks:
+        notices.append(f"ignored {counted(len(blanks), 'blank')} (NaN, None or no text), as in the list of {blanks[0]}")
     owner = np.repeat(np.arange(len(read), dtype=np.int32), np.array([len(found) for found, _ in read], dtype=int))
     target, rank = (np.fromiter(chain.from_iterable(pair[at] for pair in read), np.int32, len(owner)) for at in (0, 1))
     return Entries(owner, target, rank)
@@ -113,22 +117,22 @@ def pair_up(wishes: Entries, replies: Entries | None) -> Pairs:
     return Pairs(*map(np.append, (*wishes, firm_rank), unwished))
 
 
-def in_order(values: Mapping[Name, Any], names: Mapping[Name, int], word: str, what: str) -> list[Any]:
+def _in_order(values: object, names: Mapping[Name, int], word: str, what: str) -> list[Any]:
     """The value of each name; both mappings must have the same keys."""
-    require_mapping(values, f"the {what} of each {word}")
-    for name in values:
+    given = as_mapping(values, f"the {what} of each {word}")
+    for name in given:
         if name not in names:
             raise InputError(f"a {what} is given for the unknown {word} {name!r}{suggestion(name, names)}")
     for name in names:
-        if name not in values:
+        if name not in given:
             raise InputError(f"{word} {name!r} has no {what}")
-    return [values[name] for name in names]
+    return [given[name] for name in names]
 
 
 def read_capacities(capacities: Capacities, names: Mapping[Name, int], word: str) -> Array:
-    if not isinstance(capacities, Mapping):
+    if not is_labelled(capacities):
         return np.full(len(names), as_limit(capacities, f"the capacity of every {word}"), dtype=np.int32)
-    given = zip(names, in_order(capacities, names, word, "capacity"))
+    given = zip(names, _in_order(capacities, names, word, "capacity"))
     return np.array([_upper_quota(value, f"the capacity of {word} {name!r}") for name, value in given], dtype=np.int32)
 
 

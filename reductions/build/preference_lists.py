@@ -5,28 +5,49 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from _mk_support.arguments import is_blank, is_series, look_up, require_sequence
 from matroids import InputError
-from reductions.data.sides import look_up
 
 
-def read_list(preferences: object, number: Mapping[Any, int], who: str, what: str) -> tuple[list[int], Sequence[int]]:
-    """The number of each entry, and its rank from 0. Errors say that `who` lists an unknown `what`."""
-    if isinstance(preferences, str | bytes | set | frozenset | Mapping) or not isinstance(preferences, Iterable):
-        raise InputError(f"the preferences of {who} must be a list, best first, not {type(preferences).__name__}")
+def read_list(
+    preferences: Any, number: Mapping[Any, int], who: str, what: str, blanks: list[str] | None = None
+) -> tuple[list[int], Sequence[int]]:
+    """The number of each entry, and its rank from 0. Errors say that `who` lists an unknown `what`.
+
+    With `blanks`, a NaN, None or "" that is nobody's name is passed over, and `who` is added there for each.
+    """
+    if type(preferences) is not list:
+        require_sequence(preferences, f"the preferences of {who}")
+    if is_series(preferences) and _has_names_as_labels(preferences, number):
+        raise InputError(
+            f"the preferences of {who} are a Series with {what}s as its labels; give a list of them, best first, "
+            "such as series.sort_values().index.tolist()"
+        )
     entries = list(preferences)
     try:
         return list(map(number.__getitem__, entries)), range(len(entries))
     except (KeyError, TypeError):
-        pass  # a tie or a mistake: both take the slow way
+        pass  # a tie, a blank or a mistake: all take the slow way
     numbers: list[int] = []
     ranks: list[int] = []
     for entry in entries:
-        tie = entry if isinstance(entry, list) else sorted(entry, key=repr) if isinstance(entry, set) else [entry]
-        if any(isinstance(member, list | set) for member in tie):
-            raise InputError(f"{who} has a tie inside a tie")
-        numbers += [look_up(number, member, f"{who} lists the unknown {what}") for member in tie]
-        ranks += [ranks[-1] + 1 if ranks else 0] * len(tie)
+        rank = ranks[-1] + 1 if ranks else 0
+        for member in require_collection(entry, "a tie") if isinstance(entry, list | set) else [entry]:
+            if isinstance(member, list | set):
+                raise InputError(f"{who} has a tie inside a tie")
+            if blanks is not None and is_blank(member) and member not in number:
+                blanks.append(who)
+            else:
+                numbers.append(look_up(number, member, f"{who} lists the unknown {what}"))
+                ranks.append(rank)
     return numbers, ranks
+
+
+def _has_names_as_labels(series: Any, names: Mapping[Any, int]) -> bool:
+    """Such a Series holds ranks or scores, which would pass for names where those are numbers."""
+    labels = series.index.tolist()
+    is_row_numbers = labels == list(range(len(labels)))
+    return series.dtype.kind in "iuf" and not is_row_numbers and all(label in names for label in labels)
 
 
 def as_preferences(ties: Iterable[Sequence[Any]]) -> list[Any]:

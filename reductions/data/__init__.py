@@ -3,18 +3,11 @@
 `matroid_kernel` may use the names below. Only those that `reductions` itself has are public.
 """
 
-from reductions.data.sides import (
-    MOST_AGENTS,
-    MOST_CONTRACTS,
-    Column,
-    MarketData,
-    NumberedIds,
-    Side,
-    look_up,
-    require_size,
-    select_ids,
-)
-from reductions.data.terms import UNSTATED, Name
+from reductions.data.columns import Column, NumberedIds, select_ids
+from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
+from reductions.data.terms import UNSTATED, ModelName, Name
 
 __all__ = [
     "MOST_AGENTS",
@@ -22,10 +15,10 @@ __all__ = [
     "UNSTATED",
     "Column",
     "MarketData",
+    "ModelName",
     "Name",
     "NumberedIds",
     "Side",
-    "look_up",
     "require_size",
     "select_ids",
 ]

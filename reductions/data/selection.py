@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from _mk_support.arrays import Array, frozen
 from matroids.for_solvers import Forest, MappedMatroid
-from reductions.data.sides import Column, MarketData, Side, select_ids
+from reductions.data.columns import Column, select_ids
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
 
 
 def select_contracts(data: MarketData, rows: Array) -> MarketData:
@@ -26,4 +28,12 @@ def select_contracts(data: MarketData, rows: Array) -> MarketData:
         )
 
     attributes = {key: Column(column.codes[rows], column.values) for key, column in data.attributes.items()}
-    return MarketData(select_ids(data.ids, rows), select(data.workers), select(data.firms), attributes, data.model_name)
+    ids = select_ids(data.ids, rows)
+    return MarketData(
+        ids,
+        select(data.workers),
+        select(data.firms),
+        attributes=attributes,
+        model_name=data.model_name,
+        decimal_marks=data.decimal_marks,
+    )

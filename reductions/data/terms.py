@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+from typing_extensions import override
 
 from matroids import OrderedMatroid
 
@@ -21,6 +23,7 @@ class Unstated(Enum):
 
     VALUE = "unstated"
 
+    @override
     def __repr__(self) -> str:
         return "..."
 
@@ -93,6 +96,10 @@ class Model(NamedTuple):
     partner: str | None = None  # the attribute that a worker is matched to, if that is not the firm
     transfers: bool = False
 
+
+ModelName = Literal[
+    "stable-marriage", "hospital-residents", "b-matching", "classified", "college-admission", "student-project"
+]
 
 MODELS: Mapping[Hashable, Model] = {
     None: Model(),

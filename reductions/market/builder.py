@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array, as_limit, dense_ranks, is_rank
+from _mk_support.arguments import as_limit, is_blank, is_nan, is_rank
+from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid, truncate
-from reductions.build.assembly import UNACCEPTABLE
+from reductions.build.assembly import optional_ranks
 from reductions.build.from_columns import SIDES, Rule, data_from_columns
 from reductions.build.from_ids import attribute_columns
-from reductions.data.sides import Column
-from reductions.data.terms import UNSTATED, Name, Unstated
+from reductions.data.columns import Column
+from reductions.data.terms import UNSTATED, ModelName, Name, Unstated
 from reductions.market.instance import Market, market_of
 
 
@@ -62,6 +63,8 @@ class MarketBuilder:
             hash((name, worker, firm))
         except TypeError:
             raise InputError(f"the id, worker and firm of contract {name!r} must be hashable") from None
+        if is_nan(worker) or is_nan(firm):
+            raise InputError(f"contract {name!r} is between {worker!r} and {firm!r}, and a missing value is no name")
         if name in self._ids:
             raise InputError(f"the contract id {name!r} is given twice")
         for side, rank in zip(SIDES, (worker_rank, firm_rank)):
@@ -104,7 +107,7 @@ class MarketBuilder:
         place = f"add_quota({', '.join([repr(limit), *(f'{key}={value!r}' for key, value in conditions.items())])})"
         self._rules.append(Rule(conditions, as_limit(limit, f"the limit in {place}"), name, place))
 
-    def build(self, *, model: str | None = None) -> Market:
+    def build(self, *, model: ModelName | None = None) -> Market:
         """The market so far. `model` names a model whose words and stability rule apply."""
         columns = {side: Column(np.array(self._agents[side], np.int32), list(self._names[side])) for side in SIDES}
         worker_rank, firm_rank = (optional_ranks(self._ranks[side]) for side in SIDES)
@@ -112,9 +115,10 @@ class MarketBuilder:
             columns | attribute_columns(self._attributes),
             (worker_rank, firm_rank),
             self._rules,
-            None if self._numbered else tuple(self._ids),
-            tuple(self._matroids.values()),
-            model,
+            ids=None if self._numbered else tuple(self._ids),
+            matroids=tuple(self._matroids.values()),
+            model=model,
+            notices=[f"{name!r} counts as a {side}" for side in SIDES for name in self._names[side] if is_blank(name)],
         )
         return market_of(data)
 
@@ -133,11 +137,3 @@ class MarketBuilder:
         self._rules.append(Rule({side: name}, limit, None, f"add_{side}({name!r})"))
         if matroid is not None:
             self._matroids[side][name] = matroid if limit == UNLIMITED else truncate(matroid, limit)
-
-
-def optional_ranks(values: list[Any]) -> Array:
-    """Ranks from 0, and UNACCEPTABLE for None."""
-    ranks = np.full(len(values), UNACCEPTABLE, dtype=np.int32)
-    listed = [at for at, value in enumerate(values) if value is not None]
-    ranks[listed] = dense_ranks([values[at] for at in listed])
-    return ranks

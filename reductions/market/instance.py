@@ -7,16 +7,19 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from typing_extensions import override
 
-from _mk_support.arrays import integer_array
+from _mk_support.arguments import as_mapping
 from matroids import InputError, LaminarForm, OrderedMatroid
 from reductions.build.agent_matroids import attach_matroids
 from reductions.build.assembly import require_fit_for_model
-from reductions.build.from_arrays import add_groups, add_quotas, require_rows, side_from_arrays
+from reductions.build.from_arrays import data_from_arrays
 from reductions.build.from_ids import data_from_ids
 from reductions.build.preference_lists import as_preferences
-from reductions.data.sides import MOST_AGENTS, MarketData, Side, select_ids
-from reductions.data.terms import Agent, CommonQuota, Contract, Name
+from reductions.data.columns import select_ids
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
+from reductions.data.terms import Agent, CommonQuota, Contract, ModelName, Name
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -57,10 +60,11 @@ class Market:
         firms: Mapping[Name, Agent],
         *,
         common_quotas: Iterable[CommonQuota] = (),
-        model: str | None = None,
+        model: ModelName | None = None,
     ) -> None:
         vars(self)["_data"] = data_from_ids(contracts, workers, firms, common_quotas, model)
 
+    @override
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Market is immutable")
 
@@ -88,7 +92,7 @@ class Market:
         worker_rank, firm_rank
             Any numbers but NaN: lower is better, and equal is a tie.
         worker_capacity, firm_capacity
-            One integer, an array by agent, or None for no limit.
+            One integer, an array by agent, or None for no limit. A dictionary or a pandas Series goes by its labels.
         firm_group, group_capacity, group_parent
             Each firm's region (-1 for none), each region's common quota, and the region around each region (-1 for
             none). `firm_rank` is compared across all firms of an outermost region.
@@ -100,16 +104,15 @@ class Market:
         >>> Market.from_arrays([0, 1, 1], [0, 0, 1], [0, 0, 0], [1, 0, 0], firm_group=[0, 0], group_capacity=[1])
         <Market: 2 workers, 2 firms, 3 contracts>
         """
-        if (firm_group is None) != (group_capacity is None) or (firm_group is None and group_parent is not None):
-            raise InputError("firm_group and group_capacity must be given together, and group_parent needs both")
-        group = integer_array([] if firm_group is None else firm_group, "firm_group", -1, MOST_AGENTS)
-        workers = side_from_arrays("worker", worker, worker_rank, worker_capacity)
-        firms = side_from_arrays("firm", firm, firm_rank, firm_capacity, len(group))
-        require_rows(firms.agent, len(workers.agent), "firm")
-        if group_capacity is not None:
-            firms = add_groups(firms, group, group_capacity, group_parent)
-        rows = range(len(workers.agent))
-        return market_of(MarketData(rows, add_quotas(workers, worker_quotas), add_quotas(firms, firm_quotas)))
+        by_row = {"worker": worker, "firm": firm, "worker_rank": worker_rank, "firm_rank": firm_rank}
+        numbered = {
+            "worker_capacity": worker_capacity,
+            "firm_capacity": firm_capacity,
+            "firm_group": firm_group,
+            "group_capacity": group_capacity,
+            "group_parent": group_parent,
+        }
+        return market_of(data_from_arrays(by_row, numbered, worker_quotas, firm_quotas))
 
     def with_matroids(
         self,
@@ -118,7 +121,9 @@ class Market:
         firms: Mapping[Name, OrderedMatroid[Any]] | None = None,
     ) -> Market:
         """A market in which the named agents have a matroid on their contract ids in place of capacity and quotas."""
-        data = attach_matroids(self._data, workers or {}, firms or {})
+        data = attach_matroids(
+            self._data, *(as_mapping({} if given is None else given, "the matroids") for given in (workers, firms))
+        )
         require_fit_for_model(data)
         return market_of(data)
 
@@ -173,11 +178,11 @@ class Market:
         ties = side.ties(side.contracts_of(side.number_of(name)))
         return as_preferences([self._data.ids[number] for number in tie] for tie in ties)
 
-    def matching_from_pairs(self, pairs: Iterable[tuple[Name, Name]]) -> frozenset[Name]:
+    def matching_from_pairs(self, pairs: Iterable[tuple[Name, Name]] | Mapping[Name, Name]) -> frozenset[Name]:
         """The ids of the contracts between each worker and her partner (a firm, or the model's project)."""
         data = self._data
         numbers = []
-        for worker, partner in pairs:
+        for worker, partner in pairs.items() if isinstance(pairs, Mapping) else pairs:
             rows = data.workers.contracts_of(data.workers.number_of(worker))
             found = [row for row, other in zip(rows.tolist(), data.partners.at(rows)) if other == partner]
             if len(found) != 1:
@@ -186,6 +191,7 @@ class Market:
             numbers += found
         return frozenset(select_ids(data.ids, np.array(numbers, dtype=np.int64)))
 
+    @override
     def __repr__(self) -> str:
         return f"<Market: {self._data.describe()}>"
 

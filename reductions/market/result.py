@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from typing_extensions import override
 
 from _mk_support.arrays import Array
 from matroids import InputError
-from reductions.data.sides import Column, select_ids
+from reductions.data.columns import Column, select_ids
 from reductions.data.terms import Contract, Name
 from reductions.market.instance import Market, data_of
 
@@ -96,6 +97,7 @@ class Result:
         held = np.bincount(side.agent[self._numbers], minlength=len(side.names))
         return [side.names[worker] for worker in np.flatnonzero(held == 0).tolist()]
 
+    @override
     def __str__(self) -> str:
         placed = f"{self.size:,} placed"
         if self.objective is not None:
@@ -107,6 +109,7 @@ class Result:
             placed if self.upper_bound is None else f"{placed}; no stable matching has more than {self.upper_bound:,}"
         )
 
+    @override
     def __repr__(self) -> str:
         return f"<Result of {self.algorithm}: {self}>"
 

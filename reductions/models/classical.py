@@ -2,7 +2,8 @@
 
 In every list the best comes first, a nested list is a tie, and a tuple is a name. An entry that only one side lists
 is dropped, and of a repeated choice the first counts; `Market.notices` reports both. The second side's lists may be
-None: it then accepts everyone, all in one tie. A capacity is a dictionary by name, one number for all, or None.
+None: it then accepts everyone, all in one tie. NaN, None and "" that pad a list are passed over.
+A capacity is a dictionary by name, one number for all, or None. A pandas Series serves as a dictionary.
 """
 
 from __future__ import annotations
@@ -12,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arrays import Array, as_limit, group_rows
+from _mk_support.arguments import as_limit, as_mapping, is_labelled, look_up
+from _mk_support.arrays import Array, group_rows
 from matroids import InputError
 from matroids.for_solvers import positions
 from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble
@@ -26,10 +28,9 @@ from reductions.build.pairing import (
     pair_up,
     read_capacities,
     read_entries,
-    require_mapping,
 )
 from reductions.build.preference_lists import require_collection
-from reductions.data.sides import Column, NumberedIds, look_up
+from reductions.data.columns import Column, NumberedIds
 from reductions.data.terms import MODELS, Name
 from reductions.market.instance import Market, market_of
 
@@ -82,8 +83,8 @@ def classified_matching(
     An agent's classes are ``{name: (partners, limit)}``, or a list of ``(partners, limit)``.
     """
     sides = _TwoSides("classified", worker_prefs, firm_prefs, worker_capacities, firm_capacities)
-    _add_classes(sides.workers, "worker", sides.firms, "firm", worker_classes or {})
-    _add_classes(sides.firms, "firm", sides.workers, "worker", firm_classes or {})
+    _add_classes(sides.workers, "worker", sides.firms, "firm", _optional(worker_classes, "worker_classes") or {})
+    _add_classes(sides.firms, "firm", sides.workers, "worker", _optional(firm_classes, "firm_classes") or {})
     return sides.market()
 
 
@@ -109,7 +110,7 @@ def college_admission(
     """
     sides = _TwoSides("college-admission", student_prefs, college_prefs, 1, capacities)
     students, colleges = sides.workers, sides.firms
-    require_mapping(common_quotas, "common_quotas")
+    common_quotas = as_mapping(common_quotas, "common_quotas")
     number, (rows, start) = positions(colleges.names), group_rows(colleges.agent, len(colleges.names))
     quotas = {}
     for name, who, members, limit in _named_sets(common_quotas, "common quota", "", number, "college"):
@@ -117,7 +118,7 @@ def college_admission(
         colleges.sets.append(DraftSet(quotas[name][1], limit, COMMON, str(name)))
     if college_prefs is not None or quota_prefs is not None:
         accepted = (students.rank != UNACCEPTABLE) & (colleges.rank != UNACCEPTABLE)
-        orders = _quota_orders(sides, quotas, quota_prefs or {}, accepted)
+        orders = _quota_orders(sides, quotas, _optional(quota_prefs, "quota_prefs") or {}, accepted)
         own_ranks = colleges.rank
         if college_prefs is None:  # a college without a list follows its quota's
             own_ranks = own_ranks.copy()
@@ -180,8 +181,9 @@ def student_project_allocation(
     >>> solve(market).assignment
     {'a': 'p', 'b': 'q'}
     """
-    require_mapping(student_prefs, "student_prefs")
-    require_mapping(project_lecturers, "project_lecturers")
+    student_prefs = as_mapping(student_prefs, "student_prefs")
+    project_lecturers = as_mapping(project_lecturers, "project_lecturers")
+    lecturer_prefs = _optional(lecturer_prefs, "lecturer_prefs")
     notices: list[str] = []
     students, projects = positions(student_prefs), positions(project_lecturers)
     lecturers = _second_side(lecturer_prefs, lecturer_capacities, {None: list(project_lecturers.values())}, "lecturer")
@@ -214,7 +216,7 @@ def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
                 raise InputError(f"{table}[{name!r}] needs the key {key!r}")
         return {name: row[key] for name, row in dictionary[table].items()}
 
-    require_mapping(dictionary, "the argument")
+    dictionary = as_mapping(dictionary, "the argument")
     if dictionary.keys() == {"men", "women"}:
         return stable_marriage(dictionary["men"], dictionary["women"])
     if dictionary.keys() == {"residents", "hospitals"}:
@@ -234,9 +236,14 @@ def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
 
 def _second_side(lists: Lists | None, capacities: Capacities, first_lists: Lists, word: str) -> dict[Name, int]:
     if lists is not None:
-        require_mapping(lists, f"the preferences of each {word}")
         return positions(lists)
-    return positions(capacities) if isinstance(capacities, Mapping) else names_listed(first_lists)
+    if is_labelled(capacities):
+        return positions(as_mapping(capacities, f"the capacity of each {word}"))
+    return names_listed(first_lists)
+
+
+def _optional(value: object, what: str) -> Mapping[Any, Any] | None:
+    return None if value is None else as_mapping(value, what)
 
 
 class _TwoSides:
@@ -252,7 +259,8 @@ class _TwoSides:
     ) -> None:
         self._model = model
         worker, firm = MODELS[model].worker, MODELS[model].firm
-        require_mapping(worker_prefs, f"the preferences of each {worker}")
+        worker_prefs = as_mapping(worker_prefs, f"the preferences of each {worker}")
+        firm_prefs = _optional(firm_prefs, f"the preferences of each {firm}")
         self.notices: list[str] = []
         workers, firms = positions(worker_prefs), _second_side(firm_prefs, firm_capacities, worker_prefs, firm)
         pairs = pair_up(
@@ -272,7 +280,7 @@ def _named_sets(
     sets: NamedSets, noun: str, owner: str, number: Mapping[Name, int], word: str
 ) -> Iterable[tuple[Any, str, list[int], int]]:
     """Each set's name, description, members and limit."""
-    for name, pair in sets.items() if isinstance(sets, Mapping) else enumerate(sets):
+    for name, pair in as_mapping(sets, f"the {noun} sets").items() if is_labelled(sets) else enumerate(sets):
         who = f"{noun} {name!r}{owner}"
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise InputError(f"{who} must be a pair ({word}s, limit), not {pair!r}")

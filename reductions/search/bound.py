@@ -7,8 +7,9 @@ import numpy as np
 from _mk_support.arrays import Array, pair_keys
 from matroids import choice, rank
 from matroids.for_solvers import apply_path, augmenting_path
-from reductions.data.sides import MarketData, Side
-from reductions.search.budget import Budget
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
+from reductions.market.budget import Budget
 
 
 def largest_matching_size(data: MarketData, contracts: Array, budget: Budget) -> int:

@@ -6,20 +6,25 @@ held, or a set around it is full by its rank. General matroids start as a bare r
 
 from __future__ import annotations
 
+import operator
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
+from typing_extensions import TypeVar
 
 from _mk_support.arrays import Array
 from matroids import independent_set, rank
 from matroids.for_solvers import add_greedily
-from reductions.data.sides import MarketData, Side
-from reductions.search.budget import Budget
+from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
+from reductions.market.budget import Budget
 from reductions.search.layout import lay_out
+
+T = TypeVar("T")
 
 
 class OutOfTime(Exception):
@@ -31,30 +36,39 @@ class StabilityModel:
 
     def __init__(self, data: MarketData, contracts: Array, start: Array, budget: Budget) -> None:
         self.model = cp_model.CpModel()
-        self._data, self._start = data, set(start.tolist())
-        self.held = {contract: self._literal(contract in self._start) for contract in contracts.tolist()}
-        self._excuses: dict[int, list[Any]] = {contract: [literal] for contract, literal in self.held.items()}
+        self._data, self._start, self._budget = data, set(start.tolist()), budget
+        self.held = {contract: self._literal(contract in self._start) for contract in self._in_time(contracts.tolist())}
+        self._excuses: dict[int, list[Any]] = {contract: [self.held[contract]] for contract in self._in_time(self.held)}
         self._full: dict[int, tuple[list[int], list[Any]]] = {}  # by set: ranks, and "full by that rank"
         self._spanned: tuple[dict[int, Any], ...] = ({}, {})  # by side: "the agent's matroid spans this contract"
         layout = lay_out(data, contracts)
         # A set with just as many contracts as places is never exceeded, but can be full for a transfer.
         sizes = np.diff(layout.start)
         for node in np.flatnonzero((sizes > layout.limit) | (data.model.transfers & (sizes == layout.limit))).tolist():
-            if budget.left <= 0:
-                raise OutOfTime
+            self._require_time()
             members = contracts[layout.members[layout.start[node] : layout.start[node + 1]]]
             self._add_set(node, members, data.sides[layout.side[node]].rank[members], int(layout.limit[node]))
         for side, spanned in zip(data.sides, self._spanned):
-            for agent, matroid in side.matroids.items():
+            for agent, matroid in self._in_time(side.matroids.items()):
                 own = self._own(side, agent)
                 self.model.add(self.total(own) <= rank(matroid, own))
                 for contract in own:
                     spanned[contract] = self._literal(False)
                     self._excuses[contract].append(spanned[contract])
-        for excuses in self._excuses.values():
+        for excuses in self._in_time(self._excuses.values()):
             self.model.add_bool_or(excuses)
         if not data.is_laminar:
             self.model.clear_hints()  # type: ignore[no-untyped-call]
+
+    def _require_time(self) -> None:
+        if self._budget.left <= 0:
+            raise OutOfTime
+
+    def _in_time(self, items: Iterable[T]) -> Iterator[T]:
+        for count, item in enumerate(items, 1):
+            if count % 256 == 0:
+                self._require_time()
+            yield item
 
     def total(self, contracts: Any) -> Any:
         return cp_model.LinearExpr.sum([self.held[contract] for contract in contracts])
@@ -71,7 +85,9 @@ class StabilityModel:
         terms: list[Any] = []  # they add up to the count so far
         seen = hinted = 0
         full_ranks, full = self._full[node] = [], []
-        for tie_rank, pairs in groupby(zip(ranks.tolist(), members.tolist()), key=lambda pair: pair[0]):
+        for tie_rank, pairs in self._in_time(
+            groupby(zip(ranks.tolist(), members.tolist()), key=operator.itemgetter(0))
+        ):
             tie = [contract for _, contract in pairs]
             terms += [self.held[contract] for contract in tie]
             seen, hinted = seen + len(tie), hinted + len(self._start.intersection(tie))
@@ -91,7 +107,7 @@ class StabilityModel:
                         self.model.add_implication(earlier, ~self.held[contract])
             full_ranks.append(tie_rank)
             full.append(is_full)
-            for contract in tie:
+            for contract in self._in_time(tie):
                 if limit == 1:  # holding the contract fills the set, so its own literal adds nothing
                     self._excuses[contract] = [x for x in self._excuses[contract] if x is not self.held[contract]]
                 if limit == 1 or seen > limit:
@@ -101,7 +117,7 @@ class StabilityModel:
         """A student's place needs, for each contract that she prefers nearby, a full set that she is not in."""
         students, firms = self._data.sides
         root, offset = firms.forest.trees(), len(students.forest.limit)
-        for place, literal in self.held.items():
+        for place, literal in self._in_time(self.held.items()):
             own, around = students.contracts_of(students.agent[place]), set(firms.forest.chain(place))
             for better in own[(students.rank[own] < students.rank[place]) & (root[own] == root[place])].tolist():
                 apart = [node for node in firms.forest.chain(better) if node not in around]

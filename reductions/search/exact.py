@@ -12,8 +12,8 @@ from ortools.sat.python import cp_model
 from _mk_support.arrays import Array
 from matroids import NotAMatroidError
 from reductions.analysis.stability import check_numbers
-from reductions.data.sides import MarketData
-from reductions.search.budget import Budget
+from reductions.data.market_data import MarketData
+from reductions.market.budget import Budget
 from reductions.search.cp_model import OutOfTime, StabilityModel
 from reductions.search.incumbent import Incumbent
 from reductions.search.objective import Objective
@@ -24,19 +24,13 @@ def optimise(
     data: MarketData, best: Incumbent, contracts: Array, objective: Objective | None, budget: Budget, seed: int
 ) -> None:
     """Better `best` and its bound until they meet or time is up. With no `objective`, that is size."""
+    before = budget.spent
     try:
-        stable = StabilityModel(data, contracts, best.matching, budget)
+        stable = _model(data, best, contracts, objective, budget.share(0.5))
     except OutOfTime:
         return
-    size = stable.total(stable.held)
-    stable.model.add(size <= best.upper_bound)
-    if objective is None:
-        stable.model.maximize(size)
-    else:
-        gains = [objective.gains[contract] for contract in stable.held]
-        stable.model.maximize(cp_model.LinearExpr.weighted_sum(list(stable.held.values()), gains))
-        if data.model.transfers:  # moving students up afterwards would keep the size, but not the weight
-            stable.forbid_transfers()
+    # CP-SAT looks at its clock only between steps, and its longest takes about half as long as stating the model.
+    budget = budget.ending_sooner((budget.spent - before) / 2)
     value = len if objective is None else objective.of
     tried: set[tuple[int, ...]] = set()  # with true matroids, the cuts never let a solution come back
     portfolio = False
@@ -44,7 +38,9 @@ def optimise(
         solver = _solver(budget, seed, portfolio)
         status, interrupted = _solve_interruptibly(solver, stable.model, best, budget)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            found = contracts[np.array([solver.boolean_value(held) for held in stable.held.values()], dtype=bool)]
+            found = contracts[
+                np.array(solver.response_proto.solution, dtype=bool)[: len(contracts)]
+            ]  # the first variables
             if value(found) > value(best.matching) and check_numbers(data, move_students_up(data, found)):
                 best.matching = found
             # The solver's own bound is a float, so it is rounded on the safe side and used only if no proof came.
@@ -70,6 +66,22 @@ def optimise(
             return
         tried.add(solution)
         stable.add_cuts(solver, budget)
+
+
+def _model(
+    data: MarketData, best: Incumbent, contracts: Array, objective: Objective | None, budget: Budget
+) -> StabilityModel:
+    stable = StabilityModel(data, contracts, best.matching, budget)
+    size = stable.total(stable.held)
+    stable.model.add(size <= best.upper_bound)
+    if objective is None:
+        stable.model.maximize(size)
+        return stable
+    gains = objective.gains[contracts].tolist()
+    stable.model.maximize(cp_model.LinearExpr.weighted_sum(list(stable.held.values()), gains))
+    if data.model.transfers:  # moving students up afterwards would keep the size, but not the weight
+        stable.forbid_transfers()
+    return stable
 
 
 def _solver(budget: Budget, seed: int, portfolio: bool) -> Any:

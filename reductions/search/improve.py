@@ -8,13 +8,14 @@ from itertools import count
 import numpy as np
 
 from _mk_support.arrays import Array
-from _mk_support.cores import usable_cores
 from _mk_support.jit.loader import compiled
+from _mk_support.machine import usable_cores
+from kernel.for_reductions import Engine
 from matroids.for_solvers import augmenting_path
 from reductions.approximation import TiedMatroid, break_ties
-from reductions.data.sides import MarketData
+from reductions.data.market_data import MarketData
+from reductions.market.budget import Budget
 from reductions.search import walk_loops as loops
-from reductions.search.budget import Budget
 from reductions.search.incumbent import Incumbent
 from reductions.search.layout import MOST_MEMBERSHIPS, Layout, count_memberships, lay_out
 
@@ -23,7 +24,13 @@ _FIRST_STINT, _LONGEST_STINT = 50_000, 4_000_000  # steps between two meetings o
 
 
 def improve(
-    data: MarketData, best: Incumbent, contracts: Array, engine: str, budget: Budget, iterations: int | None, seed: int
+    data: MarketData,
+    best: Incumbent,
+    contracts: Array,
+    engine: Engine,
+    budget: Budget,
+    iterations: int | None,
+    seed: int,
 ) -> None:
     """Search among `contracts` until the bound, the time limit or `iterations`."""
     if best.is_largest:
@@ -34,7 +41,7 @@ def improve(
         _solve_again(data, best, contracts, engine, budget, iterations, seed)
 
 
-def walks_locally(data: MarketData, contracts: Array, engine: str) -> bool:
+def walks_locally(data: MarketData, contracts: Array, engine: Engine) -> bool:
     return data.is_laminar and engine in ("auto", "compiled") and count_memberships(data, contracts) <= MOST_MEMBERSHIPS
 
 
@@ -42,14 +49,14 @@ def default_iterations(contracts: int, local: bool) -> int:
     return min(1000 * contracts, 4_000_000) if local else min(10 * contracts, 300)
 
 
-def _new_walk(layout: Layout, held: Array, rng: np.random.Generator) -> loops.State:
+def _new_walk(layout: Layout, held: Array, rng: np.random.Generator) -> loops.Walk:
     slots = np.minimum(layout.limit.astype(np.int64) + 1, np.diff(layout.start))  # a set overflows by one for a moment
     sets = np.zeros((len(slots), 4), dtype=np.int32)
     sets[:, loops.ROOM], sets[:, loops.WORST], sets[:, loops.BASE] = layout.limit, -1, np.cumsum(slots) - slots
     counters = np.zeros(32, dtype=np.int64)  # padded, so that two threads share no cache line
     counters[loops.RANDOM] = rng.integers(1, 2**60)
     dirty, log = np.zeros((2, loops.STACK), dtype=np.int32)
-    state = loops.State(np.zeros_like(held), sets, np.zeros(slots.sum(), dtype=np.int32), dirty, log, counters)
+    state = loops.Walk(np.zeros_like(held), sets, np.zeros(slots.sum(), dtype=np.int32), dirty, log, counters)
     compiled(loops.start_from)(layout, state, held)
     return state
 
@@ -84,7 +91,13 @@ def _walk_locally(
 
 
 def _solve_again(
-    data: MarketData, best: Incumbent, contracts: Array, engine: str, budget: Budget, iterations: int | None, seed: int
+    data: MarketData,
+    best: Incumbent,
+    contracts: Array,
+    engine: Engine,
+    budget: Budget,
+    iterations: int | None,
+    seed: int,
 ) -> None:
     """For any matroids: break ties for the current matching and along an augmenting path, and solve again."""
     rng, current = np.random.default_rng(seed), best.matching

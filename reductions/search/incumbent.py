@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from _mk_support.arrays import Array
-from reductions.search.budget import Budget
+from reductions.market.budget import Budget
 
 
 @dataclass

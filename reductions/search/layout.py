@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, group_rows, stable_order
-from reductions.data.sides import MarketData
+from reductions.data.market_data import MarketData
 
 MOST_MEMBERSHIPS = 200_000_000
 

@@ -3,29 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Mapping
 from fractions import Fraction
+from numbers import Integral
 from typing import Any, NamedTuple
 
-from _mk_support.arrays import Array, is_rank
-from _mk_support.errors import suggestion
+import numpy as np
+
+from _mk_support.arguments import as_mapping, is_rank, is_series, require_sequence
+from _mk_support.arrays import Array
+from _mk_support.messages import suggestion
+from _mk_support.numerals import decimal_marks_in, parse_number
 from matroids import InputError, TooLargeError
-from reductions.data.sides import MarketData
-from reductions.data.terms import Name
+from reductions.data.columns import Column
+from reductions.data.market_data import MarketData
+from reductions.market.request import Weights
 
-Weights = Mapping[Name, float] | Sequence[float] | Array | str
-
-_DECIMALS = 9
+_SCALE = 1_000_000_000  # weights count to 9 decimals
 
 
 class Objective(NamedTuple):
     """Maximise the sum of `gains`; one unit of it is worth `unit` to the user (negative when minimising)."""
 
-    gains: list[int]
+    gains: Array
     unit: Fraction
 
+    @property
+    def ceiling(self) -> int:
+        return int(self.gains.clip(min=0).sum())
+
     def of(self, matching: Array) -> int:
-        return sum(self.gains[contract] for contract in matching.tolist())
+        return int(self.gains[matching].sum())
 
     def shown(self, total: int) -> float:
         value = total * self.unit
@@ -33,36 +42,70 @@ class Objective(NamedTuple):
 
 
 def read_objective(data: MarketData, weights: Weights | None, minimize: bool) -> Objective:
-    values = [1] * data.size if weights is None else _values(data, weights)
+    column = Column(np.zeros(data.size, dtype=np.int32), [1]) if weights is None else _weights(data, weights)
+    used = np.bincount(column.codes, minlength=len(column.values)).tolist()
+    marks = decimal_marks_in(column.values, data.decimal_marks) if isinstance(weights, str) else None
     scaled = []
-    for name, value in zip(data.ids, values):
+    for code, value in enumerate(column.values):
         try:
-            number = float(value) if isinstance(weights, str) or is_rank(value) else math.nan
-        except (ValueError, TypeError, OverflowError):
-            number = math.nan
-        if not math.isfinite(number):
-            raise InputError(f"the weight of contract {name!r} must be a finite number, not {value!r}")
-        scaled.append(round(Fraction(value if isinstance(value, int) else repr(number)) * 10**_DECIMALS))
-    divisor = (math.gcd(*scaled) or 1) * (-1 if minimize else 1)
-    gains = [value // divisor for value in scaled]
-    if sum(map(abs, gains)) >= 2**53:
+            scaled.append(_in_units(value, marks) if used[code] else 0)
+        except InputError as error:
+            raise InputError(
+                f"the weight of contract {data.ids[int((column.codes == code).argmax())]!r}: {error}"
+            ) from None
+    divisor = math.gcd(*scaled) or 1
+    if sum(map(operator.mul, map(abs, scaled), used)) >= 2**53 * divisor:
         raise TooLargeError("the weights have too many digits to be added exactly; round them")
-    return Objective(gains, Fraction(divisor, 10**_DECIMALS))
+    if minimize:
+        divisor = -divisor
+    gains = np.array([value // divisor for value in scaled], dtype=np.int64)
+    return Objective(gains[column.codes], Fraction(divisor, _SCALE))
 
 
-def _values(data: MarketData, weights: Weights) -> list[Any]:
+def _in_units(value: Any, decimal_marks: str | None) -> int:
+    """Text is a number only in an attribute, for which `decimal_marks` are given."""
+    if isinstance(value, str) and decimal_marks is not None:
+        value = parse_number(value.strip(), decimal_marks)
+    if type(value) is not float:
+        if isinstance(value, Integral) and (decimal_marks is not None or not isinstance(value, bool)):
+            return int(value) * _SCALE
+        if not is_rank(value):
+            raise InputError(f"it must be a finite number, not {value!r}")
+    if not math.isfinite(number := float(value)):
+        raise InputError(f"it must be a finite number, not {value!r}")
+    if abs(number) < 2**20:  # a product this small is off by far less than one unit
+        return round(number * _SCALE)
+    return round(Fraction(repr(number)) * _SCALE)
+
+
+def _weights(data: MarketData, weights: Any) -> Column:
     if isinstance(weights, str):
         if weights not in data.attributes:
             raise InputError(f"the contracts have no attribute {weights!r}{suggestion(weights, data.attributes)}")
-        column = data.attributes[weights]
-        return [column.values[code] for code in column.codes.tolist()]
-    if not isinstance(weights, Mapping):
-        if len(weights) != data.size:
-            raise InputError(f"there are {len(weights):,} weights for {data.size:,} contracts")
-        return list(weights)
-    dropped = {contract.id for contract in data.dropped}
-    data.numbers_of(name for name in weights if name not in dropped)
-    for name in data.ids:
-        if name not in weights:
-            raise InputError(f"contract {name!r} has no weight")
-    return [weights[name] for name in data.ids]
+        return data.attributes[weights]
+    if isinstance(weights, Mapping) or (is_series(weights) and _is_by_id(data, weights)):
+        return Column(np.arange(data.size), _by_id(data, weights))
+    require_sequence(weights, "weights")
+    if len(weights) != data.size:
+        raise InputError(f"there are {len(weights):,} weights for {data.size:,} contracts")
+    return Column(np.arange(data.size), weights.tolist() if hasattr(weights, "tolist") else list(weights))
+
+
+def _is_by_id(data: MarketData, series: Any) -> bool:
+    """A Series goes by position only if its labels are a frame's row numbers, and so tell nothing of ids."""
+    if data.row_labels is not None and series.index.equals(data.row_labels):
+        return False
+    return series.index.dtype.kind not in "iu" or not set(map(str, data.ids)).isdisjoint(map(str, series.index))
+
+
+def _by_id(data: MarketData, weights: Any) -> list[Any]:
+    given = as_mapping(weights, "weights")
+    if is_series(weights) and data.size and isinstance(data.ids[0], str) and data.ids[0] not in given:
+        given = {str(label): value for label, value in given.items()}  # a table's ids have become text
+    if len(given) > data.size or not all(map(given.__contains__, data.ids)):
+        dropped = {contract.id for contract in data.dropped}
+        data.numbers_of(name for name in given if name not in dropped)
+        for name in data.ids:
+            if name not in given:
+                raise InputError(f"contract {name!r} has no weight")
+    return list(map(given.__getitem__, data.ids))

@@ -18,9 +18,9 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from _mk_support.jit.loader import compiled, worth_compiling
-from reductions.data.sides import MarketData
+from reductions.data.market_data import MarketData
+from reductions.market.budget import Budget
 from reductions.search import pruning_loops as loops
-from reductions.search.budget import Budget
 from reductions.search.layout import MOST_MEMBERSHIPS, count_memberships, lay_out
 
 _MICROSECONDS_A_MEMBERSHIP = 100  # uncompiled
@@ -44,12 +44,13 @@ def prune(data: MarketData, budget: Budget) -> Array:
         # Nothing is known of how an agent with a general matroid turns contracts down.
         opaque = np.column_stack([np.isin(side.agent[contracts], list(side.matroids)) for side in data.sides])
         orders = np.ascontiguousarray(np.argsort(layout.rank, axis=0, kind="stable").T)
-        safe, work, count = np.zeros_like(alive), np.zeros((3, sets), dtype=np.int32), -1
+        safe, work = np.zeros_like(alive), np.zeros((3, sets), dtype=np.int32)
         for _ in range(1 + _SAFE_STEPS // memberships):
-            if count == (count := alive.sum()) or budget.left <= 0:
-                break
-            for side in (0, 1):
+            before = alive.sum()
+            for side in (0, 1) if budget.left > 0 else ():
                 by_safety(layout, side, orders, opaque, alive, safe, work)
+            if alive.sum() == before:
+                break
         if budget.left > 0:
             shapes = ((size, 4), (sets, 4), (size, 3), size + 1, 2)
             flow = loops.Flow(*(np.zeros(shape, dtype=np.int64) for shape in shapes))

@@ -8,12 +8,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from _mk_support.arrays import Array
+from _mk_support.jit.primitives import wide
 from reductions.search.layout import Layout
 
 NEVER = 2**31 - 1
 FIRST, END, SEEN, VIA = range(4)  # the columns of `Flow.demands`
 STAMP, SPARE, HEAD, CLAIM = range(4)  # the columns of `Flow.sets`
 USER, NEXT, MARK = range(3)  # the columns of `Flow.edges`
+STEPS_LEFT, SEARCH = range(2)  # the entries of `Flow.work`: for the set being tested, and the last search's number
 
 
 class Flow(NamedTuple):
@@ -23,7 +25,7 @@ class Flow(NamedTuple):
     sets: Array
     edges: Array
     queue: Array
-    work: Array  # steps left for the set being tested, and the last search number
+    work: Array
 
 
 def run_greedy(
@@ -53,7 +55,7 @@ def run_greedy(
 def least_above(layout: Layout, node: int, values: Array) -> int:
     least = NEVER
     while node >= 0:
-        least = min(least, values[node])
+        least = min(least, wide(values[node]))
         node = layout.parent[node]
     return least
 
@@ -106,15 +108,15 @@ def claim(layout: Layout, flow: Flow, node: int, asker: int) -> bool:
 def augment(layout: Layout, flow: Flow, alive: Array, side: int, asker: int, demand: int) -> bool:
     """Find one more contract for `demand`, perhaps by rerouting other demands. Demands are named by contracts."""
     demands, sets, edges = flow.demands, flow.sets, flow.edges
-    flow.work[1] += 1
-    flow.queue[0], demands[demand, SEEN], demands[demand, VIA] = demand, flow.work[1], -1
+    flow.work[SEARCH] += 1
+    flow.queue[0], demands[demand, SEEN], demands[demand, VIA] = demand, flow.work[SEARCH], -1
     head, tail = 0, 1
     while head < tail:
         current = flow.queue[head]
         head += 1
         for at in range(demands[current, FIRST], demands[current, END]):
-            contract = layout.members[at]
-            flow.work[0] -= 1
+            contract = wide(layout.members[at])
+            flow.work[STEPS_LEFT] -= 1
             if not alive[contract] or contract == current or edges[contract, MARK] == asker + 1:
                 continue
             supplier = layout.leaf[contract, side]
@@ -128,10 +130,10 @@ def augment(layout: Layout, flow: Flow, alive: Array, side: int, asker: int, dem
                 return True
             rival = sets[supplier, HEAD]
             while rival >= 0:
-                flow.work[0] -= 1
+                flow.work[STEPS_LEFT] -= 1
                 user = edges[rival, USER]
-                if demands[user, SEEN] != flow.work[1]:
-                    demands[user, SEEN], demands[user, VIA] = flow.work[1], rival << 32 | int(contract)
+                if demands[user, SEEN] != flow.work[SEARCH]:
+                    demands[user, SEEN], demands[user, VIA] = flow.work[SEARCH], rival << 32 | contract
                     flow.queue[tail] = user
                     tail += 1
                 rival = edges[rival, NEXT]
@@ -167,13 +169,13 @@ def prune_by_demands(layout: Layout, flow: Flow, opaque: Array, alive: Array, st
         places = least_above(layout, asker, layout.limit)
         if layout.start[asker + 1] - layout.start[asker] <= places:
             continue
-        flow.work[0] = steps
+        flow.work[STEPS_LEFT] = steps
         shortfall, largest, cutoff = 0, 1, NEVER
         for at in range(layout.start[asker], layout.start[asker + 1]):
-            contract = layout.members[at]
+            contract = wide(layout.members[at])
             if layout.rank[contract, side] > cutoff:
                 alive[contract] = False
-            if cutoff != NEVER or flow.work[0] <= 0 or not alive[contract]:
+            if cutoff != NEVER or flow.work[STEPS_LEFT] <= 0 or not alive[contract]:
                 continue
             if layout.leaf[contract, side] != asker or opaque[contract, other]:
                 continue
@@ -181,17 +183,17 @@ def prune_by_demands(layout: Layout, flow: Flow, opaque: Array, alive: Array, st
             need, top, node = NEVER, -1, layout.leaf[contract, other]
             while node >= 0:
                 end = end_of_rank(layout, node, layout.rank[contract, other])
-                if end - layout.start[node] > layout.limit[node]:
-                    need, top = min(need, layout.limit[node]), node
+                if end - wide(layout.start[node]) > layout.limit[node]:
+                    need, top = min(need, wide(layout.limit[node])), node
                     flow.demands[contract, FIRST], flow.demands[contract, END] = layout.start[node], end
                 node = layout.parent[node]
             if top < 0:
                 shortfall += 1
             elif claim(layout, flow, top, asker):
                 largest = max(largest, need)
-                while need > 0 and flow.work[0] > 0 and augment(layout, flow, alive, side, asker, contract):
+                while need > 0 and flow.work[STEPS_LEFT] > 0 and augment(layout, flow, alive, side, asker, contract):
                     need -= 1
-                if flow.work[0] > 0:
+                if flow.work[STEPS_LEFT] > 0:
                     shortfall += need
             if shortfall > (places - 1) * largest:  # more than the contracts that the set itself holds can excuse
                 cutoff = layout.rank[contract, side]

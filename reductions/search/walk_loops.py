@@ -1,4 +1,4 @@
-"""Local search over stable matchings with laminar quotas: plain functions that `_mk_support.jit` compiles.
+"""Local search over stable matchings with laminar quotas: plain functions on arrays, for compiling.
 
 A move forces a few contracts in, along an alternating path from a set with room, or breaks one up. Blocking
 contracts are then admitted until none is left. Every blocking contract lies in some set on the `dirty` stack, so an
@@ -10,10 +10,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from _mk_support.arrays import Array
+from _mk_support.jit.primitives import wide
 from reductions.search.layout import Layout
 
-ROOM, WORST, BASE, COUNT = range(4)  # the columns of `State.sets`
-RANDOM, SIZE, DIRTY, LOGGED, BANNED, WORK = range(6)  # the entries of `State.counters`
+ROOM, WORST, BASE, COUNT = range(4)  # the columns of `Walk.sets`
+RANDOM, SIZE, DIRTY, LOGGED, BANNED, WORK = range(6)  # the entries of `Walk.counters`
 OPEN = 2**31 - 1  # the cut-off where no set is full
 LONGEST_MOVE = 600  # changes, after which a repair is given up
 STACK = 4 * LONGEST_MOVE + 64
@@ -21,7 +22,7 @@ STACK = 4 * LONGEST_MOVE + 64
 FROM_ROOM, BREAK_UP, GO_ON = 80, 10, 35
 
 
-class State(NamedTuple):
+class Walk(NamedTuple):
     held: Array
     sets: Array
     slots: Array  # each set's held contracts, from its BASE on
@@ -30,14 +31,14 @@ class State(NamedTuple):
     counters: Array
 
 
-def draw(state: State, count: int) -> int:
+def draw(state: Walk, count: int) -> int:
     """A number below `count`, from a multiply-with-carry generator."""
     value = 2083801278 * (state.counters[RANDOM] & 0xFFFFFFFF) + (state.counters[RANDOM] >> 32)
     state.counters[RANDOM] = value
     return int((value & 0x7FFFFFFF) * count >> 31)
 
 
-def cutoff(layout: Layout, state: State, contract: int, side: int) -> int:
+def cutoff(layout: Layout, state: Walk, contract: int, side: int) -> int:
     """The contract is free for `side` if its rank is below this, and ties with the worst rival if equal."""
     node = layout.leaf[contract, side]
     while node >= 0:
@@ -47,7 +48,7 @@ def cutoff(layout: Layout, state: State, contract: int, side: int) -> int:
     return OPEN
 
 
-def toggle(layout: Layout, state: State, contract: int) -> None:
+def toggle(layout: Layout, state: Walk, contract: int) -> None:
     sets, slots = state.sets, state.slots
     adding = not state.held[contract]
     state.held[contract] = adding
@@ -72,18 +73,18 @@ def toggle(layout: Layout, state: State, contract: int) -> None:
             node = layout.parent[node]
 
 
-def change(layout: Layout, state: State, contract: int) -> None:
+def change(layout: Layout, state: Walk, contract: int) -> None:
     state.log[state.counters[LOGGED]] = contract
     state.counters[LOGGED] += 1
     toggle(layout, state, contract)
 
 
-def mark(state: State, node: int) -> None:
+def mark(state: Walk, node: int) -> None:
     state.dirty[state.counters[DIRTY]] = node
     state.counters[DIRTY] += 1
 
 
-def widest_full(layout: Layout, state: State, contract: int, side: int) -> int:
+def widest_full(layout: Layout, state: Walk, contract: int, side: int) -> int:
     """The set in which the loss of a held contract can free others, or else the contract's smallest set."""
     widest = node = layout.leaf[contract, side]
     while node >= 0:
@@ -93,7 +94,7 @@ def widest_full(layout: Layout, state: State, contract: int, side: int) -> int:
     return int(widest)
 
 
-def admit(layout: Layout, state: State, contract: int, last_side: int) -> int:
+def admit(layout: Layout, state: Walk, contract: int, last_side: int) -> int:
     """Add a contract and reject a worst rival wherever a set overflows. Returns the one rejected by `last_side`."""
     change(layout, state, contract)
     rejected = -1
@@ -118,7 +119,7 @@ def admit(layout: Layout, state: State, contract: int, last_side: int) -> int:
     return rejected
 
 
-def pick(layout: Layout, state: State, node: int, slack: int, avoided: int) -> int:
+def pick(layout: Layout, state: Walk, node: int, slack: int, avoided: int) -> int:
     """A best contract of a set that blocks (or, with a `slack` of 1, would if ties fell its way); -1 if none.
 
     Among equals, one that the other side has room for comes first: it ends an augmenting path.
@@ -134,7 +135,7 @@ def pick(layout: Layout, state: State, node: int, slack: int, avoided: int) -> i
         if rank > chosen_rank:
             break
         theirs = cutoff(layout, state, contract, 1 - side)
-        if layout.rank[contract, 1 - side] - slack >= theirs or state.held[contract] or contract == avoided:
+        if wide(layout.rank[contract, 1 - side]) - slack >= theirs or state.held[contract] or contract == avoided:
             continue
         if rank - slack >= cutoff(layout, state, contract, side) or (roomy and theirs != OPEN):
             continue
@@ -148,7 +149,7 @@ def pick(layout: Layout, state: State, node: int, slack: int, avoided: int) -> i
     return chosen
 
 
-def repair(layout: Layout, state: State) -> bool:
+def repair(layout: Layout, state: Walk) -> bool:
     counters = state.counters
     while counters[DIRTY] > 0:
         if counters[LOGGED] > LONGEST_MOVE:
@@ -164,9 +165,9 @@ def repair(layout: Layout, state: State) -> bool:
     return True
 
 
-def disturb(layout: Layout, state: State) -> None:
+def disturb(layout: Layout, state: Walk) -> None:
     side, kind = draw(state, 2), draw(state, 100)
-    node = layout.leaf[draw(state, len(state.held)), side] + 0
+    node = wide(layout.leaf[draw(state, len(state.held)), side])
     if kind < BREAK_UP:
         if state.sets[node, COUNT] > 0:
             contract = state.slots[state.sets[node, BASE] + draw(state, state.sets[node, COUNT])]
@@ -189,7 +190,7 @@ def disturb(layout: Layout, state: State) -> None:
         contract = pick(layout, state, layout.leaf[rejected, side], 1, rejected)
 
 
-def start_from(layout: Layout, state: State, held: Array) -> None:
+def start_from(layout: Layout, state: Walk, held: Array) -> None:
     for contract in range(len(held)):
         if state.held[contract] and not held[contract]:
             toggle(layout, state, contract)
@@ -198,7 +199,7 @@ def start_from(layout: Layout, state: State, held: Array) -> None:
             toggle(layout, state, contract)
 
 
-def search(layout: Layout, state: State, moves: int, work: int, goal: int) -> int:
+def search(layout: Layout, state: Walk, moves: int, work: int, goal: int) -> int:
     """Make up to `moves` moves, stopping early after `work` steps or at the size `goal`. Returns the number made."""
     counters = state.counters
     counters[WORK] = made = 0

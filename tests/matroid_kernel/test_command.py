@@ -163,12 +163,10 @@ print(matroids.check_matroid(matroids.OracleMatroid("abcdefghijklmnop", lambda s
 
 def test_a_first_compile_announces_itself_and_needs_no_writable_cache(examples):
     code = """
-from numba.core import caching
-caching.CacheImpl._locator_classes = []  # as when no folder can be written
 from matroid_kernel.cli import main
 main(["solve", "market.json", "--engine", "compiled"])
 """
-    finished = in_new_process(examples, code)
+    finished = in_new_process(examples, code, NUMBA_CACHE_DIR=str(examples / "market.json"))  # a file, so no folder
     assert "3 placed" in finished.stdout
     assert finished.stderr.count("no folder for compiled code is writable") == 1
     assert finished.stderr.count("compiling") == 1

@@ -109,7 +109,8 @@ def test_any_value_of_the_wrong_type_in_json_is_an_input_error(run, save, exampl
                 assert status in (0, 2)
                 refused += status == 2
             parent[key] = kept
-            pending += [kept] * isinstance(kept, dict | list)
+            if isinstance(kept, dict | list):
+                pending.append(kept)
     assert refused > 200
 
 

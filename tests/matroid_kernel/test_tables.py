@@ -145,7 +145,9 @@ def test_a_malformed_table_gives_place_and_cause(run, save, contracts, quotas, m
 
 
 def test_quota_rows_belong_to_the_right_side(run, save):
-    rows = "".join(f"{w},{f},{i},{j},{'north' * (f != 'z')}\n" for j, w in enumerate("ab") for i, f in enumerate("xyz"))
+    rows = "".join(
+        f"{w},{f},{i},{j},{'' if f == 'z' else 'north'}\n" for j, w in enumerate("ab") for i, f in enumerate("xyz")
+    )
     contracts = save("c.csv", "worker,firm,worker_rank,firm_rank,region\n" + rows + "c,z,,1,\n")
     quotas = save("q.csv", "worker,firm,region,limit\na,,,3\na,,north,1\n,*,,2\n,,*,1\n,nobody,,4\n")
     result = run("solve", contracts, "--quotas", quotas, "--json")

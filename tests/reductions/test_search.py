@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import matroids as mk
 from reductions import Market, generators, is_stable, solve, stable_marriage
 from reductions.data.selection import select_contracts
+from reductions.market.budget import Budget
 from reductions.market.instance import data_of, market_of
-from reductions.search.budget import Budget
 from reductions.search.pruning import prune
 from tests.truth import Instance, Party, instances, subsets, tight_instance
 
@@ -53,6 +53,13 @@ def test_pruning_sees_a_full_region():
     rows = np.arange(3)
     market = Market.from_arrays(rows, rows, 0 * rows, rows, firm_group=[0, 0, 0], group_capacity=2)
     assert list(pruned(market).contract_ids) == [0, 1]
+
+
+def test_one_held_contract_may_excuse_a_shortfall_of_several_rivals():
+    contracts = [(0, "a", "y"), (1, "b", "y"), (2, "b", "x"), (3, "a", "x"), (4, "a", "y"), (5, "b", "x")]
+    workers = {"a": Party({0: 0, 3: 0, 4: 1}), "b": Party({1: 0, 2: 1, 5: 0}, 2)}
+    firms = {"x": Party({2: 1, 3: 0, 5: 1}, 2), "y": Party({0: 0, 1: 0, 4: 0}, 2)}
+    assert_pruning_keeps_the_stable_matchings(Instance(contracts, workers, firms))
 
 
 @given(instances() | instances(general=True), st.sampled_from(["auto", "incremental"]))

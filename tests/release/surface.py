@@ -57,7 +57,7 @@ def public_names(paper_page):
     return list(dict.fromkeys([*exported, *re.findall(r"\| `([a-z]+\.[\w.]+)`", paper_page)]))
 
 
-class _Caught(Exception):
+class _Caught(BaseException):
     pass
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from _mk_support.errors import faults_at, suggestion
+from _mk_support.errors import faults_at
+from _mk_support.messages import suggestion
 from matroid_kernel.disk import StrPath
 from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
 from matroid_kernel.tabular.table import COUPLES, LOWER_QUOTAS

@@ -68,7 +68,7 @@ class _SideWriter:
         return None if limit == UNLIMITED else limit
 
     def _quota(self, node: int, **members: Any) -> dict[str, Any]:
-        label = {"name": self._side.labels[node]} if node in self._side.labels else {}
+        label = {"name": str(self._side.labels[node])} if node in self._side.labels else {}
         return {**label, **members, "limit": self._limit(node)}
 
     def agents(self) -> dict[str, Any]:

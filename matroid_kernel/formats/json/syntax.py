@@ -87,8 +87,14 @@ def faults_in_json(path: StrPath, text: str) -> Iterator[None]:
         raise fault(path, line, error) from None
 
 
+class Dumped(str):
+    """Text that is JSON already."""
+
+
 def dump(value: Any) -> str:
     """One line of JSON; what JSON has no type for is written as text."""
+    if isinstance(value, Dumped):
+        return value
     try:
         return json.dumps(value, ensure_ascii=False, allow_nan=False, default=_plain)
     except ValueError:

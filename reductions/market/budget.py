@@ -36,7 +36,13 @@ class Budget:
 
     def share(self, fraction: float) -> Budget:
         """The same clock, ending after `fraction` of the time that is left."""
-        part = Budget(self.spent + fraction * self.left, self._progress)
+        return self._ending_at(self.spent + fraction * self.left)
+
+    def ending_sooner(self, seconds: float) -> Budget:
+        return self._ending_at(self._limit - seconds)
+
+    def _ending_at(self, limit: float) -> Budget:
+        part = Budget(limit, self._progress)
         part._start = self._start
         return part
 

@@ -1,0 +1,87 @@
+"""Checks of users' plain arguments: numbers, choices and mappings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+from typing_extensions import TypeIs
+
+from _mk_support.arrays import UNLIMITED
+from _mk_support.errors import InputError
+from _mk_support.messages import suggestion
+
+
+def whole_number(value: object, what: str) -> int:
+    """`value` as an int of at least 0; 2.0 passes, while 2.5, -1, NaN and True do not."""
+    if type(value) is int and value >= 0:
+        return value
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number: Any = value
+        if (isinstance(value, Integral) or math.isfinite(number)) and number == int(number) and number >= 0:
+            return int(number)
+    raise InputError(f"{what} must be a whole number of at least 0, not {value!r}")
+
+
+def as_limit(value: object, what: str) -> int:
+    """A limit, where None means that there is none."""
+    return UNLIMITED if value is None else min(whole_number(value, what), UNLIMITED)
+
+
+def is_rank(value: object) -> TypeIs[float]:
+    """Whether `value` is a number other than NaN."""
+    from decimal import Decimal
+
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool) and value == value
+
+
+def require_choice(value: object, choices: Sequence[str], what: str) -> None:
+    """Raise `InputError` unless `value` is one of `choices`."""
+    if value not in choices:
+        raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}{suggestion(value, choices)}")
+
+
+def is_series(value: object) -> bool:
+    """Whether this is a pandas Series, which iterates over its values but is looked up by its labels."""
+    return hasattr(value, "iloc") and getattr(value, "ndim", None) == 1
+
+
+def is_labelled(value: object) -> bool:
+    return isinstance(value, Mapping) or is_series(value)
+
+
+def as_mapping(value: Any, what: str) -> Mapping[Any, Any]:
+    """A dictionary as it is, or a Series by its labels."""
+    if isinstance(value, Mapping):
+        return value
+    if not is_series(value):
+        raise InputError(f"{what} must be a dictionary by name, not {type(value).__name__}")
+    if value.index.has_duplicates:
+        raise InputError(f"{what} has the label {value.index[value.index.duplicated()].tolist()[0]!r} twice")
+    return dict(zip(value.index.tolist(), value.tolist()))
+
+
+def require_sequence(value: object, what: str) -> None:
+    """Refuse what has no order, or would iterate over its letters, keys or column names."""
+    unordered = isinstance(value, str | bytes | set | frozenset | Mapping) or hasattr(value, "columns")
+    if unordered or not isinstance(value, Iterable):
+        raise InputError(f"{what} must be a list, in order, not {type(value).__name__}")
+
+
+def is_nan(value: object) -> bool:
+    """Whether this is NaN or one of its kin in pandas."""
+    return type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, Real) and value != value)
+
+
+def is_blank(value: object) -> bool:
+    """Whether this is what an empty cell turns into."""
+    return value is None or is_nan(value) or (isinstance(value, str) and not value.strip())
+
+
+def look_up(number: Mapping[Any, int], name: Hashable, complaint: str) -> int:
+    try:
+        return number[name]
+    except (KeyError, TypeError):
+        raise InputError(f"{complaint} {name!r}{suggestion(name, number)}") from None

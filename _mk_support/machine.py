@@ -1,0 +1,45 @@
+"""What this process may use of the machine: cores and memory."""
+
+from __future__ import annotations
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from _mk_support.errors import TooLargeError
+
+_CPU_SHARE = Path("/sys/fs/cgroup/cpu.max")
+_MEMORY_SHARE = Path("/sys/fs/cgroup/memory.max")
+_ALWAYS_FITS = 2**26
+
+
+def usable_cores() -> int:
+    """The cores that this process may use: its affinity, and on Linux its container's share of time."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # the file is missing, or says "max"
+        quota, period = map(int, _CPU_SHARE.read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return max(cores, 1)
+
+
+def usable_bytes() -> float:
+    """The least of the machine's memory, the container's and this process's own limit, where those are known."""
+    limits = [math.inf]
+    with suppress(OSError, ValueError):
+        limits.append(int(_MEMORY_SHARE.read_text()))
+    with suppress(ImportError):  # Windows has no such module
+        import resource
+
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return min(limit for limit in limits if limit > 0)
+
+
+def require_memory(needed: int, what: str) -> None:
+    """Refuse work that a small input merely declares, before it fills the memory."""
+    if needed > _ALWAYS_FITS and needed > (usable := usable_bytes()):
+        raise TooLargeError(
+            f"{what} would need about {needed / 1e9:,.1f} GB, past the limit of {usable / 1e9:,.1f} GB "
+            "that this process may use"
+        )

@@ -1,0 +1,139 @@
+"""The command's arguments."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from typing_extensions import override
+
+from kernel import ENGINES
+from matroid_kernel import __version__
+from matroid_kernel.cli import commands
+from matroid_kernel.cli.streams import write_error, write_out
+from matroid_kernel.formats.read import FORMATS
+from matroid_kernel.formats.write import WRITTEN_FORMATS
+from reductions import ALGORITHMS
+
+
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("input")
+    group.add_argument("--format", metavar="F", help=f"{', '.join(FORMATS)} (default: by content)")
+    for flag, metavar, text in [
+        ("quotas", "FILE", "contracts table: the quotas table"),
+        ("model", "NAME", "contracts table: use the rule of student-project or college-admission"),
+        ("worker-scores", "FILE", "in place of INPUT: the workers' score matrix"),
+        ("firm-scores", "FILE", "in place of INPUT: the firms' score matrix"),
+        ("capacities", "FILE", "score matrices and wide form: each firm's capacity"),
+        ("projects", "FILE", "wide form: each project's capacity and supervisor"),
+        ("supervisors", "FILE", "wide form and PrefLib: each supervisor's capacity"),
+        ("firm-choices", "FILE", "wide form: the other side's lists"),
+        ("name-column", "NAME", "wide form: the column with people's names"),
+        ("encoding", "NAME", "the code page of text that is neither Unicode nor Windows-1252"),
+    ]:
+        group.add_argument(f"--{flag}", metavar=metavar, help=text)
+    group.add_argument(
+        "--capacity-column",
+        action=argparse.BooleanOptionalAction,
+        help="Glasgow, algmatch: a capacity follows a firm's id",
+    )
+    group.add_argument("--worker-capacity", type=int, metavar="N", help="PrefLib: each voter's load")
+    group.add_argument("--firm-capacity", type=int, metavar="N", help="PrefLib: each alternative's load")
+    group.add_argument("--categories", type=int, metavar="N", help="PrefLib: accept only the first N categories")
+
+
+def _add_algorithm(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("algorithm")
+    group.add_argument("--algorithm", metavar="A", default="approx", help=f"{', '.join(ALGORITHMS)} (default: approx)")
+    group.add_argument("--engine", metavar="E", default="auto", help=f"{', '.join(ENGINES)} (default: auto)")
+    group.add_argument("--proposing", choices=("workers", "firms"), default="workers", help="(default: workers)")
+    group.add_argument("--bound", action="store_true", help="also prove how large a stable matching can be at most")
+    group.add_argument("--time-limit", type=float, metavar="S", help="improve, exact: stop after S seconds")
+    group.add_argument("--iterations", type=int, metavar="N", help="improve: stop after N moves (repeatable)")
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="improve, exact (default: 0)")
+    group.add_argument("--weights", metavar="COLUMN", help="exact: find the heaviest stable matching")
+    group.add_argument("--minimize", action="store_true", help="exact: find the smallest or lightest")
+
+
+def _add_market_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help=".json, .csv, .tsv, .xlsx or .instance (default: print JSON)"
+    )
+    parser.add_argument("--to", choices=WRITTEN_FORMATS, help="the format to write (default: by the file's ending)")
+
+
+class _Parser(argparse.ArgumentParser):
+    @override
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """argparse would pass over a failure to write its help."""
+        (write_error if file is sys.stderr else write_out)(message)
+
+
+def _build() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="matroid-kernel",
+        description="Stable matching with ties, under nested quotas.",
+        epilog="Exit status: 0 done; 1 check found a fault in the matching; 2 bad input, usage or output.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"matroid-kernel {__version__}", help="show the version and exit"
+    )
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str, files: str, files_text: str) -> argparse.ArgumentParser:
+        sub = subparsers.add_parser(
+            name,
+            help=text,
+            description=text,
+            usage=f"%(prog)s {files} [options]",
+            allow_abbrev=False,
+            prog=f"matroid-kernel {name}",
+        )
+        sub.add_argument("files", nargs="*", metavar=files, help=files_text)
+        sub.set_defaults(run=getattr(commands, name))
+        return sub
+
+    solve = command("solve", "find a large stable matching", "INPUT", "the market")
+    solve.add_argument("--json", action="store_true", help="print the result as JSON instead of a summary")
+    solve.add_argument("-o", "--output", metavar="FILE", help="write the matching: .json, .csv, .tsv or .xlsx")
+    solve.add_argument("--report", metavar="FILE.html", help="write a page with charts")
+    check = command("check", "check that a matching is stable", "INPUT MATCHING", "the market and a result file")
+    check.add_argument("--json", action="store_true", help="print every violation and blocking contract as JSON")
+    explain = command(
+        "explain", "say why a contract was not had", "INPUT [MATCHING]", "the market, and a result (default: solve it)"
+    )
+    subject = explain.add_mutually_exclusive_group(required=True)
+    subject.add_argument("--worker", metavar="NAME", help="explain each contract that this worker would rather have")
+    subject.add_argument("--contract", metavar="ID", help="explain this contract")
+    explain.add_argument("--json", action="store_true", help="print the reasons as JSON")
+    convert = command(
+        "convert", "write a market in another format", "INPUT [OUTPUT]", "the market, and the file to write"
+    )
+    generate = command(
+        "generate",
+        "make a random or worst-case market",
+        "FAMILY [NAME=VALUE ...]",
+        "marriage, hospitals, projects, regions, many-to-many, gammoids, tight-approx, tight-tie-break or long-chain; "
+        "then its settings, such as tie_density=0.3",
+    )
+    generate.add_argument("--size", type=int, metavar="N", help="the number of workers")
+    generate.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
+    for sub in (convert, generate):
+        _add_market_output(sub)
+    for sub in (solve, explain):
+        _add_algorithm(sub)
+    for sub in (solve, check, explain, convert):
+        _add_input(sub)
+    return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _build()
+    arguments, rest = parser.parse_known_args(argv)
+    if unknown := [word for word in rest if word.startswith("-")]:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    arguments.files += rest  # argparse leaves over the files that follow an option
+    return arguments

@@ -1,0 +1,98 @@
+"""Standard output and standard error: every byte arrives or the command says so, and lines never run together."""
+
+from __future__ import annotations
+
+import io
+import json
+import logging
+import os
+import re
+import select
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TextIO
+
+from typing_extensions import override
+
+from _mk_support.messages import printable
+from matroids import InputError
+from reductions import Progress
+
+_line_is_open = False  # whether a live progress line ends standard error
+
+
+def _write_all(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        raise OSError(0, "it is closed")
+    try:
+        descriptor = stream.fileno()
+    except io.UnsupportedOperation:  # not a file, as when a caller captures it
+        stream.write(text)
+        return
+    stream.flush()
+    if stream.isatty() and os.name == "nt":  # that console takes Unicode only through the stream
+        print(text, end="", file=stream, flush=True)
+        return
+    # An unbuffered stream drops the rest of a short write, and a buffered one fails again when Python exits.
+    rest = memoryview(text.replace("\n", os.linesep).encode(stream.encoding, "backslashreplace"))
+    while rest:
+        try:
+            rest = rest[os.write(descriptor, rest) :]
+        except BlockingIOError:
+            select.select([], [descriptor], [])
+
+
+def write_out(text: str) -> None:
+    try:
+        _write_all(sys.stdout, text)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"standard output cannot be written ({error.strerror})") from None
+
+
+def write_error(text: str, leaves_line_open: bool = False) -> None:
+    """Only a live progress line may follow another on the same line."""
+    global _line_is_open
+    if _line_is_open and not leaves_line_open:
+        text = f"\n{text}"
+    _line_is_open = leaves_line_open
+    with suppress(OSError):  # there is nowhere left to say so
+        _write_all(sys.stderr, text)
+
+
+def say(lines: Iterable[str]) -> None:
+    write_out("".join(f"{printable(line)}\n" for line in lines))
+
+
+def print_json(text: str) -> None:
+    """Print in ASCII, which every console's code page keeps and no terminal obeys."""
+    write_out(re.sub(r"[^\x00-\x7e]+", lambda found: json.dumps(found[0])[1:-1], text))
+
+
+def notify(message: str, kind: str = "note") -> None:
+    write_error(f"{kind}: {printable(message)}\n")
+
+
+class NoticeHandler(logging.Handler):
+    @override
+    def emit(self, record: logging.LogRecord) -> None:
+        notify(record.getMessage())
+
+
+class ProgressLine:
+    """Shows a search on standard error: one live line on a terminal, and otherwise a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._live, self._next = sys.stderr is not None and sys.stderr.isatty(), 0.0
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.seconds >= self._next:
+            self._next = progress.seconds + (0.1 if self._live else 5)
+            size, bound, seconds = progress
+            text = f"{seconds:.1f} s: {size:,} placed, at most {bound:,} (Ctrl-C keeps the best so far)"
+            write_error(f"\r{text}" if self._live else f"{text}\n", leaves_line_open=self._live)
+
+    def close(self) -> None:
+        write_error("")

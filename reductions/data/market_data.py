@@ -1,0 +1,132 @@
+"""A market as arrays. Contracts are numbered from 0."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from _mk_support.arguments import look_up
+from _mk_support.arrays import Array
+from _mk_support.messages import counted
+from matroids import InputError
+from matroids.for_solvers import positions
+from reductions.data.columns import Column, make_contracts, select_ids
+from reductions.data.sides import Side
+from reductions.data.terms import MODELS, Contract, Model, Name
+
+
+@dataclass(frozen=True, eq=False)
+class MarketData:
+    ids: Sequence[Name]
+    workers: Side
+    firms: Side
+    attributes: Mapping[str, Column] = field(default_factory=dict)
+    model_name: str | None = None
+    notices: tuple[str, ...] = ()
+    dropped: tuple[Contract, ...] = ()
+    # The worker and the worker's rank of each dropped contract: those that she listed still count as her choices.
+    dropped_choices: tuple[Array, Array] = (np.zeros(0, np.int32), np.zeros(0, np.int32))
+    decimal_marks: str = "."  # of numbers among the attributes that are text; empty where the file left it open
+    row_labels: Any = None  # the pandas index of the columns from which the market was made
+
+    @property
+    def size(self) -> int:
+        return len(self.ids)
+
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        return self.workers, self.firms
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.model_name]
+
+    @property
+    def is_laminar(self) -> bool:
+        return not self.workers.matroids and not self.firms.matroids
+
+    @property
+    def partners(self) -> Column:
+        """What each contract matches its worker to."""
+        partner = self.model.partner
+        return Column(self.firms.agent, self.firms.names) if partner is None else self.attributes[partner]
+
+    def describe(self) -> str:
+        counts = [(len(side.names), side.word) for side in self.sides] + [(self.size, "contract")]
+        return ", ".join(counted(*count) for count in counts)
+
+    def contracts(self, numbers: Array) -> list[Contract]:
+        workers, firms = (Column(side.agent, side.names).at(numbers) for side in self.sides)
+        return make_contracts(select_ids(self.ids, numbers), workers, firms, self.attributes, numbers)
+
+    @cached_property
+    def _number(self) -> dict[Name, int]:
+        return positions(self.ids)
+
+    def numbers_of(self, ids: Iterable[Name]) -> Array:
+        """The contracts with these ids, in index order; an unknown or repeated id is an error."""
+        if not isinstance(ids, Iterable):
+            raise InputError(
+                f"a matching is a collection of contract ids, like result.matching, not {type(ids).__name__}"
+            )
+        listed = list(ids)
+        if isinstance(ids, Mapping) and self._is_assignment(ids):
+            raise InputError("a matching is a collection of contract ids; for pairs, use market.matching_from_pairs")
+        if isinstance(self.ids, range) and listed and isinstance(listed[0], bool | np.bool_):
+            raise InputError("a matching is a collection of contract ids; for a mask, use numpy.flatnonzero")
+        numbers = self._rows_at_once(listed) if isinstance(self.ids, range) else None
+        if numbers is None:
+            numbers = np.array([self.number_of(name) for name in listed], dtype=np.int64)
+        numbers.sort()
+        repeated = numbers[1:][numbers[1:] == numbers[:-1]]
+        if repeated.size:
+            raise InputError(f"contract {self.ids[repeated[0]]!r} is given more than once")
+        return numbers
+
+    def _is_assignment(self, given: Mapping[Any, Any]) -> bool:
+        """Where ids and names are all numbers, `Result.assignment` would pass for a collection of ids."""
+        workers = set(self.workers.names)
+        pairs = (name in workers and not isinstance(partner, bool | None) for name, partner in given.items())
+        return bool(given) and all(pairs)
+
+    def _rows_at_once(self, listed: list[Name]) -> Array | None:
+        try:
+            numbers = np.fromiter(map(operator.index, listed), np.int64, len(listed))
+        except (TypeError, OverflowError):
+            return None
+        return numbers if numbers.min(initial=0) >= 0 and numbers.max(initial=-1) < self.size else None
+
+    def number_of(self, name: Name) -> int:
+        if isinstance(self.ids, range):
+            numbers = self._rows_at_once([name])
+            if numbers is None:
+                raise InputError(f"there is no contract {name!r}; the ids are the rows 0 to {self.size - 1}")
+            return int(numbers[0])
+        try:
+            return look_up(self._number, name, "there is no contract")
+        except InputError:
+            if any(contract.id == name for contract in self.dropped):
+                raise InputError(f"contract {name!r} was dropped, because one side does not accept it") from None
+            raise
+
+    def choice_numbers(self, numbers: Array) -> Array:
+        """For each contract, 1 if it is in its worker's first tie, 2 if in the second, and so on."""
+        return self.choice_of(self.workers.agent[numbers], self.workers.rank[numbers])
+
+    def choice_of(self, worker: Array, rank: Array) -> Array:
+        """The same for ranks that workers gave; 0 for a negative one, which stands for "not listed"."""
+        first = np.searchsorted(self._worker_ties, worker.astype(np.int64) << 32)
+        last = np.searchsorted(self._worker_ties, (worker.astype(np.int64) << 32) + rank, side="right")
+        return np.asarray(last - first)
+
+    @cached_property
+    def _worker_ties(self) -> Array:
+        worker = np.concatenate([self.workers.agent, self.dropped_choices[0]], dtype=np.int64)
+        rank = np.concatenate([self.workers.rank, self.dropped_choices[1]])
+        keys: Array = np.sort((worker << 32 | rank)[rank >= 0])
+        return keys[np.diff(keys, prepend=-1) > 0]
