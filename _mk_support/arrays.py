@@ -128,3 +128,9 @@ def ranges(starts: Array, lengths: Array) -> Array:
     ends = np.cumsum(lengths)
     numbers: Array = np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1] if len(ends) else 0)
     return numbers
+
+
+def adjacency(keys: Array, values: Array, count: int) -> tuple[Array, Array]:
+    """The values of each of `count` keys, as int32: those of key k are ``listed[start[k]:start[k + 1]]``."""
+    rows, start = group_rows(keys, count)
+    return start.astype(np.int32), values[rows].astype(np.int32)

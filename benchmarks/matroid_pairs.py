@@ -32,7 +32,7 @@ def oracle_calls(family: str, size: int, target: str, seed: int) -> Iterator[Row
 
 def against_bare_oracle(family: str, size: int, target: str, seed: int) -> Iterator[Row]:
     m1, m2 = random_pair(family, size, seed)
-    fast, seconds = timed(partial(find_kernel, m1, m2, engine="incremental"), 3)
+    fast, seconds = timed(partial(find_kernel, m1, m2, engine="compiled"), 3)
     slow, bare_seconds = timed(partial(find_kernel, bare(m1), bare(m2)))
     _verify(m1, m2, slow, fast)
     yield Row(family, "with capabilities", size, bare_seconds / seconds, "x faster than a bare oracle", target, seconds)

@@ -78,7 +78,14 @@ def built_in(full: bool, data: Path) -> Iterator[Task]:
     if not full:
         return
     yield Task("speed", "matroid_pairs:against_bare_oracle", {"family": "dense-graphic", "size": 2000, "target": ""})
-    yield Task("speed", "speed:one_oracle_agent", {"size": 100_000})
+    yield Task("speed", "speed:one_oracle_agent", {"size": 500_000})
+    yield Task("speed", "any_matroid:gammoid_market", {"size": 10_000})
+    yield Task("speed", "any_matroid:graphic_against_partition", {"size": 100_000})
+    for size, target in ((10_000, "<= 400"), (100_000, "<= 1500")):
+        yield Task("speed", "any_matroid:two_transversal", {"size": size, "target": target})
+    for family, size, target in (("hospitals", 20_000, "<= 15"), ("gammoids", 1_000, "<= 20")):
+        yield Task("scaling", "any_matroid:bound_growth", {"family": family, "size": size, "target": target})
+    yield Task("quality", "any_matroid:gammoids_closed", {"size": 1000, "seconds": 60})
     yield Task("speed", "whole_process:large_csv", {"size": _MILLION})
     yield Task(
         "scaling", "speed:scaling", {"workloads": cliffs, "engine": "compiled", "sizes": sizes, "target": "<= 20"}

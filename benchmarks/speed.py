@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -31,7 +31,7 @@ def growth_rows(case: str, subject: str, times: dict[int, float], target: str) -
     yield Row(case, subject, large, (after / before) ** (1 / math.log10(large / small)), "x time for 10x size", target)
 
 
-def _verified_times(works: dict[int, Callable[[], Result]], rounds: int) -> dict[int, float]:
+def verified_times(works: Mapping[int, Callable[[], Result]], rounds: int) -> dict[int, float]:
     measured = timed_in_turns(list(works.values()), rounds)
     for result, _ in measured:
         verified(result)
@@ -42,7 +42,7 @@ def scaling(workloads: list[str], engine: Any, sizes: list[int], target: str, se
     if engine == "compiled":
         warm_up()
     for workload in workloads:
-        times = _verified_times({n: partial(build_and_solve, WORKLOADS[workload](n, seed), engine) for n in sizes}, 3)
+        times = verified_times({n: partial(build_and_solve, WORKLOADS[workload](n, seed), engine) for n in sizes}, 3)
         yield from growth_rows(workload, engine, times, target)
 
 
@@ -51,7 +51,7 @@ def long_chain(sizes: dict[Any, list[int]], seed: int) -> Iterator[Row]:
     warm_up()
     for engine, counts in sizes.items():
         rounds, target = (1, "") if engine == "reference" else (3, "<= 20")
-        times = _verified_times(
+        times = verified_times(
             {n: partial(solve, generators.long_chain(n // 2), engine=engine) for n in counts}, rounds
         )
         yield from growth_rows("long chain", engine, times, target)
@@ -80,8 +80,6 @@ def one_oracle_agent(size: int, seed: int) -> Iterator[Row]:
         return len(subset) <= 10
 
     mixed = quotas.with_matroids(firms={0: OracleMatroid(sorted(own), oracle)})
-    (expected, plain), (result, seconds) = timed_in_turns(
-        [partial(solve, m, engine="incremental") for m in (quotas, mixed)], 3
-    )
+    (expected, plain), (result, seconds) = timed_in_turns([partial(solve, m) for m in (quotas, mixed)], 5)
     require(verified(result).matching == expected.matching, "the oracle changed the matching")
-    yield Row("one oracle agent", "incremental", size, seconds / plain, "x all quotas", "<= 2", seconds)
+    yield Row("one oracle agent", "solve", size, seconds / plain, "x all quotas", "<= 2", seconds)

@@ -9,8 +9,9 @@ from typing import Any, Literal, get_args
 from _mk_support.arguments import require_choice
 from _mk_support.jit.loader import worth_compiling
 from kernel.compiled import quota_loops as loops
+from kernel.compiled.mixed_loops import take_mixed_turns
 from kernel.incremental.exchange import solve_incrementally
-from kernel.problem import Problem, number_elements, prepare
+from kernel.problem import NumberedSide, Problem, number_elements, prepare
 from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
 from kernel.verification import undominated_in
@@ -34,8 +35,8 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine 
     m1, m2
         The side that proposes, and the side that accepts or rejects.
     engine
-        ``"reference"``, ``"incremental"``, ``"compiled"`` (both sides need a laminar form) or ``"auto"``, which
-        picks the one that should finish first. All return the same set.
+        ``"reference"``, ``"incremental"``, ``"compiled"`` or ``"auto"``, which picks the one that should finish
+        first. All serve any matroids, and return the same set.
 
     Raises
     ------
@@ -103,22 +104,21 @@ def _check(m1: OrderedMatroid[E], m2: OrderedMatroid[E], engine: str) -> None:
 
 
 def _pick_engine(problem: Problem, engine: Engine) -> Engine:
-    if engine == "compiled" and not problem.is_laminar:
-        side, parts = ("first", problem.first.parts) if problem.first.parts else ("second", problem.second.parts)
-        raise InputError(
-            f"the compiled engine needs a laminar form on both sides, but the {side} side has a constraint on "
-            f"{len(parts[0].number)} elements without one; use the engine auto or incremental"
-        )
     if engine != "auto":
         return engine
-    if not problem.is_laminar:
-        return "incremental"
-    sides = problem.first, problem.second
-    steps = sum(len(side.rank) * len(side.offsets) for side in sides)  # each takes about a microsecond in Python
-    if steps < _DEPTH_MATTERS_BELOW:
-        steps = sum(side.forest.count_memberships() * len(side.offsets) for side in sides)
-    steps += sum(len(side.forest.limit) for side in sides)
-    return "compiled" if worth_compiling(loops.take_turns, steps) else "incremental"
+    microseconds = sum(map(_microseconds_saved, (problem.first, problem.second)))
+    entry = loops.take_turns if problem.is_laminar else take_mixed_turns
+    return "compiled" if worth_compiling(entry, microseconds) else "incremental"
+
+
+def _microseconds_saved(side: NumberedSide) -> int:
+    """About what the incremental engine would spend on the parts of a side that can run compiled."""
+    size, forest = len(side.rank), side.forest
+    steps = size if size >= _DEPTH_MATTERS_BELOW else forest.count_memberships()
+    for piece in side.parts.pieces:
+        elements = min(size, len(piece.matroid.order))
+        steps += -elements if piece.form is None else elements * (10 + elements // 50)
+    return max(steps, 0) * len(side.offsets) + len(forest.limit)
 
 
 def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:

@@ -38,7 +38,8 @@ def copy_advances(side: NumberedSide) -> list[int]:
     return [min((other - shift for other in shifts if other > shift), default=0) for shift in shifts]
 
 
-def element_of(key: int) -> int:
+def element_of(key: Any) -> Any:
+    """The element of a key, or of each in an array."""
     return key >> ELEMENT_SHIFT & ELEMENT_MASK
 
 

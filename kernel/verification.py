@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Generic
 
+import numpy as np
+
+from _mk_support.arrays import Array
 from kernel.problem import number_elements
 from matroids import OrderedMatroid, independent_set
-from matroids.for_solvers import E, members_in_order, require_matroid, require_members
+from matroids.for_solvers import (
+    E,
+    decompose,
+    members_in_order,
+    places_in,
+    repays_machine_code,
+    require_matroid,
+    require_members,
+    unspanned,
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +56,25 @@ def check_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[
     require_matroid(m1, "m1")
     require_matroid(m2, "m2")
     members = frozenset(subset)
-    require_members(members, number_elements(m1, m2)[0], "the subset")
+    number, second_place = number_elements(m1, m2)
+    require_members(members, number, "the subset")
+    held = np.fromiter(map(number.__getitem__, members), np.int64, len(members))
+    first, second = _free_by_arrays(m1, held), _free_by_arrays(m2, second_place[held])
+    if first is not None and second is not None:
+        elements = list(number)
+        return KernelReport(undominated=tuple(elements[at] for at in np.flatnonzero(first & second[second_place])))
+    return _check_one_by_one(m1, m2, members)
+
+
+def _free_by_arrays(matroid: OrderedMatroid[E], held: Array) -> Array | None:
+    """Which places of the order are not dominated; None if Python must look, as it must for a circuit to show."""
+    parts = decompose(matroid)
+    if parts.pieces and not (parts.is_compiled and repays_machine_code(parts)):
+        return None
+    return unspanned(parts, np.arange(parts.size, dtype=np.int32), held)
+
+
+def _check_one_by_one(m1: OrderedMatroid[E], m2: OrderedMatroid[E], members: frozenset[E]) -> KernelReport[E]:
     for side, matroid in enumerate((m1, m2), 1):
         held = independent_set(matroid)
         for element in members_in_order(matroid, members):
@@ -56,6 +87,10 @@ def check_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[
 
 def undominated_in(matroid: OrderedMatroid[E], members: frozenset[E]) -> list[E]:
     """The other elements that the members before them do not span, best first. `members` is independent."""
+    places = places_in(matroid)
+    is_free = _free_by_arrays(matroid, np.fromiter(map(places.__getitem__, members), np.int64, len(members)))
+    if is_free is not None:
+        return list(itertools.compress(places, is_free.tolist()))
     held, free = independent_set(matroid), []
     for element in matroid.order:
         if element in members:

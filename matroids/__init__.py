@@ -4,7 +4,6 @@ Only the names in `__all__`, and `matroids.testing`, are public.
 """
 
 from _mk_support.errors import InputError, MatroidKernelError, MissingExtraError, NotAMatroidError, TooLargeError
-from matroids.capabilities import independent_set
 from matroids.checks.verdict import MatroidReport, check_matroid
 from matroids.classes.from_bases import BasesMatroid
 from matroids.classes.gammoid import Gammoid
@@ -15,7 +14,9 @@ from matroids.classes.oracle import OracleMatroid, from_rank_function, from_sage
 from matroids.classes.partition import PartitionMatroid
 from matroids.classes.transversal import TransversalMatroid
 from matroids.classes.uniform import UniformMatroid
+from matroids.compiled_form import CompiledForm
 from matroids.forest import LaminarForm
+from matroids.held_sets import independent_set
 from matroids.operations.direct_sum import DirectSum
 from matroids.operations.duality import dual
 from matroids.operations.minors import contract, reorder, restrict, truncate
@@ -24,6 +25,7 @@ from matroids.orderability import Exchange, Orderability, augmenting_triple, exc
 from matroids.protocol import (
     IndependentSet,
     OrderedMatroid,
+    SupportsCompiledForm,
     SupportsComponents,
     SupportsIndependentSet,
     SupportsLaminarForm,
@@ -32,6 +34,7 @@ from matroids.queries import choice, circuit, dominates, rank
 
 __all__ = [
     "BasesMatroid",
+    "CompiledForm",
     "DirectSum",
     "Exchange",
     "Gammoid",
@@ -50,6 +53,7 @@ __all__ = [
     "OrderedMatroid",
     "ParallelExtension",
     "PartitionMatroid",
+    "SupportsCompiledForm",
     "SupportsComponents",
     "SupportsIndependentSet",
     "SupportsLaminarForm",

@@ -1,15 +1,15 @@
-"""Asking a matroid for its capabilities, with a default for each that rests on `is_independent`."""
+"""Asking a matroid for its capabilities, and counting the calls of its `is_independent`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Generic
+from typing import cast
 
 from _mk_support.errors import InputError
+from matroids.compiled_form import CompiledForm
 from matroids.forest import Forest, LaminarForm
-from matroids.ground_set import positions
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 
 
@@ -76,120 +76,12 @@ def parts_of(matroid: OrderedMatroid[E]) -> Sequence[OrderedMatroid[E]] | None:
     return parts if len(parts) > 1 else None
 
 
-def fast_set_of(matroid: OrderedMatroid[E]) -> IndependentSet[E] | None:
-    """An empty independent set from the best capability on offer, or None for a bare oracle."""
-    own: IndependentSet[E] | None = _offered(matroid, "independent_set")  # type: ignore[assignment]
-    if own is not None:
-        return own
-    if (forest := forest_of(matroid)) is not None:
-        return _QuotaSet(forest, positions(matroid.order))
-    if (parts := parts_of(matroid)) is not None:
-        return _SumSet(parts)
-    return None
+def compiled_form_of(matroid: OrderedMatroid[E]) -> CompiledForm | None:
+    form = _offered(matroid, "compiled_form")
+    if form is not None and not isinstance(form, CompiledForm):
+        raise InputError(f"{type(matroid).__name__}.compiled_form() must return a CompiledForm, not {form!r}")
+    return form
 
 
-def independent_set(matroid: OrderedMatroid[E]) -> IndependentSet[E]:
-    """An empty `IndependentSet` of any matroid, as fast as its capabilities allow."""
-    fast = fast_set_of(matroid)
-    return _OracleSet(matroid) if fast is None else fast
-
-
-def holding(matroid: OrderedMatroid[E], elements: Iterable[E], what: str) -> IndependentSet[E]:
-    """An independent set that holds all of `elements`."""
-    held = independent_set(matroid)
-    for element in elements:
-        if not held.can_add(element):
-            raise InputError(f"{what} is not independent: {element!r} closes a circuit in it")
-        held.add(element)
-    return held
-
-
-def fits(held: IndependentSet[E], elements: Iterable[E]) -> bool:
-    """Add `elements` one by one, and say whether all went in."""
-    for element in elements:
-        if not held.can_add(element):
-            return False
-        held.add(element)
-    return True
-
-
-def add_greedily(held: IndependentSet[E], elements: Iterable[E]) -> list[E]:
-    """Add each of `elements` that fits, and return those."""
-    added = []
-    for element in elements:
-        if held.can_add(element):
-            held.add(element)
-            added.append(element)
-    return added
-
-
-class _OracleSet(Generic[E]):
-    def __init__(self, matroid: OrderedMatroid[E]) -> None:
-        self._is_independent = oracle_of(matroid)
-        self._held: frozenset[E] = frozenset()
-
-    def can_add(self, element: E) -> bool:
-        return bool(self._is_independent(self._held | {element}))
-
-    def add(self, element: E) -> None:
-        self._held |= {element}
-
-    def remove(self, element: E) -> None:
-        self._held -= {element}
-
-    def circuit(self, element: E) -> list[E]:
-        grown = self._held | {element}
-        return [member for member in self._held if self._is_independent(grown - {member})]
-
-
-class _QuotaSet(Generic[E]):
-    def __init__(self, forest: Forest, position: dict[E, int]) -> None:
-        self._leaf: dict[E, int] = dict(zip(position, forest.leaf.tolist()))
-        self._parent: list[int] = forest.parent.tolist()
-        self._room: list[int] = forest.limit.tolist()
-        self._members: dict[int, set[E]] = {}
-
-    def _lowest_full(self, element: E) -> int:
-        node = self._leaf[element]
-        while node >= 0 and self._room[node]:
-            node = self._parent[node]
-        return node
-
-    def can_add(self, element: E) -> bool:
-        return self._lowest_full(element) < 0
-
-    def add(self, element: E) -> None:
-        node = self._leaf[element]
-        while node >= 0:
-            self._room[node] -= 1
-            self._members.setdefault(node, set()).add(element)
-            node = self._parent[node]
-
-    def remove(self, element: E) -> None:
-        node = self._leaf[element]
-        while node >= 0:
-            self._room[node] += 1
-            self._members[node].remove(element)
-            node = self._parent[node]
-
-    def circuit(self, element: E) -> list[E]:
-        return list(self._members.get(self._lowest_full(element), ()))
-
-
-class _SumSet(Generic[E]):
-    def __init__(self, parts: Sequence[OrderedMatroid[E]]) -> None:
-        self._set_of: dict[E, IndependentSet[E]] = {}
-        for part in parts:
-            self._set_of.update(dict.fromkeys(part.order, independent_set(part)))
-
-    def can_add(self, element: E) -> bool:
-        return self._set_of[element].can_add(element)
-
-    def add(self, element: E) -> None:
-        self._set_of[element].add(element)
-
-    def remove(self, element: E) -> None:
-        self._set_of[element].remove(element)
-
-    def circuit(self, element: E) -> Iterable[E]:
-        return self._set_of[element].circuit(element)
+def own_set_of(matroid: OrderedMatroid[E]) -> IndependentSet[E] | None:
+    return cast("IndependentSet[E] | None", _offered(matroid, "independent_set"))

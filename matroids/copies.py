@@ -9,15 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array
-from matroids.capabilities import independent_set
-from matroids.operations.parallel_extension import MappedSet
-from matroids.protocol import IndependentSet, OrderedMatroid
+from matroids.pieces.decomposition import Decomposition, decompose
+from matroids.protocol import OrderedMatroid
 
 
 class CopyForm(NamedTuple):
     """With c offsets, element ``c * e + t`` is copy t of e. Lower ``(2 * rank[e] + offsets[t], e)`` is better."""
 
-    base: OrderedMatroid[int]  # on range(n)
+    base: OrderedMatroid[int]  # whose order is range(n)
     rank: Array
     offsets: tuple[int, ...]  # distinct
 
@@ -42,5 +41,5 @@ class RankedCopies:
         originals = frozenset(copy // self._copies for copy in subset)
         return len(originals) == len(subset) and self._form.base.is_independent(originals)
 
-    def independent_set(self) -> IndependentSet[int]:
-        return MappedSet(independent_set(self._form.base), lambda copy: copy // self._copies)
+    def _decomposition(self) -> Decomposition:
+        return decompose(self._form.base).select(np.array(self.order, dtype=np.int64) // self._copies)

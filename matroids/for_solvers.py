@@ -1,53 +1,78 @@
 """What `kernel`, `reductions` and `matroid_kernel` may use beside the public names. None of it is public."""
 
-from matroids.capabilities import (
-    add_greedily,
-    counting_oracle_calls,
-    fast_set_of,
-    forest_of,
-    holding,
-    oracle_of,
-    parts_of,
-)
-from matroids.classes.laminar import FormMatroid
+from matroids.capabilities import counting_oracle_calls, forest_of
 from matroids.copies import CopyForm, RankedCopies
-from matroids.forest import Forest, depths_and_roots, join_forms, nest_sets
+from matroids.forest import Forest, depths_and_roots, nest_sets
 from matroids.ground_set import (
     checked_order,
     members_in_order,
+    places_in,
     positions,
     require_matroid,
     require_members,
     require_same_elements,
 )
+from matroids.held_sets import DecomposedSet, add_greedily, holding, is_bare
 from matroids.intersection import apply_path, augmenting_path
 from matroids.operations.parallel_extension import MappedMatroid, unwrap
+from matroids.pieces.bank import (
+    Bank,
+    ask,
+    empty_piece,
+    fits_piece,
+    hold,
+    listing_at,
+    open_bank,
+    release,
+    require_no_failure,
+)
+from matroids.pieces.decomposition import Decomposition, Graft, decompose, graft
+from matroids.pieces.numbered import NumberedMatroid, tester
+from matroids.pieces.serving import COCIRCUIT, WORST
+from matroids.pieces.spans import repays_machine_code, unspanned
 from matroids.protocol import E
 
 __all__ = [
+    "COCIRCUIT",
+    "WORST",
+    "Bank",
     "CopyForm",
+    "DecomposedSet",
+    "Decomposition",
     "E",
     "Forest",
-    "FormMatroid",
+    "Graft",
     "MappedMatroid",
+    "NumberedMatroid",
     "RankedCopies",
     "add_greedily",
     "apply_path",
+    "ask",
     "augmenting_path",
     "checked_order",
     "counting_oracle_calls",
+    "decompose",
     "depths_and_roots",
-    "fast_set_of",
+    "empty_piece",
+    "fits_piece",
     "forest_of",
+    "graft",
+    "hold",
     "holding",
-    "join_forms",
+    "is_bare",
+    "listing_at",
     "members_in_order",
     "nest_sets",
-    "oracle_of",
-    "parts_of",
+    "open_bank",
+    "places_in",
     "positions",
+    "release",
+    "repays_machine_code",
     "require_matroid",
     "require_members",
+    "require_no_failure",
     "require_same_elements",
+    "tester",
+    "unspanned",
     "unwrap",
 ]

@@ -178,15 +178,3 @@ def _crossing(
         f"has {name_element(int(only_first))} and only the second has {name_element(int(only_second))}. "
         "Quotas must be nested or disjoint"
     )
-
-
-def join_forms(size: int, parts: Sequence[tuple[LaminarForm, Sequence[int]]]) -> Forest:
-    """One forest over `size` elements from forms, each with the new numbers of its elements."""
-    leaf = np.full(size, -1, dtype=np.int32)
-    parents, limits, offset = [leaf[:0]], [leaf[:0]], 0
-    for form, places in parts:
-        leaf[np.asarray(places, dtype=np.int64)] = np.where(form.leaf < 0, -1, form.leaf + offset)
-        parents.append(np.where(form.parent < 0, -1, form.parent + offset))
-        limits.append(form.limit)
-        offset += len(form.limit)
-    return Forest(np.concatenate(parents), np.concatenate(limits), leaf)

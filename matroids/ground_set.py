@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Container, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Generic, cast
 
@@ -96,3 +96,10 @@ class BaseMatroid(ABC, Generic[E]):
     @override
     def __repr__(self) -> str:
         return f"<{type(self).__name__} on {len(self._order)} elements>"
+
+
+def places_in(matroid: OrderedMatroid[E]) -> Mapping[E, int]:
+    """Each element's place in the matroid's order, which the built-in classes know already."""
+    if isinstance(matroid, BaseMatroid) and matroid.order is matroid._order:
+        return matroid._position
+    return positions(checked_order(matroid.order))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from matroids.capabilities import holding
+from matroids.held_sets import holding
 from matroids.protocol import E, OrderedMatroid
 
 

@@ -8,7 +8,8 @@ from itertools import combinations
 from typing import Generic
 
 from _mk_support.errors import InputError, TooLargeError
-from matroids.classes.transversal import SlotMatching
+from matroids.classes import slot_matching
+from matroids.classes.transversal import TransversalMatroid
 from matroids.ground_set import members_in_order, positions, require_same_elements
 from matroids.protocol import E, OrderedMatroid
 from matroids.queries import rank
@@ -79,13 +80,16 @@ def _exchange(is_base: Callable[[frozenset[E]], bool], first: Sequence[E], secon
         for element in first
         if element not in two
     }
-    matching = SlotMatching(swaps)
+    matchable = TransversalMatroid(swaps, swaps).independent_set()
     for element in swaps:
-        if not matching.try_add(element):
-            crowded = frozenset([element, *matching.circuit(element)])
+        if not matchable.can_add(element):
+            crowded = frozenset([element, *matchable.circuit(element)])
             partners = frozenset(entering[at] for member in crowded for at in swaps[member])
             return Exchange(one, two, None, crowded, partners)
-    return Exchange(one, two, {e: e if e in two else entering[matching.slot_of[e]] for e in first})
+        matchable.add(element)
+    slots = slot_matching.assign(list(swaps.values()), len(entering))
+    partner = {element: entering[slot] for element, slot in zip(swaps, slots)}
+    return Exchange(one, two, {element: partner.get(element, element) for element in first})
 
 
 def is_base_orderable(matroid: OrderedMatroid[E]) -> Orderability[E]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 from typing_extensions import TypeVar
 
 if TYPE_CHECKING:
+    from matroids.compiled_form import CompiledForm
     from matroids.forest import LaminarForm
 
 E = TypeVar("E", bound=Hashable, default=Any)
@@ -65,7 +66,15 @@ class SupportsComponents(Protocol[E]):
 
 @runtime_checkable
 class SupportsLaminarForm(Protocol):
-    """Capability: the matroid is nested quotas, so it runs on the compiled engine."""
+    """Capability: the matroid is nested quotas, which are the fastest of all."""
 
     def laminar_form(self) -> LaminarForm | None:
         """The quotas as arrays, with elements numbered by their place in `order`."""
+
+
+@runtime_checkable
+class SupportsCompiledForm(Protocol):
+    """Capability: the independent set as plain functions on arrays, which the library compiles."""
+
+    def compiled_form(self) -> CompiledForm | None:
+        """The functions and their arrays, with elements numbered by their place in `order`."""

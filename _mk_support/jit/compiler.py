@@ -25,7 +25,7 @@ from numba.extending import intrinsic
 
 from _mk_support.errors import InputError
 from _mk_support.jit import primitives
-from _mk_support.jit.frames import ArrayKind, Kind
+from _mk_support.jit.frames import ArrayKind, Kind, TupleKind
 from _mk_support.jit.store import MachineCode, names_in
 
 NUMBA_VERSION: str = numba.__version__
@@ -105,10 +105,10 @@ def _compile(function: Callable[..., Any], kind: Kind, allocates: bool) -> Any:
 
 
 def _numba_type(kind: Kind) -> Any:
-    if kind is None:
-        return types.int64
     if isinstance(kind, ArrayKind):
         return types.Array(numba.from_dtype(np.dtype(kind.dtype)), kind.dimensions, "C")
+    if not isinstance(kind, TupleKind):
+        return types.none if kind is None else types.int64
     return types.BaseTuple.from_types([_numba_type(member) for member in kind.members], kind.factory)
 
 
@@ -122,8 +122,8 @@ def _unpacker(wanted: Any) -> Any:
         def read(kind: Any) -> Any:
             if isinstance(kind, types.BaseTuple):
                 return context.make_tuple(builder, kind, [read(member) for member in kind])
-            if kind == types.int64:
-                return next(words)
+            if not isinstance(kind, types.Array):
+                return context.get_dummy_value() if kind == types.none else next(words)
             array, item_bytes = context.make_array(kind)(context, builder), np.dtype(kind.dtype.name).itemsize
             data = builder.inttoptr(builder.add(arguments[0], next(words)), array.data.type)
             shape, strides = list(islice(words, kind.ndim)), [_WORD_TYPE(item_bytes)]

@@ -29,7 +29,7 @@ class TupleKind(NamedTuple):
     members: tuple[Kind, ...]
 
 
-Kind: TypeAlias = "ArrayKind | TupleKind | None"  # None stands for an integer
+Kind: TypeAlias = "ArrayKind | TupleKind | type[int] | None"
 
 
 def _flatten(value: Any, leaves: list[Any]) -> Kind:
@@ -40,6 +40,8 @@ def _flatten(value: Any, leaves: list[Any]) -> Kind:
         return ArrayKind(value.dtype.str, value.ndim)
     if isinstance(value, int | np.integer | np.bool_) and -(2**63) <= value < 2**63:
         leaves.append(int(value))
+        return int
+    if value is None:  # takes no word; the code for it leaves out what `is not None` guards
         return None
     raise InputError(f"compiled code takes arrays of numbers, 64-bit integers and tuples of those, not {value!r:.60}")
 
@@ -81,11 +83,11 @@ def unpack(memory: Array, kind: Kind, view: Callable[[Array], Any] = np.asarray)
     words = iter(memory.data)
 
     def read(kind: Kind) -> Any:
-        if kind is None:
-            return next(words)
         if isinstance(kind, ArrayKind):
             distance = next(words)
             return view(np.ndarray(tuple(islice(words, kind.dimensions)), kind.dtype, memory, distance))
+        if not isinstance(kind, TupleKind):
+            return None if kind is None else next(words)
         members = [read(member) for member in kind.members]
         return tuple(members) if kind.factory is tuple else kind.factory(*members)
 

@@ -16,9 +16,10 @@ from typing import Any, cast
 import numpy as np
 from typing_extensions import TypeVar
 
+from _mk_support.arrays import Array
 from _mk_support.jit import store
 from _mk_support.jit.frames import WORD, Kind, point_at
-from _mk_support.jit.primitives import UNCOMPILED
+from _mk_support.jit.primitives import FAILED
 from _mk_support.jit.store import MachineCode
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -78,20 +79,23 @@ def prepared(function: Callable[..., Any], *arguments: Any) -> Callable[[], int]
 
     def call(kept_alive: object = (arguments, frame)) -> int:
         if entry(*pointers):
-            raise AssertionError(f"{function.__name__} failed in compiled code, which is a bug in matroid-kernel")
+            raise AssertionError(f"{function.__name__} failed in compiled code")
         return int(returned[0])
 
     return call
+
+
+def call_packed(address: int, memory: Array) -> int:
+    """`call_at` for Python code that calls machine code."""
+    returned = np.zeros(2, dtype=np.int64)
+    status = _Entry(address)(returned.ctypes.data, returned.ctypes.data + WORD, memory.ctypes.data)
+    return FAILED if status else int(returned[0])
 
 
 def address_of(function: Callable[..., Any], kind: Kind, title: str | None = None) -> int:
     """Where the function's entry lies, for `call_at`. A compile is announced under `title`."""
     global _seconds_loading
     with _lock:
-        if is_switched_off():
-            if (function, kind) not in UNCOMPILED:
-                UNCOMPILED.append((function, kind))
-            return UNCOMPILED.index((function, kind))
         if kind not in _addresses.get(function, ()):
             start = time.monotonic()
             try:

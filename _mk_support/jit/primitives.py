@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from _mk_support.arrays import Array
-from _mk_support.jit.frames import Kind, unpack
 
 
 def wide(value: Any) -> int:
@@ -18,13 +19,16 @@ def prefetch(array: Array, row: int) -> None:
     """Ask the processor to start loading a row of `array`, which need not exist."""
 
 
-UNCOMPILED: list[tuple[Callable[..., Any], Kind]] = []
-"""With compiling switched off, an entry's address is its place in this list."""
-
 FAILED = -(2**63)
 
 
-def call_at(address: int, memory: Array, at: int) -> int:
-    """Call an entry on the packed frame that begins at ``memory[at]``. Compiled, an exception gives `FAILED`."""
-    function, kind = UNCOMPILED[address]
-    return int(function(*unpack(memory[at:], kind)) or 0)
+def call_at(address: int, memory: Any, at: int) -> int:
+    """Call an entry on the packed frame that begins at ``memory[at]``. Compiled, an exception gives `FAILED`.
+
+    Uncompiled, `memory` is a `PlainMemory` and `address` a place among its entries.
+    """
+    return int(memory.entries[address]())
+
+
+class PlainMemory(np.ndarray):  # type: ignore[type-arg, unused-ignore]
+    entries: Sequence[Callable[[], int]]

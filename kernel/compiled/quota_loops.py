@@ -233,7 +233,7 @@ def take_turn(trees: Trees, post: Post, batch: Array, side: int, lane: int) -> N
 
 def take_turns(first: Trees, second: Trees, post: Post, batch: Array, side: int, lane: int) -> None:
     """One lane's turn; with BOTH_LANES, take turns until no mail is left. The kernel is then in side 2's heaps."""
-    while post.counts[side, 0] + post.counts[side, 1] > 0:
+    while lane != BOTH_LANES or post.counts[side, 0] + post.counts[side, 1] > 0:
         take_turn(second if side == RECEIVING else first, post, batch, side, lane)
         if lane != BOTH_LANES:
             return

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 
-from kernel.incremental.proposers import QuotaProposer, ScanningProposer
-from kernel.incremental.receivers import NO_KEY, BisectingReceiver, CircuitReceiver, QuotaReceiver
+import numpy as np
+
+from kernel.incremental.proposers import QuotaProposer, ScanningProposer, scanning_proposers
+from kernel.incremental.receivers import NO_KEY, BisectingReceiver, CircuitReceiver, QuotaReceiver, piece_receivers
 from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of, number_of
 from kernel.problem import NumberedSide, Problem
-from matroids.for_solvers import fast_set_of
 
 Receiver = QuotaReceiver | CircuitReceiver | BisectingReceiver
 Observer = Callable[[int, int], None]
@@ -62,25 +63,18 @@ def solve_incrementally(problem: Problem, observe: Observer | None = None) -> li
 
 
 def _proposers(side: NumberedSide, keys: Keys) -> tuple[dict[int, QuotaProposer | ScanningProposer], memoryview]:
-    """The proposer of each group (a tree of quotas, or from -1 down another component), and each element's group."""
-    group_of = side.forest.trees().data
-    proposers: dict[int, QuotaProposer | ScanningProposer] = {}
-    for index, part in enumerate(side.parts):
-        proposers[~index] = ScanningProposer(part, keys)
-        for element in part.number.values():
-            group_of[element] = ~index
-    quotas = QuotaProposer(side.forest, keys, (element for element, group in enumerate(group_of) if group >= 0))
-    proposers.update(dict.fromkeys((side.forest.parent < 0).nonzero()[0].tolist(), quotas))
-    return proposers, group_of
+    """The proposer of each tree by its root, and each element's root."""
+    has_pieces = side.sets_in_trees_with(side.parts.piece >= 0)
+    proposers: dict[int, QuotaProposer | ScanningProposer] = dict(scanning_proposers(side, keys, has_pieces))
+    quotas = QuotaProposer(side.forest, keys, np.flatnonzero(~has_pieces[side.forest.leaf]).tolist())
+    proposers.update(dict.fromkeys(np.flatnonzero((side.forest.parent < 0) & ~has_pieces).tolist(), quotas))
+    return proposers, side.forest.trees().data
 
 
 def _receivers(side: NumberedSide) -> tuple[list[Receiver], list[Callable[[int], int]]]:
     """The receivers, and for each element the method that takes it."""
-    receivers: list[Receiver] = [QuotaReceiver(side.forest)]
-    take: list[Callable[[int], int]] = [receivers[0].take] * len(side.rank)
-    for part in side.parts:
-        fast = fast_set_of(part.matroid)
-        receivers.append(BisectingReceiver(part) if fast is None else CircuitReceiver(part, fast))
-        for element in part.number.values():
-            take[element] = receivers[-1].take
-    return receivers, take
+    quotas = QuotaReceiver(side.forest)
+    if not side.parts.pieces:
+        return [quotas], [quotas.take] * len(side.rank)
+    others = piece_receivers(side, side.sets_in_trees_with(side.parts.piece >= 0))
+    return [quotas, *others.values()], [others.get(root, quotas).take for root in side.forest.trees().tolist()]

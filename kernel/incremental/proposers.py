@@ -7,14 +7,14 @@ come in any order.
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from heapq import heapify, heappop, heappush, heapreplace
-from typing import Any
 
+from _mk_support.arrays import Array
 from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of
-from kernel.problem import Part
-from matroids import independent_set
-from matroids.for_solvers import Forest
+from kernel.problem import NumberedSide
+from matroids import IndependentSet
+from matroids.for_solvers import DecomposedSet, Forest
 
 Offer = Callable[[int], bool]
 
@@ -24,7 +24,7 @@ _CHILD_MASK = 2**_CHILD_BITS - 1
 
 
 class QuotaProposer:
-    """All laminar components. Each set knows the best key that fits inside it, as in a tournament."""
+    """All trees of quotas alone. Each set knows the best key that fits inside it, as in a tournament."""
 
     def __init__(self, forest: Forest, keys: Keys, elements: Iterable[int]) -> None:
         self._leaf = forest.leaf.data
@@ -82,25 +82,24 @@ class QuotaProposer:
 
 
 class ScanningProposer:
-    """One component of any kind. A replacement always comes later in the order than what was lost."""
+    """One tree with pieces in it. A replacement always comes later in the order than what was lost."""
 
-    def __init__(self, part: Part, keys: Keys) -> None:
-        self._set = independent_set(part.matroid)
-        self._element = {number: element for element, number in part.number.items()}
-        self._keys = sorted(keys.base[number] + shift for number in self._element for shift in keys.shift)
-        self._elements = [self._element[element_of(key)] for key in self._keys]
+    def __init__(self, elements: Sequence[int], independent: IndependentSet[int], keys: Keys) -> None:
+        self._set = independent
+        self._keys = sorted(keys.base[element] + shift for element in elements for shift in keys.shift)
+        self._elements = list(map(element_of, self._keys))
         self._has_copies = len(keys.shift) > 1
         self._skip = list(range(len(self._keys) + 1))  # leads past the places already offered
-        self._held: set[Any] = set()
+        self._held: set[int] = set()
         self._rank = len(self._keys)  # no later base is larger than the last complete one
 
     def propose(self, _: int, lost: list[int], offer: Offer) -> None:
         """Take back the keys `lost`, then make offers until nothing more fits."""
         held, can_add, skip, elements = self._held, self._set.can_add, self._skip, self._elements
-        for key in lost:
-            self._set.remove(element := self._element[element_of(key)])
+        for element in map(element_of, lost):
+            self._set.remove(element)
             held.remove(element)
-        spanned: set[Any] = set()  # spares the later copies of an element their test
+        spanned: set[int] = set()  # spares the later copies of an element their test
         place, end, has_copies = bisect_right(self._keys, min(lost)) if lost else 0, len(elements), self._has_copies
         while place < end:
             if skip[place] != place:
@@ -121,3 +120,9 @@ class ScanningProposer:
             elif has_copies:
                 spanned.add(element)
         self._rank = len(held)
+
+
+def scanning_proposers(side: NumberedSide, keys: Keys, sets: Array) -> dict[int, ScanningProposer]:
+    """A proposer for each tree whose sets are in a mask, by its root."""
+    independent = DecomposedSet(side.parts)
+    return {root: ScanningProposer(elements, independent, keys) for root, elements in side.trees_of(sets).items()}

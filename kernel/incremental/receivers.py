@@ -6,20 +6,21 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
+from functools import cache
 from heapq import heappop, heappush
-from typing import Any
 
+from _mk_support.arrays import Array
 from kernel.keys import ELEMENT_MASK, ELEMENT_SHIFT, element_of
-from kernel.problem import Part
+from kernel.problem import NumberedSide
 from matroids import IndependentSet, NotAMatroidError
-from matroids.for_solvers import Forest, oracle_of
+from matroids.for_solvers import DecomposedSet, Forest, is_bare, tester
 
 NO_KEY = -1
 
 
 class QuotaReceiver:
-    """All laminar components. The circuit is the held part of the lowest full set; each set has a heap of it."""
+    """All trees of quotas alone. The circuit is the held part of the lowest full set; each set has a heap of it."""
 
     def __init__(self, forest: Forest) -> None:
         self._leaf = forest.leaf.data
@@ -59,34 +60,27 @@ class QuotaReceiver:
 
 
 class CircuitReceiver:
-    """One component that can name its circuits."""
+    """One tree with pieces that can name their circuits."""
 
-    def __init__(self, part: Part, independent: IndependentSet[Any]) -> None:
+    def __init__(self, independent: IndependentSet[int]) -> None:
         self._set = independent
-        self._element = {number: element for element, number in part.number.items()}
-        self._key: dict[Any, int] = {}
+        self._key: dict[int, int] = {}
         self._worst_bound = NO_KEY  # no held key is above it
 
     def held(self) -> Iterable[int]:
         return self._key.values()
 
     def take(self, key: int) -> int:
-        element = self._element[element_of(key)]
+        element = element_of(key)
         worst = NO_KEY
         if not self._set.can_add(element):
             if key > self._worst_bound:
                 return key
-            circuit = list(self._set.circuit(element))
-            if not all(map(self._key.__contains__, circuit)):
-                raise NotAMatroidError(
-                    f"circuit({element!r}) of m2 named an element that is not held; try check_matroid"
-                )
-            worst = max(map(self._key.__getitem__, circuit), default=NO_KEY)
+            worst = max(map(self._key.__getitem__, self._set.circuit(element)), default=NO_KEY)
             if worst < key:
                 return key
-            leaving = self._element[element_of(worst)]
-            self._set.remove(leaving)
-            del self._key[leaving]
+            self._set.remove(element_of(worst))
+            del self._key[element_of(worst)]
             if worst == self._worst_bound:
                 self._worst_bound = max(self._key.values(), default=NO_KEY)
         self._set.add(element)
@@ -96,26 +90,25 @@ class CircuitReceiver:
 
 
 class BisectingReceiver:
-    """One component with only an oracle. The circuit's worst element ends the shortest prefix that spans the offer."""
+    """One tree of bare oracles. The circuit's worst element ends the shortest prefix that spans the offer."""
 
-    def __init__(self, part: Part) -> None:
-        self._is_independent = oracle_of(part.matroid)
-        self._element = {number: element for element, number in part.number.items()}
+    def __init__(self, is_independent: Callable[[Collection[int]], bool]) -> None:
+        self._is_independent = is_independent
         self._keys: list[int] = []
-        self._members: list[Any] = []
+        self._members: list[int] = []
         self._swapped = False
 
     def held(self) -> Iterable[int]:
         # Every other change was confirmed by the oracle itself; a swap rests on the exchange axiom.
-        if self._swapped and not self._is_independent(frozenset(self._members)):
+        if self._swapped and not self._is_independent(self._members):
             raise NotAMatroidError("m2 is no matroid: a swap along a circuit left a dependent set; try check_matroid")
         return self._keys
 
     def take(self, key: int) -> int:
-        element, members = self._element[element_of(key)], self._members
+        element, members = element_of(key), self._members
 
         def spanned_by_first(count: int) -> bool:
-            return not self._is_independent(frozenset([element, *members[:count]]))
+            return not self._is_independent([element, *members[:count]])
 
         place = bisect_left(self._keys, key)
         if spanned_by_first(place):
@@ -129,3 +122,16 @@ class BisectingReceiver:
         self._keys.insert(place, key)
         members.insert(place, element)
         return worst
+
+
+def piece_receivers(side: NumberedSide, sets: Array) -> dict[int, CircuitReceiver | BisectingReceiver]:
+    """A receiver for each tree whose sets are in a mask, by its root."""
+    parts = side.parts
+    independent, test, piece_of = DecomposedSet(parts), tester(parts), parts.piece.data
+    knows_circuits = cache(lambda piece: piece >= 0 and not is_bare(parts.pieces[piece]))
+    return {
+        root: CircuitReceiver(independent)
+        if any(knows_circuits(piece_of[element]) for element in elements)
+        else BisectingReceiver(test)
+        for root, elements in side.trees_of(sets).items()
+    }

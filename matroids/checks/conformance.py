@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from random import Random
-from typing import Any
+from typing import Any, cast
 
-from _mk_support.errors import InputError
-from matroids.capabilities import forest_of, parts_of
+from _mk_support.errors import InputError, MatroidKernelError
+from matroids.capabilities import compiled_form_of, forest_of, parts_of
 from matroids.checks.axioms import Failure, Test, all_subsets, greedy
+from matroids.checks.probing import probed_set
 from matroids.classes.laminar import FormMatroid
+from matroids.held_sets import DecomposedSet, NamedSet
 from matroids.operations.direct_sum import DirectSum
+from matroids.pieces.decomposition import Decomposition, one_piece
 from matroids.protocol import IndependentSet, OrderedMatroid
 
 _WALK_STEPS = 40
@@ -29,7 +33,7 @@ def check_capabilities(
             try:
                 claimed = _claimed_by(current, capability, pending)
             except InputError as error:
-                return Failure(capability, (), str(error).replace("{", "{{").replace("}", "}}"))
+                return _failure_of(capability, error)
             if claimed is not None:
                 subsets = all_subsets(elements) if exhaustive else _near_bases(test, elements, samples, random)
                 for subset in subsets:
@@ -41,7 +45,30 @@ def check_capabilities(
             held = make() if callable(make) else None
             if held is not None and (failure := _walk(held, test, elements, random)):
                 return failure
+        if elements and (failure := _check_compiled_form(current, test, elements, share, random)):
+            return failure
     return None
+
+
+def _check_compiled_form(
+    matroid: OrderedMatroid[Any], test: Test, elements: Sequence[Any], walks: int, random: Random
+) -> Failure | None:
+    """First uncompiled, where an index out of range is an exception and not a crash; then in machine code."""
+    try:
+        form = compiled_form_of(matroid)
+        parts = None if form is None else one_piece(matroid, form)
+        for in_machine_code in () if parts is None else (False, True):
+            for _ in range(walks):
+                held = DecomposedSet(cast(Decomposition, parts), partial(probed_set, in_machine_code=in_machine_code))
+                if failure := _walk(NamedSet(held, matroid), test, elements, random):
+                    return failure._replace(axiom="compiled_form")
+    except MatroidKernelError as error:
+        return _failure_of("compiled_form", error)
+    return None
+
+
+def _failure_of(capability: str, error: Exception) -> Failure:
+    return Failure(capability, (), str(error).replace("{", "{{").replace("}", "}}"))
 
 
 def _claimed_by(

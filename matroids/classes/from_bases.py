@@ -8,8 +8,8 @@ from typing import Generic
 from typing_extensions import override
 
 from _mk_support.errors import InputError
-from matroids.capabilities import fits
 from matroids.ground_set import BaseMatroid, require_members
+from matroids.held_sets import fits
 from matroids.protocol import E, IndependentSet
 
 

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, Generic
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from typing_extensions import override
 
 from _mk_support.errors import InputError
+from matroids.classes import disjoint_paths
+from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid
+from matroids.held_sets import fits, set_of_form
+from matroids.pieces.network import Network
 from matroids.protocol import E, IndependentSet
 
 if TYPE_CHECKING:
     import networkx as nx
-
-_SUPPLY = -1  # the node that feeds every source
 
 
 class Gammoid(BaseMatroid[E]):
@@ -47,104 +50,40 @@ class Gammoid(BaseMatroid[E]):
             for vertex in vertices:
                 if vertex not in number:
                     raise InputError(f"{what} {vertex!r}, which is not a vertex of the graph")
-        self._sources = sorted({number[source] for source in sources})
-        self._number = {element: number[element] for element in self.order}
-        # Vertex v splits into the nodes 2v (in) and 2v + 1 (out), so that one path at most passes through it.
-        self._arcs_into: list[list[int]] = [[] if node % 2 == 0 else [node - 1] for node in range(2 * len(number))]
-        for source in self._sources:
-            self._arcs_into[2 * source].append(_SUPPLY)
-        for tail, heads in graph.adjacency():
-            for head in heads:
-                if head != tail:
-                    self._arcs_into[2 * number[head]].append(2 * number[tail] + 1)
+        arcs = [(number[tail], number[head]) for tail, heads in graph.adjacency() for head in heads if head != tail]
+        tails, heads = np.array(arcs, dtype=np.int64).reshape(-1, 2).T
+        by_head = np.argsort(heads, kind="stable")
+        self._flow = Network(
+            vertices=len(number),
+            tails=tails[by_head],
+            heads=heads[by_head],
+            sources=np.array(sorted({number[source] for source in sources}), dtype=np.int64),
+            vertex_of=np.array([number[element] for element in self.order], dtype=np.int64),
+        )
+        self._form = disjoint_paths.form(self._flow)
 
     @property
     def sources(self) -> list[Hashable]:
         """The vertices at which paths may start."""
-        return [self._vertices[source] for source in self._sources]
+        return [self._vertices[source] for source in self._flow.sources.tolist()]
 
     @property
     def arcs(self) -> list[tuple[Hashable, Hashable]]:
         """The graph's arcs as (tail, head)."""
-        return [
-            (self._vertices[tail // 2], head)
-            for head, tails in zip(self._vertices, self._arcs_into[::2])
-            for tail in tails
-            if tail != _SUPPLY
-        ]
+        ends = zip(self._flow.tails.tolist(), self._flow.heads.tolist())
+        return [(self._vertices[tail], self._vertices[head]) for tail, head in ends]
 
     @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
-        paths = _DisjointPaths(self._number, self._arcs_into)
-        return all(paths.try_add(element) for element in subset)
+        return fits(self.independent_set(), subset)
 
     def independent_set(self) -> IndependentSet[E]:
         """Keeps the disjoint paths, and changes them by one augmentation a step."""
-        return _DisjointPaths(self._number, self._arcs_into)
+        return set_of_form(self, self._form)
 
+    def compiled_form(self) -> CompiledForm:
+        """The same, for machine code."""
+        return self._form
 
-class _DisjointPaths(Generic[E]):
-    def __init__(self, number: dict[E, int], arcs_into: list[list[int]]) -> None:
-        self._number = number
-        self._arcs_into = arcs_into
-        self._before: dict[int, int] = {}  # each node's predecessor on its path
-        self._after: dict[int, int] = {}
-        self._ending_at: dict[int, E] = {}
-        self._cut_off: set[int] = set()  # nodes that the supply cannot reach; true until a removal
-
-    def _search(self, element: E, skipped: set[int] | frozenset[int]) -> dict[int, int]:
-        """Walk the residual graph backwards from `element`: each node found maps to its next step."""
-        target = 2 * self._number[element] + 1
-        step = {target: target}
-        waiting = [target]
-        before, after = self._before, self._after
-        for node in waiting:
-            used = before.get(node)
-            for tail in self._arcs_into[node]:
-                if tail != used and tail not in step and tail not in skipped:
-                    step[tail] = node
-                    if tail == _SUPPLY:
-                        return step
-                    waiting.append(tail)
-            undone = after.get(node)
-            if undone is not None and undone not in step and undone not in skipped:
-                step[undone] = node
-                waiting.append(undone)
-        return step
-
-    def can_add(self, element: E) -> bool:
-        step = self._search(element, self._cut_off)
-        if _SUPPLY not in step:
-            self._cut_off.update(step)
-        return _SUPPLY in step
-
-    def try_add(self, element: E) -> bool:
-        step = self._search(element, self._cut_off)
-        if _SUPPLY not in step:
-            return False
-        node, gained = _SUPPLY, []
-        while (following := step[node]) != node:
-            if self._before.get(node) == following:
-                del self._before[node], self._after[following]
-            else:
-                gained.append((node, following))
-            node = following
-        for tail, head in gained:
-            self._before[head] = tail
-            self._after[tail] = head
-        self._ending_at[node] = element
-        return True
-
-    def add(self, element: E) -> None:
-        self.try_add(element)
-
-    def remove(self, element: E) -> None:
-        node = 2 * self._number[element] + 1
-        del self._ending_at[node]
-        while node != _SUPPLY:
-            node = self._before.pop(node)
-            self._after.pop(node, None)
-        self._cut_off.clear()
-
-    def circuit(self, element: E) -> list[E]:
-        return [self._ending_at[node] for node in self._search(element, frozenset()) if node in self._ending_at]
+    def _network(self) -> Network:
+        return self._flow

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from typing_extensions import override
 
 from _mk_support.errors import InputError
+from matroids.classes import rooted_trees
+from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid
+from matroids.held_sets import set_of_form
 from matroids.protocol import IndependentSet
 
 if TYPE_CHECKING:
@@ -47,6 +52,8 @@ class GraphicMatroid(BaseMatroid[Edge]):
             if not graph.is_directed() and (edge[1], edge[0], *edge[2:]) in self._ends:
                 raise InputError(f"the order lists the edge {edge!r} in both directions")
             self._ends[edge] = number[edge[0]], number[edge[1]]
+        ends = np.fromiter(chain.from_iterable(self._ends.values()), np.int32, 2 * len(self._ends))
+        self._form = rooted_trees.form(ends, self._vertices)
 
     @override
     def _is_independent(self, subset: frozenset[Edge]) -> bool:
@@ -66,68 +73,8 @@ class GraphicMatroid(BaseMatroid[Edge]):
 
     def independent_set(self) -> IndependentSet[Edge]:
         """Keeps a rooted forest, in which a circuit is a path."""
-        return _RootedForest(self._ends, self._vertices)
+        return set_of_form(self, self._form)
 
-
-class _RootedForest:
-    def __init__(self, ends: dict[Edge, tuple[int, int]], vertices: int) -> None:
-        self._ends = ends
-        self._parent = [-1] * vertices
-        self._edge_up: list[Edge] = [()] * vertices
-        self._root = list(range(vertices))
-        self._size = [1] * vertices  # read at roots only
-        self._neighbours: list[set[int]] = [set() for _ in range(vertices)]
-
-    def _relabel(self, top: int, root: int) -> int:
-        """Give the vertices from `top` down a new root, and count them."""
-        below = [top]
-        for vertex in below:
-            self._root[vertex] = root
-            up = self._parent[vertex]
-            below.extend(other for other in self._neighbours[vertex] if other != up)
-        return len(below)
-
-    def can_add(self, edge: Edge) -> bool:
-        u, v = self._ends[edge]
-        return self._root[u] != self._root[v]
-
-    def add(self, edge: Edge) -> None:
-        u, v = self._ends[edge]
-        if self._size[self._root[u]] > self._size[self._root[v]]:
-            u, v = v, u
-        # Hang the smaller tree below v, turning round the path from u to its old root.
-        vertex, above = u, v
-        while vertex >= 0:
-            next_vertex, self._parent[vertex] = self._parent[vertex], above
-            self._edge_up[vertex], edge = edge, self._edge_up[vertex]
-            vertex, above = next_vertex, vertex
-        self._neighbours[u].add(v)
-        self._neighbours[v].add(u)
-        self._size[self._root[v]] += self._relabel(u, self._root[v])
-
-    def remove(self, edge: Edge) -> None:
-        u, v = self._ends[edge]
-        if self._parent[u] != v:
-            u, v = v, u
-        self._neighbours[u].remove(v)
-        self._neighbours[v].remove(u)
-        self._parent[u] = -1
-        self._size[u] = self._relabel(u, u)
-        self._size[self._root[v]] -= self._size[u]
-
-    def circuit(self, edge: Edge) -> list[Edge]:
-        u, v = self._ends[edge]
-        parent = self._parent
-        above_u = set()
-        vertex = u
-        while vertex >= 0:
-            above_u.add(vertex)
-            vertex = parent[vertex]
-        path = []
-        while v not in above_u:
-            path.append(self._edge_up[v])
-            v = parent[v]
-        while u != v:
-            path.append(self._edge_up[u])
-            u = parent[u]
-        return path
+    def compiled_form(self) -> CompiledForm:
+        """The same, for machine code."""
+        return self._form

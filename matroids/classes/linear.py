@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from numbers import Rational
 from typing import Any, Generic
 
@@ -12,8 +13,10 @@ from typing_extensions import override
 
 from _mk_support.arguments import as_mapping, require_sequence, whole_number
 from _mk_support.errors import InputError, TooLargeError
-from matroids.capabilities import fits
+from matroids.classes import basis_inverse
+from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid, require_same_elements
+from matroids.held_sets import fits
 from matroids.protocol import E, IndependentSet
 
 _PRIME_BOUND = 2**64
@@ -76,6 +79,14 @@ class LinearMatroid(BaseMatroid[E]):
     def independent_set(self) -> IndependentSet[E]:
         """Keeps a reduced echelon form, and changes it by one pivot a step."""
         return _Echelon(self._vectors, self._position, self._prime)
+
+    def compiled_form(self) -> CompiledForm | None:
+        """Over GF(p) with p below 2**31, in up to 2,048 dimensions: keeps the inverse of a basis."""
+        return self._form
+
+    @cached_property
+    def _form(self) -> CompiledForm | None:
+        return None if self._prime is None else basis_inverse.form(list(self._vectors.values()), self._prime)
 
 
 def _checked_prime(number: int) -> int:

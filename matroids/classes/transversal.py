@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Generic
+from collections.abc import Hashable, Iterable, Mapping
 
+import numpy as np
 from typing_extensions import override
 
 from _mk_support.arguments import as_mapping
+from matroids.classes import slot_matching
+from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid, require_same_elements
+from matroids.held_sets import fits, set_of_form
+from matroids.pieces.network import Network
 from matroids.protocol import E, IndependentSet
 
 
@@ -34,65 +38,25 @@ class TransversalMatroid(BaseMatroid[E]):
         slots = as_mapping(slots, "slots")
         require_same_elements(self._position, slots, "the order", "slots")
         number: dict[Hashable, int] = {}
-        self._slots = {
-            element: [number.setdefault(slot, len(number)) for slot in slots[element]] for element in self.order
-        }
+        lists = [[number.setdefault(slot, len(number)) for slot in dict.fromkeys(slots[e])] for e in self.order]
+        self._lists, self._slots = lists, list(number)
+        self._form = slot_matching.form(lists, len(number))
 
     @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
-        matching = SlotMatching(self._slots)
-        return all(matching.try_add(element) for element in subset)
+        return fits(self.independent_set(), subset)
 
     def independent_set(self) -> IndependentSet[E]:
         """Keeps a matching, and changes it by one augmenting path a step."""
-        return SlotMatching(self._slots)
+        return set_of_form(self, self._form)
 
+    def compiled_form(self) -> CompiledForm:
+        """The same, for machine code."""
+        return self._form
 
-class SlotMatching(Generic[E]):
-    """A matching of the held elements into numbered slots."""
-
-    def __init__(self, slots: Mapping[E, Sequence[int]]) -> None:
-        self._slots = slots
-        self.slot_of: dict[E, int] = {}
-        self._holder: dict[int, E] = {}
-        self._dead_ends: set[int] = set()  # slots that lead to no free one; true until a removal
-
-    def _search(self, element: E, skipped: set[int] | frozenset[int]) -> tuple[int, dict[int, E]]:
-        """A free slot that `element` can reach (or -1), and for each slot reached the element that asks for it."""
-        asker: dict[int, E] = {}
-        holder = self._holder
-        waiting = [element]
-        for current in waiting:
-            for slot in self._slots[current]:
-                if slot not in asker and slot not in skipped:
-                    asker[slot] = current
-                    if slot not in holder:
-                        return slot, asker
-                    waiting.append(holder[slot])
-        return -1, asker
-
-    def can_add(self, element: E) -> bool:
-        free, asker = self._search(element, self._dead_ends)
-        if free < 0:
-            self._dead_ends.update(asker)
-        return free >= 0
-
-    def try_add(self, element: E) -> bool:
-        slot, asker = self._search(element, self._dead_ends)
-        found = slot >= 0
-        while slot >= 0:
-            self._holder[slot] = mover = asker[slot]
-            slot, self.slot_of[mover] = self.slot_of.get(mover, -1), slot
-        return found
-
-    def add(self, element: E) -> None:
-        self.try_add(element)
-
-    def remove(self, element: E) -> None:
-        slot = self.slot_of.pop(element)
-        del self._holder[slot]
-        if slot in self._dead_ends:
-            self._dead_ends.clear()
-
-    def circuit(self, element: E) -> list[E]:
-        return [self._holder[slot] for slot in self._search(element, frozenset())[1]]
+    def _network(self) -> Network:
+        size, slots = len(self.order), len(self._slots)
+        element, slot = slot_matching.pairs(self._lists)
+        return Network(
+            size + slots, tails=size + slot, heads=element, sources=size + np.arange(slots), vertex_of=np.arange(size)
+        )

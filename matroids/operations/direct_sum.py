@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from typing_extensions import override
 
 from _mk_support.errors import InputError
-from matroids.capabilities import fast_set_of, forest_of
-from matroids.forest import LaminarForm, join_forms
-from matroids.ground_set import BaseMatroid, require_matroid, require_same_elements
-from matroids.protocol import E, IndependentSet, OrderedMatroid
+from matroids.ground_set import require_matroid, require_same_elements
+from matroids.operations.derived import DerivedMatroid
+from matroids.pieces.decomposition import Decomposition, Graft, decompose, side_by_side
+from matroids.protocol import E, OrderedMatroid
 
 
-class DirectSum(BaseMatroid[E]):
+class DirectSum(DerivedMatroid[E]):
     """A set is independent if its share of each part is. A part is asked about its own elements only.
 
     Parameters
@@ -61,16 +61,7 @@ class DirectSum(BaseMatroid[E]):
         """The parts."""
         return tuple(self._parts)
 
-    def independent_set(self) -> IndependentSet[E] | None:
-        """A lone part's own; several parts are served through `components`."""
-        filled = [part for part in self._parts if len(part.order)]
-        return fast_set_of(filled[0]) if len(filled) == 1 else None
-
-    def laminar_form(self) -> LaminarForm | None:
-        """The parts' forms joined, if all have one."""
-        forms = []
-        for part in self._parts:
-            if (forest := forest_of(part)) is None:
-                return None
-            forms.append((forest, [self._position[element] for element in part.order]))
-        return join_forms(len(self.order), forms)
+    @override
+    def _decomposition(self) -> Decomposition:
+        parts = [Graft(decompose(part), [self._position[element] for element in part.order]) for part in self._parts]
+        return side_by_side(len(self.order), parts)

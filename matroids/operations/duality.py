@@ -9,10 +9,11 @@ from typing import Generic
 import numpy as np
 from typing_extensions import override
 
-from matroids.capabilities import add_greedily, forest_of, independent_set, parts_of
+from matroids.capabilities import forest_of, parts_of
 from matroids.classes.laminar import FormMatroid
 from matroids.forest import Forest
 from matroids.ground_set import BaseMatroid
+from matroids.held_sets import add_greedily, independent_set
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 from matroids.queries import rank
 

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, Generic
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from typing_extensions import override
 
 from _mk_support.arguments import as_mapping
 from _mk_support.errors import InputError
-from matroids.capabilities import fast_set_of, forest_of, parts_of
-from matroids.forest import Forest, LaminarForm
+from matroids.capabilities import parts_of
 from matroids.ground_set import (
-    BaseMatroid,
     checked_order,
+    places_in,
     positions,
     require_matroid,
     require_members,
     require_same_elements,
 )
-from matroids.protocol import E, IndependentSet, OrderedMatroid
+from matroids.operations.derived import DerivedMatroid
+from matroids.pieces.decomposition import Decomposition, decompose
+from matroids.protocol import E, OrderedMatroid
 
 
-class MappedMatroid(BaseMatroid[E]):
+class MappedMatroid(DerivedMatroid[E]):
     """Each key of `original`, in that order, stands for an element of `base`; keys that share one are parallel."""
 
     def __init__(self, base: OrderedMatroid[Any], original: Mapping[E, Hashable]) -> None:
@@ -39,11 +40,6 @@ class MappedMatroid(BaseMatroid[E]):
         originals = frozenset(map(self._original.__getitem__, subset))
         return len(originals) == len(subset) and bool(self._base.is_independent(originals))
 
-    def independent_set(self) -> IndependentSet[E] | None:
-        """The base's own, under the new names."""
-        inner = fast_set_of(self._base)
-        return None if inner is None else MappedSet(inner, self._original.__getitem__)
-
     def components(self) -> Sequence[OrderedMatroid[E]] | None:
         """The base's components, under the new names."""
         parts = parts_of(self._base)
@@ -55,18 +51,10 @@ class MappedMatroid(BaseMatroid[E]):
             shares.setdefault(part_of[original], {})[element] = original
         return [MappedMatroid(parts[number], share) for number, share in shares.items()]
 
-    def laminar_form(self) -> LaminarForm | None:
-        """The base's form, with a set of limit 1 round each class of copies."""
-        forest = forest_of(self._base)
-        if forest is None:
-            return None
-        place = positions(self._base.order)
-        originals = np.array([place[original] for original in self._original.values()], dtype=np.int64)
-        copied = np.flatnonzero(np.bincount(originals, minlength=len(place)) > 1)
-        leaf = forest.leaf.copy()
-        leaf[copied] = len(forest.limit) + np.arange(len(copied))
-        parent = np.concatenate([forest.parent, forest.leaf[copied]])
-        return Forest(parent, np.concatenate([forest.limit, np.ones_like(copied)]), leaf[originals])
+    @override
+    def _decomposition(self) -> Decomposition:
+        places = map(places_in(self._base).__getitem__, self._original.values())
+        return decompose(self._base).select(np.fromiter(places, np.int64, len(self._original)))
 
 
 def unwrap(view: OrderedMatroid[E]) -> tuple[OrderedMatroid[Any], Mapping[E, Hashable]]:
@@ -74,31 +62,6 @@ def unwrap(view: OrderedMatroid[E]) -> tuple[OrderedMatroid[Any], Mapping[E, Has
     if isinstance(view, MappedMatroid):
         return view._base, view._original
     return view, {element: element for element in view.order}
-
-
-class MappedSet(Generic[E]):
-    """An independent set of copies, on top of an independent set of their originals."""
-
-    def __init__(self, inner: IndependentSet[Any], original: Callable[[E], Hashable]) -> None:
-        self._inner, self._original = inner, original
-        self._held_copy: dict[Hashable, E] = {}
-
-    def can_add(self, element: E) -> bool:
-        original = self._original(element)
-        return original not in self._held_copy and self._inner.can_add(original)
-
-    def add(self, element: E) -> None:
-        self._inner.add(original := self._original(element))
-        self._held_copy[original] = element
-
-    def remove(self, element: E) -> None:
-        self._inner.remove(original := self._original(element))
-        del self._held_copy[original]
-
-    def circuit(self, element: E) -> list[E]:
-        original = self._original(element)
-        members = [original] if original in self._held_copy else self._inner.circuit(original)
-        return [self._held_copy[member] for member in members]
 
 
 class ParallelExtension(MappedMatroid[Any]):

@@ -9,14 +9,12 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from matroids import NotAMatroidError
-from matroids.for_solvers import fast_set_of
+from matroids.for_solvers import Decomposition, is_bare, repays_machine_code, unspanned
 from reductions.data.columns import select_ids
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of
-
-_NO_CUTOFF = np.iinfo(np.int32).max
 
 
 @dataclass(frozen=True)
@@ -60,50 +58,50 @@ def is_stable(market: Market, matching: Iterable[Name]) -> bool:
 
 
 def check_numbers(data: MarketData, held: Array) -> StabilityReport:
-    fills = [side.forest.fill(held) for side in data.sides]
-    violations = [text for side, fill in zip(data.sides, fills) for text in _violations(side, held, fill)]
-    if violations:
-        return StabilityReport(violations=tuple(violations))
-    free_for_worker = free_for(data.workers, held, fills[0])
-    blocks = free_for_worker & free_for(data.firms, held, fills[1])
+    free_for_worker = _free_for(data.workers, held, None)
+    blocks = None if free_for_worker is None else _free_for(data.firms, held, free_for_worker)
+    if free_for_worker is None or blocks is None:
+        violations = tuple(text for side in data.sides for text in _violations(side, held))
+        if not violations:
+            raise NotAMatroidError("an agent's compiled form disagrees with its is_independent; try check_matroid")
+        return StabilityReport(violations=violations)
     if data.model.transfers:
-        blocks[_blocking_transfers(data, held, fills[1], free_for_worker)] = True
+        blocks[_blocking_transfers(data, held, data.firms.forest.fill(held), free_for_worker)] = True
     return StabilityReport(blocking=tuple(select_ids(data.ids, np.flatnonzero(blocks))))
 
 
-def held_by_matroid_agents(side: Side, held: Array) -> dict[int, list[int]]:
-    shares: dict[int, list[int]] = {agent: [] for agent in side.matroids}
+def _shares(side: Side, held: Array, agents: Iterable[int]) -> dict[int, list[int]]:
+    shares: dict[int, list[int]] = {agent: [] for agent in agents}
     for contract in held[np.isin(side.agent[held], list(shares))].tolist() if shares else ():
         shares[side.agent[contract]].append(contract)
     return shares
 
 
-def _violations(side: Side, held: Array, fill: Array) -> Iterable[str]:
+def _violations(side: Side, held: Array) -> Iterable[str]:
+    fill = side.forest.fill(held)
     for node in np.flatnonzero(fill > side.forest.limit).tolist():
         yield f"{side.describe_set(node)} is {side.forest.limit[node]}, but it holds {fill[node]}"
-    for agent, share in held_by_matroid_agents(side, held).items():
+    for agent, share in _shares(side, held, side.matroids).items():
         if not side.matroids[agent].is_independent(frozenset(share)):
             yield f"the contracts of {side.describe_agent(agent)} are dependent in its matroid"
 
 
-def cutoffs(side: Side, held: Array, fill: Array) -> Array:
-    """For each set: the rank from which on a contract in it is spanned by held ones that are at least as good."""
-    forest = side.forest
-    worst = np.full(len(forest.limit), -1, dtype=np.int32)  # so a limit of 0 shuts out every rank
-    np.maximum.at(worst, forest.leaf[held], side.rank[held])
-    forest.gather_up(worst, np.maximum)
-    return forest.spread_down(np.where(fill >= forest.limit, worst, _NO_CUTOFF), np.minimum)
+def _free_for(side: Side, held: Array, asked: Array | None) -> Array | None:
+    """Which of the asked contracts are not held, and not spanned by held ones at least as good; None if those clash.
 
-
-def free_for(side: Side, held: Array, fill: Array) -> Array:
-    """Which contracts are free for this side: not held, and not spanned by held ones at least as good."""
-    free: Array = side.rank < cutoffs(side, held, fill)[side.forest.leaf]
-    free[held] = False
-    for agent, share in held_by_matroid_agents(side, held).items():
-        contracts = side.contracts_of(agent)
+    An agent's matroid is asked by `is_independent`, unless it has a compiled form and the market is large.
+    """
+    parts, agents = Decomposition(side.forest), list(side.matroids)
+    if agents and repays_machine_code(side.parts):
+        parts, agents = side.parts, np.unique(side.agent[side.parts.in_python_pieces()]).tolist()
+    free = unspanned(parts, side.rank, held, asked)
+    for agent, share in _shares(side, held, agents).items():
+        matroid, contracts = side.matroids[agent], side.contracts_of(agent)
+        if free is None or not matroid.is_independent(frozenset(share)):
+            return None
         for tie in side.ties(contracts[free[contracts]]):
             as_good = [member for member in share if side.rank[member] <= side.rank[tie[0]]]
-            free[tie] = [side.matroids[agent].is_independent(frozenset([contract, *as_good])) for contract in tie]
+            free[tie] = [matroid.is_independent(frozenset([contract, *as_good])) for contract in tie]
     return free
 
 
@@ -127,6 +125,6 @@ def _blocking_transfers(data: MarketData, held: Array, fill: Array, preferred: A
 
 def distrust_bare_oracles(data: MarketData, matching: Array) -> None:
     """Beside solving with bare oracles a check is cheap, and an oracle that is no matroid often fails it."""
-    general = [matroid for side in data.sides for matroid in side.matroids.values()]
-    if general and all(fast_set_of(matroid) is None for matroid in general) and not check_numbers(data, matching):
+    pieces = [piece for side in data.sides for piece in side.parts.pieces]
+    if pieces and all(map(is_bare, pieces)) and not check_numbers(data, matching):
         raise NotAMatroidError("the result is not stable, so an agent's constraint is no matroid; try check_matroid")

@@ -58,10 +58,10 @@ def _attach(side: Side, matroids: dict[int, OrderedMatroid[int]]) -> Side:
     general = {agent: matroid for agent, matroid in side.matroids.items() if agent not in matroids}
     for agent, matroid in matroids.items():
         rows, form = side.contracts_of(agent), forest_of(matroid)
-        if (common_above[old.leaf[rows]] != (0 if form is None else common_above[agent])).any():
+        if (common_above[old.leaf[rows]] != common_above[agent]).any():
             raise InputError(
-                f"{side.describe_agent(agent)} is under a common quota, so its constraint must be nested quotas inside "
-                "that one; or give the whole region to one agent whose matroid is the truncated direct sum"
+                f"a common quota has only some contracts of {side.describe_agent(agent)}, which with a matroid "
+                "must lie wholly inside it or wholly outside"
             )
         limits[0][agent] = UNLIMITED
         if form is None:

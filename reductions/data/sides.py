@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import Any
 
-import numpy as np
+from typing_extensions import override
 
 from _mk_support.arguments import look_up
 from _mk_support.arrays import Array, group_rows
-from matroids import DirectSum, OrderedMatroid
-from matroids.for_solvers import Forest, FormMatroid, positions
+from matroids import OrderedMatroid
+from matroids.for_solvers import Decomposition, Forest, Graft, NumberedMatroid, decompose, graft, positions
 from reductions.data.terms import Name
 
 
@@ -61,11 +62,23 @@ class Side:
         return f"common quota {label}" if owner < 0 else f"quota {label} of {self.describe_agent(owner)}"
 
     @cached_property
+    def parts(self) -> Decomposition:
+        """All constraints of the side. Its forest begins with the sets of `forest`."""
+        has_parent = self.forest.parent >= 0
+        grafts = [
+            # Without a quota above them, an agent's components stay trees of their own.
+            Graft(decompose(matroid), matroid.order, agent if has_parent[agent] else -1)
+            for agent, matroid in self.matroids.items()
+        ]
+        parts = graft(self.forest, grafts)
+        return parts.with_forest(parts.forest.covering())
+
+    @property
     def matroid(self) -> OrderedMatroid[int]:
-        """The direct sum of all agents' constraints, on the contract numbers in index order."""
-        everything = range(len(self.agent))
-        if not self.matroids:
-            return FormMatroid(everything, self.forest)
-        rest = np.flatnonzero(~np.isin(self.agent, list(self.matroids)))
-        quotas = FormMatroid(rest.tolist(), Forest(self.forest.parent, self.forest.limit, self.forest.leaf[rest]))
-        return DirectSum([quotas, *self.matroids.values()], everything)
+        """The same as a matroid on the contract numbers in index order."""
+        return NumberedMatroid(self.parts)
+
+    @override
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached may hold a plug-in's local functions, which cannot be pickled."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}

@@ -30,7 +30,7 @@ def assert_first_optimal(m1, m2, engines):
 
 @given(mixed, mixed)
 def test_any_two_matroids_give_the_m1_optimal_kernel(m1, m2):
-    assert_first_optimal(m1, m2, ["reference", "incremental", "auto"])
+    assert_first_optimal(m1, m2, ENGINES)
 
 
 @given(laminar_matroids(ELEMENTS), laminar_matroids(ELEMENTS))
@@ -100,8 +100,7 @@ def test_a_bare_class_works_on_either_side():
     plain, blocks = Outsider(list("dcba"), 1), mk.PartitionMatroid("abcd", [("ab", 1), ("cd", 1)])
     assert isinstance(plain, mk.OrderedMatroid)
     assert (find_kernel(plain, blocks), find_kernel(blocks, plain)) == ({"d"}, {"c"})
-    with pytest.raises(mk.InputError, match="needs a laminar form"):
-        find_kernel(blocks, plain, engine="compiled")
+    assert find_kernel(blocks, plain, engine="compiled") == {"c"}
 
 
 def test_a_plug_in_with_a_form_and_operations_on_quotas_run_compiled():
@@ -112,7 +111,7 @@ def test_a_plug_in_with_a_form_and_operations_on_quotas_run_compiled():
     assert find_kernel(derived, mk.dual(mk.restrict(plug_in, "abcd")), engine="compiled") == {"b", "c"}
 
 
-@pytest.mark.parametrize("engine", ["reference", "incremental"])
+@pytest.mark.parametrize("engine", ["reference", "incremental", "compiled"])
 @pytest.mark.parametrize("error", [KeyError("mine"), TypeError("mine"), StopIteration("mine"), ValueError("mine")])
 def test_an_oracles_exception_arrives_untouched(engine, error):
     def oracle(subset):
@@ -125,7 +124,7 @@ def test_an_oracles_exception_arrives_untouched(engine, error):
         assert caught.value is error
 
 
-@pytest.mark.parametrize("engine", ["reference", "incremental"])
+@pytest.mark.parametrize("engine", ["reference", "incremental", "compiled"])
 def test_an_erratic_oracle_never_hangs_and_is_often_noticed(engine):
     chance, noticed = random.Random(0), 0
     for _ in range(200):

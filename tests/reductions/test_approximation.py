@@ -38,7 +38,7 @@ def test_quota_markets_are_stable_and_within_the_ratio_on_every_engine(instance)
 
 @given(instances(general=True))
 def test_markets_with_any_matroids_are_too(instance):
-    assert_guarantees(instance, ["reference", "incremental", "auto"])
+    assert_guarantees(instance, ["reference", "incremental", "compiled", "auto"])
 
 
 def test_every_short_path_keeps_the_ratios_and_some_reach_them():

@@ -1,0 +1,86 @@
+"""The capability by which any class runs in machine code."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from typing_extensions import override
+
+from _mk_support.arrays import Array
+from _mk_support.errors import InputError
+from _mk_support.jit.frames import Kind
+
+Function = Callable[..., Any]
+
+
+class SetFunctions(NamedTuple):
+    can_add: Function | None
+    add: Function | None
+    remove: Function | None
+    circuit: Function | None
+    cocircuit: Function | None
+    is_independent: Function | None
+
+
+class CompiledForm:
+    """A changing independent set, as plain functions on arrays. The library compiles them with numba, and caches that.
+
+    Elements are numbered by their place in `order`. Give either the four functions from `can_add` to `circuit`, or
+    `is_independent` alone. They may call other plain functions, and use what numba's nopython mode supports.
+
+    Parameters
+    ----------
+    state
+        A tuple or NamedTuple of numpy arrays and integers that stands for the empty set. The functions get a copy of
+        it, and may write to its arrays.
+    can_add, add, remove
+        Each takes ``(state, element)``, and does what the method of an `IndependentSet` does.
+    circuit
+        Takes ``(state, element, out)`` for an element that does not fit. It writes the held elements that form a
+        circuit with it to the array `out`, and returns their number.
+    cocircuit
+        Optional. Takes ``(state, element, out)`` for the element that was removed last, with none added since. It
+        writes at least every element that fits only since that removal to `out`, each once, and returns their number.
+    is_independent
+        Takes ``(state, members)``, where `members` is an array of distinct elements that it must not change.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> def at_most_one_odd(state, members):
+    ...     return (state[0][members] % 2).sum() <= 1
+    >>> CompiledForm((np.array([1, 2, 3]),), is_independent=at_most_one_odd)
+    <CompiledForm of at_most_one_odd>
+    """
+
+    def __init__(
+        self,
+        state: tuple[Any, ...],
+        *,
+        can_add: Function | None = None,
+        add: Function | None = None,
+        remove: Function | None = None,
+        circuit: Function | None = None,
+        cocircuit: Function | None = None,
+        is_independent: Function | None = None,
+    ) -> None:
+        given = SetFunctions(can_add, add, remove, circuit, cocircuit, is_independent)
+        names = {name for name, function in given._asdict().items() if function is not None}
+        if names != {"is_independent"} and names - {"cocircuit"} != {"can_add", "add", "remove", "circuit"}:
+            raise InputError("a CompiledForm needs can_add, add, remove and circuit, or else is_independent alone")
+        self._functions = SetFunctions(
+            *(getattr(function, "py_func", function) for function in given)
+        )  # numba's own too
+        for name, function in zip(given._fields, self._functions):
+            if function is not None and not isinstance(function, FunctionType):
+                raise InputError(f"{name} of a CompiledForm must be a plain function, not {function!r}")
+        if not isinstance(state, tuple):
+            raise InputError(f"the state of a CompiledForm must be a tuple of arrays, not {type(state).__name__}")
+        self._state = state
+        self._packed: dict[int, tuple[Array, Kind]] = {}  # by the size of the ground set
+
+    @override
+    def __repr__(self) -> str:
+        return f"<CompiledForm of {', '.join(function.__name__ for function in self._functions if function)}>"

@@ -1,0 +1,179 @@
+"""All pieces of a decomposition in one block of memory, and the calls by which a loop asks them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from _mk_support.arrays import Array
+from _mk_support.errors import NotAMatroidError
+from _mk_support.jit.frames import WORD, Kind, pack, unpack
+from _mk_support.jit.loader import address_of, is_switched_off
+from _mk_support.jit.primitives import FAILED, PlainMemory, call_at, wide
+from matroids.compiled_form import SetFunctions
+from matroids.held_sets import DecomposedSet
+from matroids.pieces.decomposition import Decomposition, Piece, one_piece
+from matroids.pieces.serving import (
+    ADD,
+    CAN_ADD,
+    CONTRACTED,
+    ELEMENT,
+    HOLDER_GIVEN,
+    OPERATION,
+    OUT,
+    PRIORITY_GIVEN,
+    REMOVE,
+    Ledger,
+    Serve,
+    packed,
+    server,
+    server_of,
+)
+
+ADDRESS, FRAME, FRAME_END = range(3)  # the columns of `Bank.entries`
+_FAILURE = 0  # the word of memory that has, plus one, the piece that raised an exception
+
+
+class Bank(NamedTuple):
+    piece: Array  # by element; -1 for one in none of the bank's pieces
+    local: Array
+    entries: Array
+    memory: Array
+    empty: Array  # the memory when nothing is held
+
+
+def ask(bank: Bank, operation: int, element: int) -> int:
+    """After a failure every answer is -1, with which each loop soon ends."""
+    piece, memory = bank.piece[element], bank.memory
+    if memory[_FAILURE]:
+        return -1
+    at = bank.entries[piece, FRAME]
+    memory[at + OPERATION] = operation
+    memory[at + ELEMENT] = bank.local[element]
+    answer = call_at(bank.entries[piece, ADDRESS], memory, at)
+    if answer == FAILED:
+        memory[_FAILURE] = piece + 1
+        return -1
+    return answer
+
+
+def fits_piece(bank: Bank, element: int) -> bool:
+    return bank.piece[element] < 0 or ask(bank, CAN_ADD, element) == 1
+
+
+def hold(bank: Bank, element: int, priority: int) -> None:
+    """Higher is worse, and none is below 0."""
+    if bank.piece[element] >= 0:
+        at = bank.entries[bank.piece[element], FRAME]
+        bank.memory[at + HOLDER_GIVEN] = element
+        bank.memory[at + PRIORITY_GIVEN] = priority
+        ask(bank, ADD, element)
+
+
+def release(bank: Bank, element: int) -> None:
+    if bank.piece[element] >= 0:
+        ask(bank, REMOVE, element)
+
+
+def listing_at(bank: Bank, element: int) -> int:
+    """Where in memory the element's piece lists a circuit or a cocircuit."""
+    at = wide(bank.entries[bank.piece[element], FRAME])
+    return at + wide(bank.memory[at + OUT]) // WORD
+
+
+def empty_piece(bank: Bank, piece: int) -> None:
+    for at in range(bank.entries[piece, FRAME], bank.entries[piece, FRAME_END]):
+        bank.memory[at] = bank.empty[at]
+
+
+def open_bank(parts: Decomposition, in_machine_code: bool, with_python: bool = False) -> Bank:
+    """A bank that holds nothing.
+
+    Pieces that only Python can ask are left out, unless `with_python`, which is for uncompiled loops.
+    """
+    assert not (in_machine_code and with_python and not parts.is_compiled)
+    if "frames" not in parts.cached:
+        parts.cached["frames"] = _frames(parts.pieces)
+    empty, bounds, kinds = parts.cached["frames"]
+    piece = parts.piece
+    if not with_python and not parts.is_compiled:
+        piece = np.where(parts.in_python_pieces(), np.int32(-1), piece)
+    entries = np.column_stack([np.arange(len(kinds)), bounds[:-1], bounds[1:]])
+    if in_machine_code and not is_switched_off():
+        entries[:, ADDRESS] = _addresses(parts.pieces, kinds)
+        return Bank(piece, parts.local, entries, empty.copy(), empty)
+    memory = empty.copy().view(PlainMemory)
+    memory.entries = [
+        _plain_entry(each, memory[start:end].view(np.ndarray), kind)
+        for each, start, end, kind in zip(parts.pieces, bounds[:-1], bounds[1:], kinds)
+    ]
+    return Bank(piece, parts.local, entries, memory, empty)
+
+
+def require_no_failure(bank: Bank, parts: Decomposition) -> None:
+    if bank.memory[_FAILURE]:
+        name = type(parts.pieces[bank.memory[_FAILURE] - 1].matroid).__name__
+        raise NotAMatroidError(
+            f"the compiled form of a {name} raised an exception, or listed an element that it should not; "
+            "check_matroid shows where"
+        )
+
+
+def _frames(pieces: Sequence[Piece]) -> tuple[Array, Array, list[Kind]]:
+    frames, kinds = [np.zeros(1, dtype=np.int64)], []
+    for piece in pieces:
+        size = len(piece.matroid.order)
+        frame, kind = pack((0, 0, 0, 0, Ledger.empty(size), None)) if piece.form is None else packed(piece.form, size)
+        if piece.contracted.size:
+            frame = frame.copy()
+            *_, ledger, state = unpack(frame, kind)
+            ledger.holder[piece.contracted], ledger.priority[piece.contracted] = CONTRACTED, -1
+            if piece.form is not None:
+                for place in piece.contracted.tolist():
+                    server(piece.form)(ADD, place, CONTRACTED, -1, ledger, state)
+        frames.append(frame)
+        kinds.append(kind)
+    return np.concatenate(frames), np.cumsum([len(frame) for frame in frames]), kinds
+
+
+def _addresses(pieces: Sequence[Piece], kinds: Sequence[Kind]) -> list[int]:
+    addresses: list[int] = []
+    last = None
+    for piece, kind in zip(pieces, kinds):
+        if piece.form is None:
+            address, last = 0, None
+        elif last != (server(piece.form), kind):  # comparing is quicker than hashing, and neighbours are mostly alike
+            last = server(piece.form), kind
+            address = address_of(*last, type(piece.matroid).__name__)
+        addresses.append(address)
+    return addresses
+
+
+def _plain_entry(piece: Piece, frame: Array, kind: Kind) -> Callable[[], int]:
+    @cache
+    def prepare() -> tuple[Serve, Any, Any]:
+        *_, ledger, state = unpack(frame, kind)
+        if piece.form is not None:
+            return server(piece.form), ledger, state
+        held = DecomposedSet(one_piece(piece.matroid, None))
+        for place in piece.contracted.tolist():
+            held.add(place)
+        return server_of(_PYTHON_SET), ledger, held
+
+    def entry() -> int:
+        serve, ledger, state = prepare()
+        return serve(*frame[:OUT].tolist(), ledger, state)
+
+    return entry
+
+
+def _list_circuit(held: DecomposedSet, element: int, out: Array) -> int:
+    members = sorted(held.circuit(element))
+    out[: len(members)] = members
+    return len(members)
+
+
+_PYTHON_SET = SetFunctions(DecomposedSet.can_add, DecomposedSet.add, DecomposedSet.remove, _list_circuit, None, None)
