@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any
 
 from typing_extensions import override
 
+from _mk_support.arguments import whole_number
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from _mk_support.jit.frames import Kind
-
-Function = Callable[..., Any]
-
-
-class SetFunctions(NamedTuple):
-    can_add: Function | None
-    add: Function | None
-    remove: Function | None
-    circuit: Function | None
-    cocircuit: Function | None
-    is_independent: Function | None
+from matroids.pieces.serving import Function, Serve, SetFunctions, empty_frame, server
 
 
 class CompiledForm:
@@ -32,9 +22,11 @@ class CompiledForm:
 
     Parameters
     ----------
+    size
+        The number of elements.
     state
-        A tuple or NamedTuple of numpy arrays and integers that stands for the empty set. The functions get a copy of
-        it, and may write to its arrays.
+        A tuple or NamedTuple of numpy arrays and integers that stands for the empty set. It is copied at once;
+        the functions get a further copy, and may write to its arrays.
     can_add, add, remove
         Each takes ``(state, element)``, and does what the method of an `IndependentSet` does.
     circuit
@@ -51,12 +43,13 @@ class CompiledForm:
     >>> import numpy as np
     >>> def at_most_one_odd(state, members):
     ...     return (state[0][members] % 2).sum() <= 1
-    >>> CompiledForm((np.array([1, 2, 3]),), is_independent=at_most_one_odd)
+    >>> CompiledForm(3, (np.array([1, 2, 3]),), is_independent=at_most_one_odd)
     <CompiledForm of at_most_one_odd>
     """
 
     def __init__(
         self,
+        size: int,
         state: tuple[Any, ...],
         *,
         can_add: Function | None = None,
@@ -78,9 +71,18 @@ class CompiledForm:
                 raise InputError(f"{name} of a CompiledForm must be a plain function, not {function!r}")
         if not isinstance(state, tuple):
             raise InputError(f"the state of a CompiledForm must be a tuple of arrays, not {type(state).__name__}")
-        self._state = state
-        self._packed: dict[int, tuple[Array, Kind]] = {}  # by the size of the ground set
+        self._size = whole_number(size, "the size of a CompiledForm")
+        self._frame, self._kind = empty_frame(self._size, state, lists_members=is_independent is not None)
 
     @override
     def __repr__(self) -> str:
         return f"<CompiledForm of {', '.join(function.__name__ for function in self._functions if function)}>"
+
+
+def is_bare_test(form: CompiledForm) -> bool:
+    return form._functions.is_independent is not None
+
+
+def served(form: CompiledForm) -> tuple[Serve, Array, Kind]:
+    """The form's one function, and the frame of its empty set."""
+    return server(form._functions), form._frame, form._kind

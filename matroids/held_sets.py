@@ -13,10 +13,10 @@ from _mk_support.errors import InputError, NotAMatroidError
 from _mk_support.jit.frames import unpack
 from _mk_support.jit.primitives import FAILED
 from matroids.capabilities import oracle_of, own_set_of
-from matroids.compiled_form import CompiledForm
+from matroids.compiled_form import CompiledForm, is_bare_test, served
 from matroids.ground_set import places_in
 from matroids.pieces.decomposition import Decomposition, Piece, decompose
-from matroids.pieces.serving import ADD, CAN_ADD, CIRCUIT, CONTRACTED, REMOVE, UNKNOWN, is_bare_test, packed, server
+from matroids.pieces.serving import ADD, CAN_ADD, CIRCUIT, CONTRACTED, REMOVE, UNKNOWN
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 
 
@@ -91,12 +91,12 @@ def set_of_piece(piece: Piece) -> IndependentSet[Any]:
         return own
     if piece.form is None or is_bare_test(piece.form):
         return _OracleSet(piece.matroid)
-    return NamedSet(ServedSet(piece.form, len(piece.matroid.order)), piece.matroid)
+    return NamedSet(ServedSet(piece.form), piece.matroid)
 
 
 def set_of_form(matroid: OrderedMatroid[E], form: CompiledForm) -> IndependentSet[E]:
     """For functions that only index flat arrays: on memoryviews those run twice as fast in Python."""
-    return NamedSet(ServedSet(form, len(matroid.order), view=lambda array: array.data), matroid)
+    return NamedSet(ServedSet(form, view=lambda array: array.data), matroid)
 
 
 class NamedSet(Generic[E]):
@@ -123,9 +123,9 @@ class NamedSet(Generic[E]):
 class ServedSet:
     """The set that a compiled form describes, uncompiled."""
 
-    def __init__(self, form: CompiledForm, size: int, view: Callable[[Array], Any] = np.asarray) -> None:
-        frame, kind = packed(form, size)
-        self._serve, self._memory = server(form), frame.copy()
+    def __init__(self, form: CompiledForm, view: Callable[[Array], Any] = np.asarray) -> None:
+        self._serve, frame, kind = served(form)
+        self._memory = frame.copy()
         *_, self._ledger, self._state = unpack(self._memory, kind, view)
 
     def ask(self, operation: int, element: int) -> int:

@@ -22,7 +22,9 @@ class CompiledTest:
         return all(day > done for done, day in enumerate(sorted(self.deadline[job] for job in subset)))
 
     def compiled_form(self):
-        return mk.CompiledForm((np.array(list(self.deadline.values()), dtype=np.int64),), is_independent=by_deadlines)
+        return mk.CompiledForm(
+            len(self.order), (np.array(list(self.deadline.values()), dtype=np.int64),), is_independent=by_deadlines
+        )
 
 
 def graphic(chance, size, rank):

@@ -9,10 +9,10 @@ from typing_extensions import override
 from _mk_support.errors import NotAMatroidError
 from _mk_support.jit.loader import address_of, call_packed, is_switched_off
 from _mk_support.jit.primitives import FAILED
-from matroids.compiled_form import CompiledForm
+from matroids.compiled_form import CompiledForm, served
 from matroids.held_sets import NamedSet, ServedSet
 from matroids.pieces.decomposition import Piece
-from matroids.pieces.serving import COCIRCUIT, OUT, WORST, packed, server
+from matroids.pieces.serving import COCIRCUIT, OUT, WORST
 from matroids.protocol import IndependentSet, OrderedMatroid
 
 _COCIRCUIT_SAMPLE = 40  # elements that are tried after each removal
@@ -26,10 +26,10 @@ def probed_set(piece: Piece, in_machine_code: bool) -> IndependentSet[Any]:
 class _ProbedSet(ServedSet):
     def __init__(self, form: CompiledForm, matroid: OrderedMatroid[Any], in_machine_code: bool) -> None:
         self._names = list(matroid.order)
-        super().__init__(form, len(self._names))
+        super().__init__(form)
         self._removals = 0
-        kind = packed(form, len(self._names))[1]
-        self._address = address_of(server(form), kind, type(matroid).__name__) if in_machine_code else None
+        serve, _, kind = served(form)
+        self._address = address_of(serve, kind, type(matroid).__name__) if in_machine_code else None
 
     @override
     def ask(self, operation: int, element: int) -> int:

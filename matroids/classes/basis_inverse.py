@@ -41,7 +41,9 @@ def form(vectors: Sequence[dict[int, int]], prime: int) -> CompiledForm | None:
         holder=np.full(len(used), -1),
         row_of=np.full(len(vectors), -1),
     )
-    return CompiledForm(state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit)
+    return CompiledForm(
+        len(vectors), state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit
+    )
 
 
 def coefficient(state: Inverse, row: int, element: int) -> int:

@@ -16,9 +16,9 @@ from _mk_support.jit.primitives import wide
 from matroids.compiled_form import CompiledForm
 from matroids.pieces.network import Network
 
-# The entries of `Paths.notes`: the last search's number, its element if it succeeded (or -1), the mark of a node that
-# is cut off, and how many nodes the last removal freed.
-SEARCH, FOUND_FOR, CUT_OFF, FREED = range(4)
+# The entries of `Paths.notes`: the last search's number; its element (or -1) if it succeeded, and if it failed without
+# meeting a mark; how many nodes it reached; the mark of a node that is cut off; how many nodes the last removal freed.
+SEARCH, FOUND_FOR, EXHAUSTED_FOR, REACHED, CUT_OFF, FREED = range(6)
 
 
 class Paths(NamedTuple):
@@ -58,38 +58,41 @@ def form(network: Network) -> CompiledForm:
         freed=freed,
         reached=reached,
         mark=mark,
-        notes=np.array([0, -1, 1, 0], dtype=np.int64),
+        notes=np.array([0, -1, -1, 0, 1, 0], dtype=np.int64),
     )
-    return CompiledForm(state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit)
+    return CompiledForm(
+        len(node_of), state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit
+    )
 
 
-def search(state: Paths, element: int, skip_cut_off: bool) -> int:
-    """Look for a way from the supply. Returns how many nodes were reached; they are in the queue."""
+def search(state: Paths, element: int, skip_cut_off: bool) -> None:
+    """Look for a way from the supply. The nodes that were reached are left in the queue."""
     notes, reached, queue, supply = state.notes, state.reached, state.queue, len(state.reached) - 1
     notes[SEARCH] += 1
     number, cut_off, head, tail = notes[SEARCH], notes[CUT_OFF] if skip_cut_off else -1, 0, 1
     queue[0] = state.node_of[element]
-    reached[queue[0]], notes[FOUND_FOR] = number, -1
-    while head < tail:
+    reached[queue[0]], met_mark = number, False
+    while head < tail and reached[supply] != number:
         node = queue[head]
         head += 1
-        end = state.first_in[node + 1]
+        end, used = state.first_in[node + 1], state.before[node]
         for at in range(state.first_in[node], end + 1):  # the last turn undoes the arc that leaves the node
             other = state.tails[at] if at < end else state.after[node]
-            is_used = at < end and other == state.before[node]
-            if other >= 0 and not is_used and reached[other] != number and state.mark[other] != cut_off:
-                reached[other], state.step[other], queue[tail] = number, node, other
-                tail += 1
-                if other == supply:
-                    notes[FOUND_FOR] = element
-                    return tail
-    return tail
+            if other >= 0 and (other != used or at == end) and reached[other] != number:
+                if state.mark[other] == cut_off:
+                    met_mark = True
+                else:
+                    reached[other], state.step[other], queue[tail] = number, node, other
+                    tail += 1
+    is_found = reached[supply] == number
+    notes[FOUND_FOR], notes[REACHED] = element if is_found else -1, tail
+    notes[EXHAUSTED_FOR] = -1 if is_found or met_mark else element
 
 
 def can_add(state: Paths, element: int) -> bool:
-    count = search(state, element, True)
+    search(state, element, True)
     if state.notes[FOUND_FOR] < 0:
-        for at in range(count):
+        for at in range(state.notes[REACHED]):
             state.mark[state.queue[at]] = state.notes[CUT_OFF]
     return bool(state.notes[FOUND_FOR] >= 0)
 
@@ -118,13 +121,15 @@ def remove(state: Paths, element: int) -> None:
         state.freed[count], previous = node, wide(state.before[node])
         state.before[node], state.after[node] = -1, -1
         node, count = previous, count + 1
-    state.notes[FOUND_FOR], state.notes[FREED] = -1, count
+    state.notes[FOUND_FOR], state.notes[EXHAUSTED_FOR], state.notes[FREED] = -1, -1, count
     state.notes[CUT_OFF] += 1
 
 
 def circuit(state: Paths, element: int, out: Array) -> int:
+    if state.notes[EXHAUSTED_FOR] != element:
+        search(state, element, False)
     count = 0
-    for at in range(search(state, element, False)):
+    for at in range(state.notes[REACHED]):
         node = state.queue[at]
         if state.element_at[node] >= 0 and state.before[node] >= 0 and state.after[node] < 0:
             out[count] = state.element_at[node]
@@ -137,7 +142,7 @@ def cocircuit(state: Paths, element: int, out: Array) -> int:
     notes, reached, queue = state.notes, state.reached, state.queue
     notes[SEARCH] += 1
     number, head, tail, count = notes[SEARCH], 0, notes[FREED], 0
-    reached[len(reached) - 1], notes[FOUND_FOR] = number, -1
+    reached[len(reached) - 1], notes[FOUND_FOR], notes[EXHAUSTED_FOR] = number, -1, -1
     for at in range(tail):
         queue[at], reached[state.freed[at]] = state.freed[at], number
     while head < tail:

@@ -48,7 +48,9 @@ def form(vertex: Array, vertices: int) -> CompiledForm:
         climbed=np.zeros(vertices, dtype=np.int64),
         notes=np.array([-1, vertices, 0, 0, 0], dtype=np.int64),
     )
-    return CompiledForm(state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit)
+    return CompiledForm(
+        len(vertex) // 2, state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit
+    )
 
 
 def grow(state: Woods, head: int, tail: int) -> int:

@@ -1,7 +1,7 @@
 """The independent set of a transversal matroid: a matching of the held elements into slots.
 
 A search that finds no free slot marks all that it reached as closed, and later ones stop there. Freeing a closed slot
-suspends the marks, and they hold again if the next element comes from inside and takes it.
+suspends the marks so far, and they hold again if the next element comes from inside and takes it.
 """
 
 from __future__ import annotations
@@ -17,8 +17,8 @@ from _mk_support.jit.primitives import wide
 from matroids.compiled_form import CompiledForm
 
 # The entries of `Matching.notes`: the last search's number, its element (or -1) and the free slot that it found; the
-# mark of a closed slot, and the closed slot that is free (or -1).
-SEARCH, SEARCHED, FOUND, CLOSED, REOPENED = range(5)
+# least mark that holds, and the least that is suspended. A mark is the number of the search that made it.
+SEARCH, SEARCHED, FOUND, HOLDING, SUSPENDED = range(5)
 
 
 class Matching(NamedTuple):
@@ -33,13 +33,17 @@ class Matching(NamedTuple):
     mark: Array
     listed: Array  # by element: the last search that listed it in a cocircuit
     queue: Array
+    queued_from: Array
+    queued_to: Array
     notes: Array
 
 
 def form(lists: Sequence[Sequence[int]], slots: int) -> CompiledForm:
     """`lists` has the distinct slots of each element."""
     state = _empty(lists, slots)
-    return CompiledForm(state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit)
+    return CompiledForm(
+        len(lists), state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit
+    )
 
 
 def assign(lists: Sequence[Sequence[int]], slots: int) -> list[int]:
@@ -69,50 +73,54 @@ def _empty(lists: Sequence[Sequence[int]], slots: int) -> Matching:
         mark=mark,
         listed=listed,
         queue=queue,
-        notes=np.array([0, -1, -1, 1, -1], dtype=np.int64),
+        queued_from=queue.copy(),
+        queued_to=queue.copy(),
+        notes=np.array([0, -1, -1, 1, 1], dtype=np.int64),
     )
 
 
 def search(state: Matching, element: int, skip_closed: bool) -> int:
-    """Look for a free slot along alternating paths. Returns how many slots were reached; they are in the queue."""
+    """Look for a free slot along alternating paths. Returns how many held elements were met; they are in the queue."""
     notes, first_slot, slots, reached, queue = state.notes, state.first_slot, state.slots, state.reached, state.queue
     notes[SEARCH] += 1
     notes[SEARCHED], notes[FOUND] = element, -1
-    number, closed, head, tail = notes[SEARCH], notes[CLOSED], 0, 0
+    number, closed, head, tail = notes[SEARCH], notes[HOLDING], 0, 0
+    start, end = first_slot[element], first_slot[element + 1]
     while True:
-        for at in range(first_slot[element], first_slot[element + 1]):
+        for at in range(start, end):
             slot = slots[at]
-            if reached[slot] != number and not (skip_closed and state.mark[slot] == closed):
-                reached[slot], state.reached_by[slot], queue[tail] = number, element, slot
-                tail += 1
-                if state.holder[slot] < 0:
+            if reached[slot] != number and not (skip_closed and state.mark[slot] >= closed):
+                reached[slot], state.reached_by[slot], holder = number, element, state.holder[slot]
+                if holder < 0:
                     notes[FOUND] = slot
                     return tail
+                queue[tail] = holder
+                # Looked up now, while nothing waits for them.
+                state.queued_from[tail], state.queued_to[tail] = first_slot[holder], first_slot[holder + 1]
+                tail += 1
         if head == tail:
             return tail
-        element = wide(state.holder[queue[head]])
+        element, start, end = wide(queue[head]), state.queued_from[head], state.queued_to[head]
         head += 1
 
 
 def can_add(state: Matching, element: int) -> bool:
     notes = state.notes
-    count = search(state, element, notes[REOPENED] < 0)
+    count = search(state, element, True)
     if notes[FOUND] < 0:
         for at in range(count):
-            state.mark[state.queue[at]] = notes[CLOSED]
+            state.mark[state.slot_of[state.queue[at]]] = notes[SEARCH]
     return bool(notes[FOUND] >= 0)
 
 
 def add(state: Matching, element: int) -> None:
     notes = state.notes
     if notes[SEARCHED] != element or notes[FOUND] < 0:
-        search(state, element, notes[REOPENED] < 0)
-    if notes[REOPENED] >= 0:
-        for at in range(state.first_slot[element], state.first_slot[element + 1]):
-            if state.mark[state.slots[at]] != notes[CLOSED]:
-                notes[CLOSED] += 1  # which takes every mark away
-                break
-    slot, notes[SEARCHED], notes[REOPENED] = notes[FOUND], -1, -1
+        search(state, element, True)
+    for at in range(state.first_slot[element], state.first_slot[element + 1]):
+        if state.mark[state.slots[at]] < notes[SUSPENDED]:
+            notes[SUSPENDED] = notes[HOLDING]
+    slot, notes[SEARCHED], notes[HOLDING] = notes[FOUND], -1, notes[SUSPENDED]
     while slot >= 0:
         mover = state.reached_by[slot]
         state.holder[slot], vacated = mover, wide(state.slot_of[mover])
@@ -124,15 +132,15 @@ def remove(state: Matching, element: int) -> None:
     state.slot_of[element], state.holder[slot] = -1, -1
     if notes[SEARCHED] >= 0 and state.reached[slot] == notes[SEARCH]:
         notes[FOUND] = slot  # so that a swap along a circuit needs no second search
-    if notes[REOPENED] >= 0:
-        notes[CLOSED] += 1
-    notes[REOPENED] = slot if state.mark[slot] == notes[CLOSED] else -1
+    notes[SUSPENDED] = notes[HOLDING]
+    if state.mark[slot] >= notes[HOLDING]:
+        notes[HOLDING] = notes[SEARCH] + 1
 
 
 def circuit(state: Matching, element: int, out: Array) -> int:
     count = search(state, element, False)
     for at in range(count):
-        out[at] = state.holder[state.queue[at]]
+        out[at] = state.queue[at]
     return count
 
 

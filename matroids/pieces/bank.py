@@ -10,10 +10,10 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from _mk_support.errors import NotAMatroidError
-from _mk_support.jit.frames import WORD, Kind, pack, unpack
+from _mk_support.jit.frames import WORD, Kind, unpack
 from _mk_support.jit.loader import address_of, is_switched_off
 from _mk_support.jit.primitives import FAILED, PlainMemory, call_at, wide
-from matroids.compiled_form import SetFunctions
+from matroids.compiled_form import served
 from matroids.held_sets import DecomposedSet
 from matroids.pieces.decomposition import Decomposition, Piece, one_piece
 from matroids.pieces.serving import (
@@ -26,11 +26,10 @@ from matroids.pieces.serving import (
     OUT,
     PRIORITY_GIVEN,
     REMOVE,
-    Ledger,
     Serve,
-    packed,
+    SetFunctions,
+    empty_frame,
     server,
-    server_of,
 )
 
 ADDRESS, FRAME, FRAME_END = range(3)  # the columns of `Bank.entries`
@@ -96,19 +95,21 @@ def open_bank(parts: Decomposition, in_machine_code: bool, with_python: bool = F
     """
     assert not (in_machine_code and with_python and not parts.is_compiled)
     if "frames" not in parts.cached:
-        parts.cached["frames"] = _frames(parts.pieces)
-    empty, bounds, kinds = parts.cached["frames"]
+        servers = list(map(_served, parts.pieces))
+        frames = [np.zeros(1, dtype=np.int64), *(each.frame for each in servers)]
+        parts.cached["frames"] = servers, np.concatenate(frames), np.cumsum(list(map(len, frames)))
+    servers, empty, bounds = parts.cached["frames"]
     piece = parts.piece
     if not with_python and not parts.is_compiled:
         piece = np.where(parts.in_python_pieces(), np.int32(-1), piece)
-    entries = np.column_stack([np.arange(len(kinds)), bounds[:-1], bounds[1:]])
+    entries = np.column_stack([np.arange(len(servers)), bounds[:-1], bounds[1:]])
     if in_machine_code and not is_switched_off():
-        entries[:, ADDRESS] = _addresses(parts.pieces, kinds)
+        entries[:, ADDRESS] = _addresses(parts.pieces, servers)
         return Bank(piece, parts.local, entries, empty.copy(), empty)
     memory = empty.copy().view(PlainMemory)
     memory.entries = [
-        _plain_entry(each, memory[start:end].view(np.ndarray), kind)
-        for each, start, end, kind in zip(parts.pieces, bounds[:-1], bounds[1:], kinds)
+        _plain_entry(each, memory[start:end].view(np.ndarray), its_server)
+        for each, start, end, its_server in zip(parts.pieces, bounds[:-1], bounds[1:], servers)
     ]
     return Bank(piece, parts.local, entries, memory, empty)
 
@@ -122,52 +123,48 @@ def require_no_failure(bank: Bank, parts: Decomposition) -> None:
         )
 
 
-def _frames(pieces: Sequence[Piece]) -> tuple[Array, Array, list[Kind]]:
-    frames, kinds = [np.zeros(1, dtype=np.int64)], []
-    for piece in pieces:
-        size = len(piece.matroid.order)
-        frame, kind = pack((0, 0, 0, 0, Ledger.empty(size), None)) if piece.form is None else packed(piece.form, size)
-        if piece.contracted.size:
-            frame = frame.copy()
-            *_, ledger, state = unpack(frame, kind)
-            ledger.holder[piece.contracted], ledger.priority[piece.contracted] = CONTRACTED, -1
-            if piece.form is not None:
-                for place in piece.contracted.tolist():
-                    server(piece.form)(ADD, place, CONTRACTED, -1, ledger, state)
-        frames.append(frame)
-        kinds.append(kind)
-    return np.concatenate(frames), np.cumsum([len(frame) for frame in frames]), kinds
+class _Served(NamedTuple):
+    serve: Serve
+    frame: Array
+    kind: Kind
 
 
-def _addresses(pieces: Sequence[Piece], kinds: Sequence[Kind]) -> list[int]:
-    addresses: list[int] = []
-    last = None
-    for piece, kind in zip(pieces, kinds):
-        if piece.form is None:
-            address, last = 0, None
-        elif last != (server(piece.form), kind):  # comparing is quicker than hashing, and neighbours are mostly alike
-            last = server(piece.form), kind
-            address = address_of(*last, type(piece.matroid).__name__)
+def _served(piece: Piece) -> _Served:
+    """The piece's function, and its frame with only the contracted elements held."""
+    if piece.form is None:
+        serve, frame, kind = server(_PYTHON_SET), *empty_frame(len(piece.matroid.order), None)
+    else:
+        serve, frame, kind = served(piece.form)
+    if piece.contracted.size:
+        frame = frame.copy()
+        *_, ledger, state = unpack(frame, kind)
+        ledger.holder[piece.contracted], ledger.priority[piece.contracted] = CONTRACTED, -1
+        for place in () if piece.form is None else piece.contracted.tolist():
+            serve(ADD, place, CONTRACTED, -1, ledger, state)
+    return _Served(serve, frame, kind)
+
+
+def _addresses(pieces: Sequence[Piece], servers: Sequence[_Served]) -> list[int]:
+    addresses, address, last = [], 0, None
+    for piece, (serve, _, kind) in zip(pieces, servers):
+        # Comparing is quicker than a look-up, and neighbours are mostly alike.
+        if piece.form is not None and last != (serve, kind):
+            address, last = address_of(serve, kind, type(piece.matroid).__name__), (serve, kind)
         addresses.append(address)
     return addresses
 
 
-def _plain_entry(piece: Piece, frame: Array, kind: Kind) -> Callable[[], int]:
+def _plain_entry(piece: Piece, frame: Array, its_server: _Served) -> Callable[[], int]:
     @cache
-    def prepare() -> tuple[Serve, Any, Any]:
-        *_, ledger, state = unpack(frame, kind)
-        if piece.form is not None:
-            return server(piece.form), ledger, state
-        held = DecomposedSet(one_piece(piece.matroid, None))
-        for place in piece.contracted.tolist():
-            held.add(place)
-        return server_of(_PYTHON_SET), ledger, held
+    def ledger_and_state() -> tuple[Any, Any]:
+        *_, ledger, state = unpack(frame, its_server.kind)
+        if piece.form is None:
+            state = DecomposedSet(one_piece(piece.matroid, None))
+            for place in piece.contracted.tolist():
+                state.add(place)
+        return ledger, state
 
-    def entry() -> int:
-        serve, ledger, state = prepare()
-        return serve(*frame[:OUT].tolist(), ledger, state)
-
-    return entry
+    return lambda: its_server.serve(*frame[:OUT].tolist(), *ledger_and_state())
 
 
 def _list_circuit(held: DecomposedSet, element: int, out: Array) -> int:

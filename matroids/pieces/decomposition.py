@@ -42,12 +42,12 @@ class Decomposition(CompiledForm):
         self, forest: Forest, pieces: Sequence[Piece] = (), piece: Array = _NONE, local: Array = _NONE
     ) -> None:
         self.forest, self.pieces = forest, pieces
-        self._piece, self._local = piece, local
+        self._piece, self._local, self._size = piece, local, len(forest.leaf)
         self.cached: dict[str, Any] = {}
 
     @property
     def size(self) -> int:
-        return len(self.forest.leaf)
+        return self._size
 
     @property
     def piece(self) -> Array:
@@ -157,9 +157,9 @@ def decompose(matroid: OrderedMatroid[Any]) -> Decomposition:
 
 def one_piece(matroid: OrderedMatroid[Any], form: CompiledForm | None) -> Decomposition:
     size = len(matroid.order)
+    if form is not None and form._size != size:
+        raise InputError(f"{type(matroid).__name__}.compiled_form() has {form._size} elements, not {size}")
     if isinstance(form, Decomposition):  # a plug-in handed on that of an operation
-        if form.size != size:
-            raise InputError(f"{type(matroid).__name__}.compiled_form() has {form.size} elements, not {size}")
         return form
     forest, local = _one_set(size)
     return Decomposition(forest, [Piece(matroid, form)] if size else [], forest.leaf, local)

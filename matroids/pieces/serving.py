@@ -15,7 +15,6 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.jit.frames import Kind, pack
 from _mk_support.jit.primitives import FAILED, wide
-from matroids.compiled_form import CompiledForm, Function, SetFunctions
 
 CAN_ADD, ADD, REMOVE, CIRCUIT, COCIRCUIT, WORST = range(6)  # the operations
 OPERATION, ELEMENT, HOLDER_GIVEN, PRIORITY_GIVEN, OUT = range(5)  # the first words of a piece's frame
@@ -23,6 +22,16 @@ NOT_HELD, CONTRACTED = -2, -1  # in place of a holder
 UNKNOWN = -1  # the size of a cocircuit that the form cannot give
 
 Serve = Callable[..., int]
+Function = Callable[..., Any]
+
+
+class SetFunctions(NamedTuple):
+    can_add: Function | None
+    add: Function | None
+    remove: Function | None
+    circuit: Function | None
+    cocircuit: Function | None
+    is_independent: Function | None
 
 
 class Ledger(NamedTuple):
@@ -31,31 +40,15 @@ class Ledger(NamedTuple):
     priority: Array
     members: Array  # for a bare test: their count, room for one more, and then the held elements by priority
 
-    @staticmethod
-    def empty(size: int, lists_members: bool = False) -> Ledger:
-        out, priority, members = (
-            np.zeros(count, np.int64) for count in (size + 1, size, 2 + size if lists_members else 0)
-        )
-        return Ledger(out, np.full(size, NOT_HELD, dtype=np.int32), priority, members)
 
-
-def packed(form: CompiledForm, size: int) -> tuple[Array, Kind]:
-    """The frame of an empty set, for `server`."""
-    if size not in form._packed:
-        form._packed[size] = pack((0, 0, 0, 0, Ledger.empty(size, is_bare_test(form)), form._state))
-    return form._packed[size]
-
-
-def is_bare_test(form: CompiledForm) -> bool:
-    return form._functions.is_independent is not None
-
-
-def server(form: CompiledForm) -> Serve:
-    return server_of(form._functions)
+def empty_frame(size: int, state: Any, lists_members: bool = False) -> tuple[Array, Kind]:
+    """The arguments of `server`'s function for an empty set."""
+    out, priority, members = (np.zeros(count, np.int64) for count in (size + 1, size, 2 + size if lists_members else 0))
+    return pack((0, 0, 0, 0, Ledger(out, np.full(size, NOT_HELD, dtype=np.int32), priority, members), state))
 
 
 @cache
-def server_of(functions: SetFunctions) -> Serve:
+def server(functions: SetFunctions) -> Serve:
     if functions.is_independent is not None:
         return _serving(*_by_testing(functions.is_independent))
     return _serving(*_by_circuits(*functions[:4], functions.cocircuit or _no_cocircuit))
@@ -128,13 +121,17 @@ def _by_circuits(can_add: Any, add: Any, remove: Any, circuit: Any, cocircuit: A
 
     def worst(ledger: Ledger, state: Any, element: int) -> int:
         count, found, highest = listing(ledger, state, element, False), -1, FAILED
-        if not _are_elements(ledger, count, True):
+        if not 0 <= count < len(ledger.out):
             return FAILED
         for at in range(count):
-            if ledger.priority[ledger.out[at]] > highest:
-                found = ledger.out[at]
-                highest = ledger.priority[found]
+            member = ledger.out[at]
+            if not 0 <= member < len(ledger.priority):
+                return FAILED
+            if ledger.priority[member] > highest:
+                found, highest = member, ledger.priority[member]
         ledger.out[0] = count
+        if found >= 0 and ledger.holder[found] == NOT_HELD:
+            return FAILED
         return wide(ledger.holder[found]) if found >= 0 else -1
 
     return fits, change, listing, worst

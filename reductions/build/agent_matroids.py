@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
 from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid
-from matroids.for_solvers import Forest, MappedMatroid, forest_of, positions, require_matroid
+from matroids.for_solvers import Decomposition, Forest, MappedMatroid, forest_of, positions, require_matroid
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Name
@@ -44,7 +45,23 @@ def _numbered(
     for name in ground:
         if name not in own and name not in dropped:
             raise InputError(f"{where} has {name!r}, which is not one of its contracts")
-    return MappedMatroid(matroid, id_of)
+    return _AgentMatroid(matroid, id_of)
+
+
+class _AgentMatroid(MappedMatroid[int]):
+    """A market is immutable, so its matroids are asked for their capabilities once."""
+
+    _known: Decomposition | None = None
+
+    @override
+    def _decomposition(self) -> Decomposition:
+        if self._known is None:
+            self._known = super()._decomposition()
+        return self._known
+
+    @override
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_known": None}  # it may hold a plug-in's local functions
 
 
 def _attach(side: Side, matroids: dict[int, OrderedMatroid[int]]) -> Side:
