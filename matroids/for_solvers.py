@@ -13,7 +13,7 @@ from matroids.ground_set import (
     require_same_elements,
 )
 from matroids.held_sets import DecomposedSet, add_greedily, holding, is_bare
-from matroids.intersection import apply_path, augmenting_path
+from matroids.intersection import growing_common_sets
 from matroids.operations.parallel_extension import MappedMatroid, unwrap
 from matroids.pieces.bank import (
     Bank,
@@ -26,15 +26,18 @@ from matroids.pieces.bank import (
     release,
     require_no_failure,
 )
-from matroids.pieces.decomposition import Decomposition, Graft, decompose, graft
+from matroids.pieces.decomposition import Decomposition, Graft, Piece, decompose, graft, one_piece
+from matroids.pieces.network import Network, network_of
 from matroids.pieces.numbered import NumberedMatroid, tester
-from matroids.pieces.serving import COCIRCUIT, WORST
+from matroids.pieces.ranks import limits_with_ranks
+from matroids.pieces.serving import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
 from matroids.pieces.spans import repays_machine_code, unspanned
 from matroids.protocol import E
 
 __all__ = [
+    "CIRCUIT",
     "COCIRCUIT",
-    "WORST",
+    "WORST_IN_CIRCUIT",
     "Bank",
     "CopyForm",
     "DecomposedSet",
@@ -43,12 +46,12 @@ __all__ = [
     "Forest",
     "Graft",
     "MappedMatroid",
+    "Network",
     "NumberedMatroid",
+    "Piece",
     "RankedCopies",
     "add_greedily",
-    "apply_path",
     "ask",
-    "augmenting_path",
     "checked_order",
     "counting_oracle_calls",
     "decompose",
@@ -57,12 +60,16 @@ __all__ = [
     "fits_piece",
     "forest_of",
     "graft",
+    "growing_common_sets",
     "hold",
     "holding",
     "is_bare",
+    "limits_with_ranks",
     "listing_at",
     "members_in_order",
     "nest_sets",
+    "network_of",
+    "one_piece",
     "open_bank",
     "places_in",
     "positions",

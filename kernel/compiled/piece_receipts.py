@@ -13,7 +13,7 @@ from _mk_support.jit.primitives import wide
 from kernel.compiled.quota_loops import NODE, RECEIVING, Elements, Post, receive, send
 from kernel.compiled.tournaments import KEY, PAYLOAD, SIZE, START, Trees, pop, push, update
 from kernel.keys import ELEMENT_MASK, ELEMENT_SHIFT, RANK_SHIFT
-from matroids.for_solvers import WORST, Bank, ask, empty_piece, fits_piece, hold, listing_at, release
+from matroids.for_solvers import WORST_IN_CIRCUIT, Bank, ask, empty_piece, fits_piece, hold, listing_at, release
 
 SWEEP_COLUMNS = 3
 KEYS_FROM, KEYS_TO, WASTED = range(SWEEP_COLUMNS)  # of `Receipts.pieces`
@@ -53,7 +53,7 @@ def rival_in_piece(second: Trees, receipts: Receipts, bank: Bank, key: int, node
     element = key >> ELEMENT_SHIFT & ELEMENT_MASK
     if second.sets[node, SIZE] == 0 or key > -second.heaps[second.sets[node, START], KEY]:
         return element
-    rival = ask(bank, WORST, element)
+    rival = ask(bank, WORST_IN_CIRCUIT, element)
     if rival >= 0 and receipts.held_key[rival] > key:
         return rival
     piece = receipts.pieces[bank.piece[element]]

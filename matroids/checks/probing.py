@@ -12,7 +12,7 @@ from _mk_support.jit.primitives import FAILED
 from matroids.compiled_form import CompiledForm, served
 from matroids.held_sets import NamedSet, ServedSet
 from matroids.pieces.decomposition import Piece
-from matroids.pieces.serving import COCIRCUIT, OUT, WORST
+from matroids.pieces.serving import COCIRCUIT, OUT, WORST_IN_CIRCUIT
 from matroids.protocol import IndependentSet, OrderedMatroid
 
 _COCIRCUIT_SAMPLE = 40  # elements that are tried after each removal
@@ -44,7 +44,7 @@ class _ProbedSet(ServedSet):
     @override
     def circuit(self, element: int) -> list[int]:
         members = super().circuit(element)
-        if self.ask(WORST, element) != max(members, default=-1):
+        if self.ask(WORST_IN_CIRCUIT, element) != max(members, default=-1):
             raise NotAMatroidError(f"it gives two different circuits for {self._names[element]!r}")
         return members
 

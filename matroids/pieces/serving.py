@@ -16,7 +16,7 @@ from _mk_support.arrays import Array
 from _mk_support.jit.frames import Kind, pack
 from _mk_support.jit.primitives import FAILED, wide
 
-CAN_ADD, ADD, REMOVE, CIRCUIT, COCIRCUIT, WORST = range(6)  # the operations
+CAN_ADD, ADD, REMOVE, CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT = range(6)  # the operations
 OPERATION, ELEMENT, HOLDER_GIVEN, PRIORITY_GIVEN, OUT = range(5)  # the first words of a piece's frame
 NOT_HELD, CONTRACTED = -2, -1  # in place of a holder
 UNKNOWN = -1  # the size of a cocircuit that the form cannot give
@@ -35,7 +35,7 @@ class SetFunctions(NamedTuple):
 
 
 class Ledger(NamedTuple):
-    out: Array  # what the last question listed; after WORST, the first entry is about how many tests that was worth
+    out: Array  # what the last question listed; after WORST_IN_CIRCUIT, first of all its cost in tests
     holder: Array
     priority: Array
     members: Array  # for a bare test: their count, room for one more, and then the held elements by priority
@@ -60,7 +60,7 @@ def _no_cocircuit(state: Any, element: int, out: Array) -> int:
 
 def _serving(fits: Function, change: Function, listing: Function, worst: Function) -> Serve:
     def serve(operation: int, element: int, holder: int, priority: int, ledger: Ledger, state: Any) -> int:
-        """CIRCUIT lists holders, and WORST gives one or -1; neither names a contracted element."""
+        """CIRCUIT lists holders, and WORST_IN_CIRCUIT gives one or -1; neither names a contracted element."""
         is_held = ledger.holder[element] != NOT_HELD
         if operation == CAN_ADD:
             return 1 if not is_held and fits(ledger, state, element) else 0
@@ -72,10 +72,10 @@ def _serving(fits: Function, change: Function, listing: Function, worst: Functio
         out = ledger.out
         out[0], count = element, 1
         if operation == COCIRCUIT or not is_held:
-            if operation == WORST:
+            if operation == WORST_IN_CIRCUIT:
                 return wide(worst(ledger, state, element))
             count = wide(listing(ledger, state, element, operation == COCIRCUIT))
-        if operation == WORST:
+        if operation == WORST_IN_CIRCUIT:
             out[0] = 0
             return wide(ledger.holder[element])
         if not _are_elements(ledger, count, operation == CIRCUIT):

@@ -1,7 +1,8 @@
 """Stable matchings as a CP-SAT model.
 
 Each set has a running count for each tie and one literal "full by this rank", so quotas cost O(k |E|). A contract is
-held, or a set around it is full by its rank. General matroids start as a bare rank limit and gain cuts as needed.
+held, or a set around it is full by its rank.
+A piece starts as a set with its rank as the limit; `cp_pieces.py` adds the rest.
 """
 
 from __future__ import annotations
@@ -17,12 +18,13 @@ from ortools.sat.python import cp_model
 from typing_extensions import TypeVar
 
 from _mk_support.arrays import Array
-from matroids import independent_set, rank
-from matroids.for_solvers import add_greedily
+from matroids.for_solvers import network_of
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.market.budget import Budget
+from reductions.search.cp_pieces import LazyPiece, PieceLiterals, add_flow
 from reductions.search.layout import lay_out
+from reductions.search.networks import pieces_with_contracts
 
 T = TypeVar("T")
 
@@ -40,7 +42,6 @@ class StabilityModel:
         self.held = {contract: self._literal(contract in self._start) for contract in self._in_time(contracts.tolist())}
         self._excuses: dict[int, list[Any]] = {contract: [self.held[contract]] for contract in self._in_time(self.held)}
         self._full: dict[int, tuple[list[int], list[Any]]] = {}  # by set: ranks, and "full by that rank"
-        self._spanned: tuple[dict[int, Any], ...] = ({}, {})  # by side: "the agent's matroid spans this contract"
         layout = lay_out(data, contracts)
         # A set with just as many contracts as places is never exceeded, but can be full for a transfer.
         sizes = np.diff(layout.start)
@@ -48,16 +49,12 @@ class StabilityModel:
             self._require_time()
             members = contracts[layout.members[layout.start[node] : layout.start[node + 1]]]
             self._add_set(node, members, data.sides[layout.side[node]].rank[members], int(layout.limit[node]))
-        for side, spanned in zip(data.sides, self._spanned):
-            for agent, matroid in self._in_time(side.matroids.items()):
-                own = self._own(side, agent)
-                self.model.add(self.total(own) <= rank(matroid, own))
-                for contract in own:
-                    spanned[contract] = self._literal(False)
-                    self._excuses[contract].append(spanned[contract])
+        self._lazy: list[LazyPiece] = []
+        for side in data.sides:
+            self._add_pieces(side)
         for excuses in self._in_time(self._excuses.values()):
             self.model.add_bool_or(excuses)
-        if not data.is_laminar:
+        if self._lazy:
             self.model.clear_hints()  # type: ignore[no-untyped-call]
 
     def _require_time(self) -> None:
@@ -78,8 +75,27 @@ class StabilityModel:
         self.model.add_hint(literal, hint)
         return literal
 
-    def _own(self, side: Side, agent: int) -> list[int]:
-        return [contract for contract in side.contracts_of(agent).tolist() if contract in self.held]
+    def _add_pieces(self, side: Side) -> None:
+        for piece, everything in pieces_with_contracts(side):
+            self._require_time()
+            own = [contract for contract in everything.tolist() if contract in self.held]
+            spanned = {contract: self.model.new_bool_var("") for contract in own}
+            for contract in own:
+                self._excuses[contract].append(spanned[contract])
+            literals = PieceLiterals(side.ties(np.array(own, dtype=np.int64)), self.held, spanned)
+            network = network_of(piece)
+            if network is None:
+                self._lazy.append(
+                    LazyPiece(self.model, piece, dict(zip(own, side.parts.local[own].tolist())), literals)
+                )
+            else:
+                add_flow(
+                    self.model, network, dict(zip(own, network.vertex_of[side.parts.local[own]].tolist())), literals
+                )
+
+    def add_cuts(self, solver: cp_model.CpSolver, budget: Budget) -> None:
+        for piece in self._lazy:
+            piece.add_cuts(solver, budget)
 
     def _add_set(self, node: int, members: Array, ranks: Array, limit: int) -> None:
         terms: list[Any] = []  # they add up to the count so far
@@ -129,39 +145,3 @@ class StabilityModel:
             ranks, full = self._full.get(node + offset, ([], []))
             if at := bisect_right(ranks, by_rank):
                 yield full[at - 1]
-
-    def add_cuts(self, solver: cp_model.CpSolver, budget: Budget) -> None:
-        """Rank and span constraints, true of every stable matching, that the solver's solution breaks."""
-        for side, spanned in zip(self._data.sides, self._spanned):
-            for agent, matroid in side.matroids.items():
-                held, own = independent_set(matroid), self._own(side, agent)
-                as_good: list[int] = []
-                base: list[int] = []
-                for tie in side.ties(np.array(own, dtype=np.int64)):
-                    chosen = [contract for contract in tie if solver.boolean_value(self.held[contract])]
-                    as_good += tie
-                    base += add_greedily(held, chosen)
-                    for contract in (contract for contract in tie if contract not in base and budget.left > 0):
-                        if contract in chosen:
-                            self._cut_circuit(matroid, own, [contract, *held.circuit(contract)])
-                        elif solver.boolean_value(spanned[contract]) and held.can_add(contract):
-                            self._cut_span(matroid, as_good, base, contract, spanned[contract])
-
-    def _cut_span(self, matroid: Any, as_good: list[int], base: list[int], contract: int, spanned: Any) -> None:
-        """Grow `base` to a largest flat without the contract. Whatever spans the contract reaches outside that flat."""
-        held = independent_set(matroid)
-        add_greedily(held, base)
-        outside = [contract]
-        for other in as_good:
-            if other != contract and other not in base and held.can_add(other):
-                held.add(other)
-                if not held.can_add(contract):
-                    held.remove(other)
-                    outside.append(other)
-        self.model.add_bool_or([~spanned, *(self.held[other] for other in outside)])
-
-    def _cut_circuit(self, matroid: Any, own: list[int], circuit: list[int]) -> None:
-        """The flat that a circuit spans holds one contract fewer than the circuit has."""
-        held = independent_set(matroid)
-        base = set(add_greedily(held, sorted(circuit)))
-        self.model.add(self.total(c for c in own if c in base or not held.can_add(c)) <= len(base))

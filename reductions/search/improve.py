@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from _mk_support.arrays import Array
 from _mk_support.jit.loader import compiled
 from _mk_support.machine import usable_cores
 from kernel.for_reductions import Engine
-from matroids.for_solvers import augmenting_path
+from matroids.for_solvers import Decomposition, growing_common_sets, open_bank, require_no_failure
 from reductions.approximation import TiedMatroid, break_ties
 from reductions.data.market_data import MarketData
 from reductions.market.budget import Budget
@@ -33,59 +35,73 @@ def improve(
     seed: int,
 ) -> None:
     """Search among `contracts` until the bound, the time limit or `iterations`."""
-    if best.is_largest:
+    if best.is_largest or budget.left <= 0:
         return
     if walks_locally(data, contracts, engine):
-        _walk_locally(lay_out(data, contracts), best, contracts, budget, iterations, seed)
+        _walk_locally(data, best, contracts, budget, iterations, seed)
     else:
         _solve_again(data, best, contracts, engine, budget, iterations, seed)
 
 
 def walks_locally(data: MarketData, contracts: Array, engine: Engine) -> bool:
-    return data.is_laminar and engine in ("auto", "compiled") and count_memberships(data, contracts) <= MOST_MEMBERSHIPS
+    is_compiled = engine in ("auto", "compiled") and all(side.parts.is_compiled for side in data.sides)
+    return is_compiled and count_memberships(data, contracts) <= MOST_MEMBERSHIPS
 
 
 def default_iterations(contracts: int, local: bool) -> int:
     return min(1000 * contracts, 4_000_000) if local else min(10 * contracts, 300)
 
 
-def _new_walk(layout: Layout, held: Array, rng: np.random.Generator) -> loops.Walk:
+def _new_walk(
+    layout: Layout, parts: Sequence[Decomposition], rng: np.random.Generator
+) -> tuple[loops.Walk, loops.Banks]:
     slots = np.minimum(layout.limit.astype(np.int64) + 1, np.diff(layout.start))  # a set overflows by one for a moment
     sets = np.zeros((len(slots), 4), dtype=np.int32)
     sets[:, loops.ROOM], sets[:, loops.WORST], sets[:, loops.BASE] = layout.limit, -1, np.cumsum(slots) - slots
     counters = np.zeros(32, dtype=np.int64)  # padded, so that two threads share no cache line
     counters[loops.RANDOM] = rng.integers(1, 2**60)
-    dirty, log = np.zeros((2, loops.STACK), dtype=np.int32)
-    state = loops.Walk(np.zeros_like(held), sets, np.zeros(slots.sum(), dtype=np.int32), dirty, log, counters)
-    compiled(loops.start_from)(layout, state, held)
-    return state
+    walk = loops.Walk(
+        held=np.zeros(len(layout.leaf), dtype=bool),
+        sets=sets,
+        slots=np.zeros(slots.sum(), dtype=np.int32),
+        dirty=np.zeros(loops.STACK, dtype=np.int32),
+        log=np.zeros(loops.STACK, dtype=np.int32),
+        counters=counters,
+    )
+    if not parts:
+        return walk, None
+    return walk, (open_bank(parts[0], in_machine_code=True), open_bank(parts[1], in_machine_code=True))
 
 
 def _walk_locally(
-    layout: Layout, best: Incumbent, contracts: Array, budget: Budget, iterations: int | None, seed: int
+    data: MarketData, best: Incumbent, contracts: Array, budget: Budget, iterations: int | None, seed: int
 ) -> None:
     """Several compiled walks, one to a thread. After each stint, those that fell behind go on from the leader."""
-    cores, rng = usable_cores(), np.random.default_rng(seed)
-    held = np.isin(contracts, best.matching)
-    walks = [_new_walk(layout, held, rng) for _ in range(min(cores, 16) if iterations is None else _REPEATABLE_WALKS)]
+    cores, rng, layout = usable_cores(), np.random.default_rng(seed), lay_out(data, contracts)
+    parts = [side.parts.select(contracts) for side in data.sides] if not data.is_laminar else []
+    count = min(cores, 16) if iterations is None else _REPEATABLE_WALKS
+    walks, banks = zip(*(_new_walk(layout, parts, rng) for _ in range(count)))
     total = 2**62 if iterations is None else min(iterations, 2**62)
-    left = [(total + at) // len(walks) for at in range(len(walks))]
-    search, stint = compiled(loops.search), _FIRST_STINT
-    search(layout, walks[0], 0, 0, 0)  # loads the code here, where Ctrl-C is heard
+    left = [(total + at) // count for at in range(count)]
+    search, start_from, stint = compiled(loops.search), compiled(loops.start_from), _FIRST_STINT
+    search(layout, walks[0], banks[0], 0, 0, 0)  # loads the code here, where Ctrl-C is heard
 
     def run(at: int) -> None:
-        left[at] -= search(layout, walks[at], left[at], stint, best.upper_bound)
+        left[at] -= search(layout, walks[at], banks[at], left[at], stint, best.upper_bound)
 
-    with ThreadPoolExecutor(min(cores, len(walks))) as pool:
+    leading = np.isin(contracts, best.matching)
+    with ThreadPoolExecutor(min(cores, count)) as pool:
         while any(left) and not best.is_largest and budget.left > 0:
-            list(pool.map(run, range(len(walks))))
-            sizes = [walk.counters[loops.SIZE] for walk in walks]
-            leader = walks[sizes.index(max(sizes))]
-            if max(sizes) > len(best.matching):
-                best.matching = contracts[leader.held]
-            for walk, size in zip(walks, sizes):
-                if size < max(sizes):
-                    compiled(loops.start_from)(layout, walk, leader.held)
+            for walk, its_banks in zip(walks, banks):
+                if walk.counters[loops.SIZE] < len(best.matching):
+                    start_from(layout, walk, its_banks, leading)
+            list(pool.map(run, range(count)))
+            for its_banks in filter(None, banks):
+                for bank, its_parts in zip(its_banks, parts):
+                    require_no_failure(bank, its_parts)
+            leading = max(walks, key=lambda walk: walk.counters[loops.SIZE]).held
+            if np.count_nonzero(leading) > len(best.matching):
+                best.matching = contracts[leading]
             best.report(budget)
             stint = min(2 * stint, _LONGEST_STINT)
 
@@ -99,19 +115,20 @@ def _solve_again(
     iterations: int | None,
     seed: int,
 ) -> None:
-    """For any matroids: break ties for the current matching and along an augmenting path, and solve again."""
+    """For any matroids: break ties for the current matching and along augmenting paths, and solve again."""
     rng, current = np.random.default_rng(seed), best.matching
-    workers, firms = (side.matroid for side in data.sides)
-    for _ in count() if iterations is None else range(iterations):
+    for _move in itertools.count() if iterations is None else range(iterations):
         if best.is_largest or budget.left <= 0:
             return
         # A random share of the contracts gives another path each time.
         candidates = rng.permutation(contracts)[: rng.integers(len(contracts) // 2, len(contracts) + 1)]
-        path = augmenting_path(workers, firms, current.tolist(), candidates.tolist())
+        candidates = np.append(current, np.setdiff1d(candidates, current, assume_unique=True))
+        first_parts, second_parts = (side.parts.select(candidates) for side in data.sides)
+        *_, larger = islice(growing_common_sets(first_parts, second_parts, np.arange(len(current))), 2)
         favour = 1 + rng.random(data.size)
         favour[current] = 0
         favour[rng.choice(contracts, size=rng.integers(1, 4))] = -1
-        favour[path[::2]] = -2
+        favour[candidates[larger[larger >= len(current)]]] = -2
         first, second = (
             TiedMatroid(side.matroid, np.argsort(np.lexsort((favour, side.rank))).astype(np.int32))
             for side in data.sides

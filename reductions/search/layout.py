@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, group_rows, stable_order
+from matroids.for_solvers import limits_with_ranks
 from reductions.data.market_data import MarketData
 
 MOST_MEMBERSHIPS = 200_000_000
@@ -25,30 +26,36 @@ class Layout(NamedTuple):
 
 
 def count_memberships(data: MarketData, contracts: Array) -> int:
-    return sum(side.forest.count_memberships(contracts) for side in data.sides)
+    return sum(side.parts.forest.count_memberships(contracts) for side in data.sides)
 
 
 def lay_out(data: MarketData, contracts: Array) -> Layout:
-    first, second = (side.forest for side in data.sides)
+    first, second = (side.parts.forest for side in data.sides)
     offset = len(first.limit)
     place = np.zeros(data.size, dtype=np.int32)
     place[contracts] = np.arange(len(contracts))
     members, sizes = [], []
     for side in data.sides:
         best_first = contracts[stable_order(side.rank[contracts])]
-        nodes, inside = side.forest.memberships(best_first)
-        if side.forest.levels:  # one set's entries come from several levels, so sort them by rank again
+        nodes, inside = side.parts.forest.memberships(best_first)
+        if side.parts.forest.levels:  # one set's entries come from several levels, so sort them by rank again
             by_rank = stable_order(side.rank[inside])
             nodes, inside = nodes[by_rank], inside[by_rank]
-        rows, start = group_rows(nodes, len(side.forest.limit))
+        rows, start = group_rows(nodes, len(side.parts.forest.limit))
         members.append(place[inside[rows]])
         sizes.append(np.diff(start))
     return Layout(
-        np.column_stack([first.leaf[contracts], second.leaf[contracts] + offset]),
-        np.column_stack([side.rank[contracts] for side in data.sides]),
-        np.concatenate([first.parent, np.where(second.parent < 0, -1, second.parent + offset)]),
-        np.concatenate([first.limit, second.limit]),
-        np.repeat(np.array([0, 1], dtype=np.int32), [offset, len(second.limit)]),
-        np.concatenate([[0], np.cumsum(np.concatenate(sizes))]),
-        np.concatenate(members),
+        leaf=np.column_stack([first.leaf[contracts], second.leaf[contracts] + offset]),
+        rank=np.column_stack([side.rank[contracts] for side in data.sides]),
+        parent=np.concatenate([first.parent, np.where(second.parent < 0, -1, second.parent + offset)]),
+        limit=np.concatenate([limits_with_ranks(side.parts) for side in data.sides]),
+        side=np.repeat(np.array([0, 1], dtype=np.int32), [offset, len(second.limit)]),
+        start=np.concatenate([[0], np.cumsum(np.concatenate(sizes))]),
+        members=np.concatenate(members),
     )
+
+
+def without_removed(layout: Layout, alive: Array) -> Layout:
+    """The sets list only the contracts that are alive. These keep their numbers."""
+    kept = alive.take(layout.members)
+    return layout._replace(start=np.append(0, np.cumsum(kept))[layout.start], members=layout.members[kept])

@@ -1,8 +1,8 @@
 """Removing contracts that lie in no stable matching, and block none of the smaller market's.
 
 Pettersson and others ("Improving solution times for stable matching problems through preprocessing") do this for
-plain capacities. Here are two rules for laminar quotas. Both rest on one fact: in a stable matching, each contract
-is held, or spanned on one side by held contracts that are at least as good.
+plain capacities. Here are two rules: the first for any matroids, the second for quotas. Both rest on one fact:
+in a stable matching, each contract is held, or spanned on one side by held contracts that are at least as good.
 
 Safe contracts. A contract that the firm's other contracts of its rank or better do not span is always free for the
 firm, so the worker's side must span it. Whatever such contracts span from strictly better ranks is never held.
@@ -14,48 +14,94 @@ few rivals to fill those sets at once, nothing worse than r is ever held there.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from _mk_support.arrays import Array
+from _mk_support.arrays import Array, stable_order
 from _mk_support.jit.loader import compiled, worth_compiling
+from matroids.for_solvers import open_bank, require_no_failure
 from reductions.data.market_data import MarketData
 from reductions.market.budget import Budget
 from reductions.search import pruning_loops as loops
-from reductions.search.layout import MOST_MEMBERSHIPS, count_memberships, lay_out
+from reductions.search.layout import MOST_MEMBERSHIPS, count_memberships, lay_out, without_removed
 
 _MICROSECONDS_A_MEMBERSHIP = 100  # uncompiled
 _DEMAND_STEPS = 200_000_000  # for one pass over all sets
 _SAFE_STEPS = 100_000_000  # memberships visited by the first rule in one pass
 _PASSES = 12
+_SLIGHT = 20_000  # a round that removes less than one contract in so many is the last
+_SETS_AT_ONCE = 20_000  # between two looks at the clock
 
 
 def prune(data: MarketData, budget: Budget) -> Array:
     """The contracts that remain. The effort is capped, so some that lie in no stable matching may be among them."""
     contracts = np.arange(data.size)
     memberships = count_memberships(data, contracts)
-    if not 0 < memberships <= MOST_MEMBERSHIPS:
+    if not 0 < memberships <= MOST_MEMBERSHIPS or budget.left <= 0:
         return contracts
-    by_safety, by_demands = loops.prune_by_safe_contracts, loops.prune_by_demands
-    if worth_compiling(by_demands, _MICROSECONDS_A_MEMBERSHIP * memberships):
-        by_safety, by_demands = compiled(by_safety), compiled(by_demands)
+    pruner = _Pruner(data, worth_compiling(loops.prune_by_demands, _MICROSECONDS_A_MEMBERSHIP * memberships), budget)
+
+    def gains(step: Callable[[], object]) -> bool:
+        before = np.count_nonzero(pruner.alive)
+        step()
+        return bool(before - np.count_nonzero(pruner.alive) > before // _SLIGHT and budget.left > 0)
+
     for _ in range(_PASSES):
-        layout, size = lay_out(data, contracts), len(contracts)
-        sets, alive = len(layout.limit), np.ones(size, dtype=bool)
-        # Nothing is known of how an agent with a general matroid turns contracts down.
-        opaque = np.column_stack([np.isin(side.agent[contracts], list(side.matroids)) for side in data.sides])
-        orders = np.ascontiguousarray(np.argsort(layout.rank, axis=0, kind="stable").T)
-        safe, work = np.zeros_like(alive), np.zeros((3, sets), dtype=np.int32)
-        for _ in range(1 + _SAFE_STEPS // memberships):
-            before = alive.sum()
-            for side in (0, 1) if budget.left > 0 else ():
-                by_safety(layout, side, orders, opaque, alive, safe, work)
-            if alive.sum() == before:
-                break
-        if budget.left > 0:
-            shapes = ((size, 4), (sets, 4), (size, 3), size + 1, 2)
-            flow = loops.Flow(*(np.zeros(shape, dtype=np.int64) for shape in shapes))
-            by_demands(layout, flow, opaque, alive, _DEMAND_STEPS // sets)
-        contracts = contracts[alive]
-        if alive.all() or budget.left <= 0 or not contracts.size:
+        rounds = 0
+        while rounds <= _SAFE_STEPS // memberships and gains(pruner.by_safe_contracts):
+            rounds += 1
+        if budget.left <= 0 or not gains(pruner.by_demands):
             break
-    return contracts
+    return np.flatnonzero(pruner.alive)
+
+
+class _Pruner:
+    def __init__(self, data: MarketData, in_machine_code: bool, budget: Budget) -> None:
+        self._data, self._in_machine_code, self._budget = data, in_machine_code, budget
+        self.alive = np.ones(data.size, dtype=bool)
+        self._layout = lay_out(data, np.arange(data.size))
+        self._best_first = [stable_order(side.rank).astype(np.int32) for side in data.sides]
+        self._in_piece = np.column_stack([side.parts.piece >= 0 for side in data.sides])
+        # Nothing is known of how a piece that only Python can ask turns contracts down.
+        self._in_python = np.logical_or(*(side.parts.in_python_pieces() for side in data.sides))
+
+    def _run(self, loop: Callable[..., Any], *arguments: Any) -> None:
+        (compiled(loop) if self._in_machine_code else loop)(*arguments)
+
+    def _run_in_pieces(self, loop: Callable[..., Any], side: int, order: Array, safe: Array) -> None:
+        parts, rank = self._data.sides[side].parts, self._data.sides[side].rank
+        if any(piece.form is not None for piece in parts.pieces):
+            bank = open_bank(parts, self._in_machine_code)
+            order = order[bank.piece[order] >= 0]
+            self._run(loop, bank, order[stable_order(bank.piece[order])], rank, self.alive, safe)
+            require_no_failure(bank, parts)
+
+    def by_safe_contracts(self) -> None:
+        layout, alive = self._layout, self.alive
+        greedy = loops.Greedy(*np.zeros((3, len(layout.limit)), dtype=np.int32))
+        for side, other in ((0, 1), (1, 0)):
+            own, theirs = (self._best_first[at][alive.take(self._best_first[at])] for at in (side, other))
+            safe = alive & ~self._in_python
+            self._run(loops.sweep_quotas, layout, other, theirs, greedy, alive, safe, False)
+            self._run_in_pieces(loops.keep_safe_in_pieces, other, theirs, safe)
+            self._run_in_pieces(loops.prune_in_pieces, side, own, safe)
+            self._run(loops.sweep_quotas, layout, side, own[safe.take(own)], greedy, alive, safe, True)
+
+    def by_demands(self) -> None:
+        layout = self._layout = without_removed(self._layout, self.alive)
+        sets, longest = len(layout.limit), int(np.diff(layout.start).max())
+        flow = loops.Flow(
+            demands=np.zeros((longest, loops.DEMAND_COLUMNS), dtype=np.int32),
+            sets=np.zeros((sets, loops.SUPPLIER_COLUMNS), dtype=np.int32),
+            edges=np.zeros((len(self.alive), loops.EDGE_COLUMNS), dtype=np.int32),
+            queue=np.zeros(longest + 1, dtype=np.int32),
+            work=np.zeros(2, dtype=np.int64),
+        )
+        for low in range(0, sets, _SETS_AT_ONCE):
+            if self._budget.left > 0:
+                askers = low, min(low + _SETS_AT_ONCE, sets)
+                self._run(
+                    loops.prune_by_demands, layout, flow, self._in_piece, self.alive, _DEMAND_STEPS // sets, *askers
+                )

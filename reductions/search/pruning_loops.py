@@ -1,6 +1,6 @@
 """Two rules that remove contracts without changing the set of stable matchings; see `reductions.search.pruning`.
 
-The loops run as they stand on small markets, and through `_mk_support.jit` on large ones.
+The loops run as they stand on small markets, and compiled on large ones.
 """
 
 from __future__ import annotations
@@ -8,13 +8,16 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from _mk_support.arrays import Array
-from _mk_support.jit.primitives import wide
+from _mk_support.jit.primitives import prefetch, wide
+from matroids.for_solvers import CIRCUIT, Bank, ask, fits_piece, hold, listing_at
 from reductions.search.layout import Layout
 
 NEVER = 2**31 - 1
-FIRST, END, SEEN, VIA = range(4)  # the columns of `Flow.demands`
-STAMP, SPARE, HEAD, CLAIM = range(4)  # the columns of `Flow.sets`
-USER, NEXT, MARK = range(3)  # the columns of `Flow.edges`
+DEMAND_COLUMNS, SUPPLIER_COLUMNS, EDGE_COLUMNS = 6, 4, 3
+CONTRACT, FIRST, END, SEEN, RELEASED, WANTED = range(DEMAND_COLUMNS)  # of `Flow.demands`
+STAMP, SPARE, HEAD, CLAIM = range(SUPPLIER_COLUMNS)  # of `Flow.sets`
+USER, NEXT, MARK = range(EDGE_COLUMNS)  # of `Flow.edges`
+AHEAD = 8  # how many steps early a memory access starts
 STEPS_LEFT, SEARCH = range(2)  # the entries of `Flow.work`: for the set being tested, and the last search's number
 
 
@@ -28,28 +31,10 @@ class Flow(NamedTuple):
     work: Array
 
 
-def run_greedy(
-    layout: Layout, side: int, order: Array, chosen: Array, room: Array, full_at: Array, refused_at: Array
-) -> None:
-    """Take the `chosen` contracts best first; note the rank at which each set fills, and first refuses one."""
-    for node in range(len(room)):
-        room[node] = layout.limit[node]
-        full_at[node] = -1 if room[node] == 0 else NEVER
-        refused_at[node] = NEVER
-    for contract in order:
-        if chosen[contract]:
-            rank, node = layout.rank[contract, side], layout.leaf[contract, side]
-            while node >= 0 and room[node] > 0:
-                node = layout.parent[node]
-            if node >= 0:
-                refused_at[node] = min(refused_at[node], rank)
-                continue
-            node = layout.leaf[contract, side]
-            while node >= 0:
-                room[node] -= 1
-                if room[node] == 0:
-                    full_at[node] = rank
-                node = layout.parent[node]
+class Greedy(NamedTuple):
+    room: Array
+    full_at: Array
+    refused_at: Array
 
 
 def least_above(layout: Layout, node: int, values: Array) -> int:
@@ -60,20 +45,65 @@ def least_above(layout: Layout, node: int, values: Array) -> int:
     return least
 
 
-def prune_by_safe_contracts(
-    layout: Layout, side: int, orders: Array, opaque: Array, alive: Array, safe: Array, work: Array
+def sweep_quotas(
+    layout: Layout, side: int, order: Array, greedy: Greedy, alive: Array, safe: Array, removing: bool
 ) -> None:
-    """Remove what `side` spans with strictly better contracts that the other side can never turn down."""
-    other = 1 - side
-    room, full_at, refused_at = work[0], work[1], work[2]
-    run_greedy(layout, other, orders[other], alive, room, full_at, refused_at)
+    """Take the contracts of `order` greedily, and note the rank at which each set first refuses one, or fills.
+
+    Those of a rank that some set round them refuses are not safe. If `removing`, `order` has the safe ones, and what
+    they span from strictly better ranks is removed.
+    """
+    room, full_at, refused_at = greedy
+    for node in range(len(room)):
+        room[node] = layout.limit[node]
+        full_at[node], refused_at[node] = -1 if room[node] == 0 else NEVER, NEVER
+    for at in range(len(order)):
+        later = order[min(at + AHEAD, len(order) - 1)]
+        prefetch(layout.leaf, later)
+        prefetch(layout.rank, later)
+        rank, node = layout.rank[order[at], side], wide(layout.leaf[order[at], side])
+        full = node
+        while full >= 0 and room[full] > 0:
+            full = wide(layout.parent[full])
+        if full >= 0:
+            refused_at[full] = min(refused_at[full], rank)
+        while full < 0 and node >= 0:
+            room[node] -= 1
+            if room[node] == 0:
+                full_at[node] = rank
+            node = wide(layout.parent[node])
     for contract in range(len(alive)):
-        unrivalled = layout.rank[contract, other] < least_above(layout, layout.leaf[contract, other], refused_at)
-        safe[contract] = alive[contract] and unrivalled and not opaque[contract, other]
-    run_greedy(layout, side, orders[side], safe, room, full_at, refused_at)
-    for contract in range(len(alive)):
-        if least_above(layout, layout.leaf[contract, side], full_at) < layout.rank[contract, side]:
+        least = least_above(layout, layout.leaf[contract, side], full_at if removing else refused_at)
+        if removing and least < layout.rank[contract, side]:
             alive[contract] = False
+        elif not removing and least <= layout.rank[contract, side]:
+            safe[contract] = False
+
+
+def keep_safe_in_pieces(bank: Bank, order: Array, rank: Array, alive: Array, safe: Array) -> None:
+    """A contract is not safe if it is a worst member of a circuit."""
+    for contract in order:
+        if fits_piece(bank, contract):
+            hold(bank, contract, 0)
+            continue
+        safe[contract], listing = False, listing_at(bank, contract)
+        for at in range(listing, listing + ask(bank, CIRCUIT, contract)):
+            if rank[bank.memory[at]] == rank[contract]:
+                safe[bank.memory[at]] = False
+
+
+def prune_in_pieces(bank: Bank, order: Array, rank: Array, alive: Array, safe: Array) -> None:
+    """Tie by tie. Only a base of the safe contracts stays marked, since only that counts towards the quotas above."""
+    start = 0
+    for end in range(1, len(order) + 1):
+        if end == len(order) or rank[order[end]] != rank[order[start]]:
+            for contract in order[start:end]:
+                alive[contract] = fits_piece(bank, contract)
+            for contract in order[start:end]:
+                safe[contract] = safe[contract] and fits_piece(bank, contract)
+                if safe[contract]:
+                    hold(bank, contract, 0)
+            start = end
 
 
 def end_of_rank(layout: Layout, node: int, rank: int) -> int:
@@ -106,10 +136,10 @@ def claim(layout: Layout, flow: Flow, node: int, asker: int) -> bool:
 
 
 def augment(layout: Layout, flow: Flow, alive: Array, side: int, asker: int, demand: int) -> bool:
-    """Find one more contract for `demand`, perhaps by rerouting other demands. Demands are named by contracts."""
+    """Find one more contract for `demand`, a place in the asker's list, perhaps by rerouting other demands."""
     demands, sets, edges = flow.demands, flow.sets, flow.edges
     flow.work[SEARCH] += 1
-    flow.queue[0], demands[demand, SEEN], demands[demand, VIA] = demand, flow.work[SEARCH], -1
+    flow.queue[0], demands[demand, SEEN], demands[demand, RELEASED] = demand, flow.work[SEARCH], -1
     head, tail = 0, 1
     while head < tail:
         current = flow.queue[head]
@@ -117,7 +147,7 @@ def augment(layout: Layout, flow: Flow, alive: Array, side: int, asker: int, dem
         for at in range(demands[current, FIRST], demands[current, END]):
             contract = wide(layout.members[at])
             flow.work[STEPS_LEFT] -= 1
-            if not alive[contract] or contract == current or edges[contract, MARK] == asker + 1:
+            if not alive[contract] or contract == demands[current, CONTRACT] or edges[contract, MARK] == asker + 1:
                 continue
             supplier = layout.leaf[contract, side]
             if sets[supplier, STAMP] != asker + 1:
@@ -133,7 +163,8 @@ def augment(layout: Layout, flow: Flow, alive: Array, side: int, asker: int, dem
                 flow.work[STEPS_LEFT] -= 1
                 user = edges[rival, USER]
                 if demands[user, SEEN] != flow.work[SEARCH]:
-                    demands[user, SEEN], demands[user, VIA] = flow.work[SEARCH], rival << 32 | contract
+                    demands[user, SEEN], demands[user, RELEASED] = flow.work[SEARCH], rival
+                    demands[user, WANTED] = contract
                     flow.queue[tail] = user
                     tail += 1
                 rival = edges[rival, NEXT]
@@ -147,10 +178,10 @@ def shift_along(layout: Layout, flow: Flow, side: int, asker: int, contract: int
         supplier = layout.leaf[contract, side]
         edges[contract, MARK], edges[contract, NEXT] = asker + 1, sets[supplier, HEAD]
         sets[supplier, HEAD] = contract
-        via = flow.demands[edges[contract, USER], VIA]
-        if via < 0:
+        user = edges[contract, USER]
+        released, contract = flow.demands[user, RELEASED], wide(flow.demands[user, WANTED])
+        if released < 0:
             return
-        released, contract = via >> 32, via & 0xFFFFFFFF
         supplier = layout.leaf[released, side]
         edges[released, MARK] = 0
         if sets[supplier, HEAD] == released:
@@ -162,9 +193,26 @@ def shift_along(layout: Layout, flow: Flow, side: int, asker: int, contract: int
             edges[before, NEXT] = edges[released, NEXT]
 
 
-def prune_by_demands(layout: Layout, flow: Flow, opaque: Array, alive: Array, steps: int) -> None:
-    """For each set, find a rank by which the other side cannot turn down enough of its contracts all at once."""
-    for asker in range(len(layout.limit)):
+def fetch_ahead(layout: Layout, flow: Flow, at: int, other: int) -> None:
+    """Each of the later contracts is one step further along the chain of look-ups that it will need."""
+    members = layout.members
+    if at + 4 * AHEAD < len(members):
+        prefetch(layout.leaf, members[at + 4 * AHEAD])
+        prefetch(layout.rank, members[at + 4 * AHEAD])
+        node = layout.leaf[members[at + 3 * AHEAD], other]
+        prefetch(layout.start, node)
+        prefetch(flow.sets, node)
+        prefetch(members, layout.start[layout.leaf[members[at + 2 * AHEAD], other]])
+        rival = members[layout.start[layout.leaf[members[at + AHEAD], other]]]
+        prefetch(flow.edges, rival)
+        prefetch(layout.leaf, rival)
+
+
+def prune_by_demands(
+    layout: Layout, flow: Flow, in_piece: Array, alive: Array, steps: int, low: int, high: int
+) -> None:
+    """For the sets from `low` to below `high`: find a rank by which too few contracts can be turned down at once."""
+    for asker in range(low, high):
         side, other = layout.side[asker], 1 - layout.side[asker]
         places = least_above(layout, asker, layout.limit)
         if layout.start[asker + 1] - layout.start[asker] <= places:
@@ -172,26 +220,29 @@ def prune_by_demands(layout: Layout, flow: Flow, opaque: Array, alive: Array, st
         flow.work[STEPS_LEFT] = steps
         shortfall, largest, cutoff = 0, 1, NEVER
         for at in range(layout.start[asker], layout.start[asker + 1]):
+            fetch_ahead(layout, flow, at, other)
             contract = wide(layout.members[at])
             if layout.rank[contract, side] > cutoff:
                 alive[contract] = False
             if cutoff != NEVER or flow.work[STEPS_LEFT] <= 0 or not alive[contract]:
                 continue
-            if layout.leaf[contract, side] != asker or opaque[contract, other]:
+            if layout.leaf[contract, side] != asker or in_piece[contract, side] or in_piece[contract, other]:
                 continue
             # To turn the contract down, one of the sets that have enough rivals for it must fill up with them.
+            demand = at - layout.start[asker]
+            flow.demands[demand, CONTRACT] = contract
             need, top, node = NEVER, -1, layout.leaf[contract, other]
             while node >= 0:
                 end = end_of_rank(layout, node, layout.rank[contract, other])
                 if end - wide(layout.start[node]) > layout.limit[node]:
                     need, top = min(need, wide(layout.limit[node])), node
-                    flow.demands[contract, FIRST], flow.demands[contract, END] = layout.start[node], end
+                    flow.demands[demand, FIRST], flow.demands[demand, END] = layout.start[node], end
                 node = layout.parent[node]
             if top < 0:
                 shortfall += 1
             elif claim(layout, flow, top, asker):
                 largest = max(largest, need)
-                while need > 0 and flow.work[STEPS_LEFT] > 0 and augment(layout, flow, alive, side, asker, contract):
+                while need > 0 and flow.work[STEPS_LEFT] > 0 and augment(layout, flow, alive, side, asker, demand):
                     need -= 1
                 if flow.work[STEPS_LEFT] > 0:
                     shortfall += need

@@ -1,4 +1,4 @@
-"""Local search over stable matchings with laminar quotas: plain functions on arrays, for compiling.
+"""Local search over stable matchings under quotas and compiled pieces: plain functions on arrays, for compiling.
 
 A move forces a few contracts in, along an alternating path from a set with room, or breaks one up. Blocking
 contracts are then admitted until none is left. Every blocking contract lies in some set on the `dirty` stack, so an
@@ -11,15 +11,19 @@ from typing import NamedTuple
 
 from _mk_support.arrays import Array
 from _mk_support.jit.primitives import wide
+from matroids.for_solvers import CIRCUIT, WORST_IN_CIRCUIT, Bank, ask, fits_piece, hold, listing_at, release
 from reductions.search.layout import Layout
 
 ROOM, WORST, BASE, COUNT = range(4)  # the columns of `Walk.sets`
 RANDOM, SIZE, DIRTY, LOGGED, BANNED, WORK = range(6)  # the entries of `Walk.counters`
+PIECE_WORK = 40  # steps that a question to a piece counts for
 OPEN = 2**31 - 1  # the cut-off where no set is full
 LONGEST_MOVE = 600  # changes, after which a repair is given up
 STACK = 4 * LONGEST_MOVE + 64
 # Per cent of moves that start at a set with room, and that break a contract up; the chance that a path goes on.
 FROM_ROOM, BREAK_UP, GO_ON = 80, 10, 35
+
+Banks = tuple[Bank, Bank] | None  # for quotas alone it is None, and the compiler leaves out all that concerns pieces
 
 
 class Walk(NamedTuple):
@@ -38,8 +42,12 @@ def draw(state: Walk, count: int) -> int:
     return int((value & 0x7FFFFFFF) * count >> 31)
 
 
-def cutoff(layout: Layout, state: Walk, contract: int, side: int) -> int:
+def cutoff(layout: Layout, state: Walk, banks: Banks, contract: int, side: int) -> int:
     """The contract is free for `side` if its rank is below this, and ties with the worst rival if equal."""
+    if banks is not None and not fits_piece(banks[side], contract):
+        state.counters[WORK] += PIECE_WORK
+        rival = ask(banks[side], WORST_IN_CIRCUIT, contract)
+        return wide(layout.rank[rival, side]) if rival >= 0 else -1
     node = layout.leaf[contract, side]
     while node >= 0:
         if state.sets[node, ROOM] <= 0:
@@ -48,12 +56,17 @@ def cutoff(layout: Layout, state: Walk, contract: int, side: int) -> int:
     return OPEN
 
 
-def toggle(layout: Layout, state: Walk, contract: int) -> None:
+def toggle(layout: Layout, state: Walk, banks: Banks, contract: int) -> None:
     sets, slots = state.sets, state.slots
     adding = not state.held[contract]
     state.held[contract] = adding
     state.counters[SIZE] += 1 if adding else -1
     for side in range(2):
+        if banks is not None:
+            if adding:
+                hold(banks[side], contract, layout.rank[contract, side])
+            else:
+                release(banks[side], contract)
         node = layout.leaf[contract, side]
         while node >= 0:
             base, count = sets[node, BASE], sets[node, COUNT]
@@ -73,10 +86,10 @@ def toggle(layout: Layout, state: Walk, contract: int) -> None:
             node = layout.parent[node]
 
 
-def change(layout: Layout, state: Walk, contract: int) -> None:
+def change(layout: Layout, state: Walk, banks: Banks, contract: int) -> None:
     state.log[state.counters[LOGGED]] = contract
     state.counters[LOGGED] += 1
-    toggle(layout, state, contract)
+    toggle(layout, state, banks, contract)
 
 
 def mark(state: Walk, node: int) -> None:
@@ -94,32 +107,47 @@ def widest_full(layout: Layout, state: Walk, contract: int, side: int) -> int:
     return int(widest)
 
 
-def admit(layout: Layout, state: Walk, contract: int, last_side: int) -> int:
-    """Add a contract and reject a worst rival wherever a set overflows. Returns the one rejected by `last_side`."""
-    change(layout, state, contract)
-    rejected = -1
-    for turn in range(2):
-        side = last_side if turn else 1 - last_side
-        node = layout.leaf[contract, side]
-        while node >= 0 and state.sets[node, ROOM] >= 0:
-            node = layout.parent[node]
-        rejected = -1
-        if node >= 0:
-            worst = ties = -1
-            for at in range(state.sets[node, BASE], state.sets[node, BASE] + state.sets[node, COUNT]):
-                rival = state.slots[at]
-                if rival != contract and layout.rank[rival, side] >= worst:
-                    ties = 1 if layout.rank[rival, side] > worst else ties + 1
-                    worst = layout.rank[rival, side]
-                    if ties == 1 or draw(state, ties) == 0:
-                        rejected = rival
-            # The newcomer is no worse, so nothing is freed on this side.
-            mark(state, widest_full(layout, state, rejected, 1 - side))
-            change(layout, state, rejected)
+def reject_worst(layout: Layout, state: Walk, banks: Banks, rivals: Array, newcomer: int, side: int) -> int:
+    """Remove one of the worst among `rivals`, and return it."""
+    worst = ties = rejected = -1
+    for rival in rivals:
+        if rival != newcomer and layout.rank[rival, side] >= worst:
+            ties = 1 if layout.rank[rival, side] > worst else ties + 1
+            worst = wide(layout.rank[rival, side])
+            if ties == 1 or draw(state, ties) == 0:
+                rejected = wide(rival)
+    if rejected >= 0:  # the newcomer is no worse, so nothing is freed on this side
+        mark(state, widest_full(layout, state, rejected, 1 - side))
+        change(layout, state, banks, rejected)
     return rejected
 
 
-def pick(layout: Layout, state: Walk, node: int, slack: int, avoided: int) -> int:
+def admit(layout: Layout, state: Walk, banks: Banks, contract: int, last_side: int) -> int:
+    """Add a contract and reject a worst rival wherever it closes a circuit. Returns the one rejected by `last_side`."""
+    result = -1
+    if banks is not None:  # a piece must make room first; a quota may overflow for a moment
+        for side in range(2):
+            if not fits_piece(banks[side], contract):
+                listing = listing_at(banks[side], contract)
+                circuit = banks[side].memory[listing : listing + max(ask(banks[side], CIRCUIT, contract), 0)]
+                rejected = reject_worst(layout, state, banks, circuit, contract, side)
+                result = rejected if side == last_side else result
+    change(layout, state, banks, contract)
+    for turn in range(2):
+        side = last_side if turn else 1 - last_side
+        node = wide(layout.leaf[contract, side])
+        while node >= 0 and state.sets[node, ROOM] >= 0:
+            node = wide(layout.parent[node])
+        if node >= 0:
+            base = state.sets[node, BASE]
+            rejected = reject_worst(
+                layout, state, banks, state.slots[base : base + state.sets[node, COUNT]], contract, side
+            )
+            result = rejected if turn else result
+    return result
+
+
+def pick(layout: Layout, state: Walk, banks: Banks, node: int, slack: int, avoided: int) -> int:
     """A best contract of a set that blocks (or, with a `slack` of 1, would if ties fell its way); -1 if none.
 
     Among equals, one that the other side has room for comes first: it ends an augmenting path.
@@ -134,10 +162,12 @@ def pick(layout: Layout, state: Walk, node: int, slack: int, avoided: int) -> in
         state.counters[WORK] += 1
         if rank > chosen_rank:
             break
-        theirs = cutoff(layout, state, contract, 1 - side)
-        if wide(layout.rank[contract, 1 - side]) - slack >= theirs or state.held[contract] or contract == avoided:
+        if state.held[contract] or contract == avoided:
             continue
-        if rank - slack >= cutoff(layout, state, contract, side) or (roomy and theirs != OPEN):
+        theirs = cutoff(layout, state, banks, contract, 1 - side)
+        if layout.rank[contract, 1 - side] - slack >= theirs:
+            continue
+        if rank - slack >= cutoff(layout, state, banks, contract, side) or (roomy and theirs != OPEN):
             continue
         if theirs == OPEN and not roomy:
             roomy, ties = True, 0
@@ -149,7 +179,7 @@ def pick(layout: Layout, state: Walk, node: int, slack: int, avoided: int) -> in
     return chosen
 
 
-def repair(layout: Layout, state: Walk) -> bool:
+def repair(layout: Layout, state: Walk, banks: Banks) -> bool:
     counters = state.counters
     while counters[DIRTY] > 0:
         if counters[LOGGED] > LONGEST_MOVE:
@@ -157,15 +187,15 @@ def repair(layout: Layout, state: Walk) -> bool:
         node = state.dirty[counters[DIRTY] - 1]
         if counters[DIRTY] == 1:  # the side that broke a contract up has settled; the other may now take it back
             counters[BANNED] = -1
-        contract = pick(layout, state, node, 0, counters[BANNED])
+        contract = pick(layout, state, banks, node, 0, counters[BANNED])
         if contract < 0:
             counters[DIRTY] -= 1
         else:
-            admit(layout, state, contract, 1 - layout.side[node])
+            admit(layout, state, banks, contract, 1 - layout.side[node])
     return True
 
 
-def disturb(layout: Layout, state: Walk) -> None:
+def disturb(layout: Layout, state: Walk, banks: Banks) -> None:
     side, kind = draw(state, 2), draw(state, 100)
     node = wide(layout.leaf[draw(state, len(state.held)), side])
     if kind < BREAK_UP:
@@ -173,7 +203,7 @@ def disturb(layout: Layout, state: Walk) -> None:
             contract = state.slots[state.sets[node, BASE] + draw(state, state.sets[node, COUNT])]
             mark(state, widest_full(layout, state, contract, 1 - side))
             mark(state, widest_full(layout, state, contract, side))
-            change(layout, state, contract)
+            change(layout, state, banks, contract)
             state.counters[BANNED] = contract
         return
     for _ in range(200 if kind < BREAK_UP + FROM_ROOM else 0):
@@ -182,24 +212,24 @@ def disturb(layout: Layout, state: Walk) -> None:
         state.counters[WORK] += 1
         node = draw(state, len(layout.limit))
     side = layout.side[node]
-    contract = pick(layout, state, node, 1, -1)
+    contract = pick(layout, state, banks, node, 1, -1)
     while contract >= 0 and state.counters[LOGGED] < LONGEST_MOVE // 2:
-        rejected = admit(layout, state, contract, 1 - side)
+        rejected = admit(layout, state, banks, contract, 1 - side)
         if rejected < 0 or draw(state, 100) >= GO_ON:
             return
-        contract = pick(layout, state, layout.leaf[rejected, side], 1, rejected)
+        contract = pick(layout, state, banks, layout.leaf[rejected, side], 1, rejected)
 
 
-def start_from(layout: Layout, state: Walk, held: Array) -> None:
+def start_from(layout: Layout, state: Walk, banks: Banks, held: Array) -> None:
     for contract in range(len(held)):
         if state.held[contract] and not held[contract]:
-            toggle(layout, state, contract)
+            toggle(layout, state, banks, contract)
     for contract in range(len(held)):
         if held[contract] and not state.held[contract]:
-            toggle(layout, state, contract)
+            toggle(layout, state, banks, contract)
 
 
-def search(layout: Layout, state: Walk, moves: int, work: int, goal: int) -> int:
+def search(layout: Layout, state: Walk, banks: Banks, moves: int, work: int, goal: int) -> int:
     """Make up to `moves` moves, stopping early after `work` steps or at the size `goal`. Returns the number made."""
     counters = state.counters
     counters[WORK] = made = 0
@@ -209,8 +239,8 @@ def search(layout: Layout, state: Walk, moves: int, work: int, goal: int) -> int
         counters[DIRTY] = counters[LOGGED] = 0
         counters[BANNED] = -1
         counters[WORK] += 20
-        disturb(layout, state)
-        if not repair(layout, state) or counters[SIZE] < before:
+        disturb(layout, state, banks)
+        if not repair(layout, state, banks) or counters[SIZE] < before:
             for at in range(counters[LOGGED] - 1, -1, -1):
-                toggle(layout, state, state.log[at])
+                toggle(layout, state, banks, state.log[at])
     return made

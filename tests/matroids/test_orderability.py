@@ -7,7 +7,6 @@ from hypothesis import given
 
 import matroids as mk
 from matroids import testing
-from matroids.intersection import apply_path, augmenting_path
 from tests.truth import subsets
 
 K4 = mk.GraphicMatroid(nx.complete_graph(4).edges, nx.complete_graph(4))
@@ -76,13 +75,3 @@ def test_the_key_lemma_always_gives_its_three_elements():
                 assert is_exchange(m2, s, t, [(j, i)])
                 assert is_exchange(m1, s, t, [(j, k)])
     assert cases > 500
-
-
-@given(testing.ordered_matroids(range(7)), testing.ordered_matroids(range(7)))
-def test_matroid_intersection_finds_a_largest_common_set(m1, m2):
-    common = [x for x in subsets(range(7)) if m1.is_independent(x) and m2.is_independent(x)]
-    found = []
-    while path := augmenting_path(m1, m2, found, range(7)):
-        found = apply_path(found, path)
-        assert frozenset(found) in common
-    assert len(found) == len(common[-1])

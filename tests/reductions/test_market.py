@@ -156,9 +156,9 @@ ORACLE = mk.OracleMatroid("d", bool)
         (lambda: two_firms(CommonQuota(1, ["f", "g"], preferences=list("bacd"))), "disagrees with that of firm 'f'"),
         (
             lambda: two_firms(
-                CommonQuota(1, ["f", "g"], preferences=list("abcd")), second=Agent(["d"], matroid=ORACLE)
-            ),
-            "under a common quota",
+                CommonQuota(1, contracts=["b", "d"], preferences=list("abcd")), first=Agent(list("abc"), None)
+            ).with_matroids(firms={"f": mk.OracleMatroid("abc", bool)}),
+            "a common quota has only some contracts of firm 'f'",
         ),
         (lambda: MarketBuilder().add_contract(1, 1, firm_rank=np.nan), "must be a number"),
         (lambda: solve(two_firms(), algorithm="aprox"), "did you mean 'approx'"),
