@@ -21,10 +21,11 @@ import numpy as np
 
 from _mk_support.arrays import Array, stable_order
 from _mk_support.jit.loader import compiled, worth_compiling
-from matroids.for_solvers import open_bank, require_no_failure
+from matroids.for_solvers import limits_with_ranks, open_bank, require_no_failure
 from reductions.data.market_data import MarketData
 from reductions.market.budget import Budget
-from reductions.search import pruning_loops as loops
+from reductions.search import safety_loops as loops
+from reductions.search.demand_loops import new_flow, prune_by_demands
 from reductions.search.layout import MOST_MEMBERSHIPS, count_memberships, lay_out, without_removed
 
 _MICROSECONDS_A_MEMBERSHIP = 100  # uncompiled
@@ -41,7 +42,7 @@ def prune(data: MarketData, budget: Budget) -> Array:
     memberships = count_memberships(data, contracts)
     if not 0 < memberships <= MOST_MEMBERSHIPS or budget.left <= 0:
         return contracts
-    pruner = _Pruner(data, worth_compiling(loops.prune_by_demands, _MICROSECONDS_A_MEMBERSHIP * memberships), budget)
+    pruner = _Pruner(data, worth_compiling(prune_by_demands, _MICROSECONDS_A_MEMBERSHIP * memberships), budget)
 
     def gains(step: Callable[[], object]) -> bool:
         before = np.count_nonzero(pruner.alive)
@@ -63,7 +64,10 @@ class _Pruner:
         self.alive = np.ones(data.size, dtype=bool)
         self._layout = lay_out(data, np.arange(data.size))
         self._best_first = [stable_order(side.rank).astype(np.int32) for side in data.sides]
-        self._in_piece = np.column_stack([side.parts.piece >= 0 for side in data.sides])
+        self._in_piece = np.logical_or(*(side.parts.piece >= 0 for side in data.sides))
+        self._places = np.concatenate(
+            [side.parts.forest.spread_down(limits_with_ranks(side.parts).copy(), np.minimum) for side in data.sides]
+        )
         # Nothing is known of how a piece that only Python can ask turns contracts down.
         self._in_python = np.logical_or(*(side.parts.in_python_pieces() for side in data.sides))
 
@@ -91,17 +95,8 @@ class _Pruner:
 
     def by_demands(self) -> None:
         layout = self._layout = without_removed(self._layout, self.alive)
-        sets, longest = len(layout.limit), int(np.diff(layout.start).max())
-        flow = loops.Flow(
-            demands=np.zeros((longest, loops.DEMAND_COLUMNS), dtype=np.int32),
-            sets=np.zeros((sets, loops.SUPPLIER_COLUMNS), dtype=np.int32),
-            edges=np.zeros((len(self.alive), loops.EDGE_COLUMNS), dtype=np.int32),
-            queue=np.zeros(longest + 1, dtype=np.int32),
-            work=np.zeros(2, dtype=np.int64),
-        )
+        sets, flow = len(layout.limit), new_flow(layout, self._places)
         for low in range(0, sets, _SETS_AT_ONCE):
             if self._budget.left > 0:
                 askers = low, min(low + _SETS_AT_ONCE, sets)
-                self._run(
-                    loops.prune_by_demands, layout, flow, self._in_piece, self.alive, _DEMAND_STEPS // sets, *askers
-                )
+                self._run(prune_by_demands, layout, flow, self._in_piece, self.alive, _DEMAND_STEPS // sets, *askers)
