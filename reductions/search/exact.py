@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,17 @@ from ortools.sat.python import cp_model
 
 from _mk_support.arrays import Array
 from matroids import NotAMatroidError
+from matroids.for_solvers import holding
 from reductions.analysis.stability import check_numbers
 from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
 from reductions.market.budget import Budget
 from reductions.search.cp_model import OutOfTime, StabilityModel
 from reductions.search.incumbent import Incumbent
 from reductions.search.objective import Objective
 from reductions.transfers import move_students_up
+
+_FEW_OPENINGS = 30
 
 
 def optimise(
@@ -31,6 +36,9 @@ def optimise(
         return
     # CP-SAT looks at its clock only between steps, and its longest takes about half as long as stating the model.
     budget = budget.ending_sooner((budget.spent - before) / 2)
+    if objective is None and _rules_out_openings(data, stable, best, budget.share(0.5), seed):
+        best.upper_bound = len(best.matching)
+        return
     value = len if objective is None else objective.of
     tried: set[tuple[int, ...]] = set()  # with true matroids, the cuts never let a solution come back
     portfolio = False
@@ -82,6 +90,38 @@ def _model(
     if data.model.transfers:  # moving students up afterwards would keep the size, but not the weight
         stable.forbid_transfers()
     return stable
+
+
+def _rules_out_openings(data: MarketData, stable: StabilityModel, best: Incumbent, budget: Budget, seed: int) -> bool:
+    """A larger matching has a contract that `best` leaves room for on a side. If those are few, try each.
+
+    Such proofs are local, and with pieces the search for an optimum does not find them.
+    """
+    if data.is_laminar or budget.left <= 0:
+        return False
+    contracts = np.array(list(stable.held), dtype=np.int64)
+    openings = min((_openings(side, best.matching, contracts) for side in data.sides), key=len)
+    if len(openings) > _FEW_OPENINGS:
+        return False
+    for contract in openings:
+        model = stable.model.clone()
+        model.clear_hints()  # type: ignore[no-untyped-call]
+        model.clear_objective()  # type: ignore[no-untyped-call]
+        model.add(model.get_bool_var_from_proto_index(stable.held[contract].index) == 1)
+        solver = _solver(budget, seed, portfolio=False)
+        solver.parameters.linearization_level = 0
+        status, interrupted = _solve_interruptibly(solver, model, best, budget)
+        if interrupted:
+            raise KeyboardInterrupt
+        if status != cp_model.INFEASIBLE:
+            return False
+    return True
+
+
+def _openings(side: Side, matching: Array, contracts: Array) -> list[int]:
+    held = holding(side.matroid, matching.tolist(), "the matching")
+    fitting = filter(held.can_add, np.setdiff1d(contracts, matching).tolist())
+    return list(islice(fitting, _FEW_OPENINGS + 1))
 
 
 def _solver(budget: Budget, seed: int, portfolio: bool) -> Any:

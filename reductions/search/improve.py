@@ -48,8 +48,11 @@ def walks_locally(data: MarketData, contracts: Array, engine: Engine) -> bool:
     return is_compiled and count_memberships(data, contracts) <= MOST_MEMBERSHIPS
 
 
-def default_iterations(contracts: int, local: bool) -> int:
-    return min(1000 * contracts, 4_000_000) if local else min(10 * contracts, 300)
+def default_iterations(data: MarketData, contracts: Array, engine: Engine) -> int:
+    if not walks_locally(data, contracts, engine):
+        return min(10 * len(contracts), 300)
+    moves = min(1000 * len(contracts), 4_000_000)
+    return moves if data.is_laminar else moves // 10  # a move that asks pieces takes ten times as long
 
 
 def _new_walk(

@@ -86,7 +86,8 @@ class _Pruner:
         layout, alive = self._layout, self.alive
         greedy = loops.Greedy(*np.zeros((3, len(layout.limit)), dtype=np.int32))
         for side, other in ((0, 1), (1, 0)):
-            own, theirs = (self._best_first[at][alive.take(self._best_first[at])] for at in (side, other))
+            self._best_first = [order[alive.take(order)] for order in self._best_first]
+            own, theirs = self._best_first[side], self._best_first[other]
             safe = alive & ~self._in_python
             self._run(loops.sweep_quotas, layout, other, theirs, greedy, alive, safe, False)
             self._run_in_pieces(loops.keep_safe_in_pieces, other, theirs, safe)

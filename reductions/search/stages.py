@@ -90,11 +90,11 @@ def _bound(data: MarketData, best: Incumbent, budget: Budget, share: float) -> A
 
 
 def _improve(request: Request, best: Incumbent, contracts: Array, budget: Budget, until_time_is_up: bool) -> None:
-    from reductions.search.improve import default_iterations, improve, walks_locally
+    from reductions.search.improve import default_iterations, improve
 
     data, iterations = request.data, request.iterations
     if iterations is None and not until_time_is_up:
-        iterations = default_iterations(len(contracts), walks_locally(data, contracts, request.engine))
+        iterations = default_iterations(data, contracts, request.engine)
     improve(data, best, contracts, request.engine, budget, iterations, request.seed)
 
 
