@@ -134,3 +134,20 @@ def adjacency(keys: Array, values: Array, count: int) -> tuple[Array, Array]:
     """The values of each of `count` keys, as int32: those of key k are ``listed[start[k]:start[k + 1]]``."""
     rows, start = group_rows(keys, count)
     return start.astype(np.int32), values[rows].astype(np.int32)
+
+
+def sorted_pairs(high: Array, low: Array) -> tuple[Array, Array]:
+    """The rows in the order of their pairs of 32-bit numbers, and the `pair_keys` in that order."""
+    row_bits, low_bits = len(high).bit_length(), int(low.max(initial=0)).bit_length()
+    if row_bits + low_bits + int(high.max(initial=0)).bit_length() > 63:
+        order = np.argsort(pair_keys(high, low), kind="stable")
+        return order, pair_keys(high[order], low[order])
+    packed = np.sort((high.astype(np.int64) << low_bits | low) << row_bits | np.arange(len(high)))
+    pairs = packed >> row_bits
+    return packed & (1 << row_bits) - 1, pair_keys(pairs >> low_bits, pairs & (1 << low_bits) - 1)
+
+
+def distinct(values: Array) -> Array:
+    """The sorted distinct values. For integers this is several times faster than `numpy.unique`."""
+    ordered = np.sort(values)
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])

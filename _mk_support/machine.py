@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from _mk_support.errors import TooLargeError
@@ -43,3 +45,15 @@ def require_memory(needed: int, what: str) -> None:
             f"{what} would need about {needed / 1e9:,.1f} GB, past the limit of {usable / 1e9:,.1f} GB "
             "that this process may use"
         )
+
+
+@contextmanager
+def collections_paused() -> Iterator[None]:
+    """For work that makes millions of objects and hardly a cycle: collecting among them would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

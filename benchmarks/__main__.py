@@ -35,6 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--jobs", type=int, default=usable_cores(), metavar="N", help="untimed tasks at once (default: the cores)")
     add("--timeout", type=float, default=600, metavar="S", help="for each task (default: 600)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--graphmatching", metavar="BINARY", help="a build of rawatamit/GraphMatching, to time beside the command")
     return parser
 
 
@@ -59,7 +60,7 @@ def _tasks(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> li
     if not arguments.matroid and not arguments.instances:
         if arguments.full and not arguments.data.is_dir():
             print(f"note: {arguments.data} is missing, so the public instances are left out", file=sys.stderr)
-        tasks += plan.built_in(arguments.full, arguments.data)
+        tasks += plan.built_in(arguments.full, arguments.data, arguments.graphmatching)
     chosen = [task for task in tasks if task.suite in (arguments.suites or plan.SUITES)]
     if not chosen:
         parser.error("these suites have nothing to measure on this workload")

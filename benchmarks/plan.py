@@ -35,7 +35,7 @@ class Task(NamedTuple):
         return f"{self.function} {json.dumps(self.arguments)} seed {self.seed}"
 
 
-def built_in(full: bool, data: Path) -> Iterator[Task]:
+def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterator[Task]:
     for size in [_MILLION, 10 * _MILLION] if full else [_MILLION]:
         for workload, target in (("many-to-one", "<= 3"), ("many-to-many", "<= 6")):
             yield Task("speed", "speed:against_argsort", {"workload": workload, "size": size, "target": target})
@@ -75,8 +75,12 @@ def built_in(full: bool, data: Path) -> Iterator[Task]:
         for size in (3_000, 30_000) if full else (3_000,):
             target = ">= 100" if (peer, size) == ("algmatch", 30_000) else ""
             yield Task("peers", "peers:against", {"peer": peer, "size": size, "target": target})
+    for size in (10_000, 100_000, _MILLION) if full else (10_000,):
+        yield Task("peers", "file_to_file:against_graphmatching", {"size": size, "binary": graphmatching})
     if not full:
         return
+    for function, size in (("json_file", _MILLION), ("workbook", 100_000), ("check_by_names", _MILLION)):
+        yield Task("speed", f"file_to_file:{function}", {"size": size})
     yield Task("speed", "matroid_pairs:against_bare_oracle", {"family": "dense-graphic", "size": 2000, "target": ""})
     yield Task("speed", "speed:one_oracle_agent", {"size": 500_000})
     yield Task("speed", "any_matroid:gammoid_market", {"size": 10_000})

@@ -15,7 +15,7 @@ from benchmarks.workloads import many_to_one, warm_up
 _SMALL = Path(__file__).resolve().parents[1] / "examples" / "market.json"
 
 
-def _python(*arguments: object, repeats: int = 1, **environment: str) -> float:
+def python_seconds(*arguments: object, repeats: int = 1, **environment: str) -> float:
     """Seconds for a process, which must end with status 0. The command checks each result before it gives it."""
     environment["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     command = [sys.executable, *map(str, arguments)]
@@ -27,17 +27,19 @@ def _python(*arguments: object, repeats: int = 1, **environment: str) -> float:
 def cold_start(seed: int) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as cache:
         for case in ("first compile", "load from the cache"):
-            seconds = _python("-m", "matroid_kernel", "solve", _SMALL, "--engine", "compiled", NUMBA_CACHE_DIR=cache)
+            seconds = python_seconds(
+                "-m", "matroid_kernel", "solve", _SMALL, "--engine", "compiled", NUMBA_CACHE_DIR=cache
+            )
             yield Row(f"cold start: {case}", "command", 4, seconds, "s", seconds=seconds)
 
 
 def small_file(seed: int) -> Iterator[Row]:
-    seconds = _python("-m", "matroid_kernel", "solve", _SMALL, repeats=5)
+    seconds = python_seconds("-m", "matroid_kernel", "solve", _SMALL, repeats=5)
     yield Row(
         "small file",
         "command",
         4,
-        seconds / _python("-c", "import numpy", repeats=5),
+        seconds / python_seconds("-c", "import numpy", repeats=5),
         "x import numpy",
         "<= 3",
         seconds,
@@ -54,7 +56,9 @@ def large_csv(size: int, seed: int) -> Iterator[Row]:
         lines = (f"w{worker},f{firm},{one},{two},r{region}\n" for worker, firm, one, two, region in rows)
         contracts.write_text("worker,firm,worker_rank,firm_rank,region\n" + "".join(lines))
         quotas.write_text("firm,region,limit\n*,,10\n,*,90\n")
-        seconds = _python("-m", "matroid_kernel", "solve", contracts, "--quotas", quotas, "-o", result, repeats=3)
-        _python("-m", "matroid_kernel", "check", contracts, result, "--quotas", quotas)
-        pandas = _python("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", contracts, repeats=3)
+        seconds = python_seconds(
+            "-m", "matroid_kernel", "solve", contracts, "--quotas", quotas, "-o", result, repeats=3
+        )
+        python_seconds("-m", "matroid_kernel", "check", contracts, result, "--quotas", quotas)
+        pandas = python_seconds("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", contracts, repeats=3)
     yield Row("CSV in and out", "command", size, seconds / pandas, "x pandas.read_csv", "<= 4", seconds)

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array
+from matroids.held_sets import DecomposedSet, NamedSet
 from matroids.pieces.decomposition import Decomposition, decompose
-from matroids.protocol import OrderedMatroid
+from matroids.protocol import IndependentSet, OrderedMatroid
 
 
 class CopyForm(NamedTuple):
@@ -40,6 +41,9 @@ class RankedCopies:
     def is_independent(self, subset: frozenset[int]) -> bool:
         originals = frozenset(copy // self._copies for copy in subset)
         return len(originals) == len(subset) and self._form.base.is_independent(originals)
+
+    def independent_set(self) -> IndependentSet[int]:
+        return NamedSet(DecomposedSet(self._decomposition()), self)
 
     def _decomposition(self) -> Decomposition:
         return decompose(self._form.base).select(np.array(self.order, dtype=np.int64) // self._copies)

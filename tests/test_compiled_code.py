@@ -10,7 +10,7 @@ import pytest
 import matroid_kernel
 from _mk_support import machine
 from _mk_support.jit import store
-from matroid_kernel.tabular import locate
+from matroid_kernel.tabular import fast_csv
 from reductions import Market, generators, solve
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -21,13 +21,12 @@ ROOT = Path(__file__).resolve().parents[1]
 def test_uncompiled_loops_give_the_same_answers(family, monkeypatch, tmp_path):
     monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_ELEMENTS", 0)
     monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_LETTERS", 20)
-    monkeypatch.setattr(locate, "_SCANNED_FROM", 0)
+    monkeypatch.setattr(fast_csv, "worth_compiling", lambda *_: True)
     market = generators.GENERATORS[family](120)
     matroid_kernel.write(generators.regions(50), tmp_path / "m.csv")
 
     def answers():
-        engine = "auto" if family == "gammoids" else "compiled"
-        plain, improved = solve(market, engine=engine), solve(market, algorithm="improve", iterations=60)
+        plain, improved = solve(market, engine="compiled"), solve(market, algorithm="improve", iterations=60)
         read = matroid_kernel.read(tmp_path / "m.csv", quotas=tmp_path / "m-quotas.csv")
         return plain.matching, improved.matching, improved.upper_bound, read.contracts
 

@@ -5,7 +5,6 @@ The code has numba's own calling convention, ``status = entry(&result, &exceptio
 
 from __future__ import annotations
 
-import gc
 import itertools
 import re
 import types as python_types
@@ -27,6 +26,7 @@ from _mk_support.errors import InputError
 from _mk_support.jit import primitives
 from _mk_support.jit.frames import ArrayKind, Kind, TupleKind
 from _mk_support.jit.store import MachineCode, names_in
+from _mk_support.machine import collections_paused
 
 NUMBA_VERSION: str = numba.__version__
 
@@ -41,18 +41,14 @@ def start_runtime() -> None:
 
 def compile_entry(function: Callable[..., Any], kind: Kind) -> tuple[MachineCode, bool]:
     """The code, and whether another process could run it."""
-    collecting = gc.isenabled()
-    gc.disable()  # numba makes millions of objects; collecting among them takes a quarter of its time
     try:
-        try:  # reference counts would cost a loop that allocates nothing more than its own work
-            result = _compile(function, kind, allocates=False)
-        except NumbaError:
-            result = _compile(function, kind, allocates=True)
+        with collections_paused():
+            try:  # reference counts would cost a loop that allocates nothing more than its own work
+                result = _compile(function, kind, allocates=False)
+            except NumbaError:
+                result = _compile(function, kind, allocates=True)
     except Exception as error:
         raise _does_not_compile(function, error) from error
-    finally:
-        if collecting:
-            gc.enable()
     library = result.library
     calls_out = re.search(r'^declare [^@]*@"?(?!llvm\.)|^@\S+ = external', library.get_llvm_str(), re.MULTILINE)
     _, _, (object_file, _) = library.serialize_using_object_code()

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from _mk_support.arrays import Array, aligned_zeros, count_codes, ranges
+from _mk_support.arrays import Array, aligned_zeros, count_codes, distinct, ranges
 from _mk_support.jit.loader import compiled, prepared
 from _mk_support.machine import usable_cores
 from kernel.compiled import quota_loops as loops
@@ -40,7 +40,7 @@ class _Run:
         self._second, in_second = _allocate(two, loops.RECEIVING)
         self._elements = loops.Elements(one.forest.leaf, one.rank, two.forest.leaf, two.rank)
         self._load()
-        self._post = _first_post(problem, np.unique(one.forest.leaf[in_first]))
+        self._post = _first_post(problem, distinct(one.forest.leaf[in_first]))
         self._batches = [aligned_zeros(loops.BATCH, 4, np.int64) for _ in range(2)]
         self._mix = None
         if not problem.is_laminar:
@@ -108,7 +108,7 @@ def _allocate(side: NumberedSide, role: int) -> tuple[Trees, Array]:
     in_pieces = assign_lanes(side, lanes)
     if role == loops.RECEIVING:
         members = np.minimum(members, forest.limit)
-        members[np.unique(forest.leaf[in_pieces])] *= len(side.offsets)  # rejected copies leave these heaps late
+        members[distinct(forest.leaf[in_pieces])] *= len(side.offsets)  # rejected copies leave these heaps late
     return allocate_trees(forest, members, lanes), in_pieces
 
 

@@ -2,80 +2,90 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 import numpy as np
 
-from _mk_support.arrays import pair_keys
+from _mk_support.arrays import Array, distinct, pair_keys
 from matroid_kernel.disk import Reader, StrPath
-from matroid_kernel.formats.lines import Line, flat, is_count, lists_of, read_lines, split_blocks
+from matroid_kernel.formats.lines import Block, is_count, party, read_lines, split_blocks
 from matroid_kernel.tabular.table import COUPLES
 from matroids import InputError
-from reductions import Market, hospital_residents, stable_marriage
-from reductions.data import MarketData, Side
+from reductions import Market
+from reductions.build import Entries, TwoSides
+from reductions.data import MODELS, MarketData, ModelName, Side
+from reductions.market import market_of
 
 
 def read_glasgow(reader: Reader, path: StrPath, text: str, capacity_column: bool | None) -> Market:
     lines = read_lines(path, text)
     counts = []
-    for line in lines[:3]:
-        if len(line.entries) != 1 or not is_count(line.entries[0]):
+    for line in (lines[at : at + 1] for at in range(min(3, len(lines)))):
+        if line.widths[0] != 1 or not line.has_word(0)[0] or not is_count(line.names[0]):
             break
-        counts.append(line.whole(0, "a count"))
+        counts.append(int(line.names[0]))
     if len(counts) < 2:
-        raise lines[min(len(counts), len(lines) - 1)].fault("the file must begin with its counts, one to a line")
+        raise lines.fault(min(len(counts), len(lines) - 1), "the file must begin with its counts, one to a line")
     # A third lone number is a count, unless the total shows it to be an agent with an empty list.
     if len(counts) == 3 and len(lines) == 2 + counts[0] + counts[1]:
         counts.pop()
     if len(counts) == 3 and counts[0]:
-        raise lines[0].fault(
-            f"three counts with a first above 0 mean couples, and {COUPLES}. List them as single residents"
+        raise lines.fault(
+            0, f"three counts with a first above 0 mean couples, and {COUPLES}. List them as single residents"
         )
-    body = lines[len(counts) :]
-    left, right = split_blocks(lines[len(counts) - 1], body, {"worker": counts[-2], "firm": counts[-1]})
+    left, right = split_blocks(lines, len(counts), {"worker": counts[-2], "firm": counts[-1]})
     return two_sided_market(reader, left, right, capacity_column, usual=[len(counts) == 3])
 
 
 def two_sided_market(
-    reader: Reader, left: dict[str, Line], right: dict[str, Line], capacity_column: bool | None, usual: Collection[bool]
+    reader: Reader, left: Block, right: Block, capacity_column: bool | None, usual: Collection[bool]
 ) -> Market:
     """`usual` has the readings (with a capacity column, or without) that this kind of header stands for."""
-    wishes = lists_of(left, 1, right, "firm")
+    wishes = left.lists(1, right, "firm")
     if capacity_column is None:
-        capacity_column = _has_capacity_column(reader, left, right, usual)
+        capacity_column = _has_capacity_column(reader, wishes, left, right, usual)
     if not capacity_column:
-        return stable_marriage(wishes, lists_of(right, 1, left, "worker"))
-    capacities = {name: line.capacity(1) for name, line in right.items()}
-    return hospital_residents(wishes, lists_of(right, 2, left, "worker"), capacities)
+        return market_of_lists("stable-marriage", left, wishes, right, right.lists(1, left, "worker"), None)
+    capacities = right.capacities(1)
+    return market_of_lists("hospital-residents", left, wishes, right, right.lists(2, left, "worker"), capacities)
 
 
-def _has_capacity_column(
-    reader: Reader, left: Mapping[str, Line], right: Mapping[str, Line], usual: Collection[bool]
-) -> bool:
-    if not right or not all(len(line.entries) > 1 and isinstance(line.entries[1], str) for line in right.values()):
+def market_of_lists(
+    model: ModelName, left: Block, wishes: Entries, right: Block, replies: Entries, capacities: Array | None
+) -> Market:
+    notices: list[str] = []
+    workers = party(left, MODELS[model].worker, None, wishes, right, notices)
+    firms = party(right, MODELS[model].firm, capacities, replies, left, notices)
+    return market_of(TwoSides(model, workers, firms, notices).data())
+
+
+def _has_capacity_column(reader: Reader, wishes: Entries, left: Block, right: Block, usual: Collection[bool]) -> bool:
+    if not len(right) or not right.has_word(1).all():
         return False
-    if any(line.entries[1] not in left for line in right.values()):
+    firm, worker, entry = right.entries(1, left)
+    second = worker[entry == 0]
+    if second.min() < 0:
         return True
-    wished = {(name, firm) for name, line in left.items() for firm in flat(line.entries[1:])}
-    mutual = {
-        column: wished
-        == {(name, firm) for firm, line in right.items() for name in flat(line.entries[2 if column else 1 :])}
-        for column in (True, False)
-    }
-    repeats = any(line.entries[1] in flat(line.entries[2:]) for line in right.values())
-    if repeats and (mutual[True] or not mutual[False]):
+    wished = distinct(pair_keys(wishes.target, wishes.owner))
+
+    def is_mutual(column: bool) -> bool:
+        listed = entry > 0 if column else slice(None)
+        return np.array_equal(wished, distinct(pair_keys(firm[listed], worker[listed])))
+
+    repeats = ((worker == second[firm]) & (entry > 0)).any()
+    if repeats and (is_mutual(True) or not is_mutual(False)):
         return True
-    first = next(iter(right.values()))
     for column in usual:
-        if mutual[column] and not repeats:
+        if not repeats and is_mutual(column):
             reader.notices.append(
-                f"{first.path}: read {'with' if column else 'without'} a capacity column, since only then do the two "
+                f"{right.path}: read {'with' if column else 'without'} a capacity column, since only then do the two "
                 f"sides list each other; --{'no-' if column else ''}capacity-column reads it the other way"
             )
             return column
-    raise first.fault(
-        f"the {first.entries[1]} after the id may be a capacity or a first choice; "
-        "say which with --capacity-column or --no-capacity-column"
+    raise right.fault(
+        0,
+        f"the {left.names[second[0]]} after the id may be a capacity or a first choice; "
+        "say which with --capacity-column or --no-capacity-column",
     )
 
 

@@ -1,94 +1,176 @@
-"""What the line-based research formats share: counts, and lines of an id, numbers and a list with bracketed ties."""
+"""What the line-based research formats share: counts, and lines of an id, numbers and a list with bracketed ties.
+
+A file is held as arrays over its words, so that millions of them cost no Python object each.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
 
-from _mk_support.arrays import UNLIMITED
+import numpy as np
+
+from _mk_support.arrays import UNLIMITED, Array
 from _mk_support.messages import suggestion
 from matroid_kernel.disk import StrPath, fault
+from matroid_kernel.tabular.fast_csv import column_of
 from matroids import InputError
+from reductions.build import Entries, Party, without_repeats
+from reductions.data import Column
 
-
-class Line(NamedTuple):
-    path: StrPath
-    number: int
-    entries: list[Any]  # names, and lists of names for ties
-
-    def fault(self, cause: object) -> InputError:
-        return fault(self.path, self.number, cause)
-
-    def word(self, at: int, what: str) -> str:
-        if at >= len(self.entries) or not isinstance(self.entries[at], str):
-            raise self.fault(f"{what} is missing")
-        return str(self.entries[at])
-
-    def whole(self, at: int, what: str) -> int:
-        if not is_count(word := self.word(at, what)):
-            raise self.fault(f"{what} must be a whole number of at least 0, not {word!r}")
-        return int(word)
-
-    def capacity(self, at: int) -> int:
-        return min(self.whole(at, "the capacity"), UNLIMITED)
+_BLANKS = b" \t\n\v\f\r\x1c\x1d\x1e\x1f:"  # colons count as blanks
+_IS_IN_WORD = bytes(byte not in _BLANKS + b"()" for byte in range(256))
+_WIDE_BLANK = r"[^\S\n]"
+_OPENING, _CLOSING, _NEWLINE = b"()\n"
 
 
 def is_count(entry: object) -> bool:
     return isinstance(entry, str) and entry.isascii() and entry.isdigit() and len(entry) < 30
 
 
-def read_lines(path: StrPath, text: str) -> list[Line]:
-    """The lines that have content; `#` starts a comment, and colons count as blanks."""
-    lines = []
-    for number, raw in enumerate(text.split("\n"), 1):
-        line = Line(path, number, [])
-        tie: list[str] | None = None
-        for token in re.findall(r"[()]|[^\s():]+", raw.partition("#")[0]):
-            if token == "(" and tie is None:
-                tie = []
-            elif token == ")" and tie is not None:
-                line.entries.append(tie)
-                tie = None
-            elif token in "()":
-                raise line.fault("a tie opens inside a tie" if token == "(" else "a ')' closes no tie")
-            else:
-                (line.entries if tie is None else tie).append(token)
-        if tie is not None:
-            raise line.fault("a tie is not closed")
-        if line.entries:
-            lines.append(line)
-    if not lines:
+class _Words(NamedTuple):
+    path: StrPath
+    text: Column
+    entry: Array  # by word: which entry of its line it is, or is in; a tie is one entry
+    is_bare: Array  # by word: outside any tie
+
+
+class Block:
+    """Some of a file's lines that have content."""
+
+    def __init__(self, words: _Words, first_word: Array, numbers: Array, widths: Array) -> None:
+        self._words, self._first_word, self.numbers = words, first_word, numbers
+        self.widths = widths  # how many entries each line has
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, lines: slice) -> Block:
+        start, stop, _ = lines.indices(len(self))
+        return Block(self._words, self._first_word[start : stop + 1], self.numbers[lines], self.widths[lines])
+
+    @property
+    def path(self) -> StrPath:
+        return self._words.path
+
+    def fault(self, line: int, cause: object) -> InputError:
+        return fault(self.path, int(self.numbers[line]), cause)
+
+    def has_word(self, at: int) -> Array:
+        """Whether each line's word number `at` is its entry number `at`, and in no tie."""
+        words, place = self._words, self._first_word[:-1] + at
+        has_word: Array = place < self._first_word[1:]
+        has_word[has_word] = words.is_bare[place[has_word]] & (words.entry[place[has_word]] == at)
+        return has_word
+
+    def words(self, at: int, what: str) -> list[str]:
+        """Entry `at` of each line."""
+        has_word = self.has_word(at)
+        if not has_word.all():
+            raise self.fault(int(has_word.argmin()), f"{what} is missing")
+        return self._words.text.at(self._first_word[:-1] + at)
+
+    def wholes(self, at: int, what: str) -> list[int]:
+        words = self.words(at, what)
+        for line, word in enumerate(words):
+            if not is_count(word):
+                raise self.fault(line, f"{what} must be a whole number of at least 0, not {word!r}")
+        return list(map(int, words))
+
+    def capacities(self, at: int) -> Array:
+        return np.array([min(whole, UNLIMITED) for whole in self.wholes(at, "the capacity")], dtype=np.int32)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return self.words(0, "the id")
+
+    def require_ids(self, word: str) -> None:
+        self.names = self.words(0, f"the {word}'s id")
+        codes = self._words.text.codes[self._first_word[:-1]]
+        if not np.diff(np.sort(codes)).all():
+            first: dict[str, int] = {}
+            line = next(line for line, name in enumerate(self.names) if first.setdefault(name, line) != line)
+            raise self.fault(
+                line, f"{word} {self.names[line]} already has line {self.numbers[first[self.names[line]]]}"
+            )
+
+    def entries(self, start: int, known: Block) -> Entries:
+        """Each line's list from entry `start` on, as lines of `known`; -1 for a name that it does not have."""
+        words, span = self._words, slice(self._first_word[0], self._first_word[-1])
+        line_of = np.full(len(words.text.values), -1, dtype=np.int32)
+        line_of[words.text.codes[known._first_word[:-1]]] = np.arange(len(known))
+        owner = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self._first_word))
+        is_listed = words.entry[span] >= start
+        return Entries(
+            owner[is_listed], line_of.take(words.text.codes[span][is_listed]), words.entry[span][is_listed] - start
+        )
+
+    def lists(self, start: int, known: Block, word: str) -> Entries:
+        """`entries`, which may name only `known` agents."""
+        entries = self.entries(start, known)
+        if entries.target.min(initial=0) < 0:
+            listed = np.flatnonzero(self._words.entry[self._first_word[0] : self._first_word[-1]] >= start)
+            at = int(entries.target.argmin())
+            (name,) = self._words.text.at(self._first_word[:1] + listed[at])
+            hint = "" if name.isdigit() else suggestion(name, known.names)
+            raise self.fault(entries.owner[at], f"there is no {word} {name!r}{hint}")
+        return entries
+
+
+def read_lines(path: StrPath, text: str) -> Block:
+    """The lines that have content; `#` starts a comment."""
+    if "#" in text:
+        text = re.sub("#.*", "", text)
+    encoded = f" {text if text.isascii() else re.sub(_WIDE_BLANK, ' ', text)}\n".encode()
+    raw, in_word = np.frombuffer(encoded, dtype=np.uint8), np.frombuffer(encoded.translate(_IS_IN_WORD), dtype=bool)
+    begins_word = np.append(False, in_word[1:] > in_word[:-1])
+    # Each word, bracket and line break is one mark.
+    places = np.flatnonzero(begins_word | (raw == _NEWLINE) | (raw == _OPENING) | (raw == _CLOSING))
+    marks, is_word = raw.take(places), in_word.take(places)
+    depth = np.cumsum((marks == _OPENING).view(np.int8) - (marks == _CLOSING).view(np.int8), dtype=np.int8)
+    breaks = np.flatnonzero(marks == _NEWLINE)
+    _require_closed_ties(path, depth, breaks)
+    is_bare = is_word & (depth == 0)
+    entries_so_far = np.cumsum(is_bare | (marks == _OPENING), dtype=np.int32)
+    entries_before = np.append(np.int32(0), entries_so_far[breaks])
+    first_word = np.append(0, np.cumsum(is_word, dtype=np.int32)[breaks])
+    entry = entries_so_far[is_word] - np.repeat(entries_before[:-1] + 1, np.diff(first_word))
+    kind = np.int32 if len(raw) < 2**31 else np.int64
+    starts, ends = places[is_word].astype(kind), np.flatnonzero(in_word[1:] < in_word[:-1]).astype(kind) + 1
+    filled = np.flatnonzero(np.diff(entries_before))
+    if not filled.size:
         raise fault(path, None, "has nothing but comments")
-    return lines
+    words = _Words(path, column_of(encoded, starts, ends), entry, is_bare[is_word])
+    return Block(words, np.append(first_word[filled], len(starts)), filled + 1, np.diff(entries_before)[filled])
 
 
-def split_blocks(header: Line, body: list[Line], counts: Mapping[str, int]) -> list[dict[str, Line]]:
-    """For each kind of agent, its lines by id."""
-    total = sum(counts.values())
-    if len(body) != total:
+def _require_closed_ties(path: StrPath, depth: Array, breaks: Array) -> None:
+    is_wrong = (depth < 0) | (depth > 1)
+    is_wrong[breaks] |= depth[breaks] != 0
+    if is_wrong.any():
+        at = int(is_wrong.argmax())
+        cause = {-1: "a ')' closes no tie", 1: "a tie is not closed", 2: "a tie opens inside a tie"}[int(depth[at])]
+        raise fault(path, int(np.searchsorted(breaks, at)) + 1, cause)
+
+
+def split_blocks(lines: Block, header_lines: int, counts: Mapping[str, int]) -> list[Block]:
+    """The lines of each kind of agent."""
+    total, found = sum(counts.values()), len(lines) - header_lines
+    if found != total:
         promised = " and ".join(f"{count:,} for {word}s" for word, count in counts.items())
-        place = body[total] if len(body) > total else (body or [header])[-1]
-        raise place.fault(f"the header promises {total:,} lines ({promised}), but there are {len(body):,}")
-    blocks, start = [], 0
+        place = min(header_lines + total, len(lines) - 1)
+        raise lines.fault(place, f"the header promises {total:,} lines ({promised}), but there are {found:,}")
+    blocks, start = [], header_lines
     for word, count in counts.items():
-        block: dict[str, Line] = {}
-        for line in body[start : start + count]:
-            if (first := block.setdefault(line.word(0, f"the {word}'s id"), line)) is not line:
-                raise line.fault(f"{word} {line.entries[0]} already has line {first.number}")
-        blocks.append(block)
+        blocks.append(lines[start : start + count])
+        blocks[-1].require_ids(word)
         start += count
     return blocks
 
 
-def flat(entries: Iterable[Any]) -> list[str]:
-    return [name for entry in entries for name in (entry if isinstance(entry, list) else [entry])]
-
-
-def lists_of(block: Mapping[str, Line], start: int, known: Collection[str], word: str) -> dict[str, list[Any]]:
-    """Each line's list from entry `start` on, which may name only `known` agents."""
-    for line in block.values():
-        for name in flat(line.entries[start:]):
-            if name not in known:
-                raise line.fault(f"there is no {word} {name!r}{'' if name.isdigit() else suggestion(name, known)}")
-    return {name: line.entries[start:] for name, line in block.items()}
+def party(block: Block, word: str, capacities: Array | None, lists: Entries, known: Block, notices: list[str]) -> Party:
+    """With no `capacities`, each agent has one place."""
+    places = np.ones(len(block), dtype=np.int32) if capacities is None else capacities
+    return Party(block.names, places, without_repeats(lists, word, block.names, known.names, notices))

@@ -4,37 +4,43 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
 from matroid_kernel.disk import Reader, StrPath
-from matroid_kernel.formats.glasgow import two_sided_market
-from matroid_kernel.formats.lines import Line, lists_of, read_lines, split_blocks
+from matroid_kernel.formats.glasgow import market_of_lists, two_sided_market
+from matroid_kernel.formats.lines import Block, party, read_lines, split_blocks
 from matroid_kernel.tabular.table import LOWER_QUOTAS
-from reductions import Market, hospital_residents, student_project_allocation
+from reductions import Market
+from reductions.build import Party, project_data
+from reductions.market import market_of
 
 _WORDS = {2: ("resident", "hospital"), 3: ("student", "project", "lecturer")}
 _TRAILER = re.compile(r"^instance generation parameters", re.MULTILINE)
 
 
-def _blocks(path: StrPath, text: str) -> list[dict[str, Line]]:
-    header, *body = read_lines(path, text)
-    if len(header.entries) not in _WORDS:
-        raise header.fault("the first line must have two or three counts")
-    words = _WORDS[len(header.entries)]
+def _blocks(path: StrPath, text: str) -> list[Block]:
+    lines = read_lines(path, text)
+    if lines.widths[0] not in _WORDS:
+        raise lines.fault(0, "the first line must have two or three counts")
+    words = _WORDS[lines.widths[0]]
     return split_blocks(
-        header, body, {word: header.whole(at, f"the number of {word}s") for at, word in enumerate(words)}
+        lines, 1, {word: lines[:1].wholes(at, f"the number of {word}s")[0] for at, word in enumerate(words)}
     )
 
 
 def read_spa(reader: Reader, path: StrPath, text: str) -> Market:
     first, *others = _blocks(path, _TRAILER.split(text)[0])
-    for line in (line for block in others for line in block.values()):
-        if line.whole(1, "the lower quota"):
-            raise line.fault(f"this has a lower quota of {line.entries[1]}, and {LOWER_QUOTAS}")
+    for block in others:
+        for line, lower in enumerate(block.wholes(1, "the lower quota")):
+            if lower:
+                raise block.fault(line, f"this has a lower quota of {lower}, and {LOWER_QUOTAS}")
     if len(others) == 1:
-        capacities = {name: line.capacity(2) for name, line in others[0].items()}
-        return hospital_residents(
-            lists_of(first, 1, others[0], "hospital"), lists_of(others[0], 3, first, "resident"), capacities
+        (hospitals,) = others
+        capacities, wishes = hospitals.capacities(2), first.lists(1, hospitals, "hospital")
+        return market_of_lists(
+            "hospital-residents", first, wishes, hospitals, hospitals.lists(3, first, "resident"), capacities
         )
-    if any(line.whole(2, "the target") for line in others[1].values()):
+    if any(others[1].wholes(2, "the target")):
         reader.notices.append(f"{path}: lecturers' targets play no part in stability, and are not used")
     return _allocation(first, others[0], others[1], project_capacity_at=2, lecturer_capacity_at=3)
 
@@ -47,20 +53,18 @@ def read_algmatch(reader: Reader, path: StrPath, text: str, capacity_column: boo
 
 
 def _allocation(
-    students: dict[str, Line],
-    projects: dict[str, Line],
-    lecturers: dict[str, Line],
-    project_capacity_at: int,
-    lecturer_capacity_at: int,
+    students: Block, projects: Block, lecturers: Block, project_capacity_at: int, lecturer_capacity_at: int
 ) -> Market:
-    offered_by = {name: line.word(project_capacity_at + 1, "the project's lecturer") for name, line in projects.items()}
-    for name, listed in lists_of(projects, project_capacity_at + 1, lecturers, "lecturer").items():
-        if len(listed) > 1:
-            raise projects[name].fault("a project's line must end with its one lecturer")
-    return student_project_allocation(
-        lists_of(students, 1, projects, "project"),
-        lists_of(lecturers, lecturer_capacity_at + 1, students, "student"),
-        offered_by,
-        {name: line.capacity(project_capacity_at) for name, line in projects.items()},
-        {name: line.capacity(lecturer_capacity_at) for name, line in lecturers.items()},
+    offers = Party(projects.names, projects.capacities(project_capacity_at))
+    projects.words(project_capacity_at + 1, "the project's lecturer")
+    offered_by = projects.lists(project_capacity_at + 1, lecturers, "lecturer").target
+    for line in np.flatnonzero(projects.widths > project_capacity_at + 2).tolist():
+        raise projects.fault(line, "a project's line must end with its one lecturer")
+    notices: list[str] = []
+    applicants = party(students, "student", None, students.lists(1, projects, "project"), projects, notices)
+    loads, replies = (
+        lecturers.capacities(lecturer_capacity_at),
+        lecturers.lists(lecturer_capacity_at + 1, students, "student"),
     )
+    supervisors = party(lecturers, "lecturer", loads, replies, students, notices)
+    return market_of(project_data(applicants, offers, offered_by, supervisors, notices))

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from _mk_support.arguments import require_choice
+from _mk_support.machine import collections_paused
 from matroid_kernel.disk import Reader, StrPath, fault, require_text
 from matroid_kernel.formats.contracts import market_from_tables
 from matroid_kernel.formats.glasgow import read_glasgow
@@ -44,6 +45,7 @@ _TEXT_READERS: dict[str, Callable[..., Market]] = {
 _ALIASES = {"csv": None, "tsv": None, "xlsx": None, "tables": "table"}
 
 
+@collections_paused()
 def read(
     path: StrPath,
     format: Literal["json", "table", "wide", "glasgow", "spa", "algmatch", "preflib"] | None = None,
@@ -166,8 +168,8 @@ def _quotas_table(reader: Reader, path: StrPath, content: str | bytes, quotas: S
     if quotas is not None:
         return open_table(reader, quotas, has_column("limit"), "quotas")
     if isinstance(content, bytes):
-        from matroid_kernel.tabular.xlsx import has_sheet
+        from matroid_kernel.tabular.xlsx import Workbook
 
-        if has_sheet(path, content, "quotas"):
+        if Workbook(path, content).has_sheet("quotas"):
             return open_table(reader, path, has_column("limit"), "quotas", content)
     return None

@@ -45,8 +45,11 @@ def settled(text: str) -> str:
     return "0" if text == "-0" else text
 
 
-def require_distinct_cells(texts: Sequence[str], what: str) -> None:
+def require_distinct_cells(texts: Sequence[str], what: str, are_distinct: bool = False) -> None:
     """Refuse names that a table would lose, or could not tell apart."""
+    joined = "".join(texts).replace("_", "")
+    if joined.isascii() and joined.isalnum() and all(texts) and are_distinct:
+        return
     seen: dict[str, int] = {}
     for at, cell in enumerate(map(settled, texts)):
         if not cell:

@@ -25,7 +25,7 @@ def file_content(path: StrPath, sheets: Mapping[str, Rows]) -> str | bytes:
     """All sheets as a workbook, or the first alone as CSV or TSV, by the ending of `path`."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        from matroid_kernel.tabular.xlsx import workbook_bytes
+        from matroid_kernel.tabular.xlsx_writer import workbook_bytes
 
         return workbook_bytes(sheets)
     rows, delimiter = list(next(iter(sheets.values()))), "\t" if suffix == ".tsv" else ","

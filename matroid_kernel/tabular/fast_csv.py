@@ -6,11 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from _mk_support.arrays import Array
-from _mk_support.jit.loader import compiled
+from _mk_support.arrays import Array, ranges
+from _mk_support.jit.loader import compiled, worth_compiling
 from _mk_support.machine import usable_cores
 from matroid_kernel.tabular import scan_loops as loops
 from reductions.data import Column
+
+_CHARACTERS_A_MICROSECOND = 8  # that the csv module gets through
+
+
+def is_worth_scanning(body: str) -> bool:
+    return worth_compiling(loops.split, len(body) // _CHARACTERS_A_MICROSECOND)
 
 
 def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | None:
@@ -22,16 +28,24 @@ def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | 
     rows = compiled(loops.split)(raw, ord(delimiter), starts, ends, lines) if delimiter.isascii() else loops.GIVE_UP
     if rows == loops.GIVE_UP:
         return None
-    number_cells = compiled(loops.number_cells)
-
-    def column(at: int) -> Column:
-        codes, room, count = np.empty(rows, dtype=np.int32), 2**5, loops.GIVE_UP
-        while count == loops.GIVE_UP:  # the smallest table that will do stays in the cache
-            room *= 8
-            first_rows, slots = np.empty(room, dtype=np.int64), np.zeros((2 * room, 2), dtype=np.int64)
-            count = number_cells(raw, starts[at], ends[at], slots, codes, first_rows)
-        spans = zip(starts[at, first_rows[:count]].tolist(), ends[at, first_rows[:count]].tolist())
-        return Column(codes, [encoded[start:end].decode() for start, end in spans])
-
     with ThreadPoolExecutor(min(2, usable_cores())) as pool:
-        return list(pool.map(column, range(width))), lines[:rows]
+        return list(pool.map(lambda at: column_of(encoded, starts[at, :rows], ends[at, :rows]), range(width))), lines[
+            :rows
+        ]
+
+
+def column_of(encoded: bytes, starts: Array, ends: Array) -> Column:
+    """The cells at these places of a text, none of which has a line break."""
+    if not worth_compiling(loops.number_cells, len(starts) // 3):
+        return Column.of(encoded[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist()))
+    raw, codes = np.frombuffer(encoded, dtype=np.uint8), np.empty(len(starts), dtype=np.int32)
+    room, count = 2**5, loops.GIVE_UP
+    while count == loops.GIVE_UP:  # the smallest table that will do stays in the cache
+        room = min(8 * room, 1 << len(starts).bit_length())
+        first_rows, slots = np.empty(room, dtype=np.int64), np.zeros((2 * room, 2), dtype=np.int64)
+        count = compiled(loops.number_cells)(raw, starts, ends, slots, codes, first_rows)
+    first_rows = first_rows[:count]
+    lengths = ends[first_rows] - starts[first_rows] + 1
+    joined = raw.take(ranges(starts[first_rows], lengths), mode="clip")
+    joined[np.cumsum(lengths) - 1] = loops.NEWLINE
+    return Column(codes, joined.tobytes().decode().split("\n")[:-1])

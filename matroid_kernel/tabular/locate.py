@@ -13,13 +13,13 @@ from typing import Any
 from _mk_support.messages import counted
 from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.tabular.cells import clean, header_key
+from matroid_kernel.tabular.fast_csv import is_worth_scanning, scan
 from matroid_kernel.tabular.table import Table, TableBuilder
 
 IsHeader = Callable[[list[str]], bool]
 
 
 _TOP = 60  # rows searched for the header
-_SCANNED_FROM = 2_000_000  # characters; a market so large needs numba for solving anyway
 
 
 def has_column(*keys: str) -> IsHeader:
@@ -36,9 +36,9 @@ def open_table(
     content = reader.load(path) if content is None else content
     if isinstance(content, str):
         return _text_table(reader, path, content, is_header)
-    from matroid_kernel.tabular.xlsx import read_sheet
+    from matroid_kernel.tabular.xlsx import Workbook
 
-    name, rows = read_sheet(reader, path, content, sheet)
+    name, rows = Workbook(path, content).read_sheet(reader, sheet)
     top = _find_header(reader, name, rows[:_TOP], is_header)
     builder = TableBuilder(name, rows[top], top + 1, ".")
     builder.add_rows(rows[top + 1 :], range(top + 2, len(rows) + 1))
@@ -105,11 +105,8 @@ def _text_table(reader: Reader, path: StrPath, text: str, is_header: IsHeader | 
     header, line = rows[top]
     builder = TableBuilder(path, header, line, "" if delimiter == ";" else ".")
     body = text[_end_of_line(text, line) :]
-    if len(body) >= _SCANNED_FROM:
-        from matroid_kernel.tabular.fast_csv import scan
-
-        if (scanned := scan(body, delimiter, len(header))) is not None:
-            return builder.finish_with(scanned[0], scanned[1] + line)
+    if is_worth_scanning(body) and (scanned := scan(body, delimiter, len(header))) is not None:
+        return builder.finish_with(scanned[0], scanned[1] + line)
     _add_parsed(builder, path, _parse(body, delimiter), line, header)
     return builder.finish()
 

@@ -6,15 +6,25 @@
 from reductions.build.assembly import UNACCEPTABLE, Draft, assemble, optional_ranks
 from reductions.build.common_orders import link_firms
 from reductions.build.from_columns import Rule, data_from_columns
-from reductions.build.preference_lists import as_preferences
+from reductions.build.from_ids import ListedContracts, data_from_ids
+from reductions.build.model_drafts import Party, TwoSides, project_data
+from reductions.build.pairing import without_repeats
+from reductions.build.preference_lists import Entries, as_preferences
 
 __all__ = [
     "UNACCEPTABLE",
     "Draft",
+    "Entries",
+    "ListedContracts",
+    "Party",
     "Rule",
+    "TwoSides",
     "as_preferences",
     "assemble",
     "data_from_columns",
+    "data_from_ids",
     "link_firms",
     "optional_ranks",
+    "project_data",
+    "without_repeats",
 ]

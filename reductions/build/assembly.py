@@ -95,7 +95,9 @@ def _dropped_notice(dropped: Sequence[Contract]) -> str:
 
 def _build_side(draft: Draft, word: str, accepted: Array, ids: Sequence[Name]) -> Side:
     agents = len(draft.names)
-    agent, rank = (frozen(array[accepted].astype(np.int32, copy=False)) for array in (draft.agent, draft.rank))
+    agent, rank = (
+        frozen(np.compress(accepted, array).astype(np.int32, copy=False)) for array in (draft.agent, draft.rank)
+    )
     limit = np.concatenate([draft.capacity, np.array([quota.limit for quota in draft.sets], dtype=np.int32)])
     owner = np.concatenate([np.arange(agents), np.array([quota.owner for quota in draft.sets], dtype=np.int32)])
     labels = {agents + index: quota.label for index, quota in enumerate(draft.sets) if quota.label is not None}

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,34 +16,51 @@ from matroids import InputError, truncate
 from matroids.for_solvers import positions, require_matroid
 from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
 from reductions.build.common_orders import CommonOrder, unify_ranks
-from reductions.build.preference_lists import read_list, require_collection
+from reductions.build.preference_lists import read_list, read_plain_lists, require_collection
 from reductions.data.columns import Column
 from reductions.data.market_data import MarketData
-from reductions.data.terms import MODELS, Agent, CommonQuota, Contract, Name, Quota, Unstated
+from reductions.data.terms import MODELS, UNSTATED, Agent, CommonQuota, Contract, Name, Quota, Unstated
+
+
+class ListedContracts(NamedTuple):
+    """The contracts by columns. All values are hashable."""
+
+    ids: list[Name]
+    workers: list[Name]
+    firms: list[Name]
+    attributes: Mapping[str, Column]
+
+    @staticmethod
+    def of(contracts: Iterable[Contract | tuple[Name, Name, Name]]) -> ListedContracts:
+        listed: list[Contract] = []
+        for place, contract in enumerate(contracts):
+            with faults_at("contracts", place):
+                listed.append(_as_contract(contract, place))
+        attributes = attribute_columns([contract.attributes for contract in listed])
+        return ListedContracts([c.id for c in listed], [c.worker for c in listed], [c.firm for c in listed], attributes)
 
 
 def data_from_ids(
-    contracts: Iterable[Contract | tuple[Name, Name, Name]],
+    contracts: ListedContracts,
     workers: Mapping[Name, Agent],
     firms: Mapping[Name, Agent],
     common_quotas: Iterable[CommonQuota],
     model: str | None,
 ) -> MarketData:
     require_model(model)
-    listed: list[Contract] = []
-    number: dict[Name, int] = {}
-    for place, contract in enumerate(contracts):
+    ids, words = tuple(contracts.ids), MODELS[model]
+    number = dict(zip(ids, range(len(ids))))
+    if len(number) < len(ids):
+        first: dict[Name, int] = {}
+        place = next(at for at, name in enumerate(ids) if first.setdefault(name, at) != at)
         with faults_at("contracts", place):
-            listed.append(_as_contract(contract, place))
-            if number.setdefault(listed[-1].id, place) != place:
-                raise InputError(f"the contract id {listed[-1].id!r} is given twice")
-    ids, words = tuple(number), MODELS[model]
-    worker_side = _SideReader("workers", words.worker, workers, [c.worker for c in listed], number).draft
-    firm_side = _SideReader("firms", words.firm, firms, [c.firm for c in listed], number).draft
+            raise InputError(f"the contract id {ids[place]!r} is given twice")
+    worker_side = _SideReader("workers", words.worker, workers, contracts.workers, ids, number).draft
+    firm_side = _SideReader("firms", words.firm, firms, contracts.firms, ids, number).draft
     if common_quotas := list(common_quotas):
         with faults_at("common_quotas"):
             _add_common_quotas(firm_side, common_quotas, worker_side.rank != UNACCEPTABLE, ids, number, words.firm)
-    return assemble(ids, worker_side, firm_side, attribute_columns([c.attributes for c in listed]), model)
+    return assemble(ids, worker_side, firm_side, contracts.attributes, model)
 
 
 def attribute_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
@@ -71,32 +89,53 @@ class _SideReader:
     """Checks one side's agents and collects their `draft`."""
 
     def __init__(
-        self, key: str, word: str, agents: Mapping[Name, Agent], parties: list[Name], number: dict[Name, int]
+        self,
+        key: str,
+        word: str,
+        agents: Mapping[Name, Agent],
+        parties: list[Name],
+        ids: Sequence[Name],
+        number: dict[Name, int],
     ) -> None:
         agents = as_mapping(agents, key)
-        self._word, self._number, self._ids = word, number, list(number)
+        self._word, self._number, self._ids = word, number, ids
         agent_number = positions(agents)
-        self._party = [agent_number.get(name, -1) for name in parties]
-        if -1 in self._party:
-            with faults_at("contracts", at := self._party.index(-1)):
-                look_up(agent_number, parties[at], f"contract {self._ids[at]!r} has the unknown {word}")
+        party = np.fromiter(map(agent_number.get, parties, itertools.repeat(-1)), np.int32, len(parties))
+        for at in np.flatnonzero(party < 0)[:1].tolist():
+            with faults_at("contracts", at):
+                look_up(agent_number, parties[at], f"contract {ids[at]!r} has the unknown {word}")
         rank, capacity = np.full(len(number), UNACCEPTABLE, dtype=np.int32), np.ones(len(agents), dtype=np.int32)
-        self.draft = Draft(tuple(agents), np.array(self._party, dtype=np.int32), rank, capacity)
+        self.draft = Draft(tuple(agents), party, rank, capacity)
+        has_lists = self._read_lists_at_once(agents.values())
         for owner, (name, agent) in enumerate(agents.items()):
+            if has_lists and agent.capacity is UNSTATED and not agent.quotas and agent.matroid is None:
+                continue
             with faults_at(key, name):
                 who = f"{word} {name!r}"
                 if not isinstance(agent, Agent):
                     raise InputError(f"{who} must be an Agent, not {type(agent).__name__}")
-                with faults_at("preferences"):
-                    contracts, ranks = _read_strictly(agent.preferences, number, who)
-                    self._require_own(contracts, owner, who)
-                rank[contracts] = ranks
+                if not has_lists:
+                    with faults_at("preferences"):
+                        contracts, ranks = _read_strictly(agent.preferences, number, who)
+                        self._require_own(contracts, owner, who)
+                    rank[contracts] = ranks
                 self._add_constraints(agent, owner, who)
 
+    def _read_lists_at_once(self, agents: Collection[Agent]) -> bool:
+        """False if something is amiss: going agent by agent then finds the place."""
+        if not set(map(type, agents)) <= {Agent}:
+            return False
+        entries, draft = read_plain_lists([agent.preferences for agent in agents], self._number), self.draft
+        if entries is None or (draft.agent[entries.target] != entries.owner).any():
+            return False
+        draft.rank[entries.target] = entries.rank
+        return bool(np.count_nonzero(draft.rank != UNACCEPTABLE) == len(entries.rank))
+
     def _require_own(self, contracts: list[int], owner: int, who: str) -> None:
+        party = self.draft.agent.data
         for contract in contracts:
-            if self._party[contract] != owner:
-                other = f"{self._word} {self.draft.names[self._party[contract]]!r}"
+            if party[contract] != owner:
+                other = f"{self._word} {self.draft.names[party[contract]]!r}"
                 raise InputError(f"{who} lists {self._ids[contract]!r}, which is a contract of {other}")
 
     def _add_constraints(self, agent: Agent, owner: int, who: str) -> None:
@@ -125,7 +164,12 @@ class _SideReader:
 
 
 def _read_strictly(preferences: object, number: dict[Name, int], who: str) -> tuple[list[int], Sequence[int]]:
-    contracts, ranks = read_list(preferences, number, who, "contract")
+    plain = read_plain_lists([preferences], number)
+    contracts, ranks = (
+        read_list(preferences, number, who, "contract")
+        if plain is None
+        else (plain.target.tolist(), plain.rank.tolist())
+    )
     if len(set(contracts)) < len(contracts):
         raise InputError(f"{who} lists {list(number)[Counter(contracts).most_common(1)[0][0]]!r} twice")
     return contracts, ranks
@@ -133,7 +177,8 @@ def _read_strictly(preferences: object, number: dict[Name, int], who: str) -> tu
 
 def _members(names: object, number: Mapping[Name, int], where: str, what: str) -> Array:
     listed = require_collection(names, f"the {what}s of {where}")
-    return np.unique(np.array([look_up(number, name, f"{where} has the unknown {what}") for name in listed], dtype=int))
+    complaint = f"{where} has the unknown {what}"
+    return np.array(sorted({look_up(number, name, complaint) for name in listed}), dtype=np.int64)
 
 
 def _add_common_quotas(

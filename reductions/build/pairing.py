@@ -2,30 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from _mk_support.arguments import as_limit, as_mapping, is_blank, is_labelled
-from _mk_support.arrays import Array, pair_keys, stable_order
+from _mk_support.arrays import Array, pair_keys, sorted_pairs
 from _mk_support.messages import counted, suggestion
 from matroids import InputError
 from reductions.build.assembly import UNACCEPTABLE
-from reductions.build.preference_lists import read_list
+from reductions.build.preference_lists import Entries, read_list, read_plain_lists
 from reductions.data.terms import Name, Preferences
 
 Lists = Mapping[Name, Preferences]
 Capacities = Mapping[Name, int | None] | int | None
-
-
-class Entries(NamedTuple):
-    """Every entry of one side's lists."""
-
-    owner: Array
-    target: Array
-    rank: Array
 
 
 def names_listed(lists: Lists) -> dict[Name, int]:
@@ -44,34 +36,26 @@ def names_listed(lists: Lists) -> dict[Name, int]:
 
 
 def read_entries(lists: Lists, word: str, targets: Mapping[Name, int], target_word: str, notices: list[str]) -> Entries:
+    entries = read_plain_lists(lists.values(), targets) or _read_any_lists(lists, word, targets, target_word, notices)
+    return without_repeats(entries, word, lists, targets, notices)
+
+
+def without_repeats(
+    entries: Entries, word: str, owners: Iterable[Name], targets: Iterable[Name], notices: list[str]
+) -> Entries:
     """Of a repeated choice the first counts, with a notice."""
-    entries = _read_strict_lists(lists, targets) or _read_any_lists(lists, word, targets, target_word, notices)
     owner, target, rank = entries
-    by_target = stable_order(target)  # within one target, the owners stay in order
-    again = by_target[1:][np.diff(pair_keys(target, owner)[by_target]) == 0]
-    if not again.size:
+    pairs = pair_keys(owner, target)
+    if np.diff(np.sort(pairs)).all():
         return entries
-    first = np.ones(len(owner), dtype=bool)
-    first[again] = False
+    first = np.zeros(len(owner), dtype=bool)
+    first[np.unique(pairs, return_index=True)[1]] = True
     at = first.argmin()
     notices.append(
-        f"ignored {counted(int((~first).sum()), 'repeated choice')}, as where {word} {list(lists)[owner[at]]!r} "
+        f"ignored {counted(int((~first).sum()), 'repeated choice')}, as where {word} {list(owners)[owner[at]]!r} "
         f"lists {list(targets)[target[at]]!r} again: the first counts"
     )
     return Entries(owner[first], target[first], rank[first])
-
-
-def _read_strict_lists(lists: Lists, targets: Mapping[Name, int]) -> Entries | None:
-    """All lists in one pass; None if there is a tie or a mistake."""
-    if not set(map(type, lists.values())) <= {list, tuple}:
-        return None
-    lengths = np.fromiter(map(len, lists.values()), np.int64, len(lists))
-    try:
-        target = np.fromiter(map(targets.__getitem__, chain.from_iterable(lists.values())), np.int32, lengths.sum())
-    except (KeyError, TypeError):
-        return None
-    rank = np.arange(len(target)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    return Entries(np.repeat(np.arange(len(lists), dtype=np.int32), lengths), target, rank.astype(np.int32))
 
 
 def _read_any_lists(
@@ -88,15 +72,17 @@ def _read_any_lists(
 
 def answers(worker: Array, firm: Array, entries: Entries) -> tuple[Array, Array]:
     """The rank that `entries` gives each pair (or UNACCEPTABLE), and which entries match no pair."""
-    asked, given = pair_keys(firm, worker), np.append(pair_keys(entries.owner, entries.target), np.iinfo(np.int64).max)
-    by_asked, by_target = stable_order(firm), stable_order(entries.target)
-    by_given = np.append(by_target[stable_order(entries.owner[by_target])], len(by_target))
-    entry = np.empty(len(asked), dtype=np.int64)
-    entry[by_asked] = by_given[np.searchsorted(given[by_given], asked[by_asked])]
-    entry[given[entry] != asked] = -1
-    unused = np.ones(len(given), dtype=bool)
-    unused[entry] = False
-    return np.append(entries.rank, np.int32(UNACCEPTABLE))[entry], np.flatnonzero(unused[:-1])
+    by_asked, asked = sorted_pairs(firm, worker)
+    by_given, given = sorted_pairs(entries.owner, entries.target)
+    ranks = np.full(len(asked), UNACCEPTABLE, dtype=np.int32)
+    if np.array_equal(asked, given):  # the usual case: the two sides list each other
+        ranks[by_asked] = entries.rank[by_given]
+        return ranks, by_given[:0]
+    place = np.searchsorted(given, asked)
+    is_given = np.append(given, -1)[place] == asked
+    used, unused = by_given[place[is_given]], np.ones(len(given), dtype=bool)
+    ranks[by_asked[is_given]], unused[used] = entries.rank[used], False
+    return ranks, np.flatnonzero(unused)
 
 
 class Pairs(NamedTuple):

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from _mk_support.arguments import is_blank, is_series, look_up, require_sequence
+from _mk_support.arrays import Array, ranges
 from matroids import InputError
 
 
@@ -48,6 +52,34 @@ def _has_names_as_labels(series: Any, names: Mapping[Any, int]) -> bool:
     labels = series.index.tolist()
     is_row_numbers = labels == list(range(len(labels)))
     return series.dtype.kind in "iuf" and not is_row_numbers and all(label in names for label in labels)
+
+
+class Entries(NamedTuple):
+    """Every entry of one side's lists."""
+
+    owner: Array
+    target: Array
+    rank: Array
+
+
+def read_plain_lists(lists: Collection[Any], number: Mapping[Any, int]) -> Entries | None:
+    """All lists in one pass; None if there is a mistake, or anything unusual that `read_list` must look at."""
+    if not set(map(type, lists)) <= {list, tuple}:
+        return None
+    lengths = np.fromiter(map(len, lists), np.int64, len(lists))
+    owner = np.repeat(np.arange(len(lists), dtype=np.int32), lengths)
+    rank = ranges(np.zeros_like(lengths), lengths).astype(np.int32)
+    entries = list(chain.from_iterable(lists))
+    if list in set(map(type, entries)):
+        ties = [entry if type(entry) is list else (entry,) for entry in entries]
+        sizes = np.fromiter(map(len, ties), np.int64, len(ties))
+        if not sizes.all():
+            return None
+        entries, owner, rank = list(chain.from_iterable(ties)), np.repeat(owner, sizes), np.repeat(rank, sizes)
+    try:
+        return Entries(owner, np.fromiter(map(number.__getitem__, entries), np.int32, len(entries)), rank)
+    except (KeyError, TypeError):
+        return None
 
 
 def as_preferences(ties: Iterable[Sequence[Any]]) -> list[Any]:

@@ -7,9 +7,10 @@ from reductions.data.columns import Column, NumberedIds, select_ids
 from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
-from reductions.data.terms import UNSTATED, ModelName, Name
+from reductions.data.terms import MODELS, UNSTATED, ModelName, Name
 
 __all__ = [
+    "MODELS",
     "MOST_AGENTS",
     "MOST_CONTRACTS",
     "UNSTATED",

@@ -43,7 +43,19 @@ class NumberedIds(Sequence[str]):
 
     @override
     def __iter__(self) -> Iterator[str]:
-        return (f"e{number}" for number in (self.rows + 1).tolist())
+        return iter([f"e{number}" for number in (self.rows + 1).tolist()])
+
+    def places_of(self, names: Sequence[Any]) -> Array | None:
+        """Where the ids stand, read off their digits; None if one is not among them."""
+        try:
+            digits = [name.removeprefix("e") for name in names]
+            rows = np.fromiter(map(int, digits), np.int64, len(names)) - 1
+        except (AttributeError, TypeError, ValueError, OverflowError):
+            return None
+        place = np.full(int(self.rows.max(initial=-1)) + 2, -1)
+        place[self.rows] = np.arange(len(self.rows))
+        places = place[rows.clip(-1, len(place) - 1)]
+        return places if (places >= 0).all() and list(NumberedIds(rows)) == list(names) else None
 
 
 def select_ids(ids: Sequence[Name], numbers: Array) -> Sequence[Name]:

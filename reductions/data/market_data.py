@@ -15,7 +15,7 @@ from _mk_support.arrays import Array
 from _mk_support.messages import counted
 from matroids import InputError
 from matroids.for_solvers import positions
-from reductions.data.columns import Column, make_contracts, select_ids
+from reductions.data.columns import Column, NumberedIds, make_contracts, select_ids
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, Contract, Model, Name
 
@@ -79,7 +79,7 @@ class MarketData:
             raise InputError("a matching is a collection of contract ids; for pairs, use market.matching_from_pairs")
         if isinstance(self.ids, range) and listed and isinstance(listed[0], bool | np.bool_):
             raise InputError("a matching is a collection of contract ids; for a mask, use numpy.flatnonzero")
-        numbers = self._rows_at_once(listed) if isinstance(self.ids, range) else None
+        numbers = self._numbers_at_once(listed)
         if numbers is None:
             numbers = np.array([self.number_of(name) for name in listed], dtype=np.int64)
         numbers.sort()
@@ -93,6 +93,20 @@ class MarketData:
         workers = set(self.workers.names)
         pairs = (name in workers and not isinstance(partner, bool | None) for name, partner in given.items())
         return bool(given) and all(pairs)
+
+    def _numbers_at_once(self, listed: list[Name]) -> Array | None:
+        """None if something is amiss, or if a dictionary of all ids is the better way: that costs more than a solve."""
+        if isinstance(self.ids, range):
+            return self._rows_at_once(listed)
+        if "_number" in vars(self) or len(listed) < max(self.size // 1000, 100):
+            return None
+        if isinstance(self.ids, NumberedIds):
+            return self.ids.places_of(listed)
+        try:
+            numbers = np.flatnonzero(np.fromiter(map(set(listed).__contains__, self.ids), bool, self.size))
+        except TypeError:
+            return None
+        return numbers if len(numbers) == len(listed) else None
 
     def _rows_at_once(self, listed: list[Name]) -> Array | None:
         try:

@@ -14,7 +14,7 @@ from matroids import InputError, LaminarForm, OrderedMatroid
 from reductions.build.agent_matroids import attach_matroids
 from reductions.build.assembly import require_fit_for_model
 from reductions.build.from_arrays import data_from_arrays
-from reductions.build.from_ids import data_from_ids
+from reductions.build.from_ids import ListedContracts, data_from_ids
 from reductions.build.preference_lists import as_preferences
 from reductions.data.columns import select_ids
 from reductions.data.market_data import MarketData
@@ -62,7 +62,7 @@ class Market:
         common_quotas: Iterable[CommonQuota] = (),
         model: ModelName | None = None,
     ) -> None:
-        vars(self)["_data"] = data_from_ids(contracts, workers, firms, common_quotas, model)
+        vars(self)["_data"] = data_from_ids(ListedContracts.of(contracts), workers, firms, common_quotas, model)
 
     @override
     def __setattr__(self, name: str, value: object) -> None:

@@ -17,21 +17,12 @@ from _mk_support.arguments import as_limit, as_mapping, is_labelled, look_up
 from _mk_support.arrays import Array, group_rows
 from matroids import InputError
 from matroids.for_solvers import positions
-from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble
+from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet
 from reductions.build.common_orders import CommonOrder, unify_ranks
-from reductions.build.pairing import (
-    Capacities,
-    Entries,
-    Lists,
-    answers,
-    names_listed,
-    pair_up,
-    read_capacities,
-    read_entries,
-)
-from reductions.build.preference_lists import require_collection
-from reductions.data.columns import Column, NumberedIds
-from reductions.data.terms import MODELS, Name
+from reductions.build.model_drafts import Party, TwoSides, project_data
+from reductions.build.pairing import Capacities, Lists, answers, names_listed, read_capacities, read_entries
+from reductions.build.preference_lists import Entries, require_collection
+from reductions.data.terms import MODELS, ModelName, Name
 from reductions.market.instance import Market, market_of
 
 Bounded = tuple[Iterable[Name], int]
@@ -47,7 +38,7 @@ def stable_marriage(suitor_prefs: Lists, reviewer_prefs: Lists | None) -> Market
     >>> solve(stable_marriage({"a": [["x", "y"]], "b": ["x"]}, {"x": ["a", "b"], "y": ["a"]})).assignment
     {'a': 'y', 'b': 'x'}
     """
-    return _TwoSides("stable-marriage", suitor_prefs, reviewer_prefs, 1, 1).market()
+    return market_of(_two_sides("stable-marriage", suitor_prefs, reviewer_prefs, 1, 1).data())
 
 
 def hospital_residents(resident_prefs: Lists, hospital_prefs: Lists | None, capacities: Capacities) -> Market:
@@ -59,14 +50,14 @@ def hospital_residents(resident_prefs: Lists, hospital_prefs: Lists | None, capa
     >>> solve(hospital_residents({"a": ["h"], "b": ["h"], "c": ["h"]}, {"h": ["c", ["a", "b"]]}, {"h": 2})).by_partner
     {'h': ['a', 'c']}
     """
-    return _TwoSides("hospital-residents", resident_prefs, hospital_prefs, 1, capacities).market()
+    return market_of(_two_sides("hospital-residents", resident_prefs, hospital_prefs, 1, capacities).data())
 
 
 def b_matching(
     worker_prefs: Lists, firm_prefs: Lists | None, worker_capacities: Capacities, firm_capacities: Capacities
 ) -> Market:
     """Many-to-many matching with a capacity for each agent."""
-    return _TwoSides("b-matching", worker_prefs, firm_prefs, worker_capacities, firm_capacities).market()
+    return market_of(_two_sides("b-matching", worker_prefs, firm_prefs, worker_capacities, firm_capacities).data())
 
 
 def classified_matching(
@@ -82,10 +73,10 @@ def classified_matching(
 
     An agent's classes are ``{name: (partners, limit)}``, or a list of ``(partners, limit)``.
     """
-    sides = _TwoSides("classified", worker_prefs, firm_prefs, worker_capacities, firm_capacities)
+    sides = _two_sides("classified", worker_prefs, firm_prefs, worker_capacities, firm_capacities)
     _add_classes(sides.workers, "worker", sides.firms, "firm", _optional(worker_classes, "worker_classes") or {})
     _add_classes(sides.firms, "firm", sides.workers, "worker", _optional(firm_classes, "firm_classes") or {})
-    return sides.market()
+    return market_of(sides.data())
 
 
 def college_admission(
@@ -108,7 +99,7 @@ def college_admission(
         For each outermost quota, one list of its applicants that agrees with every member college's own. It may be
         left out if a member already lists them all, or if `college_prefs` is None.
     """
-    sides = _TwoSides("college-admission", student_prefs, college_prefs, 1, capacities)
+    sides = _two_sides("college-admission", student_prefs, college_prefs, 1, capacities)
     students, colleges = sides.workers, sides.firms
     common_quotas = as_mapping(common_quotas, "common_quotas")
     number, (rows, start) = positions(colleges.names), group_rows(colleges.agent, len(colleges.names))
@@ -133,11 +124,11 @@ def college_admission(
             lambda college: f"college {colleges.names[college]!r}",
             lambda contract: f"student {students.names[students.agent[contract]]!r}",
         )
-    return sides.market()
+    return market_of(sides.data())
 
 
 def _quota_orders(
-    sides: _TwoSides, quotas: dict[Any, tuple[str, Array]], quota_prefs: Lists, accepted: Array
+    sides: TwoSides, quotas: dict[Any, tuple[str, Array]], quota_prefs: Lists, accepted: Array
 ) -> list[CommonOrder]:
     students, colleges = sides.workers, sides.firms
     for name in quota_prefs:
@@ -193,18 +184,14 @@ def student_project_allocation(
     )
     wishes = read_entries(student_prefs, "student", projects, "project", notices)
     replies = None if lecturer_prefs is None else read_entries(lecturer_prefs, "lecturer", students, "student", notices)
-    pairs = pair_up(wishes._replace(target=offered_by[wishes.target]), replies)
-    student_side = Draft(tuple(students), pairs.worker, pairs.worker_rank, np.ones(len(students), dtype=np.int32))
-    capacities = read_capacities(lecturer_capacities, lecturers, "lecturer")
-    lecturer_side = Draft(tuple(lecturers), pairs.firm, pairs.firm_rank, capacities)
-    rows, start = group_rows(wishes.target, len(projects))
-    for (name, at), limit in zip(projects.items(), read_capacities(project_capacities, projects, "project").tolist()):
-        lecturer_side.sets.append(DraftSet(rows[start[at] : start[at + 1]], limit, offered_by[at], f"project {name}"))
-    # An entry that only a lecturer lists has no project; it is dropped before its code is used.
-    codes = np.append(wishes.target, np.full(len(pairs.worker) - len(wishes.target), len(projects)))
-    attributes = {"project": Column(codes, (*projects, None))}
-    ids = NumberedIds(np.arange(len(codes)))
-    return market_of(assemble(ids, student_side, lecturer_side, attributes, "student-project", notices))
+    data = project_data(
+        Party(tuple(students), np.ones(len(students), dtype=np.int32), wishes),
+        Party(tuple(projects), read_capacities(project_capacities, projects, "project")),
+        offered_by,
+        Party(tuple(lecturers), read_capacities(lecturer_capacities, lecturers, "lecturer"), replies),
+        notices,
+    )
+    return market_of(data)
 
 
 def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
@@ -246,34 +233,26 @@ def _optional(value: object, what: str) -> Mapping[Any, Any] | None:
     return None if value is None else as_mapping(value, what)
 
 
-class _TwoSides:
-    """Drafts for a model with one contract for each pair."""
-
-    def __init__(
-        self,
-        model: str,
-        worker_prefs: Lists,
-        firm_prefs: Lists | None,
-        worker_capacities: Capacities,
-        firm_capacities: Capacities,
-    ) -> None:
-        self._model = model
-        worker, firm = MODELS[model].worker, MODELS[model].firm
-        worker_prefs = as_mapping(worker_prefs, f"the preferences of each {worker}")
-        firm_prefs = _optional(firm_prefs, f"the preferences of each {firm}")
-        self.notices: list[str] = []
-        workers, firms = positions(worker_prefs), _second_side(firm_prefs, firm_capacities, worker_prefs, firm)
-        pairs = pair_up(
-            read_entries(worker_prefs, worker, firms, firm, self.notices),
-            None if firm_prefs is None else read_entries(firm_prefs, firm, workers, worker, self.notices),
-        )
-        places = read_capacities(worker_capacities, workers, worker)
-        self.workers = Draft(tuple(workers), pairs.worker, pairs.worker_rank, places)
-        self.firms = Draft(tuple(firms), pairs.firm, pairs.firm_rank, read_capacities(firm_capacities, firms, firm))
-
-    def market(self) -> Market:
-        ids = NumberedIds(np.arange(len(self.workers.agent)))
-        return market_of(assemble(ids, self.workers, self.firms, model=self._model, notices=self.notices))
+def _two_sides(
+    model: ModelName,
+    worker_prefs: Lists,
+    firm_prefs: Lists | None,
+    worker_capacities: Capacities,
+    firm_capacities: Capacities,
+) -> TwoSides:
+    worker, firm = MODELS[model].worker, MODELS[model].firm
+    worker_prefs = as_mapping(worker_prefs, f"the preferences of each {worker}")
+    firm_prefs = _optional(firm_prefs, f"the preferences of each {firm}")
+    notices: list[str] = []
+    workers, firms = positions(worker_prefs), _second_side(firm_prefs, firm_capacities, worker_prefs, firm)
+    wishes = read_entries(worker_prefs, worker, firms, firm, notices)
+    replies = None if firm_prefs is None else read_entries(firm_prefs, firm, workers, worker, notices)
+    return TwoSides(
+        model,
+        Party(tuple(workers), read_capacities(worker_capacities, workers, worker), wishes),
+        Party(tuple(firms), read_capacities(firm_capacities, firms, firm), replies),
+        notices,
+    )
 
 
 def _named_sets(

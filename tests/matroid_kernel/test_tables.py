@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import matroid_kernel
-from matroid_kernel.tabular import locate
+from matroid_kernel.tabular import fast_csv
 from matroid_kernel.tabular.fast_csv import scan
 from matroids import InputError
 from reductions import solve
@@ -96,9 +96,9 @@ def test_another_code_page_must_be_named(run, save):
     assert pairs(run("solve", name, "--encoding", "cp1251", "--json").json)[0] == ("Мария", "2")
 
 
-@pytest.mark.parametrize("scanned_from", [0, 10**9])
-def test_many_rows_with_a_late_fault_give_the_right_line(run, save, monkeypatch, scanned_from):
-    monkeypatch.setattr(locate, "_SCANNED_FROM", scanned_from)
+@pytest.mark.parametrize("is_scanned", [True, False])
+def test_many_rows_with_a_late_fault_give_the_right_line(run, save, monkeypatch, is_scanned):
+    monkeypatch.setattr(fast_csv, "worth_compiling", lambda *_: is_scanned)
     rows = [f"w{i},f{i % 9},1,{i}\n" for i in range(40_000)]
     rows[100], rows[39_000] = "\n", "w,f,1,first\n"
     assert "line 39002" in run("solve", save("c.csv", "worker,firm,worker_rank,firm_rank\n" + "".join(rows))).err
@@ -224,7 +224,7 @@ def test_networkx_graphs():
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_the_compiled_scanner_gives_the_same_answers(run, save, variant, monkeypatch):
-    monkeypatch.setattr(locate, "_SCANNED_FROM", 0)
+    monkeypatch.setattr(fast_csv, "worth_compiling", lambda *_: True)
     test_saved_variants_give_the_clean_answer(run, save, variant)
 
 
@@ -239,7 +239,8 @@ def test_the_scanner_agrees_with_the_csv_module_or_gives_up(rows, well_formed):
         assert list(map(list, zip(*found))) == list(expected)
 
 
-def test_the_scanner_numbers_many_long_and_short_cells():
+def test_the_scanner_numbers_many_long_and_short_cells(monkeypatch):
+    monkeypatch.setattr(fast_csv, "worth_compiling", lambda *_: True)
     cells = [f"{'a long name ' * (number % 2)}{number * 7 % 5000}" for number in range(20_000)]
     ((codes, values),), lines = scan("\n".join(cells), ",", 1)
     assert (values, [values[code] for code in codes], lines[-1]) == (list(dict.fromkeys(cells)), cells, 20_000)

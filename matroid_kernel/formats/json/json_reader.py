@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import operator
+from itertools import chain
 from typing import Any
 
 from _mk_support.errors import faults_at
@@ -11,24 +13,50 @@ from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
 from matroid_kernel.tabular.table import COUPLES, LOWER_QUOTAS
 from matroids import Gammoid, InputError
 from reductions import Agent, CommonQuota, Contract, Market, Quota
-from reductions.data import UNSTATED
+from reductions.build import ListedContracts, data_from_ids
+from reductions.data import UNSTATED, Column
+from reductions.market import market_of
 
 VERSION = "matroid-kernel/1"
+
+_CONTRACT_KEYS = ("id", "worker", "firm")
+_PLAIN_AGENT_KEYS = {"preferences", "capacity", "name"}
 
 
 def read_json(path: StrPath, text: str) -> Market:
     document = parse_json(path, text)
     with faults_in_json(path, text):
-        if isinstance(document, dict) and "matching" in document and "contracts" not in document:
-            raise InputError("holds a result, not a market")
-        if isinstance(document, dict) and document.get("format", VERSION) != VERSION:
-            with faults_at("format"):
-                raise InputError(f"the format {document['format']!r} is unknown; this version reads {VERSION!r}")
-        _fields(document, "the file", ("format", "contracts", "workers", "firms"), ("common_quotas", "model"))
-        (worker_names, workers), (firm_names, firms) = (_agents(document, key) for key in ("workers", "firms"))
-        contracts = _each(document, "contracts", lambda entry: _contract(entry, worker_names, firm_names))
-        common = _each(document, "common_quotas", lambda entry: _common_quota(entry, firm_names))
-        return Market(contracts, workers, firms, common_quotas=common, model=document.get("model"))
+        return _market(document)
+
+
+def _market(document: Any) -> Market:
+    if isinstance(document, dict) and "matching" in document and "contracts" not in document:
+        raise InputError("holds a result, not a market")
+    if isinstance(document, dict) and document.get("format", VERSION) != VERSION:
+        with faults_at("format"):
+            raise InputError(f"the format {document['format']!r} is unknown; this version reads {VERSION!r}")
+    _fields(document, "the file", ("format", "contracts", "workers", "firms"), ("common_quotas", "model"))
+    (worker_names, workers), (firm_names, firms) = (_agents(document, key) for key in ("workers", "firms"))
+    contracts = _contracts_at_once(document["contracts"], worker_names, firm_names) or ListedContracts.of(
+        _each(document, "contracts", lambda entry: _contract(entry, worker_names, firm_names))
+    )
+    common = _each(document, "common_quotas", lambda entry: _common_quota(entry, firm_names))
+    return market_of(data_from_ids(contracts, workers, firms, common, document.get("model")))
+
+
+def _contracts_at_once(entries: Any, workers: dict[str, Any], firms: dict[str, Any]) -> ListedContracts | None:
+    """None if something is amiss or unusual: going entry by entry then finds the place."""
+    if type(entries) is not list or not set(map(type, entries)) <= {dict}:
+        return None
+    try:
+        ids, worker_keys, firm_keys = (list(map(operator.itemgetter(key), entries)) for key in _CONTRACT_KEYS)
+        has_attributes = sum(map(len, entries)) > len(_CONTRACT_KEYS) * len(entries)
+        keys = dict.fromkeys(chain.from_iterable(entries) if has_attributes else ())
+        attributes = {key: Column.of(entry.get(key) for entry in entries) for key in keys if key not in _CONTRACT_KEYS}
+        names = list(map(workers.__getitem__, worker_keys)), list(map(firms.__getitem__, firm_keys))
+    except (KeyError, TypeError):
+        return None
+    return ListedContracts(ids, *names, attributes) if set(map(type, ids)) <= {str, int} else None
 
 
 def _require(value: Any, kind: type, what: str) -> Any:
@@ -77,12 +105,12 @@ def _agent_name(value: Any, names: dict[str, Any], what: str) -> Any:
 
 
 def _contract(entry: Any, workers: dict[str, Any], firms: dict[str, Any]) -> Contract:
-    _fields(entry, "a contract", ("id", "worker", "firm"), None)
+    _fields(entry, "a contract", _CONTRACT_KEYS, None)
     return Contract(
         _scalar(entry["id"], "a contract's id"),
         _agent_name(entry["worker"], workers, "a contract's worker"),
         _agent_name(entry["firm"], firms, "a contract's firm"),
-        {key: _name(value) for key, value in entry.items() if key not in ("id", "worker", "firm")},
+        {key: _name(value) for key, value in entry.items() if key not in _CONTRACT_KEYS},
     )
 
 
@@ -91,6 +119,11 @@ def _agents(document: dict[str, Any], key: str) -> tuple[dict[str, Any], dict[An
     names, agents = {}, {}
     with faults_at(key):
         for text, entry in _require(document[key], dict, repr(key)).items():
+            if type(entry) is dict and entry.keys() <= _PLAIN_AGENT_KEYS and "preferences" in entry:
+                names[text] = name = entry.get("name", text)
+                if type(name) in (str, int) and name not in agents:  # the usual agent, at a tenth of the cost
+                    agents[name] = Agent(entry["preferences"], entry.get("capacity", UNSTATED))
+                    continue
             with faults_at(text):
                 _fields(entry, f"{key[:-1]} {text!r}", ("preferences",), ("capacity", "quotas", "gammoid", "name"))
                 names[text] = name = _name(entry.get("name", text))

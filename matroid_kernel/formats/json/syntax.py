@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from _mk_support.errors import fault_keys
@@ -14,6 +15,7 @@ from matroid_kernel.disk import StrPath, fault
 from matroids import InputError, TooLargeError
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}\[\],:]|[^\s{}\[\],:"]+')
+_PLAIN_DEPTH, _LEVELS_COUNTED = 2, 5  # contracts and agents lie at that depth, and quotas two further in
 
 
 class _Flaw(Exception):
@@ -32,10 +34,28 @@ def _finite(text: str) -> float:
     return number
 
 
+def _has_every_key(document: Any, text: str) -> bool:
+    """Whether counting shows that no key came twice. That is far cheaper than a look at each object while parsing."""
+    written, found, level = text.count(":"), 0, [document]
+    for depth in range(_LEVELS_COUNTED):
+        objects = [value for value in level if type(value) is dict]
+        found += sum(map(len, objects))
+        if depth == _PLAIN_DEPTH and found < written and not re.search(r'"\s+:', text):
+            written = text.count('":')  # some text has a colon in it
+        if found == written:
+            return True
+        inner = chain.from_iterable(chain(map(dict.values, objects), (value for value in level if type(value) is list)))
+        level = [value for value in inner if type(value) in (dict, list)]
+    return False
+
+
 def parse_json(path: StrPath, text: str) -> Any:
     """Unlike `json.loads`, refuses a key that is given twice, and NaN."""
     try:
-        return json.loads(text, object_pairs_hook=_unique, parse_constant=_finite, parse_float=_finite)
+        document = json.loads(text, parse_constant=_finite, parse_float=_finite)
+        if not _has_every_key(document, text):
+            json.loads(text, object_pairs_hook=_unique)
+        return document
     except json.JSONDecodeError as error:
         raise fault(path, error.lineno, f"is not valid JSON: {error.msg} (column {error.colno})") from None
     except RecursionError:

@@ -1,0 +1,122 @@
+"""Reading files against their bare parsers, and the whole command against a peer in C++."""
+
+from __future__ import annotations
+
+import csv
+import json
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import matroid_kernel
+from benchmarks.measure import Row, require, timed, timed_in_turns, yardstick
+from benchmarks.whole_process import python_seconds
+from reductions import Market, generators, is_stable, solve
+
+
+def _strict_hospitals(size: int, seed: int) -> Market:
+    return generators.hospitals(size // 10, list_length=10, tie_density=0, seed=seed)
+
+
+def _graphmatching_text(market: Market) -> str:
+    partners = {c.id: (f"b{c.firm}", f"a{c.worker}") for c in market.contracts}
+
+    def lists(letter: str, names: Iterable[Any], preferences: Callable[[Any], list[Any]], side: int) -> str:
+        listed = ((name, [partners[contract][side] for contract in preferences(name)]) for name in names)
+        return "".join(f"{letter}{name} : {', '.join(others)} ;\n" for name, others in listed if others)
+
+    sections = {
+        "PartitionA": ", ".join(f"a{name}" for name in market.workers) + " ;\n",
+        "PartitionB": ", ".join(f"b{name} (10)" for name in market.firms) + " ;\n",
+        "PreferenceListsA": lists("a", market.workers, market.worker_preferences, 0),
+        "PreferenceListsB": lists("b", market.firms, market.firm_preferences, 1),
+    }
+    return "".join(f"@{title}\n{text}@End\n" for title, text in sections.items())
+
+
+def against_graphmatching(size: int, binary: str | None, seed: int) -> Iterator[Row]:
+    """Whole processes, from a file to a file. Ours checks its result as well."""
+    market = _strict_hospitals(size, seed)
+    expected, is_million = set(solve(market).pairs), size >= 1_000_000
+    with tempfile.TemporaryDirectory() as name:
+        folder, theirs = Path(name), None
+        if binary is None or not Path(binary).is_file():
+            yield Row("hospitals", "GraphMatching", size, None, "", detail="give --graphmatching", status="not run")
+        else:
+            (folder / "in.txt").write_text(_graphmatching_text(market))
+            command = [binary, "-A", "-s", "-i", str(folder / "in.txt"), "-o", str(folder / "out.txt")]
+            theirs = timed(partial(subprocess.run, command, check=True), 5)[1]
+            pairs = re.findall(r"a(\d+),b(\d+)", (folder / "out.txt").read_text())
+            require({(int(a), int(b)) for a, b in pairs} == expected, "GraphMatching gave another matching")
+        for case, first_name, files in (
+            ("Glasgow", 1, ["m.instance"]),
+            ("CSV", 0, ["m.csv", "--quotas", "m-quotas.csv"]),
+        ):
+            matroid_kernel.write(market, folder / files[0])
+            arguments = [word if word.startswith("-") else folder / word for word in [*files, "-o", "out.csv"]]
+            seconds = python_seconds("-m", "matroid_kernel", "solve", *arguments, repeats=5)
+            with (folder / "out.csv").open() as file:
+                found = {
+                    (int(row["worker"]) - first_name, int(row["firm"]) - first_name) for row in csv.DictReader(file)
+                }
+            require(found == expected, "the command gave another matching")
+            sorting = timed(yardstick(size), 5)[1]
+            yield Row(
+                f"{case} to CSV",
+                "command",
+                size,
+                seconds / sorting,
+                "x argsort",
+                "<= 18" if is_million else "",
+                seconds,
+            )
+            if theirs is not None:
+                target = ">= 2.5" if is_million else ""
+                yield Row(f"{case} to CSV", "GraphMatching", size, theirs / seconds, "x our time", target, theirs)
+
+
+def _against_parser(case: str, market: Market, name: str, parse: Callable[[Path], object], target: str) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        matroid_kernel.write(market, path := Path(folder, name))
+        works: list[Callable[[], Any]] = [partial(matroid_kernel.read, path), lambda: bool(parse(path))]
+        (read, seconds), (_, bare) = timed_in_turns(works, 2)
+    require(solve(read).size == solve(market).size, "the market changed on its way through the file")
+    return Row(case, "read", len(market.contract_ids), seconds / bare, "x the bare parser", target, seconds)
+
+
+def json_file(size: int, seed: int) -> Iterator[Row]:
+    markets = {
+        "hospitals": generators.hospitals(size // 5, seed=seed),
+        "regions": generators.regions(size // 5, seed=seed),
+        "many-to-many": generators.many_to_many(size // 10, seed=seed),
+    }
+    for family, market in markets.items():
+        yield _against_parser(f"JSON, {family}", market, "m.json", lambda path: json.loads(path.read_text()), "<= 2.5")
+
+
+def workbook(size: int, seed: int) -> Iterator[Row]:
+    import openpyxl
+
+    def parse(path: Path) -> object:
+        return list(openpyxl.load_workbook(path, read_only=True)["contracts"].iter_rows(values_only=True))
+
+    yield _against_parser("xlsx", _strict_hospitals(size, seed), "m.xlsx", parse, "<= 0.333")
+
+
+def check_by_names(size: int, seed: int) -> Iterator[Row]:
+    """The first check on a market that was just read, whose contracts have ids of their own or are e1, e2, ..."""
+    with tempfile.TemporaryDirectory() as folder:
+        for case, name, quotas in (
+            ("own ids", "m.csv", Path(folder, "m-quotas.csv")),
+            ("numbered", "m.instance", None),
+        ):
+            matroid_kernel.write(generators.hospitals(size // 10, list_length=10, seed=seed), Path(folder, name))
+            market = matroid_kernel.read(Path(folder, name), quotas=quotas)
+            matching, solving = timed(partial(solve, market), 3)
+            stable, checking = timed(partial(is_stable, market, matching.matching))
+            require(stable, "approx gave an unstable matching")
+            yield Row(f"named contracts, {case}", "is_stable", size, checking / solving, "x solving", "<= 1", checking)
