@@ -149,5 +149,5 @@ def sorted_pairs(high: Array, low: Array) -> tuple[Array, Array]:
 
 def distinct(values: Array) -> Array:
     """The sorted distinct values. For integers this is several times faster than `numpy.unique`."""
-    ordered = np.sort(values)
+    ordered = values if (values[1:] >= values[:-1]).all() else np.sort(values)
     return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])

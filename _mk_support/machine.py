@@ -5,15 +5,21 @@ from __future__ import annotations
 import gc
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from typing_extensions import TypeVar
 
 from _mk_support.errors import TooLargeError
 
 _CPU_SHARE = Path("/sys/fs/cgroup/cpu.max")
 _MEMORY_SHARE = Path("/sys/fs/cgroup/memory.max")
 _ALWAYS_FITS = 2**26
+_THREADS_FROM = 100_000
+
+T = TypeVar("T")
 
 
 def usable_cores() -> int:
@@ -57,3 +63,12 @@ def collections_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def on_two_cores(size: int, first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
+    """Both results. Work on large arrays lets other threads run, so it takes two cores."""
+    if size < _THREADS_FROM or usable_cores() < 2:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first(), other.result()

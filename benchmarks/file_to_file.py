@@ -117,6 +117,10 @@ def check_by_names(size: int, seed: int) -> Iterator[Row]:
             matroid_kernel.write(generators.hospitals(size // 10, list_length=10, seed=seed), Path(folder, name))
             market = matroid_kernel.read(Path(folder, name), quotas=quotas)
             matching, solving = timed(partial(solve, market), 3)
-            stable, checking = timed(partial(is_stable, market, matching.matching))
-            require(stable, "approx gave an unstable matching")
-            yield Row(f"named contracts, {case}", "is_stable", size, checking / solving, "x solving", "<= 1", checking)
+            for subject, ids, target in (
+                ("a result", matching.matching, "<= 1"),
+                ("any ids", set(matching.matching), ""),
+            ):
+                stable, checking = timed(partial(is_stable, market, ids))
+                require(stable, "approx gave an unstable matching")
+                yield Row(f"is_stable, {case}", subject, size, checking / solving, "x solving", target, checking)

@@ -81,3 +81,4 @@ def against(peer: str, size: int, target: str, seed: int) -> Iterator[Row]:
     require(pairs == expected, f"{peer} gave another matching")
     detail = f"ours took {1000 * seconds:.1f} ms warm, and {1000 * first_call:.0f} ms on the first call"
     yield Row("hospitals/residents", peer, size, theirs / seconds, "x our time", target, theirs, detail)
+    yield Row("hospitals/residents, first call", peer, size, theirs / first_call, "x our time", seconds=theirs)

@@ -9,8 +9,10 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import matroid_kernel as mk
 from benchmarks.measure import Row, timed
 from benchmarks.workloads import many_to_one, warm_up
+from reductions import generators
 
 _SMALL = Path(__file__).resolve().parents[1] / "examples" / "market.json"
 
@@ -25,12 +27,18 @@ def python_seconds(*arguments: object, repeats: int = 1, **environment: str) -> 
 
 
 def cold_start(seed: int) -> Iterator[Row]:
+    """What the first solve, and the first `improve` after it, wait for on a new install; and then on the next run."""
     with tempfile.TemporaryDirectory() as cache:
-        for case in ("first compile", "load from the cache"):
-            seconds = python_seconds(
-                "-m", "matroid_kernel", "solve", _SMALL, "--engine", "compiled", NUMBA_CACHE_DIR=cache
-            )
-            yield Row(f"cold start: {case}", "command", 4, seconds, "s", seconds=seconds)
+        market = Path(cache, "market.instance")
+        mk.write(generators.hospitals(2000, seed=seed), market)
+        command = ["-m", "matroid_kernel", "solve", market, "--engine", "compiled"]
+        for case in ("first compile", "from the cache"):
+            for subject, options in (("solve", []), ("improve", ["--algorithm", "improve", "--iterations", 100])):
+                seconds = python_seconds(*command, *options, NUMBA_CACHE_DIR=cache)
+                yield Row(f"cold start: {case}", subject, 10_000, seconds, "s", seconds=seconds)
+    with tempfile.TemporaryDirectory() as cache:
+        seconds = python_seconds("-m", "matroid_kernel", "compile", NUMBA_CACHE_DIR=cache)
+        yield Row("cold start", "compile", 0, seconds, "s", seconds=seconds)
 
 
 def small_file(seed: int) -> Iterator[Row]:

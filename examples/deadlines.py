@@ -4,6 +4,8 @@ import random
 
 import numpy as np
 
+from matroids import CompiledForm
+
 
 class Deadlines:
     def __init__(self, deadline):
@@ -42,7 +44,45 @@ class FastDeadlines(Deadlines):
         return Calendar(self.deadline)
 
 
-def random_jobs(size, seed):
-    """A factory for `python -m benchmarks --matroid examples.deadlines:random_jobs`."""
+def can_add(state, job):
+    deadline, spare, _ = state
+    return spare[deadline[job] :].min() > 0
+
+
+def add(state, job):
+    deadline, spare, is_held = state
+    spare[deadline[job] :] -= 1
+    is_held[job] = True
+
+
+def remove(state, job):
+    deadline, spare, is_held = state
+    spare[deadline[job] :] += 1
+    is_held[job] = False
+
+
+def circuit(state, job, out):
+    deadline, spare, is_held = state
+    full_day, count = deadline[job] + spare[deadline[job] :].argmin(), 0
+    for other in range(len(deadline)):
+        if is_held[other] and deadline[other] <= full_day:
+            out[count] = other
+            count += 1
+    return count
+
+
+class CompiledDeadlines(Deadlines):
+    def compiled_form(self):
+        deadline = np.array([self.deadline[job] for job in self.order], dtype=np.int64)
+        state = deadline, np.arange(deadline.max(initial=0) + 1), np.zeros(len(deadline), dtype=bool)
+        return CompiledForm(len(deadline), state, can_add=can_add, add=add, remove=remove, circuit=circuit)
+
+
+def random_jobs(size, seed, kind=CompiledDeadlines):
+    """A factory for the benchmarks: `--matroid examples.deadlines:random_jobs`."""
     chance = random.Random(seed)
-    return FastDeadlines({job: chance.randint(1, 1 + size // 4) for job in range(size)})
+    return kind({job: chance.randint(1, 1 + size // 4) for job in range(size)})
+
+
+def random_jobs_in_python(size, seed):
+    return random_jobs(size, seed, FastDeadlines)

@@ -63,9 +63,8 @@ class CompiledForm:
         names = {name for name, function in given._asdict().items() if function is not None}
         if names != {"is_independent"} and names - {"cocircuit"} != {"can_add", "add", "remove", "circuit"}:
             raise InputError("a CompiledForm needs can_add, add, remove and circuit, or else is_independent alone")
-        self._functions = SetFunctions(
-            *(getattr(function, "py_func", function) for function in given)
-        )  # numba's own too
+        # A function that numba has compiled already keeps its plain self in `py_func`.
+        self._functions = SetFunctions(*(getattr(function, "py_func", function) for function in given))
         for name, function in zip(given._fields, self._functions):
             if function is not None and not isinstance(function, FunctionType):
                 raise InputError(f"{name} of a CompiledForm must be a plain function, not {function!r}")

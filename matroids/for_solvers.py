@@ -27,9 +27,9 @@ from matroids.pieces.bank import (
     require_no_failure,
 )
 from matroids.pieces.decomposition import Decomposition, Graft, Piece, decompose, graft, one_piece
-from matroids.pieces.network import Network, network_of
 from matroids.pieces.numbered import NumberedMatroid, tester
 from matroids.pieces.ranks import limits_with_ranks
+from matroids.pieces.routes import Network, network_of
 from matroids.pieces.serving import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
 from matroids.pieces.spans import repays_machine_code, unspanned
 from matroids.protocol import E

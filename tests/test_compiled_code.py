@@ -90,3 +90,29 @@ def test_cores_are_those_that_the_process_may_use(monkeypatch, tmp_path):
     for share, cores in [("max 100000", 3), ("150000 100000", 2)]:
         (tmp_path / "cpu.max").write_text(share)
         assert machine.usable_cores() == cores
+
+
+AT_SCALE = """
+import sys, matroid_kernel as mk
+for market in (mk.generators.regions(4000), mk.generators.many_to_many(2000), mk.generators.gammoids(1000)):
+    result = mk.solve(market, algorithm="improve", iterations=100, engine="compiled")
+    assert mk.is_stable(market, result.matching)
+mk.write(mk.generators.hospitals(20_000, tie_density=0), "market.csv")
+mk.solve(mk.read("market.csv", quotas="market-quotas.csv"))
+assert "numba" not in sys.modules
+"""
+
+
+def test_after_the_compile_command_no_work_needs_the_compiler(tmp_path):
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "check": True}
+    subprocess.run([sys.executable, "-m", "matroid_kernel", "compile"], **options)
+    subprocess.run([sys.executable, "-c", AT_SCALE], **options)
+
+
+def test_a_small_file_imports_no_compiler():
+    code = (
+        "import sys; from matroid_kernel.cli import main; main(['solve', 'examples/market.json']); print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    assert {"numba", "llvmlite", "scipy", "networkx"}.isdisjoint(loaded.split())
+    assert "numpy" in loaded.split()

@@ -72,7 +72,7 @@ def test_the_how_to_shows_the_example_that_is_measured():
     classes = [
         ast.get_source_segment(source, node) for node in ast.parse(source).body if isinstance(node, ast.ClassDef)
     ]
-    assert [code in page for code in classes] == [True] * 3
+    assert [code in page for code in classes] == [True] * 4
 
 
 @pytest.mark.parametrize("module", [*PACKAGES, "matroids.testing", "reductions.generators"])

@@ -18,6 +18,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher, cpu_target
 from numba.extending import intrinsic
@@ -66,15 +68,41 @@ def _does_not_compile(function: Callable[..., Any], error: Exception) -> InputEr
     return InputError(f"{file}, line {line}: this does not compile: {next(causes, type(error).__name__)}")
 
 
+class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
+    """A helper's code is only ever inlined. numba would optimise and assemble it first, at every level of calls."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _HelperPipeline(Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _Unoptimised(target.codegen(), "helper"), *rest)
+        self.state.flags.no_compile = True
+
+
 class _Loop(CPUDispatcher):  # type: ignore[misc]
-    """Compiled once for integers of every width, and not again for each constant."""
+    """A function that only compiled code calls."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Compile once for integers of every width, and not again for each constant."""
+
         def widened(argument: Any) -> Any:
             plain = types.unliteral(argument)
             return types.int64 if isinstance(plain, types.Integer) and plain.bitwidth < 64 else plain
 
         return super().get_call_template(tuple(map(widened, args)), kws)
+
+    def add_overload(self, result: Any) -> None:
+        """It has no entry point, by which numba would look it up, so any object stands for one."""
+        self.overloads[tuple(result.signature.args)] = result = result._replace(entry_point=object())
+        self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
 
 
 @cache
@@ -90,12 +118,16 @@ def _translated(function: python_types.FunctionType, allocates: bool) -> Any:
     names = known | {name: twin(known[name]) for name in names_in(function.__code__) if name in known}
     cells = tuple(python_types.CellType(twin(cell.cell_contents)) for cell in function.__closure__ or ())
     copy = python_types.FunctionType(function.__code__, names, None, function.__defaults__, cells)
-    return _Loop(copy, targetoptions={**_OPTIONS, "_nrt": allocates, "forceinline": True})
+    return _Loop(
+        copy, targetoptions={**_OPTIONS, "_nrt": allocates, "forceinline": True}, pipeline_class=_HelperPipeline
+    )
 
 
 def _compile(function: Callable[..., Any], kind: Kind, allocates: bool) -> Any:
     loop, arguments = _translated(function, allocates), _unpacker(_numba_type(kind))
-    entry = _Loop(lambda frame: _as_word(loop(*arguments(frame))), targetoptions={**_OPTIONS, "_nrt": allocates})
+    entry = CPUDispatcher(
+        lambda frame: _as_word(loop(*arguments(frame))), targetoptions={**_OPTIONS, "_nrt": allocates}
+    )
     entry.compile((types.int64,))
     return entry.overloads[types.int64,]
 

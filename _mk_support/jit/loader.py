@@ -8,8 +8,8 @@ import os
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from typing import Any, cast
 
@@ -36,6 +36,7 @@ _addresses: dict[Callable[..., Any], dict[Kind, int]] = {}
 _engines: list[object] = []  # the code lives as long as its engine
 _uncompiled_work: Counter[Callable[..., Any]] = Counter()
 _seconds_loading = 0.0
+_compiles_everything = False
 
 
 def seconds_loading() -> float:
@@ -52,12 +53,25 @@ def worth_compiling(function: Callable[..., Any], microseconds: int) -> bool:
 
     Many middling tasks repay the loading too, so what this process has spent without it is counted.
     """
+    if _compiles_everything:
+        return True
     if microseconds < _REPAYS_CALLING or is_switched_off():
         return False
     _uncompiled_work[function] += microseconds
     spent = _uncompiled_work[function]
     repays_loading = spent >= _REPAYS_LOADING or bool(_engines)
     return function in _addresses or spent >= _REPAYS_COMPILING or (repays_loading and store.is_stored(function))
+
+
+@contextmanager
+def compiling_everything() -> Iterator[None]:
+    """In this block even the smallest work takes the way of the largest."""
+    global _compiles_everything
+    _compiles_everything = True
+    try:
+        yield
+    finally:
+        _compiles_everything = False
 
 
 def compiled(function: F) -> F:

@@ -127,3 +127,13 @@ def save(name: str, code: MachineCode) -> bool:
         else:
             return True
     return False
+
+
+def writable_folder() -> Path | None:
+    """Where code is saved."""
+    for folder in folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    return None

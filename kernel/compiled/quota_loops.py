@@ -39,10 +39,8 @@ from kernel.keys import COPY_MASK, ELEMENT_FIELD, ELEMENT_SHIFT, RANK_SHIFT
 
 PROPOSING, RECEIVING = range(2)  # the sides
 BOTH_LANES = -1
-NODE, FETCHED = (
-    2,
-    3,
-)  # after KEY and PAYLOAD: the set to which a letter goes, and in a batch the last set fetched for it
+# After KEY and PAYLOAD: the set to which a letter goes, and in a batch the last set fetched for it.
+NODE, FETCHED = 2, 3
 FIRST_SHIFT, SECOND_SHIFT, ADVANCE = range(3)  # the columns of `Post.copies`
 SET_FIELD = (1 << RANK_SHIFT) - 1  # of a payload; above it is the rank
 AHEAD = 16  # how many steps early `load` starts a memory access

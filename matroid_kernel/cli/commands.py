@@ -195,3 +195,13 @@ def generate(arguments: Namespace) -> int:
             raise InputError(f"{key} takes a value like {parameters[key].default}, not {text!r}") from None
     _check_outputs(arguments, None, _market_outputs(arguments))
     return _write_market(arguments, GENERATORS[family](**settings))
+
+
+def compile_ahead(arguments: Namespace) -> int:
+    from matroid_kernel.cli.ahead import compile_everything
+
+    if arguments.files:
+        raise InputError("compile takes no file")
+    for line in compile_everything():
+        say([line])
+    return 0

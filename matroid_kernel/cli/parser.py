@@ -17,6 +17,15 @@ from matroid_kernel.formats.read import FORMATS
 from matroid_kernel.formats.write import WRITTEN_FORMATS
 from reductions import ALGORITHMS
 
+_RUNS = {
+    "solve": commands.solve,
+    "check": commands.check,
+    "explain": commands.explain,
+    "convert": commands.convert,
+    "generate": commands.generate,
+    "compile": commands.compile_ahead,
+}
+
 
 def _add_input(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input")
@@ -92,8 +101,8 @@ def _build() -> argparse.ArgumentParser:
             allow_abbrev=False,
             prog=f"matroid-kernel {name}",
         )
-        sub.add_argument("files", nargs="*", metavar=files, help=files_text)
-        sub.set_defaults(run=getattr(commands, name))
+        sub.add_argument("files", nargs="*", metavar=files or None, help=files_text)
+        sub.set_defaults(run=_RUNS[name])
         return sub
 
     solve = command("solve", "find a large stable matching", "INPUT", "the market")
@@ -121,6 +130,8 @@ def _build() -> argparse.ArgumentParser:
     )
     generate.add_argument("--size", type=int, metavar="N", help="the number of workers")
     generate.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
+    command("compile", "compile every loop now, for a container or a shared install", "", argparse.SUPPRESS)
+
     for sub in (convert, generate):
         _add_market_output(sub)
     for sub in (solve, explain):

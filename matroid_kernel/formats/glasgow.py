@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 
 from _mk_support.arrays import Array, distinct, pair_keys
+from _mk_support.machine import on_two_cores
 from matroid_kernel.disk import Reader, StrPath
 from matroid_kernel.formats.lines import Block, is_count, party, read_lines, split_blocks
 from matroid_kernel.tabular.table import COUPLES
@@ -53,10 +55,14 @@ def two_sided_market(
 def market_of_lists(
     model: ModelName, left: Block, wishes: Entries, right: Block, replies: Entries, capacities: Array | None
 ) -> Market:
-    notices: list[str] = []
-    workers = party(left, MODELS[model].worker, None, wishes, right, notices)
-    firms = party(right, MODELS[model].firm, capacities, replies, left, notices)
-    return market_of(TwoSides(model, workers, firms, notices).data())
+    on_workers: list[str] = []
+    on_firms: list[str] = []
+    workers, firms = on_two_cores(
+        len(wishes.owner),
+        partial(party, left, MODELS[model].worker, None, wishes, right, on_workers),
+        partial(party, right, MODELS[model].firm, capacities, replies, left, on_firms),
+    )
+    return market_of(TwoSides(model, workers, firms, on_workers + on_firms).data())
 
 
 def _has_capacity_column(reader: Reader, wishes: Entries, left: Block, right: Block, usual: Collection[bool]) -> bool:
@@ -66,14 +72,17 @@ def _has_capacity_column(reader: Reader, wishes: Entries, left: Block, right: Bl
     second = worker[entry == 0]
     if second.min() < 0:
         return True
-    wished = distinct(pair_keys(wishes.target, wishes.owner))
 
     def is_mutual(column: bool) -> bool:
         listed = entry > 0 if column else slice(None)
-        return np.array_equal(wished, distinct(pair_keys(firm[listed], worker[listed])))
+        wished = pair_keys(wishes.target, wishes.owner)
+        return np.array_equal(distinct(wished), distinct(pair_keys(firm[listed], worker[listed])))
 
     repeats = ((worker == second[firm]) & (entry > 0)).any()
-    if repeats and (is_mutual(True) or not is_mutual(False)):
+    are_wished_for = np.count_nonzero(second[wishes.target] == wishes.owner) >= len(
+        right
+    )  # quick, and needed to be mutual
+    if repeats and (not are_wished_for or is_mutual(True) or not is_mutual(False)):
         return True
     for column in usual:
         if not repeats and is_mutual(column):

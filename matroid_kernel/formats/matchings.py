@@ -94,7 +94,7 @@ def read_matching(path: StrPath, market: Market, *, encoding: str | None = None)
         found = _read_table(
             open_table(reader, path, has_column("id", "worker", data.model.worker), "matching", content), data
         )
-    return frozenset(select_ids(data.ids, np.array(list(found), dtype=np.int64)))
+    return data.named(np.array(list(found), dtype=np.int64))
 
 
 def _read_json(path: StrPath, text: str, data: MarketData) -> Iterable[int]:

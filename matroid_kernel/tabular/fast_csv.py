@@ -29,9 +29,8 @@ def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | 
     if rows == loops.GIVE_UP:
         return None
     with ThreadPoolExecutor(min(2, usable_cores())) as pool:
-        return list(pool.map(lambda at: column_of(encoded, starts[at, :rows], ends[at, :rows]), range(width))), lines[
-            :rows
-        ]
+        columns = list(pool.map(lambda at: column_of(encoded, starts[at, :rows], ends[at, :rows]), range(width)))
+    return columns, lines[:rows]
 
 
 def column_of(encoded: bytes, starts: Array, ends: Array) -> Column:

@@ -13,7 +13,7 @@ from matroids.classes import disjoint_paths
 from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid
 from matroids.held_sets import fits, set_of_form
-from matroids.pieces.network import Network
+from matroids.pieces.routes import Network
 from matroids.protocol import E, IndependentSet
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from matroids.classes import slot_matching
 from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid, require_same_elements
 from matroids.held_sets import fits, set_of_form
-from matroids.pieces.network import Network
+from matroids.pieces.routes import Network
 from matroids.protocol import E, IndependentSet
 
 

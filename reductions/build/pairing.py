@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from _mk_support.arguments import as_limit, as_mapping, is_blank, is_labelled
 from _mk_support.arrays import Array, pair_keys, sorted_pairs
+from _mk_support.machine import on_two_cores
 from _mk_support.messages import counted, suggestion
 from matroids import InputError
 from reductions.build.assembly import UNACCEPTABLE
@@ -72,8 +74,9 @@ def _read_any_lists(
 
 def answers(worker: Array, firm: Array, entries: Entries) -> tuple[Array, Array]:
     """The rank that `entries` gives each pair (or UNACCEPTABLE), and which entries match no pair."""
-    by_asked, asked = sorted_pairs(firm, worker)
-    by_given, given = sorted_pairs(entries.owner, entries.target)
+    (by_asked, asked), (by_given, given) = on_two_cores(
+        len(worker), partial(sorted_pairs, firm, worker), partial(sorted_pairs, entries.owner, entries.target)
+    )
     ranks = np.full(len(asked), UNACCEPTABLE, dtype=np.int32)
     if np.array_equal(asked, given):  # the usual case: the two sides list each other
         ranks[by_asked] = entries.rank[by_given]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from _mk_support.arguments import look_up
-from _mk_support.arrays import Array
+from _mk_support.arrays import Array, distinct
 from _mk_support.messages import counted
 from matroids import InputError
 from matroids.for_solvers import positions
@@ -68,12 +68,20 @@ class MarketData:
     def _number(self) -> dict[Name, int]:
         return positions(self.ids)
 
+    def named(self, numbers: Array) -> frozenset[Name]:
+        """The ids of a matching. Its check usually follows, so the way back to the numbers is kept."""
+        vars(self)["_last_named"] = (ids := frozenset(select_ids(self.ids, numbers))), numbers
+        return ids
+
     def numbers_of(self, ids: Iterable[Name]) -> Array:
         """The contracts with these ids, in index order; an unknown or repeated id is an error."""
         if not isinstance(ids, Iterable):
             raise InputError(
                 f"a matching is a collection of contract ids, like result.matching, not {type(ids).__name__}"
             )
+        last_ids, last_numbers = vars(self).get("_last_named", (None, None))
+        if ids is last_ids:
+            return np.sort(last_numbers)
         listed = list(ids)
         if isinstance(ids, Mapping) and self._is_assignment(ids):
             raise InputError("a matching is a collection of contract ids; for pairs, use market.matching_from_pairs")
@@ -142,5 +150,4 @@ class MarketData:
     def _worker_ties(self) -> Array:
         worker = np.concatenate([self.workers.agent, self.dropped_choices[0]], dtype=np.int64)
         rank = np.concatenate([self.workers.rank, self.dropped_choices[1]])
-        keys: Array = np.sort((worker << 32 | rank)[rank >= 0])
-        return keys[np.diff(keys, prepend=-1) > 0]
+        return distinct((worker << 32 | rank)[rank >= 0])

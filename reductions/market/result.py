@@ -10,7 +10,7 @@ from typing_extensions import override
 
 from _mk_support.arrays import Array
 from matroids import InputError
-from reductions.data.columns import Column, select_ids
+from reductions.data.columns import Column
 from reductions.data.terms import Contract, Name
 from reductions.market.instance import Market, data_of
 
@@ -50,7 +50,7 @@ class Result:
     @cached_property
     def matching(self) -> frozenset[Name]:
         """The ids of the matched contracts."""
-        return frozenset(select_ids(self.market.contract_ids, self._numbers))
+        return data_of(self.market).named(self._numbers)
 
     @property
     def contracts(self) -> list[Contract]:

@@ -46,9 +46,8 @@ def optimise(
         solver = _solver(budget, seed, portfolio)
         status, interrupted = _solve_interruptibly(solver, stable.model, best, budget)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            found = contracts[
-                np.array(solver.response_proto.solution, dtype=bool)[: len(contracts)]
-            ]  # the first variables
+            is_held = np.array(solver.response_proto.solution, dtype=bool)[: len(contracts)]  # the first variables
+            found = contracts[is_held]
             if value(found) > value(best.matching) and check_numbers(data, move_students_up(data, found)):
                 best.matching = found
             # The solver's own bound is a float, so it is rounded on the safe side and used only if no proof came.

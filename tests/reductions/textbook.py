@@ -83,7 +83,7 @@ def hospitals(chance, marriage=False):
 def many_to_many(chance, classified=False):
     lists = [random_lists(chance, range(3), range(3), 0.4) for _ in range(2)]
     capacity = [{a: chance.randint(1, 2) for a in range(3)} for _ in range(2)]
-    classes = [{a: [(chance.sample(range(3), 2), 1)] * classified for a in range(3)} for _ in range(2)]
+    classes = [{a: [(chance.sample(range(3), 2), 1)] if classified else [] for a in range(3)} for _ in range(2)]
     rank = [ranks(side) for side in lists]
     pairs = [(w, f) for w in rank[0] for f in rank[0][w] if w in rank[1][f]]
 
