@@ -79,7 +79,7 @@ def maximise(graph: Residual, source: int, sink: int) -> int:
 
 
 class FlowGraph:
-    """A directed graph with capacities and a flow, which starts at 0."""
+    """A directed graph with capacities and a flow, which starts at 0. Capacities may be Python integers of any size."""
 
     def __init__(self, nodes: int, tails: Array, heads: Array, capacities: Array) -> None:
         count = len(tails)
@@ -88,7 +88,7 @@ class FlowGraph:
         place[order] = np.arange(2 * count, dtype=np.int32)
         self._forward, self._backward = place[:count], place[count:]
         head, twin = np.append(heads, tails).astype(np.int32)[order], np.roll(place, count)[order]
-        room = np.zeros(2 * count, dtype=np.int64)
+        room = np.zeros(2 * count, dtype=object if capacities.dtype == object else np.int64)
         room[self._forward] = capacities
         self._graph = Residual(start, head, twin, room, *np.zeros((3, nodes), dtype=np.int32))
 
@@ -97,6 +97,16 @@ class FlowGraph:
         """By arc."""
         return self._graph.room.take(self._backward)
 
+    @property
+    def reaches_sink(self) -> Array:
+        """After `maximise`: the nodes on the sink's side of the minimum cut that is nearest to it."""
+        return self._graph.distance >= 0
+
+    def reset(self, capacities: Array, flow: Array) -> None:
+        self._graph.room[self._forward], self._graph.room[self._backward] = capacities - flow, flow
+
     def maximise(self, source: int, sink: int) -> int:
         """Make the flow a maximum one, and return what that added."""
+        if self._graph.room.dtype == object:
+            return maximise(self._graph, source, sink)
         return compiled_if_worth_it(maximise, _MICROSECONDS_AN_ARC * len(self._forward))(self._graph, source, sink)

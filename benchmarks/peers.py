@@ -79,6 +79,5 @@ def against(peer: str, size: int, target: str, seed: int) -> Iterator[Row]:
         yield Row("hospitals/residents", peer, size, None, "", detail=type(error).__name__, status="crashed")
         return
     require(pairs == expected, f"{peer} gave another matching")
-    detail = f"ours took {1000 * seconds:.1f} ms warm, and {1000 * first_call:.0f} ms on the first call"
+    detail = f"ours: {1000 * seconds:.1f} ms warm; first call {1000 * first_call:.0f} ms, {theirs / first_call:.0f} x"
     yield Row("hospitals/residents", peer, size, theirs / seconds, "x our time", target, theirs, detail)
-    yield Row("hospitals/residents, first call", peer, size, theirs / first_call, "x our time", seconds=theirs)

@@ -89,6 +89,7 @@ def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterat
         yield Task("speed", "any_matroid:two_transversal", {"size": size, "target": target})
     for family, size, target in (("hospitals", 20_000, "<= 15"), ("gammoids", 1_000, "<= 20")):
         yield Task("scaling", "any_matroid:bound_growth", {"family": family, "size": size, "target": target})
+    yield Task("speed", "questions:polishing", {"size": _MILLION})
     yield Task("scaling", "growth:outside_the_solver", {"size": 5000})
     yield Task("quality", "any_matroid:gammoids_closed", {"size": 1000, "seconds": 60})
     yield Task("speed", "whole_process:large_csv", {"size": _MILLION})

@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmarks.measure import Row, require, timed, verified
 from benchmarks.public_data import read_instance, smti_optima
-from reductions import Market, generators, solve
+from reductions import Market, generators, solve, summarize
 
 _SECONDS_FOR_EXACT = 20
 
@@ -53,8 +53,13 @@ def published_optima(folder: str, seed: int) -> Iterator[Row]:
 def hard_instance(folder: str, name: str, target: str, seconds: float, seed: int) -> Iterator[Row]:
     market = read_instance(Path(folder, name))
     solve(generators.tight_approx(3000), algorithm="improve")  # loads the compiled code
-    for algorithm in ("tie-break", "approx", "improve", "exact"):
-        result, spent = timed(partial(solve, market, algorithm=algorithm, time_limit=seconds, seed=seed))
-        detail = "proved optimal" if result.optimal else f"at most {result.upper_bound:,}" if result.upper_bound else ""
-        goal = target if algorithm == "improve" else ""
-        yield Row(name, algorithm, len(market.contract_ids), verified(result).size, "placed", goal, spent, detail)
+    runs: dict[str, dict[str, Any]] = {
+        name: {"algorithm": name} for name in ("tie-break", "approx", "improve", "exact")
+    }
+    for subject, options in (runs | {"approx, polished": {"polish": True}}).items():
+        result, spent = timed(partial(solve, market, time_limit=seconds, seed=seed, **options))
+        details = [f"{summarize(result).choice_counts.get(1, 0):,} first choices"]
+        if result.upper_bound is not None:
+            details.append("proved optimal" if result.optimal else f"at most {result.upper_bound:,}")
+        goal, size = target if subject == "improve" else "", len(market.contract_ids)
+        yield Row(name, subject, size, verified(result).size, "placed", goal, spent, "; ".join(details))

@@ -99,6 +99,19 @@ class Forest(LaminarForm):
         leaves = self.leaf[elements]
         return self.gather_up(np.bincount(leaves[leaves >= 0], minlength=len(self.limit)), np.add)
 
+    def lowest_full(self, fill: Array) -> Array:
+        """For each set, the smallest full one at or around it, or -1."""
+        lowest = np.where(fill >= self.limit, np.arange(len(fill), dtype=np.int32), np.int32(-1))
+        for level in self.levels:
+            lowest[level] = np.where(lowest[level] < 0, lowest[self.parent[level]], lowest[level])
+        return lowest
+
+    def largest(self, elements: Array, values: Array) -> Array:
+        """For each set of a covering forest, the largest of the `values` of the `elements` in it, or -1."""
+        largest = np.full(len(self.limit), -1, dtype=values.dtype)
+        np.maximum.at(largest, self.leaf[elements], values)
+        return self.gather_up(largest, np.maximum)
+
     def trees(self) -> Array:
         """For each element of a covering forest, its outermost set; a new array."""
         return self.root.take(self.leaf)

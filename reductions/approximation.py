@@ -114,13 +114,13 @@ APPROX = Algorithm(
     name="approx",
     summary="at least 2/3 of the most that can be placed, at once",
     run=_run_approx,
-    options=("proposing",),
+    options=("proposing", "polish"),
 )
 TIE_BREAK = Algorithm(
     name="tie-break",
     summary="the usual baseline, with at least 1/2",
     run=_run_tie_break,
-    options=("proposing",),
+    options=("proposing", "polish"),
     has_two_thirds=False,
 )
 

@@ -6,6 +6,7 @@ In this setting each worker has at most one place and may list only some of her 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -13,60 +14,102 @@ from _mk_support.arrays import Array
 from kernel.for_reductions import Engine
 from matroids import InputError
 from reductions.approximation import Ranked, approximate, break_ties
-from reductions.data.columns import Column, NumberedIds
+from reductions.data.lottery import order_by_agents, places_by_text
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
-from reductions.market.instance import Market, data_of
-from reductions.market.request import Algorithm
+from reductions.data.ties import find_tie
+from reductions.market.instance import Market
+from reductions.market.request import Algorithm, Request
+from reductions.market.restatement import Restatement
 from reductions.market.result import Result
 from reductions.transfers import move_students_up
 
 
-def strategy_proof_tie_break(market: Market, *, engine: Engine = "auto") -> Result:
+def strategy_proof_tie_break(market: Market, *, engine: Engine = "auto", lottery: int | None = None) -> Result:
     """The worker-strategy-proof 2-approximation: break all ties in a fixed order, and let the workers propose.
 
     The order comes from the workers' and firms' names, never from the order of rows or lists.
-    A worker with more than one place is refused.
+
+    Parameters
+    ----------
+    market
+        A market in which no worker has more than one place.
+    engine, lottery
+        As in `solve`. Without a lottery, the name that comes first in the alphabet wins a tie.
+
+    Returns
+    -------
+    Result
     """
-    require_single_places(data_of(market))
-    return _run(market, break_ties, "strategy-proof-tie-break", engine)
+    return _run(STRATEGY_PROOF_TIE_BREAK, market, engine, lottery)
 
 
-def strategy_proof_approx(market: Market, *, engine: Engine = "auto") -> Result:
+def strategy_proof_approx(market: Market, *, engine: Engine = "auto", lottery: int | None = None) -> Result:
     """The worker-strategy-proof 3/2-approximation: Algorithm 1 in a fixed index order, with the workers proposing.
 
-    It refuses a worker with more than one place, and ties on the firms' side: with those, no strategy-proof mechanism
-    has a ratio below 2. (Where firms rank people, as lecturers do, one worker's contracts are no tie.)
+    Parameters
+    ----------
+    market
+        A market in which no worker has more than one place, and no firm has a tie: with such ties, no strategy-proof
+        mechanism has a ratio below 2. (Where firms rank people, as lecturers do, one worker's contracts are no tie.)
+    engine, lottery
+        As in `solve`.
+
+    Returns
+    -------
+    Result
     """
-    data = data_of(market)
+    return _run(STRATEGY_PROOF_APPROX, market, engine, lottery)
+
+
+def _run(entry: Algorithm, market: Market, engine: Engine, lottery: int | None) -> Result:
+    restated = Restatement(market, lottery)
+    request = Request(market=restated.market, algorithm=entry.name, engine=engine, lottery=lottery)
+    return restated.original_result(entry.run(request))
+
+
+def _run_approx_mechanism(request: Request) -> Result:
+    require_single_places(request.data)
+    if tie := find_tie(request.data, request.data.firms):
+        raise InputError(
+            f"{tie}. With ties on the firms' side no strategy-proof mechanism guarantees 3/2; "
+            "use the strategy-proof tie-break, or approx"
+        )
+    return _in_fixed_order(approximate, request)
+
+
+def _in_fixed_order(algorithm: Callable[[Ranked, Ranked, Engine], Array], request: Request) -> Result:
+    data = request.data
     require_single_places(data)
-    firms, workers = data.firms, data.workers
-    for group in (firms.agent, firms.forest.trees()):
-        order = np.lexsort((workers.agent, firms.rank, group))
-        tied = (np.diff(group[order]) == 0) & (np.diff(firms.rank[order]) == 0)
-        if data.model.transfers:
-            tied &= np.diff(workers.agent[order]) != 0
-        if tied.any():
-            one, two = order[tied.argmax() :][:2]
-            who = firms.describe_agent(group[one]) if group is firms.agent else firms.describe_set(group[one])
-            raise InputError(
-                f"{who} ties the contracts {data.ids[one]!r} and {data.ids[two]!r}. With ties on the firms' side no "
-                "strategy-proof mechanism guarantees 3/2; use the strategy-proof tie-break, or approx"
-            )
-    return _run(market, approximate, "strategy-proof-approx", engine)
+    # A lottery has numbered the agents in the order of its draw.
+    places = (places_by_text(s.names) if request.lottery is None else np.arange(len(s.names)) for s in data.sides)
+    order, is_like_next = order_by_agents(data, *places)
+    if is_like_next.any():
+        one, two = order[is_like_next.argmax() :][:2]
+        raise InputError(
+            f"only the order of rows tells the contracts {data.ids[one]!r} and {data.ids[two]!r} apart, and a "
+            "strategy-proof mechanism must not depend on it; give them ids or an attribute"
+        )
+    matching = np.sort(order[algorithm(*select_contracts(data, order).sides, request.engine)])
+    return Result(request.market, move_students_up(data, matching), request.algorithm)
 
 
-_REASONS = {"proposing": "it is strategy-proof for workers only if the workers propose"}
+_REASONS = {
+    "proposing": "it is strategy-proof for workers only if the workers propose",
+    "polish": "polishing would end its strategy-proofness",
+}
+
+
 STRATEGY_PROOF_APPROX = Algorithm(
     name="strategy-proof-approx",
     summary="at least 2/3, and no worker gains by lying; firms may have no ties",
-    run=lambda request: strategy_proof_approx(request.market, engine=request.engine),
+    run=_run_approx_mechanism,
     reasons=_REASONS,
 )
 STRATEGY_PROOF_TIE_BREAK = Algorithm(
     name="strategy-proof-tie-break",
     summary="at least 1/2, and no worker gains by lying",
-    run=lambda request: strategy_proof_tie_break(request.market, engine=request.engine),
+    run=partial(_in_fixed_order, break_ties),
     reasons=_REASONS,
     has_two_thirds=False,
 )
@@ -80,38 +123,3 @@ def require_single_places(data: MarketData) -> None:
             f"{side.describe_agent(roomy[0])} may have more than one place. The mechanisms are strategy-proof only "
             "if every worker has a capacity of at most 1"
         )
-
-
-def _run(market: Market, algorithm: Callable[[Ranked, Ranked, Engine], Array], name: str, engine: Engine) -> Result:
-    data = data_of(market)
-    order = _fixed_order(data)
-    workers, firms = select_contracts(data, order).sides
-    return Result(market, move_students_up(data, np.sort(order[algorithm(workers, firms, engine)])), name)
-
-
-def _fixed_order(data: MarketData) -> Array:
-    """The contracts by worker, firm, attributes, the firm's rank and given id: nothing that a worker reports."""
-
-    def by_text(column: Column) -> Array:
-        return np.argsort(sorted(range(len(column.values)), key=lambda at: _text(column.values[at])))[column.codes]
-
-    columns = [Column(side.agent, side.names) for side in data.sides]
-    keys = [*map(by_text, columns + [data.attributes[key] for key in sorted(data.attributes)]), data.firms.rank]
-    ids_are_rows = isinstance(data.ids, range | NumberedIds)
-    if not ids_are_rows:
-        keys.append(by_text(Column(np.arange(data.size), data.ids)))
-    order = np.lexsort(keys[::-1])
-    alike = np.logical_and.reduce([np.diff(key[order]) == 0 for key in keys])
-    if alike.any():
-        one, two = order[alike.argmax() :][:2]
-        raise InputError(
-            f"only the order of rows tells the contracts {data.ids[one]!r} and {data.ids[two]!r} apart, and a "
-            "strategy-proof mechanism must not depend on it; give them ids or an attribute"
-        )
-    return order
-
-
-def _text(value: object) -> tuple[str, str]:
-    if isinstance(value, frozenset):  # whose own text follows the hash seed
-        return str(sorted(map(repr, value))), "frozenset"
-    return str(value), type(value).__name__

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Iterable
+from dataclasses import fields, replace
+from fractions import Fraction
 from typing import Literal
+
+import numpy as np
 
 from _mk_support.arguments import is_rank, require_choice, whole_number
 from _mk_support.messages import in_words
 from kernel import ENGINES
 from kernel.for_reductions import Engine
 from matroids import InputError
-from reductions.analysis.stability import distrust_bare_oracles
+from reductions.analysis.stability import check_numbers, distrust_bare_oracles
 from reductions.approximation import APPROX, TIE_BREAK
+from reductions.data.terms import Name
 from reductions.market.budget import Budget, Progress
 from reductions.market.instance import Market, data_of
-from reductions.market.request import Algorithm, Request, Weights
+from reductions.market.objective import Objective, Weights, read_objective
+from reductions.market.request import Algorithm, Request
+from reductions.market.restatement import Restatement
 from reductions.market.result import Result, numbers_in
 from reductions.mechanisms import STRATEGY_PROOF_APPROX, STRATEGY_PROOF_TIE_BREAK
-from reductions.search.stages import EXACT, IMPROVE, with_bound
+from reductions.search.stages import EXACT, IMPROVE, polished, with_bound
 
 ENTRIES = {
     entry.name: entry
@@ -32,6 +38,7 @@ ENTRIES = {
     )
 }
 ALGORITHMS = tuple(ENTRIES)
+_EXCLUDES = {"polish": ("weights", "minimize", "objective"), "objective": ("weights", "minimize")}
 AlgorithmName = Literal["approx", "tie-break", "improve", "exact", "strategy-proof-approx", "strategy-proof-tie-break"]
 
 
@@ -48,6 +55,10 @@ def solve(
     weights: Weights | None = None,
     minimize: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    objective: Literal["size", "choices"] = "size",
+    polish: bool | None = None,
+    lottery: int | None = None,
+    start: Iterable[Name] | None = None,
 ) -> Result:
     """Find a large stable matching.
 
@@ -79,6 +90,24 @@ def solve(
         For `exact`, to find the smallest (or lightest) stable matching.
     progress
         Called with a `Progress` now and then during a search.
+    objective
+        For `exact`, ``"choices"`` asks for the most placed, and among those the least sum of choice numbers.
+    polish
+        Whether to make the proposing side as well off as stability allows, once the size is settled. By default
+        `improve` does, and `exact` without an objective. The mechanisms refuse it.
+    lottery
+        The seed of a draw that breaks ties, in place of the order of rows. It depends on the agents' names alone.
+    start
+        The ids of a stable matching from which `improve` or `exact` goes on.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        For an option that the algorithm does not take, or that does not go with another.
 
     Examples
     --------
@@ -87,35 +116,76 @@ def solve(
     >>> solve(market, algorithm="tie-break").size, solve(market, bound=True)
     (1, <Result of approx: 2 placed; no stable matching has more>)
     """
-    data = data_of(market)
     require_choice(algorithm, ALGORITHMS, "algorithm")
     require_choice(engine, ENGINES, "engine")
     require_choice(proposing, ("workers", "firms"), "proposing")
+    require_choice(objective, ("size", "choices"), "objective")
     if time_limit is not None and not (is_rank(time_limit) and time_limit >= 0):
         raise InputError(f"time_limit must be a number of seconds, at least 0, not {time_limit!r}")
     request = Request(
         market=market,
         algorithm=algorithm,
         engine=engine,
-        budget=Budget(None if time_limit is None else float(time_limit), progress),
+        budget=Budget(None if time_limit is None else float(time_limit), progress, len(data_of(market).fixed)),
         seed=whole_number(seed, "seed"),
         proposing=proposing,
         iterations=None if iterations is None else whole_number(iterations, "iterations"),
         weights=weights,
         minimize=bool(minimize),
+        objective=objective,
+        polish=bool(polish),
+        start=None if start is None else data_of(market).numbers_of(start),
+        lottery=lottery,
     )
     entry = ENTRIES[algorithm]
     _refuse_what_does_not_apply(entry, request)
+    if polish is None and entry.polishes:
+        request = replace(request, polish=not _clashes("polish", request))
+    restated = Restatement(market, lottery)
+    return restated.original_result(_run(entry, _restate(request, restated), bound))
+
+
+def _restate(request: Request, restated: Restatement) -> Request:
+    data, gains, start = request.data, None, request.start
+    if request.objective == "choices":
+        gains = Objective(-data.choice_numbers(np.arange(data.size)), Fraction(-1))
+    elif request.weights is not None or request.minimize:
+        gains = read_objective(data, request.weights, request.minimize)
+    if gains is not None:
+        gains = gains._replace(gains=restated.values(gains.gains), constant=gains.of(data.fixed))
+    if start is not None:
+        if not (report := check_numbers(data, start)):
+            reason = (
+                report.violations[0] if report.violations else f"{data.describe_contract(report.blocking[0])} blocks it"
+            )
+            raise InputError(f"the start is no stable matching: {reason}")
+        start = restated.numbers(start)
+    return replace(request, market=restated.market, gains=gains, start=start)
+
+
+def _run(entry: Algorithm, request: Request, bound: bool) -> Result:
     result = entry.run(request)
-    distrust_bare_oracles(data, numbers_in(result))
+    if not entry.polishes:
+        result = polished(request, result)
+    distrust_bare_oracles(request.data, numbers_in(result))
     return with_bound(request, result, entry.has_two_thirds) if bound and result.upper_bound is None else result
 
 
+def _given(request: Request) -> list[str]:
+    """The options that differ from their defaults."""
+    values = ((option.name, getattr(request, option.name), option.default) for option in fields(request))
+    return [name for name, value, default in values if (value is not None if default is None else value != default)]
+
+
+def _clashes(option: str, request: Request) -> list[str]:
+    return [other for other in _given(request) if other in _EXCLUDES.get(option, ())]
+
+
 def _refuse_what_does_not_apply(entry: Algorithm, request: Request) -> None:
-    for option in fields(request):
-        takers = [other.name for other in ENTRIES.values() if option.name in other.options]
-        value = getattr(request, option.name)
-        is_given = value is not None if option.default is None else value != option.default
-        if takers and is_given and entry.name not in takers:
+    for option in _given(request):
+        takers = [other.name for other in ENTRIES.values() if option in other.options]
+        if takers and entry.name not in takers:
             way_on = f"you need the algorithm {takers[0]}" if len(takers) == 1 else f"that is for {in_words(takers)}"
-            raise InputError(f"{entry.name} does not take {option.name}: {entry.reasons.get(option.name, way_on)}")
+            raise InputError(f"{entry.name} does not take {option}: {entry.reasons.get(option, way_on)}")
+        if others := _clashes(option, request):
+            raise InputError(f"{option} and {others[0]} do not go together; leave one out")

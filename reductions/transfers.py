@@ -23,11 +23,10 @@ def move_students_up(data: MarketData, matching: Array) -> Array:
     place = np.full(len(students.names), -1)
     place[students.agent[matching]] = matching
     own, root = place[students.agent], forest.trees()
-    worst = np.full(len(forest.limit), -1)
-    np.maximum.at(worst, forest.leaf[matching], data.firms.rank[matching])
+    worst = forest.largest(matching, data.firms.rank[matching])
     room = forest.limit - forest.fill(matching)
     # Only a student at the cut-off rank of a full set can move.
-    cutoff = forest.spread_down(np.where(room == 0, forest.gather_up(worst, np.maximum), np.inf), np.minimum)
+    cutoff = forest.spread_down(np.where(room == 0, worst, np.inf), np.minimum)
     wanted = (own >= 0) & (students.rank < students.rank[own]) & (root == root[own])
     wanted &= data.firms.rank >= cutoff[forest.leaf[own]]
     pending = deque(np.flatnonzero(wanted).tolist())

@@ -7,7 +7,7 @@ import pytest
 import matroid_kernel
 from benchmarks.public_data import read_instance, smti_optima
 from matroids import InputError
-from reductions import is_stable, solve
+from reductions import is_stable, solve, summarize
 
 # The least size that `approx` must reach, and the largest stable matching known from elsewhere.
 KNOWN = {
@@ -109,3 +109,14 @@ def test_project_choices_gives_the_published_matching(data):
         s: project for project, students in published for s in re.findall(r"\d+", students)
     }
     assert solve(market).size == 93
+
+
+@pytest.mark.parametrize(
+    ("name", "first_choices"), [("wpi/2017-2018", 863), ("wpi/2019-2020", 1009), ("glasgow/hrt.instance", 425)]
+)
+def test_polishing_reaches_the_known_first_choices(data, name, first_choices):
+    market = read_instance(data / name)
+    result = solve(market, polish=True)
+    assert is_stable(market, result.matching)
+    assert result.size >= solve(market).size
+    assert summarize(result).choice_counts[1] >= first_choices

@@ -35,6 +35,7 @@ def _search(market: Market) -> None:
 def _quotas() -> None:
     solve(generators.many_to_many(30))
     _search(generators.tight_approx())
+    solve(generators.hospitals(10, tie_density=1), algorithm="improve")
 
 
 def _pieces() -> None:

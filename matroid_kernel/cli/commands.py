@@ -13,8 +13,8 @@ import reductions
 from _mk_support.arguments import require_choice
 from _mk_support.messages import suggestion
 from matroid_kernel.cli.streams import ProgressLine, notify, print_json, say
-from matroid_kernel.cli.terminal import check_lines, summary_lines
-from matroid_kernel.disk import StrPath, fault
+from matroid_kernel.cli.terminal import check_lines, summary_lines, tie_notice
+from matroid_kernel.disk import StrPath, fault, faults_in
 from matroid_kernel.formats.json.json_writer import market_json
 from matroid_kernel.formats.json.reasons import reasons_json
 from matroid_kernel.formats.json.syntax import dump_document
@@ -28,8 +28,21 @@ from matroids import InputError
 from reductions import Market, Result
 from reductions.market import data_of
 
-_SIDE_FILES = ("quotas", "worker_scores", "firm_scores", "capacities", "projects", "supervisors", "firm_choices")
-_SOLVE_OPTIONS = ("algorithm", "engine", "proposing", "bound", "time_limit", "iterations", "seed", "minimize")
+_SIDE_FILES = (
+    "quotas",
+    "worker_scores",
+    "firm_scores",
+    "capacities",
+    "projects",
+    "supervisors",
+    "firm_choices",
+    "start",
+    "fixed",
+)
+_SOLVE_OPTIONS = (
+    *("algorithm", "engine", "proposing", "bound", "time_limit", "iterations", "seed", "minimize"),
+    *("objective", "polish", "lottery"),
+)
 
 
 def _split_files(arguments: Namespace, least: int, most: int, what: str) -> tuple[str | None, list[str]]:
@@ -54,6 +67,10 @@ def _read(arguments: Namespace, source: str | None) -> Market:
         )
     for notice in market.notices:
         notify(notice)
+    if path := getattr(arguments, "fixed", None):
+        placements = read_matching(path, market, encoding=arguments.encoding)
+        with faults_in(path):
+            return market.with_fixed(placements)
     return market
 
 
@@ -76,6 +93,7 @@ def _solve(arguments: Namespace, market: Market) -> Result:
         result = reductions.solve(
             market,
             weights=weights,
+            start=arguments.start and read_matching(arguments.start, market, encoding=arguments.encoding),
             progress=progress if arguments.algorithm in ("improve", "exact") else None,
             **{option: getattr(arguments, option) for option in _SOLVE_OPTIONS},
         )
@@ -83,6 +101,8 @@ def _solve(arguments: Namespace, market: Market) -> Result:
         progress.close()
     if result.interrupted:
         notify("interrupted; this is the best matching so far")
+    for notice in result.notices:
+        notify(notice)
     if not (report := reductions.check_stability(market, result.matching)):
         raise AssertionError(f"the result failed its own check: {report!r:.300}")
     return result
@@ -96,6 +116,8 @@ def solve(arguments: Namespace) -> int:
         if arguments.report and os.path.realpath(arguments.report) == os.path.realpath(arguments.output):
             raise fault(arguments.output, None, "is named for both -o and --report")
     result = _solve(arguments, _read(arguments, source))
+    if notice := tie_notice(result):
+        notify(notice)
     if arguments.output:
         write_result(result, arguments.output)
     if arguments.report:

@@ -64,6 +64,19 @@ def _add_algorithm(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=int, default=0, metavar="N", help="improve, exact (default: 0)")
     group.add_argument("--weights", metavar="COLUMN", help="exact: find the heaviest stable matching")
     group.add_argument("--minimize", action="store_true", help="exact: find the smallest or lightest")
+    group.add_argument(
+        "--objective",
+        choices=("size", "choices"),
+        default="size",
+        help="exact: choices is the most placed, then the least sum of choice numbers",
+    )
+    group.add_argument(
+        "--polish",
+        action=argparse.BooleanOptionalAction,
+        help="give the proposing side the best that stability allows (default: for improve and exact)",
+    )
+    group.add_argument("--lottery", type=int, metavar="SEED", help="break ties by a draw, not by the order of rows")
+    group.add_argument("--start", metavar="FILE", help="improve, exact: go on from this stable matching")
 
 
 def _add_market_output(parser: argparse.ArgumentParser) -> None:
@@ -136,6 +149,8 @@ def _build() -> argparse.ArgumentParser:
         _add_market_output(sub)
     for sub in (solve, explain):
         _add_algorithm(sub)
+    for sub in (solve, check, explain):
+        sub.add_argument("--fixed", metavar="FILE", help="placements made by hand, round which the rest is solved")
     for sub in (solve, check, explain, convert):
         _add_input(sub)
     return parser

@@ -22,7 +22,12 @@ def some(items: Iterable[object], total: int) -> str:
 
 def summary_lines(result: Result) -> list[str]:
     summary, data = summarize(result), data_of(result.market)
-    lines = [data.describe(), f"{result.algorithm}: {result}", ""]
+    lines = [data.describe(), f"{result.algorithm}: {result}"]
+    if data.fixed.size:
+        lines.append(f"{counted(len(data.fixed), 'placement')} fixed by hand")
+    if result.lottery is not None:
+        lines.append(f"Ties were broken by the lottery with seed {result.lottery}")
+    lines.append("")
     if 0 < result.size <= _PAIRS_SHOWN_UP_TO:
         lines += [
             f"  {worker} -> {partner} (choice {n})" for (worker, partner), n in zip(result.pairs, summary.choices)
@@ -40,7 +45,16 @@ def summary_lines(result: Result) -> list[str]:
             full = [quota for quota in quotas if quota.is_full]
             named = some((f"{quota.name} ({quota.limit})" for quota in full), len(full)) or "none"
             lines.append(f"Full on the {side.word}s' side ({len(full):,} of {counted(len(quotas), 'quota')}): {named}")
+    if result.algorithm == "approx" and ((unplaced and not result.optimal) or summary.has_ties):
+        lines.append("--algorithm improve looks for more placements and better choices, and says how many are possible")
     return lines
+
+
+def tie_notice(result: Result) -> str | None:
+    losers = summarize(result).tie_losers if result.lottery is None else []
+    order = "names" if result.algorithm.startswith("strategy-proof") else "rows"
+    lost = counted(len(losers), data_of(result.market).workers.word)
+    return f"the order of {order} broke ties that cost {lost} a place; --lottery SEED draws lots" if losers else None
 
 
 def check_lines(market: Market, size: int, report: StabilityReport) -> list[str]:

@@ -33,6 +33,8 @@ def result_json(result: Result) -> str:
     document: dict[str, Any] = {key: getattr(result, key) for key in ("size", "algorithm", "upper_bound", "optimal")}
     if result.objective is not None:
         document |= {"objective": result.objective, "objective_bound": result.objective_bound}
+    if result.lottery is not None:
+        document["lottery"] = result.lottery
     columns = _columns(result)
     document["matching"] = [
         {key: cell for key, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())

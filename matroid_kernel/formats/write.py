@@ -40,6 +40,8 @@ def write(market: Market, path: StrPath, format: Literal["json", "table", "glasg
     data = data_of(market)
     name, targets = files_written(path, format)
     notices: list[str] = []
+    if name != "json" and data.fixed.size:
+        notices.append("only JSON holds fixed placements, so they are left out; give them again with --fixed")
     if name != "table":
         write_atomically(path, market_json(data) if name == "json" else glasgow_text(data, notices))
         return notices

@@ -17,6 +17,8 @@ from matroids import InputError
 from matroids.for_solvers import holding
 from reductions.analysis.stability import check_numbers
 from reductions.analysis.summary import set_name
+from reductions.data.columns import select_ids
+from reductions.data.fixing import fixed_first
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Contract, Name
@@ -36,26 +38,31 @@ class Obstacle:
     name, limit
         The full quota; or the agent and None, for a general matroid.
     holders
-        The contracts that fill the quota, or form a circuit with this one. Each is at least as good for that side.
+        The contracts that fill the quota, or form a circuit with this one. Each is at least as good for that side,
+        or is among the ids in `fixed`, which were placed by hand.
     """
 
     side: str
     name: str
     limit: int | None
     holders: tuple[Contract, ...]
+    fixed: tuple[Name, ...] = ()
 
     @override
     def __str__(self) -> str:
         names = (str(c.worker if self.side == "firm" else c.firm) for c in islice(self.holders, _NAMES_SHOWN))
         more = len(self.holders) - _NAMES_SHOWN
         holders = ", ".join(names) + (f" and {more:,} more" if more > 0 else "")
+        why = "ranked at least as high"
+        if self.fixed:
+            why = "placed by hand" if len(self.fixed) == len(self.holders) else f"placed by hand or {why}"
         if self.limit is None:
             return f"the constraint of {self.name} " + (
-                f"rules it out beside {holders}, ranked at least as high" if self.holders else "never allows it"
+                f"rules it out beside {holders}, {why}" if self.holders else "never allows it"
             )
         if not self.limit:
             return f"{self.name} has a limit of 0"
-        return f"{self.name} is full ({self.limit} of {self.limit}) with {holders}, ranked at least as high"
+        return f"{self.name} is full ({self.limit} of {self.limit}) with {holders}, {why}"
 
 
 @dataclass(frozen=True)
@@ -148,7 +155,7 @@ def _reasons(data: MarketData, matching: Iterable[Name], contracts: Array) -> li
     report = check_numbers(data, held)
     if report.violations:
         raise InputError(f"that is no matching: {report.violations[0]}")
-    refusals = [_Refusals(data, side, role, held) for side, role in zip(data.sides, ("worker", "firm"))]
+    refusals = [_Refusals(data, side, role, held) for side, role in zip(fixed_first(data), ("worker", "firm"))]
     held_numbers, blocking = set(held.tolist()), set(report.blocking)
     reasons = []
     for number, contract, choice in zip(
@@ -183,7 +190,9 @@ class _Refusals:
         return np.sort(self._members[self._start[node] : self._start[node + 1]])
 
     def _named(self, node: int, limit: int | None, holders: Array) -> Obstacle:
-        return Obstacle(self._role, set_name(self._side, node), limit, tuple(self._data.contracts(holders)))
+        data = self._data
+        fixed = tuple(select_ids(data.ids, holders[np.isin(holders, data.fixed)]))
+        return Obstacle(self._role, set_name(self._side, node), limit, tuple(data.contracts(holders)), fixed)
 
     def obstacle(self, contract: int) -> Obstacle | None:
         side, rank = self._side, self._side.rank[contract]

@@ -11,6 +11,7 @@ from _mk_support.arrays import Array
 from matroids import NotAMatroidError
 from matroids.for_solvers import Decomposition, is_bare, repays_machine_code, unspanned
 from reductions.data.columns import select_ids
+from reductions.data.fixing import fixed_first, violations_of
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Name
@@ -58,10 +59,13 @@ def is_stable(market: Market, matching: Iterable[Name]) -> bool:
 
 
 def check_numbers(data: MarketData, held: Array) -> StabilityReport:
-    free_for_worker = _free_for(data.workers, held, None)
-    blocks = None if free_for_worker is None else _free_for(data.firms, held, free_for_worker)
+    if missing := [f"the fixed contract {data.ids[c]!r} is missing" for c in data.fixed[~np.isin(data.fixed, held)]]:
+        return StabilityReport(violations=tuple(missing))
+    workers, firms = fixed_first(data)
+    free_for_worker = free_for(workers, held, None)
+    blocks = None if free_for_worker is None else free_for(firms, held, free_for_worker)
     if free_for_worker is None or blocks is None:
-        violations = tuple(text for side in data.sides for text in _violations(side, held))
+        violations = tuple(text for side in data.sides for text in violations_of(side, held))
         if not violations:
             raise NotAMatroidError("an agent's compiled form disagrees with its is_independent; try check_matroid")
         return StabilityReport(violations=violations)
@@ -70,23 +74,7 @@ def check_numbers(data: MarketData, held: Array) -> StabilityReport:
     return StabilityReport(blocking=tuple(select_ids(data.ids, np.flatnonzero(blocks))))
 
 
-def _shares(side: Side, held: Array, agents: Iterable[int]) -> dict[int, list[int]]:
-    shares: dict[int, list[int]] = {agent: [] for agent in agents}
-    for contract in held[np.isin(side.agent[held], list(shares))].tolist() if shares else ():
-        shares[side.agent[contract]].append(contract)
-    return shares
-
-
-def _violations(side: Side, held: Array) -> Iterable[str]:
-    fill = side.forest.fill(held)
-    for node in np.flatnonzero(fill > side.forest.limit).tolist():
-        yield f"{side.describe_set(node)} is {side.forest.limit[node]}, but it holds {fill[node]}"
-    for agent, share in _shares(side, held, side.matroids).items():
-        if not side.matroids[agent].is_independent(frozenset(share)):
-            yield f"the contracts of {side.describe_agent(agent)} are dependent in its matroid"
-
-
-def _free_for(side: Side, held: Array, asked: Array | None) -> Array | None:
+def free_for(side: Side, held: Array, asked: Array | None) -> Array | None:
     """Which of the asked contracts are not held, and not spanned by held ones at least as good; None if those clash.
 
     An agent's matroid is asked by `is_independent`, unless it has a compiled form and the market is large.
@@ -95,7 +83,7 @@ def _free_for(side: Side, held: Array, asked: Array | None) -> Array | None:
     if agents and repays_machine_code(side.parts):
         parts, agents = side.parts, np.unique(side.agent[side.parts.in_python_pieces()]).tolist()
     free = unspanned(parts, side.rank, held, asked)
-    for agent, share in _shares(side, held, agents).items():
+    for agent, share in side.shares(held, agents).items():
         matroid, contracts = side.matroids[agent], side.contracts_of(agent)
         if free is None or not matroid.is_independent(frozenset(share)):
             return None
@@ -103,6 +91,13 @@ def _free_for(side: Side, held: Array, asked: Array | None) -> Array | None:
             as_good = [member for member in share if side.rank[member] <= side.rank[tie[0]]]
             free[tie] = [matroid.is_independent(frozenset([contract, *as_good])) for contract in tie]
     return free
+
+
+def losing_ties(side: Side, held: Array) -> Side:
+    """The side, where held contracts now come last in their ties: what is free then, no better ones span."""
+    rank = 2 * side.rank
+    rank[held] += 1
+    return side.with_rank(rank)
 
 
 def _blocking_transfers(data: MarketData, held: Array, fill: Array, preferred: Array) -> Array:

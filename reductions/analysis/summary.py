@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array
+from _mk_support.arrays import UNLIMITED, Array, distinct, pair_keys
 from matroids import rank
+from reductions.analysis.stability import free_for, losing_ties
+from reductions.data.fixing import fixed_first
 from reductions.data.sides import Side
 from reductions.data.terms import Name
+from reductions.data.ties import find_tie
 from reductions.market.instance import data_of
 from reductions.market.result import Result, numbers_in
 
@@ -55,6 +58,28 @@ class Summary:
     def unplaced(self) -> list[Name]:
         """The workers without a contract."""
         return self.result.unplaced
+
+    @cached_property
+    def tie_losers(self) -> list[Name]:
+        """The workers who would rather have a place that went to someone ranked just as high."""
+        data, held = data_of(self.result.market), numbers_in(self.result)
+        workers, firms = fixed_first(data)
+        desired = free_for(workers, held, None)
+        unbeaten = free_for(losing_ties(firms, held), held, desired)
+        free = free_for(firms, held, unbeaten)
+        assert unbeaten is not None
+        assert free is not None
+        lost = np.flatnonzero(unbeaten & ~free)
+        if lost.size:  # a tie with a contract of her own is no loss to someone else
+            worker_in_tree = pair_keys(workers.agent, firms.forest.trees())
+            lost = lost[~np.isin(worker_in_tree[lost], worker_in_tree[held])]
+        return [workers.names[worker] for worker in distinct(workers.agent[lost]).tolist()]
+
+    @cached_property
+    def has_ties(self) -> bool:
+        """Whether any list of the market has a tie."""
+        data = data_of(self.result.market)
+        return any(find_tie(data, side) for side in data.sides)
 
     @cached_property
     def firm_quotas(self) -> list[QuotaFill]:

@@ -32,6 +32,7 @@ class MarketData:
     # The worker and the worker's rank of each dropped contract: those that she listed still count as her choices.
     dropped_choices: tuple[Array, Array] = (np.zeros(0, np.int32), np.zeros(0, np.int32))
     decimal_marks: str = "."  # of numbers among the attributes that are text; empty where the file left it open
+    fixed: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # the contracts placed by hand, sorted
     row_labels: Any = None  # the pandas index of the columns from which the market was made
 
     @property
@@ -59,6 +60,10 @@ class MarketData:
     def describe(self) -> str:
         counts = [(len(side.names), side.word) for side in self.sides] + [(self.size, "contract")]
         return ", ".join(counted(*count) for count in counts)
+
+    def describe_contract(self, name: Name) -> str:
+        (contract,) = self.contracts(self.numbers_of([name]))
+        return f"contract {name!r} ({contract.worker} with {contract.firm})"
 
     def contracts(self, numbers: Array) -> list[Contract]:
         workers, firms = (Column(side.agent, side.names).at(numbers) for side in self.sides)

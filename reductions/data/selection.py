@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from _mk_support.arrays import Array, frozen
 from matroids.for_solvers import Forest, MappedMatroid
 from reductions.data.columns import Column, select_ids
@@ -36,4 +38,6 @@ def select_contracts(data: MarketData, rows: Array) -> MarketData:
         attributes=attributes,
         model_name=data.model_name,
         decimal_marks=data.decimal_marks,
+        dropped_choices=data.dropped_choices,
+        fixed=np.flatnonzero(np.isin(rows, data.fixed)) if data.fixed.size else data.fixed,
     )

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from typing_extensions import override
 
 from _mk_support.arguments import look_up
@@ -36,6 +37,13 @@ class Side:
     def contracts_of(self, agent: int) -> Array:
         rows, start = self._by_agent
         return rows[start[agent] : start[agent + 1]]
+
+    def shares(self, held: Array, agents: Iterable[int]) -> dict[int, list[int]]:
+        """What each of the `agents` has among the contracts `held`."""
+        shares: dict[int, list[int]] = {agent: [] for agent in agents}
+        for contract in held[np.isin(self.agent[held], list(shares))].tolist() if shares else ():
+            shares[self.agent[contract]].append(contract)
+        return shares
 
     def ties(self, contracts: Array) -> list[list[int]]:
         """`contracts` as a preference list of ties, each in index order."""
@@ -77,6 +85,11 @@ class Side:
     def matroid(self) -> OrderedMatroid[int]:
         """The same as a matroid on the contract numbers in index order."""
         return NumberedMatroid(self.parts)
+
+    def with_rank(self, rank: Array) -> Side:
+        side = replace(self, rank=rank)
+        vars(side)["parts"] = self.parts  # which take long to find, and owe nothing to ranks
+        return side
 
     @override
     def __getstate__(self) -> dict[str, Any]:

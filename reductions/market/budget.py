@@ -21,9 +21,11 @@ class Progress(NamedTuple):
 class Budget:
     """A clock that leaves out the one-time loading of compiled code."""
 
-    def __init__(self, time_limit: float | None = None, progress: Callable[[Progress], None] | None = None) -> None:
+    def __init__(
+        self, time_limit: float | None = None, progress: Callable[[Progress], None] | None = None, fixed: int = 0
+    ) -> None:
         self._limit = math.inf if time_limit is None else time_limit
-        self._progress = progress
+        self._progress, self._fixed = progress, fixed  # a search does not see the fixed contracts
         self._start = time.monotonic() - seconds_loading()
 
     @property
@@ -34,6 +36,9 @@ class Budget:
     def left(self) -> float:
         return self._limit - self.spent
 
+    def has_time(self) -> bool:
+        return self.left > 0
+
     def share(self, fraction: float) -> Budget:
         """The same clock, ending after `fraction` of the time that is left."""
         return self._ending_at(self.spent + fraction * self.left)
@@ -42,10 +47,10 @@ class Budget:
         return self._ending_at(self._limit - seconds)
 
     def _ending_at(self, limit: float) -> Budget:
-        part = Budget(limit, self._progress)
+        part = Budget(limit, self._progress, self._fixed)
         part._start = self._start
         return part
 
     def report(self, size: int, upper_bound: int) -> None:
         if self._progress is not None:
-            self._progress(Progress(size, upper_bound, self.spent))
+            self._progress(Progress(size + self._fixed, upper_bound + self._fixed, self.spent))

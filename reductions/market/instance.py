@@ -17,6 +17,7 @@ from reductions.build.from_arrays import data_from_arrays
 from reductions.build.from_ids import ListedContracts, data_from_ids
 from reductions.build.preference_lists import as_preferences
 from reductions.data.columns import select_ids
+from reductions.data.fixing import with_fixed
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Agent, CommonQuota, Contract, ModelName, Name
@@ -125,7 +126,33 @@ class Market:
             self._data, *(as_mapping({} if given is None else given, "the matroids") for given in (workers, firms))
         )
         require_fit_for_model(data)
-        return market_of(data)
+        return market_of(with_fixed(data, data.fixed) if data.fixed.size else data)
+
+    def with_fixed(self, contract_ids: Iterable[Name]) -> Market:
+        """A market in which these contracts are placed by hand, and the rest is solved round them.
+
+        Every result includes them, and no contract blocks by displacing one.
+
+        Parameters
+        ----------
+        contract_ids
+            The placements, beside any that this market has. `matching_from_pairs` finds the ids of pairs.
+
+        Returns
+        -------
+        Market
+
+        Raises
+        ------
+        InputError
+            If the placements break a quota; the message names it.
+        """
+        return market_of(with_fixed(self._data, np.union1d(self._data.fixed, self._data.numbers_of(contract_ids))))
+
+    @property
+    def fixed(self) -> frozenset[Name]:
+        """The ids of the contracts that are placed by hand."""
+        return frozenset(select_ids(self._data.ids, self._data.fixed))
 
     @property
     def workers(self) -> Sequence[Name]:

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from _mk_support.arrays import Array
 from kernel.for_reductions import Engine
 from reductions.data.market_data import MarketData
-from reductions.data.terms import Name
 from reductions.market.budget import Budget
 from reductions.market.instance import Market, data_of
+from reductions.market.objective import Objective, Weights
 from reductions.market.result import Result
-
-Weights = Mapping[Name, float] | Sequence[float] | Array | str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The checked arguments of `solve`."""
+    """The checked arguments of `solve`, on the market as a `Restatement` gives it."""
 
     market: Market
     algorithm: str
@@ -29,6 +27,11 @@ class Request:
     iterations: int | None = None
     weights: Weights | None = None
     minimize: bool = False
+    objective: str = "size"
+    polish: bool = False
+    start: Array | None = None
+    lottery: int | None = None
+    gains: Objective | None = None  # what `weights`, `minimize` or `objective` ask for
 
     @property
     def data(self) -> MarketData:
@@ -48,4 +51,5 @@ class Algorithm:
     run: Callable[[Request], Result]
     options: tuple[str, ...] = ()  # those that it takes beside the ones that every algorithm does
     reasons: Mapping[str, str] = field(default_factory=dict)  # why it takes no such option, where that is not plain
+    polishes: bool = False  # unless it is told not to, or has an objective
     has_two_thirds: bool = True  # whether its matching is known to have 2/3 of the maximum size

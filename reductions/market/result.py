@@ -31,6 +31,10 @@ class Result:
         With weights or `minimize`: the value reached, and the best value that is not ruled out. Otherwise None.
     interrupted
         Whether Ctrl-C ended the search.
+    lottery
+        The seed of the draw that broke ties; None if their order did.
+    notices
+        What else is proved, assumed or left undone, in words.
     """
 
     market: Market
@@ -41,6 +45,8 @@ class Result:
     objective: float | None = None
     objective_bound: float | None = None
     interrupted: bool = False
+    lottery: int | None = None
+    notices: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:

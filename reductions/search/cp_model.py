@@ -18,6 +18,7 @@ from ortools.sat.python import cp_model
 from typing_extensions import TypeVar
 
 from _mk_support.arrays import Array
+from _mk_support.circulations import OutOfTime
 from matroids.for_solvers import network_of
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
@@ -27,10 +28,6 @@ from reductions.search.layout import lay_out
 from reductions.search.networks import pieces_with_contracts
 
 T = TypeVar("T")
-
-
-class OutOfTime(Exception):
-    """The time limit passed while the model was being built."""
 
 
 class StabilityModel:

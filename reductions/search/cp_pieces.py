@@ -72,7 +72,7 @@ class LazyPiece:
             chosen = [contract for contract in tie if solver.boolean_value(is_held[contract])]
             as_good += tie
             base += add_greedily(held, chosen)
-            for contract in (contract for contract in tie if contract not in base and budget.left > 0):
+            for contract in (contract for contract in tie if contract not in base and budget.has_time()):
                 if contract in chosen:
                     self._cut_circuit([contract, *held.circuit(contract)])
                 elif solver.boolean_value(is_spanned[contract]) and held.can_add(contract):

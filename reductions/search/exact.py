@@ -11,15 +11,16 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from _mk_support.arrays import Array
+from _mk_support.circulations import OutOfTime
 from matroids import NotAMatroidError
 from matroids.for_solvers import holding
 from reductions.analysis.stability import check_numbers
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.market.budget import Budget
-from reductions.search.cp_model import OutOfTime, StabilityModel
+from reductions.market.objective import Objective
+from reductions.search.cp_model import StabilityModel
 from reductions.search.incumbent import Incumbent
-from reductions.search.objective import Objective
 from reductions.transfers import move_students_up
 
 _FEW_OPENINGS = 30
@@ -42,7 +43,7 @@ def optimise(
     value = len if objective is None else objective.of
     tried: set[tuple[int, ...]] = set()  # with true matroids, the cuts never let a solution come back
     portfolio = False
-    while budget.left > 0:
+    while budget.has_time():
         solver = _solver(budget, seed, portfolio)
         status, interrupted = _solve_interruptibly(solver, stable.model, best, budget)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -84,6 +85,8 @@ def _model(
     if objective is None:
         stable.model.maximize(size)
         return stable
+    if objective.size is not None:
+        stable.model.add(size == objective.size)
     gains = objective.gains[contracts].tolist()
     stable.model.maximize(cp_model.LinearExpr.weighted_sum(list(stable.held.values()), gains))
     if data.model.transfers:  # moving students up afterwards would keep the size, but not the weight

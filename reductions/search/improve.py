@@ -94,7 +94,7 @@ def _walk_locally(
 
     leading = np.isin(contracts, best.matching)
     with ThreadPoolExecutor(min(cores, count)) as pool:
-        while any(left) and not best.is_largest and budget.left > 0:
+        while any(left) and not best.is_largest and budget.has_time():
             for walk, its_banks in zip(walks, banks):
                 if walk.counters[loops.SIZE] < len(best.matching):
                     start_from(layout, walk, its_banks, leading)

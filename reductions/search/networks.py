@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, group_rows
+from _mk_support.circulations import Circulation
 from matroids.for_solvers import Piece, limits_with_ranks, network_of
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
@@ -76,3 +77,11 @@ def market_network(data: MarketData, contracts: Array) -> MarketNetwork:
         first_firm_arc=len(contracts) + len(workers.tails),
         is_exact=workers.is_exact and firms.is_exact,
     )
+
+
+def matching_circulation(data: MarketData, contracts: Array) -> tuple[Circulation, MarketNetwork]:
+    """The market's network with a last arc back to the source, and no flow."""
+    network = market_network(data, contracts)
+    high = np.append(network.capacities, len(contracts)).astype(np.int64)
+    tails, heads = np.append(network.tails, SINK), np.append(network.heads, SOURCE)
+    return Circulation(network.nodes, tails, heads, np.zeros_like(high), high, np.zeros_like(high)), network

@@ -47,7 +47,7 @@ def prune(data: MarketData, budget: Budget) -> Array:
     def gains(step: Callable[[], object]) -> bool:
         before = np.count_nonzero(pruner.alive)
         step()
-        return bool(before - np.count_nonzero(pruner.alive) > before // _SLIGHT and budget.left > 0)
+        return bool(before - np.count_nonzero(pruner.alive) > before // _SLIGHT and budget.has_time())
 
     for _ in range(_PASSES):
         rounds = 0
@@ -98,6 +98,6 @@ class _Pruner:
         layout = self._layout = without_removed(self._layout, self.alive)
         sets, flow = len(layout.limit), new_flow(layout, self._places)
         for low in range(0, sets, _SETS_AT_ONCE):
-            if self._budget.left > 0:
+            if self._budget.has_time():
                 askers = low, min(low + _SETS_AT_ONCE, sets)
                 self._run(prune_by_demands, layout, flow, self._in_piece, self.alive, _DEMAND_STEPS // sets, *askers)

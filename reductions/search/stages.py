@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from _mk_support.arrays import Array
@@ -11,12 +12,15 @@ from _mk_support.errors import require_extra
 from reductions.analysis.stability import distrust_bare_oracles
 from reductions.approximation import approximate, approximate_market
 from reductions.data.market_data import MarketData
+from reductions.data.ties import ties_everyone
 from reductions.market.budget import Budget
+from reductions.market.objective import Objective
 from reductions.market.request import Algorithm, Request
 from reductions.market.result import Result, numbers_in
 from reductions.search.incumbent import Incumbent
-from reductions.search.objective import Objective, read_objective
 from reductions.transfers import move_students_up
+
+_ONE_SIDED = "one side ties everyone, so it is proved that no largest matching has a smaller sum of choice numbers"
 
 
 def with_bound(request: Request, result: Result, has_two_thirds: bool) -> Result:
@@ -27,55 +31,105 @@ def with_bound(request: Request, result: Result, has_two_thirds: bool) -> Result
     return replace(result, upper_bound=best.upper_bound, optimal=best.is_largest, interrupted=interrupted)
 
 
+def polished(request: Request, result: Result) -> Result:
+    """`result`; if that is asked for, with the proposing side as well off as the time allows."""
+    if not request.polish:
+        return result
+    from reductions.search.polish import polish
+
+    matching = numbers_in(result)
+    with suppress(KeyboardInterrupt):
+        if not result.interrupted:
+            matching = polish(request.data, matching, request.firms_propose, request.budget)
+            is_largest = result.upper_bound is not None and len(matching) >= result.upper_bound
+            notices = () if request.budget.has_time() else ("the time limit passed before polishing was done",)
+            return replace(result, _numbers=matching, optimal=is_largest, notices=result.notices + notices)
+    return replace(result, interrupted=True, notices=(*result.notices, "not polished; start from this result to go on"))
+
+
+def _by_one_flow(request: Request) -> Result | None:
+    from reductions.search.one_sided import best_by_flow
+
+    matching = best_by_flow(request.data, request.budget.share(0.8))
+    if matching is None:
+        return None
+    best = Incumbent(matching, upper_bound=len(matching))
+    best.report(request.budget)
+    result = replace(_result(request, best, None, interrupted=False), notices=(_ONE_SIDED,))
+    if request.gains is None:
+        return result
+    total = request.gains.shown(request.gains.of(matching))
+    return replace(result, objective=total, objective_bound=total)
+
+
+def _search_budget(request: Request) -> Budget:
+    return request.budget.share(0.85) if request.polish else request.budget
+
+
 def _run_improve(request: Request) -> Result:
-    best, budget = _start(request), request.budget
+    if (result := _by_one_flow(request)) is not None:
+        return result
+    best, budget = _start(request), _search_budget(request)
 
     def search() -> None:
         contracts = _bound(request.data, best, budget, share=0.4)
         _improve(request, best, contracts, budget, until_time_is_up=budget.left < math.inf)
 
-    return _result(request, best, None, _was_interrupted(search))
+    return polished(request, _result(request, best, None, _was_interrupted(search)))
 
 
 def _run_exact(request: Request) -> Result:
-    objective = None
-    if request.weights is not None or request.minimize:
-        objective = read_objective(request.data, request.weights, request.minimize)
     require_extra("ortools", "exact", "the algorithm exact")
-    best, budget = _start(request), request.budget
+    wants_size = request.weights is None and not request.minimize
+    is_one_flow = wants_size and (request.gains is None or ties_everyone(request.data.firms))
+    if is_one_flow and (result := _by_one_flow(request)) is not None:
+        return result
+    best, budget, objective = _start(request), _search_budget(request), request.gains
     if objective is not None:
         best.objective_bound = objective.ceiling
 
     def search() -> None:
+        from reductions.search.exact import optimise
+        from reductions.search.polish import polish
+
         contracts = _bound(request.data, best, budget, share=0.4)
-        if objective is None:
-            _improve(request, best, contracts, budget.share(0.5), until_time_is_up=False)
-        if (objective is not None or not best.is_largest) and budget.left > 0:
-            from reductions.search.exact import optimise
+        if wants_size:
+            for_size = budget if objective is None else budget.share(0.5)
+            _improve(request, best, contracts, for_size.share(0.5), until_time_is_up=False)
+            if not best.is_largest and for_size.has_time():
+                optimise(request.data, best, contracts, None, for_size, request.seed)
+        if objective is not None and wants_size:
+            best.matching = polish(request.data, move_students_up(request.data, best.matching), False, budget)
+        if objective is not None and budget.has_time():
+            size = len(best.matching) if wants_size else None
+            optimise(request.data, best, contracts, objective._replace(size=size), budget, request.seed)
 
-            optimise(request.data, best, contracts, objective, budget, request.seed)
-
-    return _result(request, best, objective, _was_interrupted(search))
+    result = _result(request, best, objective, _was_interrupted(search))
+    if objective is None:
+        return polished(request, result)
+    return replace(result, optimal=result.optimal and (best.is_largest or not wants_size))
 
 
 IMPROVE = Algorithm(
     name="improve",
     summary="searches from approx for more, as long as you let it",
     run=_run_improve,
-    options=("proposing", "iterations"),
+    options=("proposing", "iterations", "polish", "start"),
+    polishes=True,
 )
 EXACT = Algorithm(
     name="exact",
     summary="proves the most that can be placed, or the best weight, given time",
     run=_run_exact,
-    options=("proposing", "iterations", "weights", "minimize"),
+    options=("proposing", "iterations", "polish", "start", "weights", "minimize", "objective"),
+    polishes=True,
 )
 
 
 def _start(request: Request) -> Incumbent:
     matching = move_students_up(request.data, approximate_market(request))
     distrust_bare_oracles(request.data, matching)
-    return Incumbent(matching, upper_bound=3 * len(matching) // 2)
+    return Incumbent(matching if request.start is None else request.start, upper_bound=3 * len(matching) // 2)
 
 
 def _bound(data: MarketData, best: Incumbent, budget: Budget, share: float) -> Array:

@@ -84,7 +84,7 @@ def test_tuple_names_and_the_glasgow_writer():
         ('["b-lab"]', "[" * 500_000 + "]" * 500_000, "nested too deeply"),
         ('"worker": "Cleo"', '"worker": "Cloe"', "line 7: contract 'c-lab' has the unknown worker 'Cloe'"),
         ('"hours": 40}', '"hours" 40}', "line 7: is not valid JSON"),
-        ("kernel/1", "kernel/2", "line 2: the format 'matroid-kernel/2' is unknown"),
+        ("kernel/1", "kernel/9", "line 2: the format 'matroid-kernel/9' is unknown"),
     ],
     ids=lambda value: value[:30],
 )

@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from _mk_support.errors import faults_at
-from _mk_support.messages import suggestion
+from _mk_support.messages import in_words, suggestion
 from matroid_kernel.disk import StrPath
 from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
 from matroid_kernel.tabular.table import COUPLES, LOWER_QUOTAS
@@ -17,7 +17,7 @@ from reductions.build import ListedContracts, data_from_ids
 from reductions.data import UNSTATED, Column
 from reductions.market import market_of
 
-VERSION = "matroid-kernel/1"
+VERSIONS = ("matroid-kernel/1", "matroid-kernel/2")  # a file that needs nothing new is written as the first
 
 _CONTRACT_KEYS = ("id", "worker", "firm")
 _PLAIN_AGENT_KEYS = {"preferences", "capacity", "name"}
@@ -32,16 +32,19 @@ def read_json(path: StrPath, text: str) -> Market:
 def _market(document: Any) -> Market:
     if isinstance(document, dict) and "matching" in document and "contracts" not in document:
         raise InputError("holds a result, not a market")
-    if isinstance(document, dict) and document.get("format", VERSION) != VERSION:
+    if isinstance(document, dict) and document.get("format", VERSIONS[0]) not in VERSIONS:
         with faults_at("format"):
-            raise InputError(f"the format {document['format']!r} is unknown; this version reads {VERSION!r}")
-    _fields(document, "the file", ("format", "contracts", "workers", "firms"), ("common_quotas", "model"))
+            raise InputError(f"the format {document['format']!r} is unknown; this version reads {in_words(VERSIONS)}")
+    _fields(document, "the file", ("format", "contracts", "workers", "firms"), ("common_quotas", "model", "fixed"))
     (worker_names, workers), (firm_names, firms) = (_agents(document, key) for key in ("workers", "firms"))
     contracts = _contracts_at_once(document["contracts"], worker_names, firm_names) or ListedContracts.of(
         _each(document, "contracts", lambda entry: _contract(entry, worker_names, firm_names))
     )
     common = _each(document, "common_quotas", lambda entry: _common_quota(entry, firm_names))
-    return market_of(data_from_ids(contracts, workers, firms, common, document.get("model")))
+    market = market_of(data_from_ids(contracts, workers, firms, common, document.get("model")))
+    fixed = _each(document, "fixed", lambda name: _scalar(name, "a contract's id"))
+    with faults_at("fixed"):
+        return market.with_fixed(fixed) if fixed else market
 
 
 def _contracts_at_once(entries: Any, workers: dict[str, Any], firms: dict[str, Any]) -> ListedContracts | None:

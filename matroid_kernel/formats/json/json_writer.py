@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, group_rows
-from matroid_kernel.formats.json.json_reader import VERSION
+from matroid_kernel.formats.json.json_reader import VERSIONS
 from matroid_kernel.formats.json.syntax import dump_document
 from matroids import Gammoid, InputError
 from matroids.for_solvers import unwrap
@@ -31,7 +31,7 @@ def market_json(data: MarketData) -> str:
     texts = distinct_texts(data.ids, "contract ids")
     ids = [int(name) if isinstance(name, Integral) else text for name, text in zip(data.ids, texts)]
     workers, firms = (_SideWriter(side, ids) for side in data.sides)
-    document: dict[str, Any] = {"format": VERSION}
+    document: dict[str, Any] = {"format": VERSIONS[0]}
     if data.model_name is not None:
         document["model"] = data.model_name
     document["contracts"] = [
@@ -41,6 +41,8 @@ def market_json(data: MarketData) -> str:
     document["workers"], document["firms"] = workers.agents(), firms.agents()
     if common := firms.common_quotas():
         document["common_quotas"] = common
+    if data.fixed.size:
+        document |= {"format": VERSIONS[1], "fixed": [ids[contract] for contract in data.fixed.tolist()]}
     return dump_document(document)
 
 

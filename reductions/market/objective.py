@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -18,7 +18,9 @@ from _mk_support.numerals import decimal_marks_in, parse_number
 from matroids import InputError, TooLargeError
 from reductions.data.columns import Column
 from reductions.data.market_data import MarketData
-from reductions.market.request import Weights
+from reductions.data.terms import Name
+
+Weights = Mapping[Name, float] | Sequence[float] | Array | str
 
 _SCALE = 1_000_000_000  # weights count to 9 decimals
 
@@ -28,6 +30,8 @@ class Objective(NamedTuple):
 
     gains: Array
     unit: Fraction
+    constant: int = 0  # the gain of the fixed contracts
+    size: int | None = None  # the only size that counts
 
     @property
     def ceiling(self) -> int:
@@ -37,7 +41,7 @@ class Objective(NamedTuple):
         return int(self.gains[matching].sum())
 
     def shown(self, total: int) -> float:
-        value = total * self.unit
+        value = (total + self.constant) * self.unit
         return int(value) if value.denominator == 1 else float(value)
 
 
