@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 from typing_extensions import TypeIs
 
 from _mk_support.arrays import UNLIMITED
@@ -85,3 +86,29 @@ def look_up(number: Mapping[Any, int], name: Hashable, complaint: str) -> int:
         return number[name]
     except (KeyError, TypeError):
         raise InputError(f"{complaint} {name!r}{suggestion(name, number)}") from None
+
+
+def seconds(time_limit: object) -> float:
+    """A time limit, where None means that there is none."""
+    if time_limit is None:
+        return math.inf
+    if not (is_rank(time_limit) and time_limit >= 0):
+        raise InputError(f"time_limit must be a number of seconds, at least 0, not {time_limit!r}")
+    return float(time_limit)
+
+
+def values_for(given: Any, names: Iterable[Any], what: str) -> list[Any]:
+    """A number for each name, from a function, a dictionary or a Series, or from a list where the names are places."""
+    if isinstance(given, list | tuple | np.ndarray):
+        given = dict(enumerate(given))
+    by_name, values = None if callable(given) else as_mapping(given, what), []
+    for name in names:
+        try:
+            values.append(given(name) if by_name is None else by_name[name])
+        except LookupError:
+            if by_name is None:
+                raise
+            raise InputError(f"{what} has no {'rank' if 'rank' in what else 'value'} for {name!r}") from None
+        if not is_rank(values[-1]):
+            raise InputError(f"{what}[{name!r}] must be a number, not {values[-1]!r}")
+    return values

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -151,3 +153,16 @@ def distinct(values: Array) -> Array:
     """The sorted distinct values. For integers this is several times faster than `numpy.unique`."""
     ordered = values if (values[1:] >= values[:-1]).all() else np.sort(values)
     return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+
+
+def whole_multiples(values: Sequence[Any], exactly: Callable[[Any], Fraction] = Fraction) -> Array:
+    """Finite numbers, all times one factor that makes them whole: int64 if every sum fits, and else Python's ints."""
+    wholes = [value.item() if isinstance(value, np.generic) else value for value in values]
+    if not set(map(type, wholes)) <= {int}:
+        try:
+            fractions = list(map(exactly, wholes))
+        except (OverflowError, ValueError):
+            raise InputError(f"a finite number is needed, not {max(wholes, key=abs)!r}") from None
+        factor = math.lcm(*{fraction.denominator for fraction in fractions})
+        wholes = [fraction.numerator * (factor // fraction.denominator) for fraction in fractions]
+    return np.array(wholes, dtype=np.int64 if sum(map(abs, wholes)) < 2**60 else object)

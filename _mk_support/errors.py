@@ -27,7 +27,11 @@ class MissingExtraError(MatroidKernelError, ImportError):
     """The work needs an optional dependency; the message names the install command."""
 
 
-for _public in (MatroidKernelError, InputError, TooLargeError, NotAMatroidError, MissingExtraError):
+class NoSolutionError(MatroidKernelError):
+    """No matching is what was asked for; the message names the ways on."""
+
+
+for _public in (MatroidKernelError, InputError, TooLargeError, NotAMatroidError, MissingExtraError, NoSolutionError):
     _public.__module__ = "matroids"  # the name under which a traceback shows it
 
 

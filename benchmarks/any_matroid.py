@@ -3,33 +3,23 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import networkx as nx
-from typing_extensions import TypeVar
 
 import matroids as mk
 from benchmarks.families import Matroid
-from benchmarks.measure import Row, require, timed, timed_in_turns, verified, yardstick
+from benchmarks.measure import Row, in_sorts, require, timed, timed_in_turns, verified
 from benchmarks.speed import growth_rows, verified_times
 from kernel import find_kernel, is_kernel
 from reductions import generators, is_stable, solve
-
-T = TypeVar("T")
-
-
-def _in_sorts(case: str, subject: str, work: Callable[[], T], size: int, target: str, rounds: int = 5) -> tuple[T, Row]:
-    works: list[Callable[[], Any]] = [work, yardstick(size)]
-    (result, seconds), (_, sorting) = timed_in_turns(works, rounds)
-    return result, Row(case, subject, size, seconds / sorting, "x argsort", target, seconds)
 
 
 def gammoid_market(size: int, seed: int) -> Iterator[Row]:
     market = generators.gammoids(size, seed=seed)
     contracts = len(market.contract_ids)
-    result, row = _in_sorts("gammoid market", "solve", partial(solve, market), contracts, "<= 30")
+    result, row = in_sorts("gammoid market", "solve", partial(solve, market), contracts, "<= 30")
     (stable, checking), (_, solving) = timed_in_turns(
         [lambda: is_stable(market, result.matching), lambda: bool(solve(market))], 5
     )
@@ -37,12 +27,12 @@ def gammoid_market(size: int, seed: int) -> Iterator[Row]:
     yield row
     yield Row("gammoid market", "is_stable", contracts, checking / solving, "x solving", "<= 1", checking)
     unused = [generators.gammoids(size, seed=seed) for _ in range(3)]
-    yield _in_sorts("gammoid market", "solve, a new market", lambda: solve(unused.pop()), contracts, "<= 30", 3)[1]
+    yield in_sorts("gammoid market", "solve, a new market", lambda: solve(unused.pop()), contracts, "<= 30", 3)[1]
 
 
 def _kernel_row(case: str, m1: Matroid, m2: Matroid, target: str) -> Row:
     size = len(m1.order)
-    kernel, row = _in_sorts(case, "find_kernel", partial(find_kernel, m1, m2), size, target, 2)
+    kernel, row = in_sorts(case, "find_kernel", partial(find_kernel, m1, m2), size, target, 2)
     require(is_kernel(m1, m2, kernel), "the result is no kernel")
     return row
 

@@ -8,7 +8,7 @@ import time
 import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -82,3 +82,9 @@ def peak_bytes(work: Callable[[], T]) -> tuple[T, int]:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_sorts(case: str, subject: str, work: Callable[[], T], size: int, target: str, rounds: int = 5) -> tuple[T, Row]:
+    works: list[Callable[[], Any]] = [work, yardstick(size)]
+    (result, seconds), (_, sorting) = timed_in_turns(works, rounds)
+    return result, Row(case, subject, size, seconds / sorting, "x argsort", target, seconds)

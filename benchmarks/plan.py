@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -89,7 +90,11 @@ def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterat
         yield Task("speed", "any_matroid:two_transversal", {"size": size, "target": target})
     for family, size, target in (("hospitals", 20_000, "<= 15"), ("gammoids", 1_000, "<= 20")):
         yield Task("scaling", "any_matroid:bound_growth", {"family": family, "size": size, "target": target})
-    yield Task("speed", "questions:polishing", {"size": _MILLION})
+    for function in ("polishing", "lattices", "super_stability"):
+        yield Task("speed", f"questions:{function}", {"size": _MILLION})
+    for stability, density in product(("strong", "super"), (0.002, 0.3)):
+        arguments = {"size": 30_000, "tie_density": density, "stability": stability}
+        yield Task("peers", "questions:stricter_beside_algmatch", arguments)
     yield Task("scaling", "growth:outside_the_solver", {"size": 5000})
     yield Task("quality", "any_matroid:gammoids_closed", {"size": 1000, "seconds": 60})
     yield Task("speed", "whole_process:large_csv", {"size": _MILLION})

@@ -1,20 +1,26 @@
-"""Fleiner's kernel solver for any two ordered matroids, and kernel verification.
+"""Every question about two matroids: Fleiner's solver and its check, all kernels, and super and strong stability.
 
 Only the names in `__all__` are public.
 """
 
 from kernel.engines import ENGINES, find_kernel, run_kernel
+from kernel.lattice.kernel_lattice import KernelLattice, Rotation
+from kernel.ties.stricter import find_strong_kernel, find_super_kernel
 from kernel.trace import KernelRun, Round, Step
 from kernel.verification import KernelReport, check_kernel, is_kernel
 
 __all__ = [
     "ENGINES",
+    "KernelLattice",
     "KernelReport",
     "KernelRun",
+    "Rotation",
     "Round",
     "Step",
     "check_kernel",
     "find_kernel",
+    "find_strong_kernel",
+    "find_super_kernel",
     "is_kernel",
     "run_kernel",
 ]

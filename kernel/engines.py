@@ -6,7 +6,10 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from _mk_support.arguments import require_choice
+from _mk_support.arrays import Array
 from _mk_support.jit.loader import worth_compiling
 from kernel.compiled import quota_loops as loops
 from kernel.compiled.mixed_loops import take_mixed_turns
@@ -57,11 +60,16 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine 
     if engine == "reference":
         return fleiner_loop(m1, m2)
     problem = prepare(m1, m2)
+    return frozenset(problem.decode(solve_numbered(problem, engine).tolist()))
+
+
+def solve_numbered(problem: Problem, engine: Engine) -> Array:
+    """The kernel's elements by number, sorted. The incremental engine stands in for the reference."""
     if _pick_engine(problem, engine) == "compiled":
         from kernel.compiled.driver import solve_compiled
 
-        return frozenset(problem.decode(solve_compiled(problem).tolist()))
-    return frozenset(problem.decode(solve_incrementally(problem)))
+        return solve_compiled(problem)
+    return np.sort(np.array(solve_incrementally(problem), dtype=np.int64))
 
 
 def run_kernel(
@@ -123,10 +131,7 @@ def _microseconds_saved(side: NumberedSide) -> int:
 
 def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:
     if engine == "compiled":
-        from kernel.compiled.driver import solve_compiled
-
-        kernel = solve_compiled(problem).tolist()
-        return kernel, -1, []
+        return solve_numbered(problem, "compiled").tolist(), -1, []
     proposals = 0
     steps: list[Step[Any]] = []
 

@@ -3,7 +3,14 @@
 Only the names in `__all__`, and `matroids.testing`, are public.
 """
 
-from _mk_support.errors import InputError, MatroidKernelError, MissingExtraError, NotAMatroidError, TooLargeError
+from _mk_support.errors import (
+    InputError,
+    MatroidKernelError,
+    MissingExtraError,
+    NoSolutionError,
+    NotAMatroidError,
+    TooLargeError,
+)
 from matroids.checks.verdict import MatroidReport, check_matroid
 from matroids.classes.from_bases import BasesMatroid
 from matroids.classes.gammoid import Gammoid
@@ -47,6 +54,7 @@ __all__ = [
     "MatroidKernelError",
     "MatroidReport",
     "MissingExtraError",
+    "NoSolutionError",
     "NotAMatroidError",
     "OracleMatroid",
     "Orderability",

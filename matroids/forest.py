@@ -9,7 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from typing_extensions import override
 
-from _mk_support.arrays import UNLIMITED, Array, by_number, frozen, group_rows, integer_array
+from _mk_support.arrays import (
+    UNLIMITED,
+    Array,
+    by_number,
+    count_codes,
+    frozen,
+    group_rows,
+    integer_array,
+    pair_keys,
+    stable_order,
+)
 from _mk_support.errors import InputError
 
 if TYPE_CHECKING:
@@ -138,6 +148,13 @@ class Forest(LaminarForm):
             members.append(elements)
             current = self.parent[current]
         return np.concatenate(nodes), np.concatenate(members)
+
+    def members_by(self, rank: Array) -> tuple[Array, Array]:
+        """Each set's elements by rank and then by number: those of set s are ``members[start[s]:start[s + 1]]``."""
+        best_first = stable_order(rank).astype(np.int32)
+        nodes, places = Forest(self.parent, self.limit, self.leaf[best_first]).memberships(np.arange(len(rank)))
+        start = np.append(0, np.cumsum(count_codes(nodes, len(self.limit))))
+        return start, best_first[np.sort(pair_keys(nodes, places)) & 0xFFFFFFFF]
 
     def covering(self) -> Forest:
         """The same matroid with every element in some set."""

@@ -12,6 +12,7 @@ from reductions.approximation import approximate_max_kernel
 from reductions.auxiliary import AuxiliaryInstance, Copy
 from reductions.build.from_columns import EACH
 from reductions.data.terms import Agent, CommonQuota, Contract, Quota
+from reductions.enumeration import MarketLattice, stable_matchings
 from reductions.market.budget import Progress
 from reductions.market.builder import MarketBuilder
 from reductions.market.instance import Market
@@ -39,6 +40,7 @@ __all__ = [
     "Explanation",
     "Market",
     "MarketBuilder",
+    "MarketLattice",
     "Misreport",
     "Obstacle",
     "Progress",
@@ -62,6 +64,7 @@ __all__ = [
     "is_stable",
     "solve",
     "stable_marriage",
+    "stable_matchings",
     "strategy_proof_approx",
     "strategy_proof_tie_break",
     "student_project_allocation",

@@ -6,23 +6,16 @@ Y. Yokoi, "An Approximation Algorithm for Maximum Stable Matching with Ties and 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from _mk_support.arguments import as_mapping, is_rank
-from _mk_support.arrays import Array, dense_ranks, pair_keys
+from _mk_support.arrays import Array, pair_keys
 from kernel import find_kernel
-from kernel.for_reductions import Engine
-from matroids import InputError, OrderedMatroid
+from kernel.for_reductions import Engine, Ranked, numbered_with_ties
+from matroids import OrderedMatroid
 from matroids.for_solvers import (
     E,
-    MappedMatroid,
     RankedCopies,
-    checked_order,
-    positions,
-    require_matroid,
-    require_same_elements,
 )
 from reductions.data.market_data import MarketData
 from reductions.market.request import Algorithm, Request
@@ -30,23 +23,6 @@ from reductions.market.result import Result
 from reductions.transfers import move_students_up
 
 _STRICTNESS_SOUGHT_UP_TO = 100_000  # contracts; beyond, looking costs what it saves
-
-
-class Ranked(Protocol):
-    """One side of an instance: a matroid on the contracts 0 to n - 1, and their ranks."""
-
-    @property
-    def matroid(self) -> OrderedMatroid[int]: ...
-
-    @property
-    def rank(self) -> Array: ...
-
-
-class TiedMatroid(NamedTuple):
-    """A `Ranked` that belongs to no market."""
-
-    matroid: OrderedMatroid[int]
-    rank: Array
 
 
 def auxiliary_matroids(workers: Ranked, firms: Ranked) -> tuple[RankedCopies, RankedCopies]:
@@ -114,13 +90,13 @@ APPROX = Algorithm(
     name="approx",
     summary="at least 2/3 of the most that can be placed, at once",
     run=_run_approx,
-    options=("proposing", "polish"),
+    options=("proposing", "polish", "stability"),
 )
 TIE_BREAK = Algorithm(
     name="tie-break",
     summary="the usual baseline, with at least 1/2",
     run=_run_tie_break,
-    options=("proposing", "polish"),
+    options=("proposing", "polish", "stability"),
     has_two_thirds=False,
 )
 
@@ -151,26 +127,5 @@ def approximate_max_kernel(
     >>> sorted(approximate_max_kernel(left, right, dict.fromkeys("abc", 0), dict.fromkeys("abc", 0)))
     ['a', 'c']
     """
-    require_matroid(m1, "m1")
-    require_matroid(m2, "m2")
-    number = positions(checked_order(m1.order))
-    require_same_elements(number, positions(m2.order), "m1.order", "m2.order")
-    elements = dict(enumerate(number))
-    first, second = (
-        TiedMatroid(MappedMatroid(matroid, elements), _ranks(ranks, number, what))
-        for matroid, ranks, what in ((m1, ranks1, "ranks1"), (m2, ranks2, "ranks2"))
-    )
+    first, second, elements = numbered_with_ties(m1, m2, ranks1, ranks2)
     return frozenset(elements[index] for index in approximate(first, second, engine).tolist())
-
-
-def _ranks(ranks: Mapping[E, float], elements: Mapping[E, int], what: str) -> Array:
-    by_element = dict(enumerate(ranks)) if isinstance(ranks, list | tuple | np.ndarray) else as_mapping(ranks, what)
-    values = []
-    for element in elements:
-        try:
-            values.append(by_element[element])
-        except LookupError:
-            raise InputError(f"{what} has no rank for {element!r}") from None
-        if not is_rank(values[-1]):
-            raise InputError(f"{what}[{element!r}] must be a number, not {values[-1]!r}")
-    return dense_ranks(values)

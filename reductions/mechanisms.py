@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 
 from _mk_support.arrays import Array
-from kernel.for_reductions import Engine
+from kernel.for_reductions import Engine, Ranked
 from matroids import InputError
-from reductions.approximation import Ranked, approximate, break_ties
+from reductions.approximation import approximate, break_ties
 from reductions.data.lottery import order_by_agents, places_by_text
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
-from reductions.data.ties import find_tie
+from reductions.data.tiers import find_tie
 from reductions.market.instance import Market
 from reductions.market.request import Algorithm, Request
 from reductions.market.restatement import Restatement

@@ -9,14 +9,14 @@ from typing import Literal
 
 import numpy as np
 
-from _mk_support.arguments import is_rank, require_choice, whole_number
+from _mk_support.arguments import require_choice, seconds, whole_number
 from _mk_support.messages import in_words
 from kernel import ENGINES
 from kernel.for_reductions import Engine
 from matroids import InputError
 from reductions.analysis.stability import check_numbers, distrust_bare_oracles
 from reductions.approximation import APPROX, TIE_BREAK
-from reductions.data.terms import Name
+from reductions.data.terms import STABILITY_WORDS, Name, Stability
 from reductions.market.budget import Budget, Progress
 from reductions.market.instance import Market, data_of
 from reductions.market.objective import Objective, Weights, read_objective
@@ -25,6 +25,7 @@ from reductions.market.restatement import Restatement
 from reductions.market.result import Result, numbers_in
 from reductions.mechanisms import STRATEGY_PROOF_APPROX, STRATEGY_PROOF_TIE_BREAK
 from reductions.search.stages import EXACT, IMPROVE, polished, with_bound
+from reductions.stricter_stability import run_stricter
 
 ENTRIES = {
     entry.name: entry
@@ -38,7 +39,11 @@ ENTRIES = {
     )
 }
 ALGORITHMS = tuple(ENTRIES)
-_EXCLUDES = {"polish": ("weights", "minimize", "objective"), "objective": ("weights", "minimize")}
+_EXCLUDES = {
+    "polish": ("weights", "minimize", "objective", "stability"),
+    "objective": ("weights", "minimize"),
+    "stability": ("weights", "minimize", "objective", "start", "iterations"),
+}
 AlgorithmName = Literal["approx", "tie-break", "improve", "exact", "strategy-proof-approx", "strategy-proof-tie-break"]
 
 
@@ -59,6 +64,7 @@ def solve(
     polish: bool | None = None,
     lottery: int | None = None,
     start: Iterable[Name] | None = None,
+    stability: Stability = "weak",
 ) -> Result:
     """Find a large stable matching.
 
@@ -99,6 +105,9 @@ def solve(
         The seed of a draw that breaks ties, in place of the order of rows. It depends on the agents' names alone.
     start
         The ids of a stable matching from which `improve` or `exact` goes on.
+    stability
+        A contract blocks if both sides gain (``"weak"``), if one gains and the other does not mind (``"strong"``),
+        or if neither minds (``"super"``).
 
     Returns
     -------
@@ -108,6 +117,8 @@ def solve(
     ------
     InputError
         For an option that the algorithm does not take, or that does not go with another.
+    NoSolutionError
+        If no matching is strongly or super-stable, or meets the minimums, where that is asked for.
 
     Examples
     --------
@@ -120,13 +131,12 @@ def solve(
     require_choice(engine, ENGINES, "engine")
     require_choice(proposing, ("workers", "firms"), "proposing")
     require_choice(objective, ("size", "choices"), "objective")
-    if time_limit is not None and not (is_rank(time_limit) and time_limit >= 0):
-        raise InputError(f"time_limit must be a number of seconds, at least 0, not {time_limit!r}")
+    require_choice(stability, list(STABILITY_WORDS), "stability")
     request = Request(
         market=market,
         algorithm=algorithm,
         engine=engine,
-        budget=Budget(None if time_limit is None else float(time_limit), progress, len(data_of(market).fixed)),
+        budget=Budget(seconds(time_limit), progress, len(data_of(market).fixed)),
         seed=whole_number(seed, "seed"),
         proposing=proposing,
         iterations=None if iterations is None else whole_number(iterations, "iterations"),
@@ -136,6 +146,7 @@ def solve(
         polish=bool(polish),
         start=None if start is None else data_of(market).numbers_of(start),
         lottery=lottery,
+        stability=stability,
     )
     entry = ENTRIES[algorithm]
     _refuse_what_does_not_apply(entry, request)
@@ -164,11 +175,16 @@ def _restate(request: Request, restated: Restatement) -> Request:
 
 
 def _run(entry: Algorithm, request: Request, bound: bool) -> Result:
-    result = entry.run(request)
+    is_plain = request.stability == "weak"
+    result = entry.run(request) if is_plain else run_stricter(request)
     if not entry.polishes:
         result = polished(request, result)
     distrust_bare_oracles(request.data, numbers_in(result))
-    return with_bound(request, result, entry.has_two_thirds) if bound and result.upper_bound is None else result
+    return (
+        with_bound(request, result, is_plain and entry.has_two_thirds)
+        if bound and result.upper_bound is None
+        else result
+    )
 
 
 def _given(request: Request) -> list[str]:

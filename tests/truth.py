@@ -127,3 +127,19 @@ def tight_instance():
     workers = {"w1": Party({"e1": 0}), "w2": Party({"e2": 0, "e3": 0}), "w3": Party({"e4": 0, "e5": 0})}
     firms = {"f1": Party({"e2": 0, "e1": 1}), "f2": Party({"e4": 0, "e3": 1}), "f3": Party({"e5": 0})}
     return Instance(contracts, workers, firms)
+
+
+def stricter_kernels(m1, m2, ranks, stability):
+    """Every super or strong kernel."""
+
+    def spans(matroid, held, element):
+        return not matroid.is_independent(frozenset([element, *held]))
+
+    def is_refused(held, e):
+        sides = list(zip((m1, m2), ranks))
+        beats = any(spans(m, [f for f in held if rank[f] < rank[e]], e) for m, rank in sides)
+        matches = all(spans(m, [f for f in held if rank[f] <= rank[e]], e) for m, rank in sides)
+        return beats or (stability == "strong" and matches)
+
+    common = (held for held in subsets(m1.order) if m1.is_independent(held) and m2.is_independent(held))
+    return [held for held in common if all(is_refused(held, e) for e in set(m1.order) - held)]

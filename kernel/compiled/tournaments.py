@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import Array, aligned_zeros, group_rows
+from _mk_support.arrays import UNLIMITED, Array, aligned_zeros, count_codes, group_rows, sorted_pairs
+from _mk_support.jit.loader import compiled_if_worth_it
 from _mk_support.jit.primitives import prefetch, wide
 from matroids.for_solvers import Forest
 
@@ -19,6 +20,7 @@ START, SIZE, ROOM, PARENT, BRACKET, CHILDREN, PARENT_BRACKET, SEAT = range(SET_C
 KEY, PAYLOAD = range(2)  # the columns of `Trees.heaps`
 HOLDER = 1  # the second column of `Trees.brackets`: the set whose heap has the key
 NOTHING = 2**63 - 1
+LOW_HALF = 2**32 - 1  # the element in a key of `pool_of`
 CACHED_HEAP = 4096  # entries
 
 
@@ -125,3 +127,28 @@ def allocate_trees(forest: Forest, heap_sizes: Array, lanes: Array) -> Trees:
     brackets = aligned_zeros(rows, 2, np.int64)
     brackets.fill(NOTHING)
     return Trees(sets, aligned_zeros(int(heap_sizes.sum()), 2, np.int64), brackets, lanes)
+
+
+def empty_trees(forest: Forest, most: Array | int = UNLIMITED) -> Trees:
+    """With room in each heap for the set's own elements, but no more than `most`."""
+    sizes = np.minimum(count_codes(forest.leaf, len(forest.limit)), most)
+    return allocate_trees(forest, sizes, np.zeros(0, dtype=np.int8))
+
+
+def pool_of(forest: Forest, rank: Array, elements: Array) -> Trees:
+    """Trees that hide full sets, with the sorted `elements` under the keys ``rank << 32 | element``."""
+    counts = count_codes(forest.leaf[elements], len(forest.limit))
+    trees = allocate_trees(forest, counts, np.zeros(0, dtype=np.int8))
+    order, leaf_and_rank = sorted_pairs(forest.leaf[elements], rank[elements])  # what is sorted is a heap
+    trees.heaps[:, KEY], trees.sets[:, SIZE] = leaf_and_rank << 32 | elements[order], counts
+    if forest.levels:
+        inner_sets = np.concatenate(forest.levels[::-1])
+        compiled_if_worth_it(open_tournaments, 5 * len(inner_sets))(trees, inner_sets)
+    return trees
+
+
+def lowest_full(trees: Trees, node: int) -> int:
+    """The smallest full set at or round `node`, or -1."""
+    while node >= 0 and trees.sets[node, ROOM] > 0:
+        node = wide(trees.sets[node, PARENT])
+    return node

@@ -12,7 +12,7 @@ from _mk_support.jit.store import writable_folder
 from matroid_kernel.formats.read import read
 from matroid_kernel.formats.write import write
 from matroids import Gammoid, GraphicMatroid, LinearMatroid, ParallelExtension, TransversalMatroid
-from reductions import Market, generators, is_stable, solve
+from reductions import Market, generators, is_stable, solve, stable_matchings
 
 
 def compile_everything() -> Iterator[str]:
@@ -35,6 +35,8 @@ def _search(market: Market) -> None:
 def _quotas() -> None:
     solve(generators.many_to_many(30))
     _search(generators.tight_approx())
+    stable_matchings(strict := generators.hospitals(10, tie_density=0)).egalitarian()
+    solve(strict, stability="super")
     solve(generators.hospitals(10, tie_density=1), algorithm="improve")
 
 

@@ -6,12 +6,14 @@ import inspect
 import os
 from argparse import Namespace
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import reductions
-from _mk_support.arguments import require_choice
+from _mk_support.arguments import require_choice, whole_number
 from _mk_support.messages import suggestion
+from matroid_kernel.cli.listing import print_count, print_matchings
 from matroid_kernel.cli.streams import ProgressLine, notify, print_json, say
 from matroid_kernel.cli.terminal import check_lines, summary_lines, tie_notice
 from matroid_kernel.disk import StrPath, fault, faults_in
@@ -26,6 +28,7 @@ from matroid_kernel.report.page import write_report
 from matroid_kernel.tabular.cells import header_key
 from matroids import InputError
 from reductions import Market, Result
+from reductions.data import STABILITY_WORDS, stability_notices
 from reductions.market import data_of
 
 _SIDE_FILES = (
@@ -41,7 +44,7 @@ _SIDE_FILES = (
 )
 _SOLVE_OPTIONS = (
     *("algorithm", "engine", "proposing", "bound", "time_limit", "iterations", "seed", "minimize"),
-    *("objective", "polish", "lottery"),
+    *("objective", "polish", "lottery", "stability"),
 )
 
 
@@ -103,7 +106,7 @@ def _solve(arguments: Namespace, market: Market) -> Result:
         notify("interrupted; this is the best matching so far")
     for notice in result.notices:
         notify(notice)
-    if not (report := reductions.check_stability(market, result.matching)):
+    if not (report := reductions.check_stability(market, result.matching, stability=arguments.stability)):
         raise AssertionError(f"the result failed its own check: {report!r:.300}")
     return result
 
@@ -133,12 +136,14 @@ def check(arguments: Namespace) -> int:
     source, (path,) = _split_files(arguments, 1, 1, " and a MATCHING file")
     market = _read(arguments, source)
     matching = read_matching(path, market, encoding=arguments.encoding)
-    report = reductions.check_stability(market, matching)
+    report = reductions.check_stability(market, matching, stability=arguments.stability)
+    for notice in stability_notices(data_of(market), arguments.stability):
+        notify(notice)
     if arguments.json:
         found = {"violations": list(report.violations), "blocking": list(report.blocking)}
         print_json(dump_document({"stable": bool(report), "size": len(matching), **found}))
     else:
-        say(check_lines(market, len(matching), report))
+        say(check_lines(market, len(matching), report, STABILITY_WORDS[arguments.stability]))
     return 0 if report else 1
 
 
@@ -157,15 +162,32 @@ def explain(arguments: Namespace) -> int:
         read_matching(given[0], market, encoding=arguments.encoding) if given else _solve(arguments, market).matching
     )
     if arguments.worker is None:
-        reasons = [reductions.explain_contract(market, matching, subject)]
+        reasons = [reductions.explain_contract(market, matching, subject, stability=arguments.stability)]
         lines = [str(reasons[0])]
     else:
-        explanation = reductions.explain_worker(market, matching, subject)
+        explanation = reductions.explain_worker(market, matching, subject, stability=arguments.stability)
         reasons, lines = list(explanation.reasons), str(explanation).split("\n")
     if arguments.json:
         print_json(reasons_json(reasons))
     else:
         say(lines)
+    return 0
+
+
+def enumerate_matchings(arguments: Namespace) -> int:
+    source, _ = _split_files(arguments, 0, 0, " and no other file")
+    market = _read(arguments, source)
+    lattice = reductions.stable_matchings(market, tie_break=arguments.tie_break, lottery=arguments.lottery)
+    if arguments.count:
+        print_count(lattice.count(arguments.time_limit), len(lattice.rotations), arguments.json)
+    elif arguments.best:
+        best = lattice.egalitarian() if arguments.best == "egalitarian" else lattice.least_regret()
+        print_matchings(market, [best], len(lattice.rotations), arguments.json)
+    else:
+        limit, matchings = arguments.limit and whole_number(arguments.limit, "--limit"), iter(lattice)
+        print_matchings(market, islice(matchings, limit), len(lattice.rotations), arguments.json)
+        if next(matchings, None) is not None:
+            notify(f"there are more than these {limit:,}; --count says how many")
     return 0
 
 

@@ -16,11 +16,13 @@ from matroid_kernel.cli.streams import write_error, write_out
 from matroid_kernel.formats.read import FORMATS
 from matroid_kernel.formats.write import WRITTEN_FORMATS
 from reductions import ALGORITHMS
+from reductions.data import STABILITY_WORDS
 
 _RUNS = {
     "solve": commands.solve,
     "check": commands.check,
     "explain": commands.explain,
+    "enumerate": commands.enumerate_matchings,
     "convert": commands.convert,
     "generate": commands.generate,
     "compile": commands.compile_ahead,
@@ -97,7 +99,7 @@ def _build() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="matroid-kernel",
         description="Stable matching with ties, under nested quotas.",
-        epilog="Exit status: 0 done; 1 check found a fault in the matching; 2 bad input, usage or output.",
+        epilog="Exit status: 0 done; 1 check found a fault, or no such matching exists; 2 bad input, usage or output.",
         allow_abbrev=False,
     )
     parser.add_argument(
@@ -131,6 +133,18 @@ def _build() -> argparse.ArgumentParser:
     subject.add_argument("--worker", metavar="NAME", help="explain each contract that this worker would rather have")
     subject.add_argument("--contract", metavar="ID", help="explain this contract")
     explain.add_argument("--json", action="store_true", help="print the reasons as JSON")
+    listing = command("enumerate", "list or count all stable matchings, or pick the fairest", "INPUT", "the market")
+    question = listing.add_mutually_exclusive_group()
+    question.add_argument("--count", action="store_true", help="only count them, which needs no listing")
+    question.add_argument("--limit", type=int, metavar="N", help="list the first N, from the workers' best on")
+    question.add_argument(
+        "--best", choices=("egalitarian", "regret"), help="the one with the least sum of ranks, or the least worst rank"
+    )
+    listing.add_argument("--time-limit", type=float, default=60, metavar="S", help="for --count (default: 60)")
+    listing.add_argument("--tie-break", action="store_true", help="break ties by the order of rows")
+    listing.add_argument("--lottery", type=int, metavar="SEED", help="break ties by a draw")
+    listing.add_argument("--json", action="store_true", help="print JSON")
+
     convert = command(
         "convert", "write a market in another format", "INPUT [OUTPUT]", "the market, and the file to write"
     )
@@ -150,8 +164,16 @@ def _build() -> argparse.ArgumentParser:
     for sub in (solve, explain):
         _add_algorithm(sub)
     for sub in (solve, check, explain):
+        sub.add_argument(
+            "--stability",
+            choices=list(STABILITY_WORDS),
+            default="weak",
+            help="a contract blocks if both gain (weak, the default), one gains and the other does not mind (strong), "
+            "or neither minds (super)",
+        )
+    for sub in (solve, check, explain, listing):
         sub.add_argument("--fixed", metavar="FILE", help="placements made by hand, round which the rest is solved")
-    for sub in (solve, check, explain, convert):
+    for sub in (solve, check, explain, listing, convert):
         _add_input(sub)
     return parser
 

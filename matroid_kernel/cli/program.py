@@ -6,11 +6,12 @@ import gc
 import logging
 from collections.abc import Sequence
 
+from _mk_support.errors import NoSolutionError
 from matroid_kernel.cli.parser import parse
 from matroid_kernel.cli.streams import NoticeHandler, notify, write_error
 from matroids import MatroidKernelError
 
-_BAD_INPUT, _BUG, _INTERRUPTED, _BROKEN_PIPE = 2, 70, 130, 141
+_NO_SOLUTION, _BAD_INPUT, _BUG, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 70, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,6 +25,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parse(argv)
         return int(arguments.run(arguments))
+    except NoSolutionError as error:
+        notify(str(error), "no solution")
+        return _NO_SOLUTION
     except MatroidKernelError as error:
         notify(str(error), "error")
         return _BAD_INPUT

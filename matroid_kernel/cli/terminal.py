@@ -45,27 +45,29 @@ def summary_lines(result: Result) -> list[str]:
             full = [quota for quota in quotas if quota.is_full]
             named = some((f"{quota.name} ({quota.limit})" for quota in full), len(full)) or "none"
             lines.append(f"Full on the {side.word}s' side ({len(full):,} of {counted(len(quotas), 'quota')}): {named}")
-    if result.algorithm == "approx" and ((unplaced and not result.optimal) or summary.has_ties):
+    if (result.algorithm, result.stability) == ("approx", "weak") and (
+        (unplaced and not result.optimal) or summary.has_ties
+    ):
         lines.append("--algorithm improve looks for more placements and better choices, and says how many are possible")
     return lines
 
 
 def tie_notice(result: Result) -> str | None:
-    losers = summarize(result).tie_losers if result.lottery is None else []
+    losers = summarize(result).tie_losers if result.lottery is None and result.stability == "weak" else []
     order = "names" if result.algorithm.startswith("strategy-proof") else "rows"
     lost = counted(len(losers), data_of(result.market).workers.word)
     return f"the order of {order} broke ties that cost {lost} a place; --lottery SEED draws lots" if losers else None
 
 
-def check_lines(market: Market, size: int, report: StabilityReport) -> list[str]:
+def check_lines(market: Market, size: int, report: StabilityReport, kind: str) -> list[str]:
     if report:
-        return [f"stable: {counted(size, 'contract')}, no quota exceeded, none blocking"]
+        return [f"{kind}: {counted(size, 'contract')}, no quota exceeded, none blocking"]
     if report.violations:
         return [f"not a matching: {counted(len(report.violations), 'limit')} exceeded", *_indented(report.violations)]
     shown = [market.contract(name) for name in report.blocking[:_PAIRS_SHOWN_UP_TO]]
     described = [f"{contract.id}: {contract.worker} with {contract.firm}" for contract in shown]
     return [
-        f"not stable: {counted(len(report.blocking), 'blocking contract')}",
+        f"not {kind}: {counted(len(report.blocking), 'blocking contract')}",
         *_indented(described, len(report.blocking)),
     ]
 

@@ -35,11 +35,14 @@ def result_json(result: Result) -> str:
         document |= {"objective": result.objective, "objective_bound": result.objective_bound}
     if result.lottery is not None:
         document["lottery"] = result.lottery
+    if result.stability != "weak":
+        document["stability"] = result.stability
+    return dump_document(document | {"matching": matching_entries(result)})
+
+
+def matching_entries(result: Result) -> list[dict[str, Any]]:
     columns = _columns(result)
-    document["matching"] = [
-        {key: cell for key, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())
-    ]
-    return dump_document(document)
+    return [{key: cell for key, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())]
 
 
 def require_result_path(path: StrPath) -> str:

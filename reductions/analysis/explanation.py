@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from typing_extensions import override
 
+from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array, group_rows
 from _mk_support.messages import printable
 from matroids import InputError
@@ -21,7 +22,7 @@ from reductions.data.columns import select_ids
 from reductions.data.fixing import fixed_first
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
-from reductions.data.terms import Contract, Name
+from reductions.data.terms import STABILITY_WORDS, Contract, Name, Stability
 from reductions.market.instance import Market, data_of
 
 _NAMES_SHOWN = 12
@@ -92,7 +93,7 @@ class Reason:
             "held": "held",
             "refused": "; and ".join(map(str, self.obstacles)),
             "unacceptable": f"{contract.worker if self.choice is None else contract.firm} does not list it",
-            "blocking": "nothing stands in its way: it blocks the matching",
+            "blocking": f"{'only a tie' if self.obstacles else 'nothing'} stands in its way: it blocks the matching",
         }[self.status]
         return printable(
             f"{contract.worker} with {contract.firm} ({', '.join([str(contract.id), *details])}): {verdict}"
@@ -115,8 +116,23 @@ class Explanation:
         return "\n".join([f"{head}:", *(f"  {reason}" for reason in self.reasons)])
 
 
-def explain_worker(market: Market, matching: Iterable[Name], worker: Name) -> Explanation:
+def explain_worker(
+    market: Market, matching: Iterable[Name], worker: Name, *, stability: Stability = "weak"
+) -> Explanation:
     """Why the worker did not get each contract that she would rather have.
+
+    Parameters
+    ----------
+    market, matching
+        A market, and a collection of its contract ids.
+    worker
+        Her name.
+    stability
+        As in `solve`.
+
+    Returns
+    -------
+    Explanation
 
     Examples
     --------
@@ -129,20 +145,36 @@ def explain_worker(market: Market, matching: Iterable[Name], worker: Name) -> Ex
     """
     data = data_of(market)
     number = data.workers.number_of(worker)
-    reasons = _reasons(data, matching, data.workers.contracts_of(number))
+    reasons = _reasons(data, matching, data.workers.contracts_of(number), stability)
     worst_held = max((reason.choice or 0 for reason in reasons if reason.status == "held"), default=0)
     has_room = sum(reason.status == "held" for reason in reasons) < data.workers.forest.limit[number]
     reasons += [reason for reason in _dropped(data) if reason.contract.worker == worker and reason.choice]
-    wanted = [r for r in reasons if r.status == "held" or has_room or (r.choice or 0) < worst_held]
+    wanted = [r for r in reasons if r.status in ("held", "blocking") or has_room or (r.choice or 0) < worst_held]
     return Explanation(worker, tuple(sorted(wanted, key=lambda reason: reason.choice or 0)))
 
 
-def explain_contract(market: Market, matching: Iterable[Name], contract_id: Name) -> Reason:
-    """Whether the contract is held, and if not, what stands in its way on each side."""
+def explain_contract(
+    market: Market, matching: Iterable[Name], contract_id: Name, *, stability: Stability = "weak"
+) -> Reason:
+    """Whether the contract is held, and if not, what stands in its way on each side.
+
+    Parameters
+    ----------
+    market, matching
+        A market, and a collection of its contract ids.
+    contract_id
+        The contract in question.
+    stability
+        As in `solve`.
+
+    Returns
+    -------
+    Reason
+    """
     data = data_of(market)
     if any(contract.id == contract_id for contract in data.dropped):
         return next(reason for reason in _dropped(data) if reason.contract.id == contract_id)
-    return _reasons(data, matching, data.numbers_of([contract_id]))[0]
+    return _reasons(data, matching, data.numbers_of([contract_id]), stability)[0]
 
 
 def _dropped(data: MarketData) -> list[Reason]:
@@ -150,9 +182,10 @@ def _dropped(data: MarketData) -> list[Reason]:
     return [Reason(contract, choice or None, "unacceptable") for contract, choice in zip(data.dropped, choices)]
 
 
-def _reasons(data: MarketData, matching: Iterable[Name], contracts: Array) -> list[Reason]:
+def _reasons(data: MarketData, matching: Iterable[Name], contracts: Array, stability: str) -> list[Reason]:
+    require_choice(stability, list(STABILITY_WORDS), "stability")
     held = data.numbers_of(matching)
-    report = check_numbers(data, held)
+    report = check_numbers(data, held, stability)
     if report.violations:
         raise InputError(f"that is no matching: {report.violations[0]}")
     refusals = [_Refusals(data, side, role, held) for side, role in zip(fixed_first(data), ("worker", "firm"))]
@@ -163,11 +196,12 @@ def _reasons(data: MarketData, matching: Iterable[Name], contracts: Array) -> li
     ):
         if number in held_numbers:
             reasons.append(Reason(contract, choice, "held"))
-        elif contract.id in blocking:
-            reasons.append(Reason(contract, choice, "blocking"))
+            continue
+        obstacles = tuple(filter(None, (side.obstacle(number) for side in refusals)))
+        if contract.id in blocking:
+            reasons.append(Reason(contract, choice, "blocking", () if stability == "weak" else obstacles))
         else:
-            obstacles = (side.obstacle(number) for side in refusals)
-            reasons.append(Reason(contract, choice, "refused", tuple(filter(None, obstacles))))
+            reasons.append(Reason(contract, choice, "refused", obstacles))
     return reasons
 
 

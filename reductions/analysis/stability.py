@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
+from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from matroids import NotAMatroidError
 from matroids.for_solvers import Decomposition, is_bare, repays_machine_code, unspanned
@@ -14,7 +16,7 @@ from reductions.data.columns import select_ids
 from reductions.data.fixing import fixed_first, violations_of
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
-from reductions.data.terms import Name
+from reductions.data.terms import STABILITY_WORDS, Name, Stability
 from reductions.market.instance import Market, data_of
 
 
@@ -37,11 +39,22 @@ class StabilityReport:
         return not self.violations and not self.blocking
 
 
-def check_stability(market: Market, matching: Iterable[Name]) -> StabilityReport:
+def check_stability(market: Market, matching: Iterable[Name], *, stability: Stability = "weak") -> StabilityReport:
     """Check a set of contract ids against every constraint, and list the contracts that block it.
 
     A contract blocks if it is free for both its agents: each could add it, perhaps at the cost of a worse one.
     A model's own further rule, as in student-project allocation, is checked too. With quotas this takes O(k |E|).
+
+    Parameters
+    ----------
+    market, matching
+        A market, and a collection of its contract ids.
+    stability
+        As in `solve`.
+
+    Returns
+    -------
+    StabilityReport
 
     Examples
     --------
@@ -50,15 +63,28 @@ def check_stability(market: Market, matching: Iterable[Name]) -> StabilityReport
     ('e1',)
     """
     data = data_of(market)
-    return check_numbers(data, data.numbers_of(matching))
+    require_choice(stability, list(STABILITY_WORDS), "stability")
+    return check_numbers(data, data.numbers_of(matching), stability)
 
 
-def is_stable(market: Market, matching: Iterable[Name]) -> bool:
-    """Whether the contract ids keep every constraint and no contract blocks them."""
-    return bool(check_stability(market, matching))
+def is_stable(market: Market, matching: Iterable[Name], *, stability: Stability = "weak") -> bool:
+    """Whether the contract ids keep every constraint and no contract blocks them.
+
+    Parameters
+    ----------
+    market, matching
+        A market, and a collection of its contract ids.
+    stability
+        As in `solve`.
+
+    Returns
+    -------
+    bool
+    """
+    return bool(check_stability(market, matching, stability=stability))
 
 
-def check_numbers(data: MarketData, held: Array) -> StabilityReport:
+def check_numbers(data: MarketData, held: Array, stability: str = "weak") -> StabilityReport:
     if missing := [f"the fixed contract {data.ids[c]!r} is missing" for c in data.fixed[~np.isin(data.fixed, held)]]:
         return StabilityReport(violations=tuple(missing))
     workers, firms = fixed_first(data)
@@ -69,6 +95,11 @@ def check_numbers(data: MarketData, held: Array) -> StabilityReport:
         if not violations:
             raise NotAMatroidError("an agent's compiled form disagrees with its is_independent; try check_matroid")
         return StabilityReport(violations=violations)
+    if stability != "weak":
+        blocks = free_for(losing_ties(firms, held), held, free_for(losing_ties(workers, held), held, None))
+        assert blocks is not None  # now those that neither side minds
+        if stability == "strong":
+            blocks &= free_for_worker | cast(Array, free_for(firms, held, blocks))
     if data.model.transfers:
         blocks[_blocking_transfers(data, held, data.firms.forest.fill(held), free_for_worker)] = True
     return StabilityReport(blocking=tuple(select_ids(data.ids, np.flatnonzero(blocks))))

@@ -14,7 +14,7 @@ from reductions.analysis.stability import free_for, losing_ties
 from reductions.data.fixing import fixed_first
 from reductions.data.sides import Side
 from reductions.data.terms import Name
-from reductions.data.ties import find_tie
+from reductions.data.tiers import find_any_tie
 from reductions.market.instance import data_of
 from reductions.market.result import Result, numbers_in
 
@@ -78,8 +78,7 @@ class Summary:
     @cached_property
     def has_ties(self) -> bool:
         """Whether any list of the market has a tie."""
-        data = data_of(self.result.market)
-        return any(find_tie(data, side) for side in data.sides)
+        return find_any_tie(data_of(self.result.market)) is not None
 
     @cached_property
     def firm_quotas(self) -> list[QuotaFill]:

@@ -5,14 +5,15 @@
 
 from reductions.data.columns import Column, NumberedIds, select_ids
 from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
-from reductions.data.market_data import MarketData
+from reductions.data.market_data import MarketData, stability_notices
 from reductions.data.sides import Side
-from reductions.data.terms import MODELS, UNSTATED, ModelName, Name
+from reductions.data.terms import MODELS, STABILITY_WORDS, UNSTATED, ModelName, Name
 
 __all__ = [
     "MODELS",
     "MOST_AGENTS",
     "MOST_CONTRACTS",
+    "STABILITY_WORDS",
     "UNSTATED",
     "Column",
     "MarketData",
@@ -22,4 +23,5 @@ __all__ = [
     "Side",
     "require_size",
     "select_ids",
+    "stability_notices",
 ]

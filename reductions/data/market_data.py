@@ -156,3 +156,13 @@ class MarketData:
         worker = np.concatenate([self.workers.agent, self.dropped_choices[0]], dtype=np.int64)
         rank = np.concatenate([self.workers.rank, self.dropped_choices[1]])
         return distinct((worker << 32 | rank)[rank >= 0])
+
+
+_DIFFERS = (
+    "strong stability is meant here as for any matroids: a student who is indifferent also blocks by moving to a "
+    "project with room under her own lecturer. Olaosebikan and Manlove's definition accepts more matchings"
+)
+
+
+def stability_notices(data: MarketData, stability: str) -> tuple[str, ...]:
+    return (_DIFFERS,) if stability == "strong" and data.model_name == "student-project" else ()

@@ -110,3 +110,6 @@ MODELS: Mapping[Hashable, Model] = {
     "college-admission": Model("student", "college", transfers=True),
     "student-project": Model("student", "lecturer", partner="project", transfers=True),
 }
+
+Stability = Literal["weak", "strong", "super"]
+STABILITY_WORDS = {"weak": "stable", "strong": "strongly stable", "super": "super-stable"}

@@ -22,9 +22,9 @@ class Budget:
     """A clock that leaves out the one-time loading of compiled code."""
 
     def __init__(
-        self, time_limit: float | None = None, progress: Callable[[Progress], None] | None = None, fixed: int = 0
+        self, time_limit: float = math.inf, progress: Callable[[Progress], None] | None = None, fixed: int = 0
     ) -> None:
-        self._limit = math.inf if time_limit is None else time_limit
+        self._limit = time_limit
         self._progress, self._fixed = progress, fixed  # a search does not see the fixed contracts
         self._start = time.monotonic() - seconds_loading()
 

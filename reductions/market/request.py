@@ -31,6 +31,7 @@ class Request:
     polish: bool = False
     start: Array | None = None
     lottery: int | None = None
+    stability: str = "weak"
     gains: Objective | None = None  # what `weights`, `minimize` or `objective` ask for
 
     @property

@@ -11,7 +11,7 @@ from typing_extensions import override
 from _mk_support.arrays import Array
 from matroids import InputError
 from reductions.data.columns import Column
-from reductions.data.terms import Contract, Name
+from reductions.data.terms import STABILITY_WORDS, Contract, Name
 from reductions.market.instance import Market, data_of
 
 
@@ -35,6 +35,8 @@ class Result:
         The seed of the draw that broke ties; None if their order did.
     notices
         What else is proved, assumed or left undone, in words.
+    stability
+        The sense in which the matching is stable: ``"weak"``, ``"strong"`` or ``"super"``; None if in none.
     """
 
     market: Market
@@ -47,6 +49,7 @@ class Result:
     interrupted: bool = False
     lottery: int | None = None
     notices: tuple[str, ...] = ()
+    stability: str | None = "weak"
 
     @property
     def size(self) -> int:
@@ -106,6 +109,8 @@ class Result:
     @override
     def __str__(self) -> str:
         placed = f"{self.size:,} placed"
+        if self.stability in ("strong", "super"):
+            placed += f", {STABILITY_WORDS[self.stability]}"
         if self.objective is not None:
             proof = "proved optimal" if self.optimal else f"the optimum is no better than {self.objective_bound:,.12g}"
             return f"{placed}; objective {self.objective:,.12g}; {proof}"

@@ -12,9 +12,9 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.jit.loader import compiled
 from _mk_support.machine import usable_cores
-from kernel.for_reductions import Engine
+from kernel.for_reductions import Engine, TiedMatroid
 from matroids.for_solvers import Decomposition, growing_common_sets, open_bank, require_no_failure
-from reductions.approximation import TiedMatroid, break_ties
+from reductions.approximation import break_ties
 from reductions.data.market_data import MarketData
 from reductions.market.budget import Budget
 from reductions.search import walk_loops as loops

@@ -11,7 +11,7 @@ from _mk_support.arrays import Array
 from _mk_support.circulations import OutOfTime, cheapest, evenest
 from matroids.for_solvers import network_of
 from reductions.data.market_data import MarketData
-from reductions.data.ties import tie_numbers, ties_everyone
+from reductions.data.tiers import tie_numbers, ties_everyone
 from reductions.market.budget import Budget
 from reductions.search.networks import matching_circulation
 
@@ -27,7 +27,7 @@ def best_by_flow(data: MarketData, budget: Budget) -> Array | None:
     if ties_everyone(data.firms):
         choices = data.choice_numbers(contracts)
     elif ties_everyone(data.workers):
-        choices = tie_numbers(data.firms)
+        choices = tie_numbers(data.firms.forest.trees(), data.firms.rank)
     else:
         return None
     circulation, network = matching_circulation(data, contracts)

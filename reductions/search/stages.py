@@ -12,7 +12,8 @@ from _mk_support.errors import require_extra
 from reductions.analysis.stability import distrust_bare_oracles
 from reductions.approximation import approximate, approximate_market
 from reductions.data.market_data import MarketData
-from reductions.data.ties import ties_everyone
+from reductions.data.tiers import find_any_tie, ties_everyone
+from reductions.enumeration import best_of_strict
 from reductions.market.budget import Budget
 from reductions.market.objective import Objective
 from reductions.market.request import Algorithm, Request
@@ -79,6 +80,8 @@ def _run_improve(request: Request) -> Result:
 
 
 def _run_exact(request: Request) -> Result:
+    if request.gains is not None and find_any_tie(request.data) is None:
+        return best_of_strict(request, request.gains)
     require_extra("ortools", "exact", "the algorithm exact")
     wants_size = request.weights is None and not request.minimize
     is_one_flow = wants_size and (request.gains is None or ties_everyone(request.data.firms))
@@ -114,14 +117,14 @@ IMPROVE = Algorithm(
     name="improve",
     summary="searches from approx for more, as long as you let it",
     run=_run_improve,
-    options=("proposing", "iterations", "polish", "start"),
+    options=("proposing", "iterations", "polish", "stability", "start"),
     polishes=True,
 )
 EXACT = Algorithm(
     name="exact",
     summary="proves the most that can be placed, or the best weight, given time",
     run=_run_exact,
-    options=("proposing", "iterations", "polish", "start", "weights", "minimize", "objective"),
+    options=("proposing", "iterations", "polish", "stability", "start", "weights", "minimize", "objective"),
     polishes=True,
 )
 

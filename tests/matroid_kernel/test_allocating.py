@@ -27,3 +27,29 @@ def test_fixed_placements_in_solve_check_and_explain(run, save):
     refused = run("solve", "in.csv", "--algorithm", "improve", "--start", "out.csv")
     assert (refused.status, "Ana with Chess) blocks" in refused.err) == (2, True)
     assert "both.csv: the fixed" in run("solve", "in.csv", "--fixed", save("both.csv", "id\ne1\ne2\n")).err
+
+
+CYCLE = "worker,firm,worker_rank,firm_rank\na,x,1,2\na,y,2,1\nb,x,2,1\nb,y,1,2\n"
+
+
+def test_enumerate(run, save):
+    assert run("enumerate", save("c.csv", CYCLE)).out == "1: a -> x, b -> y\n2: a -> y, b -> x\n"
+    assert run("enumerate", "c.csv", "--count", "--json").json == {"count": 2, "rotations": 1}
+    limited = run("enumerate", "c.csv", "--limit", 1, "--json")
+    assert [[entry["id"] for entry in matching] for matching in limited.json["matchings"]] == [["e1", "e4"]]
+    assert "more than these 1" in limited.err
+    save("d.csv", CYCLE + "a,z,1.5,1\nc,z,1,0\n")
+    assert run("enumerate", "d.csv", "--best", "egalitarian").out == "1: a -> x, b -> y, c -> z\n"
+    tied = run("enumerate", save("in.csv", SURVEY))
+    assert (tied.status, "--lottery" in tied.err) == (2, True)
+    assert run("enumerate", "in.csv", "--lottery", 3, "--count").out == "1 stable matching, 0 rotations\n"
+
+
+def test_the_stricter_kinds_of_stability(run, save):
+    save("c.csv", CYCLE.replace("2", "1"))
+    assert "2 placed, strongly stable" in run("solve", "c.csv", "--stability", "strong", "-o", "out.csv").out
+    none = run("solve", "c.csv", "--stability", "super")
+    assert (none.status, none.out, "--stability weak" in none.err) == (1, "", True)
+    checked = run("check", "c.csv", "out.csv", "--stability", "super")
+    assert (checked.status, checked.out.splitlines()[0]) == (1, "not super-stable: 2 blocking contracts")
+    assert "only a tie" in run("explain", "c.csv", "out.csv", "--worker", "a", "--stability", "super").out
