@@ -31,6 +31,10 @@ def as_limit(value: object, what: str) -> int:
     return UNLIMITED if value is None else min(whole_number(value, what), UNLIMITED)
 
 
+def as_minimum(value: object, what: str) -> int:
+    return 0 if value is None else as_limit(value, what)
+
+
 def is_rank(value: object) -> TypeIs[float]:
     """Whether `value` is a number other than NaN."""
     from decimal import Decimal

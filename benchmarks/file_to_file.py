@@ -7,7 +7,7 @@ import json
 import re
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,61 +22,44 @@ def _strict_hospitals(size: int, seed: int) -> Market:
     return generators.hospitals(size // 10, list_length=10, tie_density=0, seed=seed)
 
 
-def _graphmatching_text(market: Market) -> str:
-    partners = {c.id: (f"b{c.firm}", f"a{c.worker}") for c in market.contracts}
-
-    def lists(letter: str, names: Iterable[Any], preferences: Callable[[Any], list[Any]], side: int) -> str:
-        listed = ((name, [partners[contract][side] for contract in preferences(name)]) for name in names)
-        return "".join(f"{letter}{name} : {', '.join(others)} ;\n" for name, others in listed if others)
-
-    sections = {
-        "PartitionA": ", ".join(f"a{name}" for name in market.workers) + " ;\n",
-        "PartitionB": ", ".join(f"b{name} (10)" for name in market.firms) + " ;\n",
-        "PreferenceListsA": lists("a", market.workers, market.worker_preferences, 0),
-        "PreferenceListsB": lists("b", market.firms, market.firm_preferences, 1),
-    }
-    return "".join(f"@{title}\n{text}@End\n" for title, text in sections.items())
+def _their_seconds(market: Market, folder: Path, binary: str, flag: str, expected: set[tuple[int, int]]) -> float:
+    matroid_kernel.write(market, folder / "in.txt", "graphmatching")
+    command = [binary, "-A", flag, "-i", str(folder / "in.txt"), "-o", str(folder / "out.txt")]
+    seconds = timed(partial(subprocess.run, command, check=True), 5)[1]
+    pairs = re.findall(r"a(\d+),b(\d+)", (folder / "out.txt").read_text())
+    require({(int(a) - 1, int(b) - 1) for a, b in pairs} == expected, "GraphMatching gave another matching")
+    return seconds
 
 
-def against_graphmatching(size: int, binary: str | None, seed: int) -> Iterator[Row]:
+def against_graphmatching(size: int, binary: str | None, seed: int, popular: bool = False) -> Iterator[Row]:
     """Whole processes, from a file to a file. Ours checks its result as well."""
     market = _strict_hospitals(size, seed)
-    expected, is_million = set(solve(market).pairs), size >= 1_000_000
+    algorithm: Any = "popular" if popular else "approx"
+    expected, has_targets = set(solve(market, algorithm=algorithm).pairs), size >= 1_000_000 and not popular
     with tempfile.TemporaryDirectory() as name:
         folder, theirs = Path(name), None
         if binary is None or not Path(binary).is_file():
             yield Row("hospitals", "GraphMatching", size, None, "", detail="give --graphmatching", status="not run")
         else:
-            (folder / "in.txt").write_text(_graphmatching_text(market))
-            command = [binary, "-A", "-s", "-i", str(folder / "in.txt"), "-o", str(folder / "out.txt")]
-            theirs = timed(partial(subprocess.run, command, check=True), 5)[1]
-            pairs = re.findall(r"a(\d+),b(\d+)", (folder / "out.txt").read_text())
-            require({(int(a), int(b)) for a, b in pairs} == expected, "GraphMatching gave another matching")
-        for case, first_name, files in (
+            theirs = _their_seconds(market, folder, binary, "-p" if popular else "-s", expected)
+        for form, first_name, files in (
             ("Glasgow", 1, ["m.instance"]),
             ("CSV", 0, ["m.csv", "--quotas", "m-quotas.csv"]),
         ):
             matroid_kernel.write(market, folder / files[0])
             arguments = [word if word.startswith("-") else folder / word for word in [*files, "-o", "out.csv"]]
-            seconds = python_seconds("-m", "matroid_kernel", "solve", *arguments, repeats=5)
+            seconds = python_seconds("-m", "matroid_kernel", "solve", *arguments, "--algorithm", algorithm, repeats=5)
             with (folder / "out.csv").open() as file:
-                found = {
-                    (int(row["worker"]) - first_name, int(row["firm"]) - first_name) for row in csv.DictReader(file)
-                }
-            require(found == expected, "the command gave another matching")
-            sorting = timed(yardstick(size), 5)[1]
-            yield Row(
-                f"{case} to CSV",
-                "command",
-                size,
-                seconds / sorting,
-                "x argsort",
-                "<= 18" if is_million else "",
-                seconds,
+                pairs = [(int(row["worker"]), int(row["firm"])) for row in csv.DictReader(file)]
+            require(
+                {(w - first_name, f - first_name) for w, f in pairs} == expected, "the command gave another matching"
             )
+            case, sorts = f"{form} to CSV, {algorithm}", seconds / timed(yardstick(size), 5)[1]
+            yield Row(case, "command", size, sorts, "x argsort", "<= 18" if has_targets else "", seconds)
             if theirs is not None:
-                target = ">= 2.5" if is_million else ""
-                yield Row(f"{case} to CSV", "GraphMatching", size, theirs / seconds, "x our time", target, theirs)
+                yield Row(
+                    case, "GraphMatching", size, theirs / seconds, "x our time", ">= 2.5" if has_targets else "", theirs
+                )
 
 
 def _against_parser(case: str, market: Market, name: str, parse: Callable[[Path], object], target: str) -> Row:

@@ -90,8 +90,12 @@ def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterat
         yield Task("speed", "any_matroid:two_transversal", {"size": size, "target": target})
     for family, size, target in (("hospitals", 20_000, "<= 15"), ("gammoids", 1_000, "<= 20")):
         yield Task("scaling", "any_matroid:bound_growth", {"family": family, "size": size, "target": target})
-    for function in ("polishing", "lattices", "super_stability"):
+    for function in ("polishing", "lattices", "super_stability", "popular_and_relaxed"):
         yield Task("speed", f"questions:{function}", {"size": _MILLION})
+    yield Task("speed", "questions:three_layers", {"size": 300_000})
+    yield Task(
+        "peers", "file_to_file:against_graphmatching", {"size": _MILLION, "binary": graphmatching, "popular": True}
+    )
     for stability, density in product(("strong", "super"), (0.002, 0.3)):
         arguments = {"size": 30_000, "tie_density": density, "stability": stability}
         yield Task("peers", "questions:stricter_beside_algmatch", arguments)

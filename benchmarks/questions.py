@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.measure import Row, in_sorts, require, timed, timed_in_turns, verified
 from benchmarks.workloads import Arrays, many_to_one
 from matroids import NoSolutionError
-from reductions import Market, generators, is_stable, solve, stable_matchings
+from reductions import Layer, Market, generators, is_stable, solve, solve_copies, stable_matchings, vote
 
 
 def polishing(size: int, seed: int) -> Iterator[Row]:
@@ -96,3 +96,27 @@ def stricter_beside_algmatch(size: int, tie_density: float, stability: Any, seed
     found, theirs = timed(lambda: HRT(dictionary=dictionary, stability_type=stability).get_stable_matching())
     require((found is None) == (matching is None), "algmatch gave another answer")
     yield Row(case, "algmatch", size, theirs / seconds, "x our time", seconds=theirs)
+
+
+def three_layers(size: int, seed: int) -> Iterator[Row]:
+    arrays = many_to_one(size, seed)
+    market, a, b = Market.from_arrays(**arrays), arrays["worker_rank"], arrays["firm_rank"]
+    layers = [Layer((0, a, 0), (1, b, 0)), Layer((0, a, 1), (0, b, 1)), Layer((1, a, 0), (0, b, 0))]
+    works: list[Callable[[], Any]] = [partial(solve, market), partial(solve_copies, market, layers)]
+    (result, plain), (held, seconds) = timed_in_turns(works, 5)
+    require(held.matching == result.matching, "three layers differ from approx")
+    yield Row("Algorithm 1 as three layers", "solve_copies", size, seconds / plain, "x approx", "<= 10", seconds)
+
+
+def popular_and_relaxed(size: int, seed: int) -> Iterator[Row]:
+    strict = generators.hospitals(size // 10, list_length=10, tie_density=0, seed=seed)
+    result, row = in_sorts("hospitals", "popular", partial(solve, strict, algorithm="popular"), size, "<= 15", 3)
+    require(vote(strict, result.matching, solve(strict).matching) >= 0, "the stable matching wins the vote")
+    yield row
+    arrays = {key: value for key, value in many_to_one(size, seed).items() if "group" not in key}
+    for minimum in (9, 12):
+        market = Market.from_arrays(**arrays | {"firm_capacity": 15, "firm_minimum": minimum})
+        work = partial(solve, market, minimums="relaxed")
+        result, row = in_sorts(f"minimums of {minimum}", "relaxed", work, size, "<= 15", 2)
+        require(is_stable(market, result.matching, minimums="relaxed"), "a blocking contract has no excuse")
+        yield replace(row, detail=f"shortfall {result.shortfall:,}")

@@ -19,7 +19,7 @@ from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
 from kernel.verification import undominated_in
 from matroids import InputError, OrderedMatroid
-from matroids.for_solvers import E, counting_oracle_calls, members_in_order, require_matroid
+from matroids.for_solvers import E, RankedCopies, counting_oracle_calls, members_in_order, require_matroid
 
 Engine = Literal["auto", "reference", "incremental", "compiled"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
@@ -70,6 +70,14 @@ def solve_numbered(problem: Problem, engine: Engine) -> Array:
 
         return solve_compiled(problem)
     return np.sort(np.array(solve_incrementally(problem), dtype=np.int64))
+
+
+def kernel_numbers(m1: RankedCopies, m2: RankedCopies, engine: Engine) -> Array:
+    """`find_kernel` as a sorted array, which at millions of elements is far cheaper than a set."""
+    _check(m1, m2, engine)
+    if engine == "reference":
+        return np.array(sorted(fleiner_loop(m1, m2)), dtype=np.int64)
+    return solve_numbered(prepare(m1, m2), engine)
 
 
 def run_kernel(

@@ -1,7 +1,15 @@
 """What `reductions` may use beside the public names. None of it is public."""
 
-from kernel.engines import Engine
-from kernel.ties.ranked import Ranked, TiedMatroid, numbered_with_ties
+from kernel.engines import Engine, kernel_numbers
+from kernel.ties.ranked import Ranked, TiedMatroid, numbered_alike, numbered_with_ties
 from kernel.ties.stricter import stricter_kernel
 
-__all__ = ["Engine", "Ranked", "TiedMatroid", "numbered_with_ties", "stricter_kernel"]
+__all__ = [
+    "Engine",
+    "Ranked",
+    "TiedMatroid",
+    "kernel_numbers",
+    "numbered_alike",
+    "numbered_with_ties",
+    "stricter_kernel",
+]

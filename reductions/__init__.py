@@ -6,16 +6,20 @@ Only the names in `__all__` are public.
 from reductions import generators
 from reductions.analysis.explanation import Explanation, Obstacle, Reason, explain_contract, explain_worker
 from reductions.analysis.misreports import Misreport, find_profitable_misreport, with_reports
+from reductions.analysis.near_stability import check_near_stability
 from reductions.analysis.stability import StabilityReport, check_stability, is_stable
 from reductions.analysis.summary import QuotaFill, Summary, summarize
+from reductions.analysis.voting import vote
 from reductions.approximation import approximate_max_kernel
 from reductions.auxiliary import AuxiliaryInstance, Copy
 from reductions.build.from_columns import EACH
 from reductions.data.terms import Agent, CommonQuota, Contract, Quota
 from reductions.enumeration import MarketLattice, stable_matchings
+from reductions.layers import Fillers, HeldCopies, Layer, solve_copies
 from reductions.market.budget import Progress
 from reductions.market.builder import MarketBuilder
 from reductions.market.instance import Market
+from reductions.market.notions import FreeContracts, Intervals, Thresholds
 from reductions.market.result import Result
 from reductions.mechanisms import strategy_proof_approx, strategy_proof_tie_break
 from reductions.models.classical import (
@@ -27,6 +31,7 @@ from reductions.models.classical import (
     stable_marriage,
     student_project_allocation,
 )
+from reductions.near_stable import solve_near_stable
 from reductions.solver import ALGORITHMS, solve
 
 __all__ = [
@@ -38,6 +43,11 @@ __all__ = [
     "Contract",
     "Copy",
     "Explanation",
+    "Fillers",
+    "FreeContracts",
+    "HeldCopies",
+    "Intervals",
+    "Layer",
     "Market",
     "MarketBuilder",
     "MarketLattice",
@@ -50,8 +60,10 @@ __all__ = [
     "Result",
     "StabilityReport",
     "Summary",
+    "Thresholds",
     "approximate_max_kernel",
     "b_matching",
+    "check_near_stability",
     "check_stability",
     "classified_matching",
     "college_admission",
@@ -63,11 +75,14 @@ __all__ = [
     "hospital_residents",
     "is_stable",
     "solve",
+    "solve_copies",
+    "solve_near_stable",
     "stable_marriage",
     "stable_matchings",
     "strategy_proof_approx",
     "strategy_proof_tie_break",
     "student_project_allocation",
     "summarize",
+    "vote",
     "with_reports",
 ]

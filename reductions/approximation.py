@@ -90,13 +90,13 @@ APPROX = Algorithm(
     name="approx",
     summary="at least 2/3 of the most that can be placed, at once",
     run=_run_approx,
-    options=("proposing", "polish", "stability"),
+    options=("proposing", "bound", "polish", "stability", "minimums"),
 )
 TIE_BREAK = Algorithm(
     name="tie-break",
     summary="the usual baseline, with at least 1/2",
     run=_run_tie_break,
-    options=("proposing", "polish", "stability"),
+    options=("proposing", "bound", "polish", "stability", "minimums"),
     has_two_thirds=False,
 )
 

@@ -49,6 +49,7 @@ class AuxiliaryInstance:
 
     def __init__(self, market: Market) -> None:
         self._data = data = data_of(market)
+        data.refuse_minimums("the auxiliary instance")
         copies = [Copy(letter, name) for name in data.ids for letter in ("x", "y", "z")]
         matroids: list[OrderedMatroid[Copy]] = []
         self._lists: list[list[list[Copy]]] = []

@@ -13,6 +13,7 @@ from kernel import KernelLattice
 from kernel.for_reductions import Engine
 from matroids.for_solvers import RankedCopies
 from reductions.data.columns import select_ids
+from reductions.data.floors import no_stable_matching, shortfall, with_reserves
 from reductions.data.terms import Name
 from reductions.data.tiers import find_any_tie, strict_ranks, tie_numbers
 from reductions.market.instance import Market, data_of
@@ -31,8 +32,11 @@ class MarketLattice(KernelLattice[Name]):
     def __init__(self, market: Market, lottery: int | None = None, engine: Engine = "auto") -> None:
         self._market, self._restated = market, Restatement(market, lottery)
         data = data_of(self._restated.market)
-        sides = (RankedCopies(side.matroid, rank, (0,)) for side, rank in zip(data.sides, strict_ranks(data)))
-        super().__init__(next(sides), next(sides), engine=engine)
+        sides = with_reserves(data).sides if data.has_minimums else data.sides
+        first, second = (RankedCopies(side.matroid, rank, (0,)) for side, rank in zip(sides, strict_ranks(data)))
+        super().__init__(first, second, engine=engine)
+        if shortfall(data, top := self._elements[self._poset.top]):
+            raise no_stable_matching(data, top, is_proved=find_any_tie(data) is None)
 
     @override
     def _names(self, numbers: Array) -> list[Name]:

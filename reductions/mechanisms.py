@@ -18,7 +18,7 @@ from reductions.data.lottery import order_by_agents, places_by_text
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 from reductions.data.tiers import find_tie
-from reductions.market.instance import Market
+from reductions.market.instance import Market, data_of
 from reductions.market.request import Algorithm, Request
 from reductions.market.restatement import Restatement
 from reductions.market.result import Result
@@ -63,6 +63,7 @@ def strategy_proof_approx(market: Market, *, engine: Engine = "auto", lottery: i
 
 
 def _run(entry: Algorithm, market: Market, engine: Engine, lottery: int | None) -> Result:
+    data_of(market).refuse_minimums(entry.name)
     restated = Restatement(market, lottery)
     request = Request(market=restated.market, algorithm=entry.name, engine=engine, lottery=lottery)
     return restated.original_result(entry.run(request))
@@ -104,12 +105,14 @@ STRATEGY_PROOF_APPROX = Algorithm(
     name="strategy-proof-approx",
     summary="at least 2/3, and no worker gains by lying; firms may have no ties",
     run=_run_approx_mechanism,
+    options=("bound",),
     reasons=_REASONS,
 )
 STRATEGY_PROOF_TIE_BREAK = Algorithm(
     name="strategy-proof-tie-break",
     summary="at least 1/2, and no worker gains by lying",
     run=partial(_in_fixed_order, break_ties),
+    options=("bound",),
     reasons=_REASONS,
     has_two_thirds=False,
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from _mk_support.messages import in_words
 from kernel import ENGINES
 from kernel.for_reductions import Engine
 from matroids import InputError
-from reductions.analysis.stability import check_numbers, distrust_bare_oracles
+from reductions.analysis.stability import check_numbers, distrust_bare_oracles, with_findings
 from reductions.approximation import APPROX, TIE_BREAK
-from reductions.data.terms import STABILITY_WORDS, Name, Stability
+from reductions.data.floors import closable_sets
+from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
 from reductions.market.budget import Budget, Progress
 from reductions.market.instance import Market, data_of
 from reductions.market.objective import Objective, Weights, read_objective
@@ -24,6 +25,8 @@ from reductions.market.request import Algorithm, Request
 from reductions.market.restatement import Restatement
 from reductions.market.result import Result, numbers_in
 from reductions.mechanisms import STRATEGY_PROOF_APPROX, STRATEGY_PROOF_TIE_BREAK
+from reductions.minimums import run_with_minimums
+from reductions.popular import POPULAR, POPULAR_MAXIMUM
 from reductions.search.stages import EXACT, IMPROVE, polished, with_bound
 from reductions.stricter_stability import run_stricter
 
@@ -36,6 +39,8 @@ ENTRIES = {
         EXACT,
         STRATEGY_PROOF_APPROX,
         STRATEGY_PROOF_TIE_BREAK,
+        POPULAR,
+        POPULAR_MAXIMUM,
     )
 }
 ALGORITHMS = tuple(ENTRIES)
@@ -43,8 +48,19 @@ _EXCLUDES = {
     "polish": ("weights", "minimize", "objective", "stability"),
     "objective": ("weights", "minimize"),
     "stability": ("weights", "minimize", "objective", "start", "iterations"),
+    "minimums": ("weights", "minimize", "objective", "bound"),
 }
-AlgorithmName = Literal["approx", "tie-break", "improve", "exact", "strategy-proof-approx", "strategy-proof-tie-break"]
+_NOT_WITH_MINIMUMS = ("polish", "start", "stability", "objective")
+AlgorithmName = Literal[
+    "approx",
+    "tie-break",
+    "improve",
+    "exact",
+    "strategy-proof-approx",
+    "strategy-proof-tie-break",
+    "popular",
+    "popular-maximum",
+]
 
 
 def solve(
@@ -65,6 +81,8 @@ def solve(
     lottery: int | None = None,
     start: Iterable[Name] | None = None,
     stability: Stability = "weak",
+    minimums: MinimumsMode = "stable",
+    levels: int | None = None,
 ) -> Result:
     """Find a large stable matching.
 
@@ -76,6 +94,7 @@ def solve(
         ``"approx"`` (the paper's Algorithm 1: at least 2/3 of the maximum), ``"tie-break"`` (at least 1/2),
         ``"improve"`` (a search from `approx`), ``"exact"`` (needs the ``exact`` extra), or one of the mechanisms
         ``"strategy-proof-approx"`` and ``"strategy-proof-tie-break"``. Only those two are strategy-proof.
+        ``"popular"`` and ``"popular-maximum"`` place more, and are not stable.
     engine
         The kernel engine; see `kernel.find_kernel`.
     time_limit
@@ -108,6 +127,12 @@ def solve(
     stability
         A contract blocks if both sides gain (``"weak"``), if one gains and the other does not mind (``"strong"``),
         or if neither minds (``"super"``).
+    minimums
+        What the market's minimums mean. ``"stable"``: a stable matching must meet them. ``"relaxed"``: meet as much as
+        can be, with only the blocking contracts that this forces. ``"close"``: a firm or project reaches its minimum or
+        gets nobody.
+    levels
+        For `popular`: with k levels in place of 2, the size is at least k/(k+1) of the largest matching's.
 
     Returns
     -------
@@ -132,6 +157,7 @@ def solve(
     require_choice(proposing, ("workers", "firms"), "proposing")
     require_choice(objective, ("size", "choices"), "objective")
     require_choice(stability, list(STABILITY_WORDS), "stability")
+    require_choice(minimums, get_args(MinimumsMode), "minimums")
     request = Request(
         market=market,
         algorithm=algorithm,
@@ -147,13 +173,17 @@ def solve(
         start=None if start is None else data_of(market).numbers_of(start),
         lottery=lottery,
         stability=stability,
+        minimums=minimums if data_of(market).has_minimums else "stable",
+        levels=None if levels is None else whole_number(levels, "levels"),
+        bound=bool(bound),
     )
     entry = ENTRIES[algorithm]
     _refuse_what_does_not_apply(entry, request)
     if polish is None and entry.polishes:
-        request = replace(request, polish=not _clashes("polish", request))
+        request = replace(request, polish=not (_clashes("polish", request) or request.data.has_minimums))
     restated = Restatement(market, lottery)
-    return restated.original_result(_run(entry, _restate(request, restated), bound))
+    result = restated.original_result(_run(entry, _restate(request, restated)))
+    return result if result.stability else with_findings(result)
 
 
 def _restate(request: Request, restated: Restatement) -> Request:
@@ -174,17 +204,18 @@ def _restate(request: Request, restated: Restatement) -> Request:
     return replace(request, market=restated.market, gains=gains, start=start)
 
 
-def _run(entry: Algorithm, request: Request, bound: bool) -> Result:
-    is_plain = request.stability == "weak"
-    result = entry.run(request) if is_plain else run_stricter(request)
+def _run(entry: Algorithm, request: Request) -> Result:
+    if request.data.has_minimums:
+        return run_with_minimums(entry, request)
+    is_weak = request.stability == "weak"
+    result = entry.run(request) if is_weak else run_stricter(request)
     if not entry.polishes:
         result = polished(request, result)
-    distrust_bare_oracles(request.data, numbers_in(result))
-    return (
-        with_bound(request, result, is_plain and entry.has_two_thirds)
-        if bound and result.upper_bound is None
-        else result
-    )
+    if result.stability:
+        distrust_bare_oracles(request.data, numbers_in(result))
+    if request.bound and result.upper_bound is None:
+        return with_bound(request, result, is_weak and entry.has_two_thirds)
+    return result
 
 
 def _given(request: Request) -> list[str]:
@@ -205,3 +236,9 @@ def _refuse_what_does_not_apply(entry: Algorithm, request: Request) -> None:
             raise InputError(f"{entry.name} does not take {option}: {entry.reasons.get(option, way_on)}")
         if others := _clashes(option, request):
             raise InputError(f"{option} and {others[0]} do not go together; leave one out")
+        if option in _NOT_WITH_MINIMUMS:
+            request.data.refuse_minimums(f"the option {option}")
+    if "minimums" not in entry.options:
+        request.data.refuse_minimums(entry.name)
+    if request.minimums == "close":
+        closable_sets(request.data)

@@ -12,6 +12,7 @@ from collections import deque
 import numpy as np
 
 from _mk_support.arrays import Array
+from matroids.for_solvers import holding
 from reductions.data.market_data import MarketData
 
 
@@ -19,6 +20,8 @@ def move_students_up(data: MarketData, matching: Array) -> Array:
     """`matching` after every such move has been made. Each move improves a student, so there are at most |E|."""
     if not data.model.transfers or not matching.size:
         return matching
+    if not data.is_laminar:
+        return _move_by_circuits(data, matching)
     students, forest = data.workers, data.firms.forest
     place = np.full(len(students.names), -1)
     place[students.agent[matching]] = matching
@@ -51,3 +54,20 @@ def move_students_up(data: MarketData, matching: Array) -> Array:
         others = students.contracts_of(student)
         pending.extend(others[wanted[others]].tolist())  # a full set that stopped her may now hold her own place
     return np.sort(place[place >= 0])
+
+
+def _move_by_circuits(data: MarketData, matching: Array) -> Array:
+    """For the matroids that keep places for minimums."""
+    students, root, held = data.workers, data.firms.forest.trees(), holding(data.firms.matroid, matching.tolist(), "it")
+    place, has_moved = dict(zip(students.agent[matching].tolist(), matching.tolist())), True
+    while has_moved:
+        has_moved, own = False, np.array([place.get(student, -1) for student in students.agent.tolist()])
+        for contract in np.flatnonzero(
+            (own >= 0) & (students.rank < students.rank[own]) & (root == root[own])
+        ).tolist():
+            student = int(students.agent[contract])
+            if students.rank[contract] < students.rank[place[student]] and place[student] in held.circuit(contract):
+                held.remove(place[student])
+                held.add(contract)
+                place[student], has_moved = contract, True
+    return np.array(sorted(place.values()), dtype=np.int64)

@@ -98,3 +98,14 @@ def mixture(chance, names, kinds=EVERY_KIND, depth=2):
             copies[chance.choice(kept)].append(name)
         matroid = mk.ParallelExtension(mixture(chance, kept, kinds, depth - 1), copies)
     return mk.reorder(matroid, chance.sample(names, size))
+
+
+def dense_graphic(chance, size, rank):
+    """With no loops, and many circuits."""
+    edges = [(*chance.sample(range(min(rank, 3) + 1), 2), key) for key in range(size)]
+    return mk.GraphicMatroid(edges, nx.MultiGraph([(*edge, {}) for edge in edges]))
+
+
+def dense_linear(chance, size, rank):
+    prime = chance.choice([2, 5, None])
+    return mk.LinearMatroid(range(size), {e: chance.choices(range(5), k=min(rank, 3)) for e in range(size)}, prime)

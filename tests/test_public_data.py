@@ -67,11 +67,11 @@ def test_every_research_file_is_solved_or_refused_for_its_reason(data):
         try:
             market = matroid_kernel.read(path)
         except InputError as error:
-            refused[path.name] = re.search("(couples|lower quotas) are not supported", str(error))[1]
+            refused[path.name] = re.search("(couples) are not supported", str(error))[1]
         else:
             assert is_stable(market, solve(market).matching)
             assert solve(market).size > 0
-    assert refused == {"test2.instance": "couples", "hr-lower-quotas.txt": "lower quotas"}
+    assert refused == {"test2.instance": "couples"}
 
 
 @pytest.mark.parametrize("name", ["example", "with-trailer", *(f"size400-{number}" for number in range(5))])
@@ -120,3 +120,29 @@ def test_polishing_reaches_the_known_first_choices(data, name, first_choices):
     assert is_stable(market, result.matching)
     assert result.size >= solve(market).size
     assert summarize(result).choice_counts[1] >= first_choices
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes", "relaxed"),
+    [
+        ("example_paper", (1, 2, 2), None),
+        ("brandl_kavitha_2019_fig1", (1, 2, 2), None),
+        ("2pop_matchings", (3, 3, 3), None),
+        ("many_many_promotion", (3, 3, 3), None),
+        ("diff_stable_diff_pop1", (7, 7, 7), None),
+        ("P_mat_level_up", (6, 6, 6), None),
+        ("hrlq_m6", (3, 4, 4), (4, 0)),
+        ("many_many_popular_lq_fig1", (3, 3, 3), (3, 1)),
+        ("critical_rsm", None, (3, 0)),
+    ],
+)
+def test_graphmatchings_examples(data, name, sizes, relaxed, tmp_path):
+    (path,) = (data / "graphmatching").glob(f"{name}.*")
+    if relaxed:
+        result = solve(matroid_kernel.read(path), minimums="relaxed")
+        assert (result.size, result.shortfall) == relaxed
+    if sizes:
+        partitions, _, lists = path.read_text().partition("@PreferenceListsA")
+        (tmp_path / "plain.txt").write_text(re.sub(r"\(\s*\d+\s*,", "(", partitions) + "@PreferenceListsA" + lists)
+        market = matroid_kernel.read(tmp_path / "plain.txt")
+        assert tuple(solve(market, algorithm=each).size for each in ("approx", "popular", "popular-maximum")) == sizes

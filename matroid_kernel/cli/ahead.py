@@ -12,7 +12,7 @@ from _mk_support.jit.store import writable_folder
 from matroid_kernel.formats.read import read
 from matroid_kernel.formats.write import write
 from matroids import Gammoid, GraphicMatroid, LinearMatroid, ParallelExtension, TransversalMatroid
-from reductions import Market, generators, is_stable, solve, stable_matchings
+from reductions import Market, generators, is_stable, solve, stable_matchings, student_project_allocation
 
 
 def compile_everything() -> Iterator[str]:
@@ -37,6 +37,7 @@ def _quotas() -> None:
     _search(generators.tight_approx())
     stable_matchings(strict := generators.hospitals(10, tie_density=0)).egalitarian()
     solve(strict, stability="super")
+    solve(student_project_allocation({0: [0]}, None, {0: 0}, 1, 1, project_minimums=1))
     solve(generators.hospitals(10, tie_density=1), algorithm="improve")
 
 

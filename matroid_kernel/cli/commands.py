@@ -20,7 +20,13 @@ from matroid_kernel.disk import StrPath, fault, faults_in
 from matroid_kernel.formats.json.json_writer import market_json
 from matroid_kernel.formats.json.reasons import reasons_json
 from matroid_kernel.formats.json.syntax import dump_document
-from matroid_kernel.formats.matchings import read_matching, require_result_path, result_json, write_result
+from matroid_kernel.formats.matchings import (
+    minimums_json,
+    read_matching,
+    require_result_path,
+    result_json,
+    write_result,
+)
 from matroid_kernel.formats.naming import TextIndex
 from matroid_kernel.formats.read import READ_OPTIONS, read, read_scores
 from matroid_kernel.formats.write import files_written, write
@@ -28,6 +34,7 @@ from matroid_kernel.report.page import write_report
 from matroid_kernel.tabular.cells import header_key
 from matroids import InputError
 from reductions import Market, Result
+from reductions.analysis import check_result
 from reductions.data import STABILITY_WORDS, stability_notices
 from reductions.market import data_of
 
@@ -44,7 +51,7 @@ _SIDE_FILES = (
 )
 _SOLVE_OPTIONS = (
     *("algorithm", "engine", "proposing", "bound", "time_limit", "iterations", "seed", "minimize"),
-    *("objective", "polish", "lottery", "stability"),
+    *("objective", "polish", "lottery", "stability", "minimums", "levels"),
 )
 
 
@@ -106,7 +113,7 @@ def _solve(arguments: Namespace, market: Market) -> Result:
         notify("interrupted; this is the best matching so far")
     for notice in result.notices:
         notify(notice)
-    if not (report := reductions.check_stability(market, result.matching, stability=arguments.stability)):
+    if not (report := check_result(result)):
         raise AssertionError(f"the result failed its own check: {report!r:.300}")
     return result
 
@@ -136,11 +143,13 @@ def check(arguments: Namespace) -> int:
     source, (path,) = _split_files(arguments, 1, 1, " and a MATCHING file")
     market = _read(arguments, source)
     matching = read_matching(path, market, encoding=arguments.encoding)
-    report = reductions.check_stability(market, matching, stability=arguments.stability)
+    report = reductions.check_stability(market, matching, stability=arguments.stability, minimums=arguments.minimums)
     for notice in stability_notices(data_of(market), arguments.stability):
         notify(notice)
     if arguments.json:
-        found = {"violations": list(report.violations), "blocking": list(report.blocking)}
+        found: dict[str, Any] = {"violations": list(report.violations), "blocking": list(report.blocking)}
+        if data_of(market).has_minimums:
+            found |= minimums_json(report) | {"excused": list(report.excused)}
         print_json(dump_document({"stable": bool(report), "size": len(matching), **found}))
     else:
         say(check_lines(market, len(matching), report, STABILITY_WORDS[arguments.stability]))
@@ -162,10 +171,16 @@ def explain(arguments: Namespace) -> int:
         read_matching(given[0], market, encoding=arguments.encoding) if given else _solve(arguments, market).matching
     )
     if arguments.worker is None:
-        reasons = [reductions.explain_contract(market, matching, subject, stability=arguments.stability)]
+        reasons = [
+            reductions.explain_contract(
+                market, matching, subject, stability=arguments.stability, minimums=arguments.minimums
+            )
+        ]
         lines = [str(reasons[0])]
     else:
-        explanation = reductions.explain_worker(market, matching, subject, stability=arguments.stability)
+        explanation = reductions.explain_worker(
+            market, matching, subject, stability=arguments.stability, minimums=arguments.minimums
+        )
         reasons, lines = list(explanation.reasons), str(explanation).split("\n")
     if arguments.json:
         print_json(reasons_json(reasons))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 from typing_extensions import override
 
@@ -16,7 +16,7 @@ from matroid_kernel.cli.streams import write_error, write_out
 from matroid_kernel.formats.read import FORMATS
 from matroid_kernel.formats.write import WRITTEN_FORMATS
 from reductions import ALGORITHMS
-from reductions.data import STABILITY_WORDS
+from reductions.data import STABILITY_WORDS, MinimumsMode
 
 _RUNS = {
     "solve": commands.solve,
@@ -76,6 +76,9 @@ def _add_algorithm(parser: argparse.ArgumentParser) -> None:
         "--polish",
         action=argparse.BooleanOptionalAction,
         help="give the proposing side the best that stability allows (default: for improve and exact)",
+    )
+    group.add_argument(
+        "--levels", type=int, metavar="K", help="popular: place at least K/(K+1) of the most (default: 2)"
     )
     group.add_argument("--lottery", type=int, metavar="SEED", help="break ties by a draw, not by the order of rows")
     group.add_argument("--start", metavar="FILE", help="improve, exact: go on from this stable matching")
@@ -170,6 +173,13 @@ def _build() -> argparse.ArgumentParser:
             default="weak",
             help="a contract blocks if both gain (weak, the default), one gains and the other does not mind (strong), "
             "or neither minds (super)",
+        )
+        sub.add_argument(
+            "--minimums",
+            choices=get_args(MinimumsMode),
+            default="stable",
+            help="a stable matching must meet them (the default); meet as much as can be (relaxed); "
+            "or close what falls short (close)",
         )
     for sub in (solve, check, explain, listing):
         sub.add_argument("--fixed", metavar="FILE", help="placements made by hand, round which the rest is solved")

@@ -45,11 +45,23 @@ def summary_lines(result: Result) -> list[str]:
             full = [quota for quota in quotas if quota.is_full]
             named = some((f"{quota.name} ({quota.limit})" for quota in full), len(full)) or "none"
             lines.append(f"Full on the {side.word}s' side ({len(full):,} of {counted(len(quotas), 'quota')}): {named}")
+    if result.minimums is not None:
+        lines += _minimum_lines(result) or ["Every minimum is met"]
+        lines += _indented(summary.short)
     if (result.algorithm, result.stability) == ("approx", "weak") and (
         (unplaced and not result.optimal) or summary.has_ties
     ):
         lines.append("--algorithm improve looks for more placements and better choices, and says how many are possible")
     return lines
+
+
+def _minimum_lines(found: Result | StabilityReport) -> list[str]:
+    lines = [f"Shortfall: {counted(found.shortfall, 'place')} below the minimums"] if found.shortfall else []
+    if found.closed:
+        lines.append(f"Closed ({len(found.closed):,}): {some(found.closed, len(found.closed))}")
+    return lines + _indented(
+        [f"{name} would reopen for {some(group, len(group))}" for name, group in found.reopening.items()]
+    )
 
 
 def tie_notice(result: Result) -> str | None:
@@ -60,10 +72,17 @@ def tie_notice(result: Result) -> str | None:
 
 
 def check_lines(market: Market, size: int, report: StabilityReport, kind: str) -> list[str]:
+    if report and (report.excused or report.shortfall or report.closed):
+        excused = counted(len(report.excused), "blocking contract")
+        return [
+            f"as stable as the minimums allow: {counted(size, 'contract')}, {excused} excused",
+            *_minimum_lines(report),
+        ]
     if report:
         return [f"{kind}: {counted(size, 'contract')}, no quota exceeded, none blocking"]
     if report.violations:
-        return [f"not a matching: {counted(len(report.violations), 'limit')} exceeded", *_indented(report.violations)]
+        verb = "exceeded or missed" if data_of(market).has_minimums or market.fixed else "exceeded"
+        return [f"not a matching: {counted(len(report.violations), 'limit')} {verb}", *_indented(report.violations)]
     shown = [market.contract(name) for name in report.blocking[:_PAIRS_SHOWN_UP_TO]]
     described = [f"{contract.id}: {contract.worker} with {contract.firm}" for contract in shown]
     return [

@@ -11,7 +11,7 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.messages import suggestion
 from matroid_kernel.disk import faults_in
-from matroid_kernel.tabular.table import Table
+from matroid_kernel.tabular.table import MINIMUM_COLUMNS, Table
 from reductions import EACH, Market
 from reductions.build import Rule, data_from_columns
 from reductions.data import Column
@@ -73,9 +73,12 @@ def _ranks(table: Table, side: str, notices: list[str]) -> Array:
 
 def _rules(table: Table, columns: dict[str, Column], contracts: Table, notices: list[str]) -> list[Rule]:
     table.require_distinct_header()
-    table.refuse_unsupported()
-    at_limit = table.require("limit")
-    cells = {key: table.cells(at) for at, key in enumerate(table.keys) if at != at_limit}
+    at_limit, at_minimum = table.require("limit"), table.find(*MINIMUM_COLUMNS)
+    table.refuse_unsupported(but=at_minimum)
+    limits, minimums = table.limits(at_limit, may_be_empty=True), table.minimums(at_minimum)
+    for row in (row for row, limit in enumerate(limits) if limit is None and not minimums[row]):
+        raise table.fault(row, f"column {table.header[at_limit]!r} is empty")
+    cells = {key: table.cells(at) for at, key in enumerate(table.keys) if at not in (at_limit, at_minimum)}
     conditions = {key: cells[key] for key in cells if key in contracts.keys and key not in RANK_COLUMNS}
     for key in (key for key in _FREE_TEXT if key in conditions and any(cells[key])):
         if _selects_contracts(key, conditions, columns[key]):
@@ -94,8 +97,9 @@ def _rules(table: Table, columns: dict[str, Column], contracts: Table, notices: 
             limit=limit,
             name=name,
             place=f"line {line}",
+            minimum=minimum,
         )
-        for limit, name, line, *row in zip(table.limits(at_limit), names, table.lines.tolist(), *conditions.values())
+        for limit, minimum, name, line, *row in zip(limits, minimums, names, table.lines.tolist(), *conditions.values())
     ]
     _refuse_lost_capacities(table, rules, columns)
     return rules
@@ -118,7 +122,11 @@ def _refuse_lost_capacities(table: Table, rules: list[Rule], columns: dict[str, 
     values = cache(lambda key: set(columns[key].values))
     for row, rule in enumerate(rules):
         side = "worker" if "worker" in rule.conditions else "firm"
-        if side not in rule.conditions or rule.limit < 2 or {(side, rule.conditions[side]), (side, EACH)} & capacities:
+        if (
+            side not in rule.conditions
+            or (rule.limit or 0) < 2
+            or {(side, rule.conditions[side]), (side, EACH)} & capacities
+        ):
             continue
         for key, value in rule.conditions.items():
             if key in columns and key not in ("worker", "firm") and value is not EACH and value not in values(key):

@@ -9,6 +9,7 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED
 from matroid_kernel.formats.contracts import RANK_COLUMNS
+from matroid_kernel.formats.naming import minimum_entry
 from matroid_kernel.tabular.cells import header_key, require_distinct_cells, settled
 from matroid_kernel.tabular.table import UNSUPPORTED_COLUMNS
 from matroids import InputError
@@ -28,6 +29,13 @@ def market_sheets(data: MarketData, notices: list[str]) -> dict[str, Iterable[li
         names = _cell_texts(side.names, side.word, notices)
         columns[key] = Column(side.agent, names).at(everything)
         used = np.flatnonzero(np.bincount(side.agent, minlength=len(names)))
+        if (
+            side.minimum is not None
+            and (idle := np.flatnonzero((side.minimum > 0) & (side.forest.fill(everything) == 0))).size
+        ):
+            raise InputError(
+                f"{side.set_name(idle[0])} has a minimum but no contract, and so no row; write JSON instead"
+            )
         if len(used) < len(names):
             notices.append(
                 f"tables have no row for a {side.word} without contracts: {len(names) - len(used):,} left out"
@@ -35,6 +43,7 @@ def market_sheets(data: MarketData, notices: list[str]) -> dict[str, Iterable[li
         limits = side.forest.limit[used].tolist()
         capacities = [("*", limits[0])] if len(set(limits)) == 1 else zip((names[agent] for agent in used), limits)
         rules += [{key: name, "limit": limit} for name, limit in capacities]
+        rules += [{key: names[agent], **minimum} for agent in used.tolist() if (minimum := minimum_entry(side, agent))]
     columns |= {key: side.rank.tolist() for key, side in zip(RANK_COLUMNS, data.sides)}
     for key, column in data.attributes.items():
         _require_storable(key, column, columns, is_needed=key == data.model.partner)
@@ -42,7 +51,8 @@ def market_sheets(data: MarketData, notices: list[str]) -> dict[str, Iterable[li
         columns[key] = column.at(everything)
     for key, side in zip(("worker", "firm"), data.sides):
         _add_quota_columns(key, side, columns, rules)
-    header = [*dict.fromkeys(key for rule in rules for key in rule if key != "limit"), "limit"]
+    header = [*dict.fromkeys(key for rule in rules for key in rule if key not in ("limit", "minimum")), "limit"]
+    header += ["minimum"] if data.has_minimums else []
     quotas = [
         [("none" if rule[key] == UNLIMITED else rule[key]) if key in rule else None for key in header] for rule in rules
     ]
@@ -86,7 +96,9 @@ def _add_quota_columns(key: str, side: Side, columns: dict[str, list[Any]], rule
         for node in np.unique(nodes[here]).tolist():
             label[node] = f"{side.labels.get(node, 'quota')} #{node - len(side.names)}"
             owner = {key: str(side.names[side.owner[node]])} if side.owner[node] >= 0 else {}
-            rules.append({**owner, title: label[node], "limit": int(side.forest.limit[node])})
+            rules.append(
+                {**owner, title: label[node], "limit": int(side.forest.limit[node]), **minimum_entry(side, node)}
+            )
         node_of = np.full(len(side.agent), -1)
         node_of[contracts[here]] = nodes[here]
         columns[title] = [label[node] for node in node_of.tolist()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from _mk_support.arrays import Array, distinct, pair_keys
 from _mk_support.machine import on_two_cores
-from matroid_kernel.disk import Reader, StrPath
+from matroid_kernel.disk import Reader, StrPath, faults_in
 from matroid_kernel.formats.lines import Block, is_count, party, read_lines, split_blocks
 from matroid_kernel.tabular.table import COUPLES
 from matroids import InputError
@@ -53,7 +53,13 @@ def two_sided_market(
 
 
 def market_of_lists(
-    model: ModelName, left: Block, wishes: Entries, right: Block, replies: Entries, capacities: Array | None
+    model: ModelName,
+    left: Block,
+    wishes: Entries,
+    right: Block,
+    replies: Entries,
+    capacities: Array | None,
+    minimums: Array | None = None,
 ) -> Market:
     on_workers: list[str] = []
     on_firms: list[str] = []
@@ -62,7 +68,8 @@ def market_of_lists(
         partial(party, left, MODELS[model].worker, None, wishes, right, on_workers),
         partial(party, right, MODELS[model].firm, capacities, replies, left, on_firms),
     )
-    return market_of(TwoSides(model, workers, firms, on_workers + on_firms).data())
+    with faults_in(right.path):
+        return market_of(TwoSides(model, workers, firms._replace(minimums=minimums), on_workers + on_firms).data())
 
 
 def _has_capacity_column(reader: Reader, wishes: Entries, left: Block, right: Block, usual: Collection[bool]) -> bool:
@@ -102,12 +109,13 @@ def glasgow_text(data: MarketData, notices: list[str]) -> str:
     workers, firms = data.sides
     if (
         not data.is_laminar
+        or data.has_minimums
         or any(len(side.owner) > len(side.names) for side in data.sides)
         or (workers.forest.limit != 1).any()
         or len(np.unique(pair_keys(workers.agent, firms.agent))) < data.size
     ):
         raise InputError(
-            "the Glasgow format holds only workers with one place, plain capacities and one contract a pair"
+            "the Glasgow format holds only workers with one place, plain upper capacities and one contract a pair"
         )
     names = [[str(name) for name in side.names] for side in data.sides]
     if not all(is_count(name) and int(name) for side in names for name in side) or any(

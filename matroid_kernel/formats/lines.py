@@ -79,8 +79,8 @@ class Block:
                 raise self.fault(line, f"{what} must be a whole number of at least 0, not {word!r}")
         return list(map(int, words))
 
-    def capacities(self, at: int) -> Array:
-        return np.array([min(whole, UNLIMITED) for whole in self.wholes(at, "the capacity")], dtype=np.int32)
+    def capacities(self, at: int, what: str = "the capacity") -> Array:
+        return np.array([min(whole, UNLIMITED) for whole in self.wholes(at, what)], dtype=np.int32)
 
     @cached_property
     def names(self) -> list[str]:

@@ -17,7 +17,7 @@ from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
 from matroid_kernel.tabular.locate import has_column, open_table
 from matroid_kernel.tabular.table import Table
 from matroids import InputError
-from reductions import Market, Result
+from reductions import Market, Result, StabilityReport
 from reductions.data import Column, MarketData, Name, NumberedIds, select_ids
 from reductions.market import data_of, numbers_in
 
@@ -37,12 +37,21 @@ def result_json(result: Result) -> str:
         document["lottery"] = result.lottery
     if result.stability != "weak":
         document["stability"] = result.stability
+    if result.stability is None:
+        document |= {"kind": result.kind, "blocking": list(result.blocking)}
+    if result.minimums is not None:
+        document |= {"minimums": result.minimums, **minimums_json(result)}
     return dump_document(document | {"matching": matching_entries(result)})
 
 
 def matching_entries(result: Result) -> list[dict[str, Any]]:
     columns = _columns(result)
     return [{key: cell for key, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())]
+
+
+def minimums_json(found: Result | StabilityReport) -> dict[str, Any]:
+    reopening = [{"closed": name, "workers": workers} for name, workers in found.reopening.items()]
+    return {"shortfall": found.shortfall, "closed": list(found.closed), "reopening": reopening}
 
 
 def require_result_path(path: StrPath) -> str:

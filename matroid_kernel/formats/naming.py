@@ -15,7 +15,7 @@ from _mk_support.arrays import Array
 from _mk_support.numerals import is_number
 from matroid_kernel.tabular.cells import settled
 from matroids import InputError
-from reductions.data import Column, MarketData, Name
+from reductions.data import Column, MarketData, Name, Side
 
 
 def _as_text(value: Any) -> str:
@@ -104,3 +104,7 @@ class ContractFinder:
         if number in self.found:
             raise InputError(f"contract {self._data.ids[number]!r} is given twice")
         self.found[number] = None
+
+
+def minimum_entry(side: Side, node: int) -> dict[str, int]:
+    return {} if side.minimum is None or not side.minimum[node] else {"minimum": int(side.minimum[node])}

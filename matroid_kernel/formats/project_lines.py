@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from matroid_kernel.disk import Reader, StrPath
+from _mk_support.arrays import Array
+from matroid_kernel.disk import Reader, StrPath, faults_in
 from matroid_kernel.formats.glasgow import market_of_lists, two_sided_market
 from matroid_kernel.formats.lines import Block, party, read_lines, split_blocks
-from matroid_kernel.tabular.table import LOWER_QUOTAS
 from reductions import Market
 from reductions.build import Party, project_data
 from reductions.market import market_of
@@ -30,19 +31,22 @@ def _blocks(path: StrPath, text: str) -> list[Block]:
 
 def read_spa(reader: Reader, path: StrPath, text: str) -> Market:
     first, *others = _blocks(path, _TRAILER.split(text)[0])
-    for block in others:
-        for line, lower in enumerate(block.wholes(1, "the lower quota")):
-            if lower:
-                raise block.fault(line, f"this has a lower quota of {lower}, and {LOWER_QUOTAS}")
+    minimums = [block.capacities(1, "the lower quota") for block in others]
     if len(others) == 1:
         (hospitals,) = others
         capacities, wishes = hospitals.capacities(2), first.lists(1, hospitals, "hospital")
         return market_of_lists(
-            "hospital-residents", first, wishes, hospitals, hospitals.lists(3, first, "resident"), capacities
+            "hospital-residents",
+            first,
+            wishes,
+            hospitals,
+            hospitals.lists(3, first, "resident"),
+            capacities,
+            minimums[0],
         )
     if any(others[1].wholes(2, "the target")):
         reader.notices.append(f"{path}: lecturers' targets play no part in stability, and are not used")
-    return _allocation(first, others[0], others[1], project_capacity_at=2, lecturer_capacity_at=3)
+    return _allocation(first, others[0], others[1], project_capacity_at=2, lecturer_capacity_at=3, minimums=minimums)
 
 
 def read_algmatch(reader: Reader, path: StrPath, text: str, capacity_column: bool | None) -> Market:
@@ -53,9 +57,14 @@ def read_algmatch(reader: Reader, path: StrPath, text: str, capacity_column: boo
 
 
 def _allocation(
-    students: Block, projects: Block, lecturers: Block, project_capacity_at: int, lecturer_capacity_at: int
+    students: Block,
+    projects: Block,
+    lecturers: Block,
+    project_capacity_at: int,
+    lecturer_capacity_at: int,
+    minimums: Sequence[Array | None] = (None, None),
 ) -> Market:
-    offers = Party(projects.names, projects.capacities(project_capacity_at))
+    offers = Party(projects.names, projects.capacities(project_capacity_at), minimums=minimums[0])
     projects.words(project_capacity_at + 1, "the project's lecturer")
     offered_by = projects.lists(project_capacity_at + 1, lecturers, "lecturer").target
     for line in np.flatnonzero(projects.widths > project_capacity_at + 2).tolist():
@@ -67,4 +76,7 @@ def _allocation(
         lecturers.lists(lecturer_capacity_at + 1, students, "student"),
     )
     supervisors = party(lecturers, "lecturer", loads, replies, students, notices)
-    return market_of(project_data(applicants, offers, offered_by, supervisors, notices))
+    with faults_in(projects.path):
+        return market_of(
+            project_data(applicants, offers, offered_by, supervisors._replace(minimums=minimums[1]), notices)
+        )

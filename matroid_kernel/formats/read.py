@@ -12,6 +12,7 @@ from _mk_support.machine import collections_paused
 from matroid_kernel.disk import Reader, StrPath, fault, require_text
 from matroid_kernel.formats.contracts import market_from_tables
 from matroid_kernel.formats.glasgow import read_glasgow
+from matroid_kernel.formats.graphmatching import read_graphmatching
 from matroid_kernel.formats.json.json_reader import read_json
 from matroid_kernel.formats.preflib import read_preflib
 from matroid_kernel.formats.project_lines import read_algmatch, read_spa
@@ -31,6 +32,7 @@ _OPTIONS = {
     "spa": (),
     "algmatch": ("capacity_column",),
     "preflib": ("supervisors", "worker_capacity", "firm_capacity", "categories"),
+    "graphmatching": (),
 }
 FORMATS = tuple(_OPTIONS)
 READ_OPTIONS = tuple(dict.fromkeys(option for options in _OPTIONS.values() for option in options))
@@ -41,6 +43,7 @@ _TEXT_READERS: dict[str, Callable[..., Market]] = {
     "spa": read_spa,
     "algmatch": read_algmatch,
     "preflib": read_preflib,
+    "graphmatching": read_graphmatching,
 }
 _ALIASES = {"csv": None, "tsv": None, "xlsx": None, "tables": "table"}
 
@@ -48,7 +51,7 @@ _ALIASES = {"csv": None, "tsv": None, "xlsx": None, "tables": "table"}
 @collections_paused()
 def read(
     path: StrPath,
-    format: Literal["json", "table", "wide", "glasgow", "spa", "algmatch", "preflib"] | None = None,
+    format: Literal["json", "table", "wide", "glasgow", "spa", "algmatch", "preflib", "graphmatching"] | None = None,
     *,
     quotas: StrPath | None = None,
     model: ModelName | None = None,
@@ -138,6 +141,8 @@ def _text_format(content: str | bytes) -> str | None:
     if head.startswith("#") and re.search(r"^#\s*(NUMBER ALTERNATIVES|DATA TYPE)\s*:", head, re.MULTILINE):
         return "preflib"
     first, second, *_ = [*(line for raw in head.split("\n") if (line := raw.partition("#")[0].strip())), "", ""]
+    if re.match("@(Partition|PreferenceLists)[AB]", first):
+        return "graphmatching"
     if re.fullmatch(r"\d+", first) and re.fullmatch(r"\S+", second) and "," not in second:
         return "glasgow"
     if re.fullmatch(r"\d+(\s+\d+){1,2}", first):

@@ -9,13 +9,15 @@ from _mk_support.arguments import require_choice
 from matroid_kernel.disk import StrPath, fault, write_atomically
 from matroid_kernel.formats.contracts_writer import market_sheets
 from matroid_kernel.formats.glasgow import glasgow_text
+from matroid_kernel.formats.graphmatching import graphmatching_text
 from matroid_kernel.formats.json.json_writer import market_json
 from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
 from reductions import Market
 from reductions.market import data_of
 
-WRITTEN_FORMATS = ("json", "table", "glasgow")
+WRITTEN_FORMATS = ("json", "table", "glasgow", "graphmatching")
 
+_TEXT_WRITERS = {"glasgow": glasgow_text, "graphmatching": graphmatching_text}
 _BY_SUFFIX = {".json": "json", ".instance": "glasgow", **dict.fromkeys(SHEET_SUFFIXES, "table")}
 
 
@@ -31,8 +33,10 @@ def files_written(path: StrPath, format: str | None) -> tuple[str, list[Path]]:
     return format, [target]
 
 
-def write(market: Market, path: StrPath, format: Literal["json", "table", "glasgow"] | None = None) -> list[str]:
-    """Write a market as ``json``, ``table`` or ``glasgow``; by default the file's ending decides.
+def write(
+    market: Market, path: StrPath, format: Literal["json", "table", "glasgow", "graphmatching"] | None = None
+) -> list[str]:
+    """Write a market as ``json``, ``table``, ``glasgow`` or ``graphmatching``; by default the file's ending decides.
 
     JSON keeps everything but dropped contracts. Tables go to two sheets of an .xlsx file, or to NAME.csv and
     NAME-quotas.csv. Returns notices about anything that the format left out.
@@ -43,7 +47,7 @@ def write(market: Market, path: StrPath, format: Literal["json", "table", "glasg
     if name != "json" and data.fixed.size:
         notices.append("only JSON holds fixed placements, so they are left out; give them again with --fixed")
     if name != "table":
-        write_atomically(path, market_json(data) if name == "json" else glasgow_text(data, notices))
+        write_atomically(path, market_json(data) if name == "json" else _TEXT_WRITERS[name](data, notices))
         return notices
     sheets = market_sheets(data, notices)
     contents = [file_content(path, sheets), *(file_content(path, {"quotas": sheets["quotas"]}) for _ in targets[1:])]

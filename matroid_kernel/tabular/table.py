@@ -104,28 +104,37 @@ class Table:
         codes, values = self.numbers([at])[0]
         return np.asarray(optional_ranks(list(values))[codes])
 
-    def limits(self, at: int) -> list[int]:
-        def limit(text: str) -> int:
+    def limits(self, at: int, may_be_empty: bool = False) -> list[Any]:
+        def limit(text: str | None) -> int | None:
+            if text is None:
+                return None
             return UNLIMITED if text.casefold() in _NO_LIMIT else as_limit(parse_number(text, ""), "a limit")
 
-        self.filled(at)
+        if not may_be_empty:
+            self.filled(at)
         return self.parse(at, limit).at(np.arange(len(self.lines)))
 
-    def refuse_unsupported(self) -> None:
+    def minimums(self, at: int | None) -> list[int]:
+        """An empty cell, or no column, is 0."""
+        if at is None:
+            return [0] * len(self.lines)
+        column = self.parse(at, lambda text: 0 if text is None else as_limit(parse_number(text, ""), "a minimum"))
+        return column.at(np.arange(len(self.lines)))
+
+    def refuse_unsupported(self, but: int | None = None) -> None:
         """Columns that would change the problem must not pass as mere attributes."""
         for at, key in enumerate(self.keys):
-            if key in UNSUPPORTED_COLUMNS:
+            if key in UNSUPPORTED_COLUMNS and at != but:
                 codes, values = self.columns[at]
                 if stated := [code for code, text in enumerate(values) if text not in (None, "0")]:
                     raise self.fault(int((codes == stated[0]).argmax()), UNSUPPORTED_COLUMNS[key])
 
 
-LOWER_QUOTAS = "lower quotas are not supported: with them a stable matching need not exist"
+LOWER_QUOTAS = "lower quotas belong in the table of quotas or capacities, in a column called minimum"
+MINIMUM_COLUMNS = ("minimum", "lower", "min", "lower_quota", "lower_limit", "lower_bound", "min_capacity")
 COUPLES = "couples are not supported: their joint choices are no matroid constraint"
 UNSUPPORTED_COLUMNS = {
-    **dict.fromkeys(
-        ["lower", "min", "minimum", "lower_quota", "lower_limit", "lower_bound", "min_capacity"], LOWER_QUOTAS
-    ),
+    **dict.fromkeys(MINIMUM_COLUMNS, LOWER_QUOTAS),
     **dict.fromkeys(["couple", "couples", "couple_id"], COUPLES),
 }
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from typing_extensions import override
 
-from _mk_support.arrays import UNLIMITED, Array, frozen, group_rows
+from _mk_support.arrays import UNLIMITED, Array, count_codes, frozen, group_rows
 from _mk_support.errors import InputError
 from _mk_support.messages import counted
 from matroids.capabilities import compiled_form_of, forest_of, parts_of
@@ -68,13 +68,16 @@ class Decomposition(CompiledForm):
     def with_forest(self, forest: Forest) -> Decomposition:
         return Decomposition(forest, self.pieces, self._piece, self._local)
 
-    def select(self, places: Array) -> Decomposition:
-        """Element e stands for the old ``places[e]``; where a place repeats, its elements are parallel."""
+    def select(self, places: Array, keeps_copies_apart: bool = True) -> Decomposition:
+        """Element e stands for the old ``places[e]``; where a place repeats, its elements are parallel.
+
+        A side that is offered one copy at a time can do without the sets that keep them apart.
+        """
         forest, leaf = self.forest, self.forest.leaf
         parent, limit = forest.parent, forest.limit
-        copied = np.flatnonzero(np.bincount(places, minlength=self.size) > 1)
+        copied = np.flatnonzero(count_codes(places, self.size) > 1) if keeps_copies_apart else places[:0]
         if copied.size:  # a piece sees to its own copies, and the others get a set of limit 1
-            copied, leaf = copied[self.piece[copied] < 0], leaf.copy()
+            copied, leaf = copied[(self.piece[copied] < 0) & (np.append(limit, 2)[leaf[copied]] > 1)], leaf.copy()
             parent, limit = np.append(parent, leaf[copied]), np.append(limit, np.ones_like(copied))
             leaf[copied] = len(forest.limit) + np.arange(len(copied))
         selected = Forest(parent, limit, leaf[places])

@@ -1,1 +1,8 @@
-"""Questions about a matching: is it stable, why not another, who got what, and would a lie pay?"""
+"""Questions about a matching: is it stable, why not another, who got what, and would a lie pay?
+
+`matroid_kernel` may use the names below. Only those that `reductions` itself has are public.
+"""
+
+from reductions.analysis.stability import check_result
+
+__all__ = ["check_result"]

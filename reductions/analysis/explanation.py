@@ -6,23 +6,21 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from typing_extensions import override
 
-from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array, group_rows
 from _mk_support.messages import printable
 from matroids import InputError
 from matroids.for_solvers import holding
 from reductions.analysis.stability import check_numbers
-from reductions.analysis.summary import set_name
 from reductions.data.columns import select_ids
 from reductions.data.fixing import fixed_first
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
-from reductions.data.terms import STABILITY_WORDS, Contract, Name, Stability
+from reductions.data.terms import Contract, MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of
 
 _NAMES_SHOWN = 12
@@ -76,12 +74,13 @@ class Reason:
         1 if the contract lies in its worker's first tie, 2 if in the second, and so on; None if she does not list it.
     status
         ``"held"``; ``"refused"``, by `obstacles`; ``"unacceptable"`` to one side; or ``"blocking"``, which cannot
-        occur in a stable matching.
+        occur in a stable matching. With minimums also ``"reserved"``, if its possible places are kept for one;
+        ``"excused"``, if it would block but for a minimum; or ``"closed"``, if its firm or project does not run.
     """
 
     contract: Contract
     choice: int | None
-    status: Literal["held", "refused", "unacceptable", "blocking"]
+    status: Literal["held", "refused", "unacceptable", "blocking", "reserved", "excused", "closed"]
     obstacles: tuple[Obstacle, ...] = ()
 
     @override
@@ -94,6 +93,9 @@ class Reason:
             "refused": "; and ".join(map(str, self.obstacles)),
             "unacceptable": f"{contract.worker if self.choice is None else contract.firm} does not list it",
             "blocking": f"{'only a tie' if self.obstacles else 'nothing'} stands in its way: it blocks the matching",
+            "reserved": "the places that it could take are kept for minimums",
+            "excused": "a place that would be given up for it is needed for a minimum",
+            "closed": "it is closed, since too few would come to reach its minimum",
         }[self.status]
         return printable(
             f"{contract.worker} with {contract.firm} ({', '.join([str(contract.id), *details])}): {verdict}"
@@ -117,7 +119,12 @@ class Explanation:
 
 
 def explain_worker(
-    market: Market, matching: Iterable[Name], worker: Name, *, stability: Stability = "weak"
+    market: Market,
+    matching: Iterable[Name],
+    worker: Name,
+    *,
+    stability: Stability = "weak",
+    minimums: MinimumsMode = "stable",
 ) -> Explanation:
     """Why the worker did not get each contract that she would rather have.
 
@@ -127,7 +134,7 @@ def explain_worker(
         A market, and a collection of its contract ids.
     worker
         Her name.
-    stability
+    stability, minimums
         As in `solve`.
 
     Returns
@@ -145,7 +152,7 @@ def explain_worker(
     """
     data = data_of(market)
     number = data.workers.number_of(worker)
-    reasons = _reasons(data, matching, data.workers.contracts_of(number), stability)
+    reasons = _reasons(data, matching, data.workers.contracts_of(number), stability, minimums)
     worst_held = max((reason.choice or 0 for reason in reasons if reason.status == "held"), default=0)
     has_room = sum(reason.status == "held" for reason in reasons) < data.workers.forest.limit[number]
     reasons += [reason for reason in _dropped(data) if reason.contract.worker == worker and reason.choice]
@@ -154,7 +161,12 @@ def explain_worker(
 
 
 def explain_contract(
-    market: Market, matching: Iterable[Name], contract_id: Name, *, stability: Stability = "weak"
+    market: Market,
+    matching: Iterable[Name],
+    contract_id: Name,
+    *,
+    stability: Stability = "weak",
+    minimums: MinimumsMode = "stable",
 ) -> Reason:
     """Whether the contract is held, and if not, what stands in its way on each side.
 
@@ -164,7 +176,7 @@ def explain_contract(
         A market, and a collection of its contract ids.
     contract_id
         The contract in question.
-    stability
+    stability, minimums
         As in `solve`.
 
     Returns
@@ -174,7 +186,7 @@ def explain_contract(
     data = data_of(market)
     if any(contract.id == contract_id for contract in data.dropped):
         return next(reason for reason in _dropped(data) if reason.contract.id == contract_id)
-    return _reasons(data, matching, data.numbers_of([contract_id]), stability)[0]
+    return _reasons(data, matching, data.numbers_of([contract_id]), stability, minimums)[0]
 
 
 def _dropped(data: MarketData) -> list[Reason]:
@@ -182,14 +194,16 @@ def _dropped(data: MarketData) -> list[Reason]:
     return [Reason(contract, choice or None, "unacceptable") for contract, choice in zip(data.dropped, choices)]
 
 
-def _reasons(data: MarketData, matching: Iterable[Name], contracts: Array, stability: str) -> list[Reason]:
-    require_choice(stability, list(STABILITY_WORDS), "stability")
+def _reasons(
+    data: MarketData, matching: Iterable[Name], contracts: Array, stability: str, minimums: str
+) -> list[Reason]:
     held = data.numbers_of(matching)
-    report = check_numbers(data, held, stability)
+    report = check_numbers(data, held, stability, minimums)
     if report.violations:
         raise InputError(f"that is no matching: {report.violations[0]}")
     refusals = [_Refusals(data, side, role, held) for side, role in zip(fixed_first(data), ("worker", "firm"))]
     held_numbers, blocking = set(held.tolist()), set(report.blocking)
+    excused: dict[Name, Any] = dict.fromkeys(report.excused, "closed" if minimums == "close" else "excused")
     reasons = []
     for number, contract, choice in zip(
         contracts.tolist(), data.contracts(contracts), data.choice_numbers(contracts).tolist()
@@ -201,7 +215,8 @@ def _reasons(data: MarketData, matching: Iterable[Name], contracts: Array, stabi
         if contract.id in blocking:
             reasons.append(Reason(contract, choice, "blocking", () if stability == "weak" else obstacles))
         else:
-            reasons.append(Reason(contract, choice, "refused", obstacles))
+            status = excused.get(contract.id, "refused" if obstacles else "reserved")
+            reasons.append(Reason(contract, choice, status, obstacles))
     return reasons
 
 
@@ -226,7 +241,7 @@ class _Refusals:
     def _named(self, node: int, limit: int | None, holders: Array) -> Obstacle:
         data = self._data
         fixed = tuple(select_ids(data.ids, holders[np.isin(holders, data.fixed)]))
-        return Obstacle(self._role, set_name(self._side, node), limit, tuple(data.contracts(holders)), fixed)
+        return Obstacle(self._role, self._side.set_name(node), limit, tuple(data.contracts(holders)), fixed)
 
     def obstacle(self, contract: int) -> Obstacle | None:
         side, rank = self._side, self._side.rank[contract]

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import cast
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import cast, get_args
 
 import numpy as np
 
 from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from matroids import NotAMatroidError
-from matroids.for_solvers import Decomposition, is_bare, repays_machine_code, unspanned
+from matroids.for_solvers import is_bare
+from reductions.analysis.blocking import blocking_contracts
 from reductions.data.columns import select_ids
-from reductions.data.fixing import fixed_first, violations_of
+from reductions.data.fixing import round_the_fixed, violations_of
+from reductions.data.floors import closable_sets, least_shortfall, needed, short_sets, shortfall, with_reserves
 from reductions.data.market_data import MarketData
-from reductions.data.sides import Side
-from reductions.data.terms import STABILITY_WORDS, Name, Stability
+from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of
+from reductions.market.result import Result, numbers_in
 
 
 @dataclass(frozen=True)
@@ -30,16 +33,28 @@ class StabilityReport:
         Each quota or matroid that the set breaks, in words.
     blocking
         If there are none: the ids of the blocking contracts, in index order.
+    excused
+        The contracts that would block, but for minimums that force them or close their firm.
+    shortfall
+        How many places that minimums ask for are empty.
+    closed, reopening
+        The firms or projects that are closed; and for some, a group of workers that would reopen it.
     """
 
     violations: tuple[str, ...] = ()
     blocking: tuple[Name, ...] = ()
+    excused: tuple[Name, ...] = field(default=(), repr=False)
+    shortfall: int = field(default=0, repr=False)
+    closed: tuple[Name, ...] = field(default=(), repr=False)
+    reopening: Mapping[Name, tuple[Name, ...]] = field(default_factory=dict, repr=False, hash=False)
 
     def __bool__(self) -> bool:
         return not self.violations and not self.blocking
 
 
-def check_stability(market: Market, matching: Iterable[Name], *, stability: Stability = "weak") -> StabilityReport:
+def check_stability(
+    market: Market, matching: Iterable[Name], *, stability: Stability = "weak", minimums: MinimumsMode = "stable"
+) -> StabilityReport:
     """Check a set of contract ids against every constraint, and list the contracts that block it.
 
     A contract blocks if it is free for both its agents: each could add it, perhaps at the cost of a worse one.
@@ -49,7 +64,7 @@ def check_stability(market: Market, matching: Iterable[Name], *, stability: Stab
     ----------
     market, matching
         A market, and a collection of its contract ids.
-    stability
+    stability, minimums
         As in `solve`.
 
     Returns
@@ -63,90 +78,114 @@ def check_stability(market: Market, matching: Iterable[Name], *, stability: Stab
     ('e1',)
     """
     data = data_of(market)
-    require_choice(stability, list(STABILITY_WORDS), "stability")
-    return check_numbers(data, data.numbers_of(matching), stability)
+    return check_numbers(data, data.numbers_of(matching), stability, minimums)
 
 
-def is_stable(market: Market, matching: Iterable[Name], *, stability: Stability = "weak") -> bool:
+def is_stable(
+    market: Market, matching: Iterable[Name], *, stability: Stability = "weak", minimums: MinimumsMode = "stable"
+) -> bool:
     """Whether the contract ids keep every constraint and no contract blocks them.
 
     Parameters
     ----------
     market, matching
         A market, and a collection of its contract ids.
-    stability
+    stability, minimums
         As in `solve`.
 
     Returns
     -------
     bool
     """
-    return bool(check_stability(market, matching, stability=stability))
+    return bool(check_stability(market, matching, stability=stability, minimums=minimums))
 
 
-def check_numbers(data: MarketData, held: Array, stability: str = "weak") -> StabilityReport:
+def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimums: str = "stable") -> StabilityReport:
+    require_choice(stability, list(STABILITY_WORDS), "stability")
+    require_choice(minimums, get_args(MinimumsMode), "minimums")
     if missing := [f"the fixed contract {data.ids[c]!r} is missing" for c in data.fixed[~np.isin(data.fixed, held)]]:
         return StabilityReport(violations=tuple(missing))
-    workers, firms = fixed_first(data)
-    free_for_worker = free_for(workers, held, None)
-    blocks = None if free_for_worker is None else free_for(firms, held, free_for_worker)
-    if free_for_worker is None or blocks is None:
+    blocking = blocking_contracts(data, held, data.fixed, data.fixed, stability)
+    if blocking is None:
         violations = tuple(text for side in data.sides for text in violations_of(side, held))
         if not violations:
             raise NotAMatroidError("an agent's compiled form disagrees with its is_independent; try check_matroid")
         return StabilityReport(violations=violations)
+    if not data.has_minimums:
+        return StabilityReport(blocking=_named(data, blocking))
     if stability != "weak":
-        blocks = free_for(losing_ties(firms, held), held, free_for(losing_ties(workers, held), held, None))
-        assert blocks is not None  # now those that neither side minds
-        if stability == "strong":
-            blocks &= free_for_worker | cast(Array, free_for(firms, held, blocks))
-    if data.model.transfers:
-        blocks[_blocking_transfers(data, held, data.firms.forest.fill(held), free_for_worker)] = True
-    return StabilityReport(blocking=tuple(select_ids(data.ids, np.flatnonzero(blocks))))
+        data.refuse_minimums(f"{stability} stability")
+    return (
+        _check_closing(data, held, blocking) if minimums == "close" else _check_floors(data, held, blocking, minimums)
+    )
 
 
-def free_for(side: Side, held: Array, asked: Array | None) -> Array | None:
-    """Which of the asked contracts are not held, and not spanned by held ones at least as good; None if those clash.
-
-    An agent's matroid is asked by `is_independent`, unless it has a compiled form and the market is large.
-    """
-    parts, agents = Decomposition(side.forest), list(side.matroids)
-    if agents and repays_machine_code(side.parts):
-        parts, agents = side.parts, np.unique(side.agent[side.parts.in_python_pieces()]).tolist()
-    free = unspanned(parts, side.rank, held, asked)
-    for agent, share in side.shares(held, agents).items():
-        matroid, contracts = side.matroids[agent], side.contracts_of(agent)
-        if free is None or not matroid.is_independent(frozenset(share)):
-            return None
-        for tie in side.ties(contracts[free[contracts]]):
-            as_good = [member for member in share if side.rank[member] <= side.rank[tie[0]]]
-            free[tie] = [matroid.is_independent(frozenset([contract, *as_good])) for contract in tie]
-    return free
+def _named(data: MarketData, contracts: Array) -> tuple[Name, ...]:
+    return tuple(select_ids(data.ids, contracts))
 
 
-def losing_ties(side: Side, held: Array) -> Side:
-    """The side, where held contracts now come last in their ties: what is free then, no better ones span."""
-    rank = 2 * side.rank
-    rank[held] += 1
-    return side.with_rank(rank)
+def _check_floors(data: MarketData, held: Array, unreserved: Array, minimums: str) -> StabilityReport:
+    """`unreserved` has the contracts that would block if no places were kept for minimums."""
+    lacking, reserved = shortfall(data, held), with_reserves(data)
+    if lacking and minimums == "stable":
+        return StabilityReport(violations=tuple(short_sets(data, held)), shortfall=lacking)
+    blocking: Array | None = unreserved
+    if any(side.minimum is not None and side.minimum[side.forest.parent >= 0].any() for side in data.sides):
+        blocking = blocking_contracts(reserved, held, data.fixed, data.fixed)
+    if blocking is None:
+        taken = "it takes places that are kept for minimums"
+        return StabilityReport(violations=(taken, *short_sets(data, held)), shortfall=lacking)
+    if minimums == "stable":
+        return StabilityReport(blocking=_named(data, blocking))
+    least, is_exact = least_shortfall(round_the_fixed(data)[0] if data.fixed.size else data) if lacking else (0, True)
+    if is_exact and lacking > least:
+        return StabilityReport(
+            violations=(f"its shortfall is {lacking}, where {least} is possible",), shortfall=lacking
+        )
+    # A blocking contract is excused if each that an agent could give up for it is needed by the other side.
+    by_workers, by_firms = (np.append(needed(side, held), data.fixed) for side in data.sides)
+    unexcused = cast(Array, blocking_contracts(reserved, held, by_firms, by_workers))
+    excused = blocking[~np.isin(blocking, unexcused)]
+    return StabilityReport(blocking=_named(data, unexcused), excused=_named(data, excused), shortfall=lacking)
 
 
-def _blocking_transfers(data: MarketData, held: Array, fill: Array, preferred: Array) -> Array:
-    """Contracts that a student prefers to her own, and that fit once she gives her own up."""
-    forest = data.firms.forest
-    place = np.full(len(data.workers.names), -1)
-    place[data.workers.agent[held]] = held
-    contracts = np.flatnonzero(preferred & (place[data.workers.agent] >= 0))
-    entered, left = forest.leaf[contracts], forest.leaf[place[data.workers.agent[contracts]]]
-    same_tree = forest.root[entered] == forest.root[left]
-    contracts, entered, left = contracts[same_tree], entered[same_tree], left[same_tree]
-    fits = np.ones(len(contracts), dtype=bool)
-    while (apart := fits & (entered != left)).any():  # climb to the smallest set around both
-        deeper = forest.depth[entered] >= forest.depth[left]
-        fits &= ~(apart & deeper & (fill[entered] >= forest.limit[entered]))
-        entered = np.where(apart & deeper, forest.parent[entered], entered)
-        left = np.where(apart & ~deeper, forest.parent[left], left)
-    return np.compress(fits, contracts)
+def _check_closing(data: MarketData, held: Array, blocking: Array) -> StabilityReport:
+    (minimum, unit), firms = closable_sets(data), data.firms
+    fill = firms.forest.fill(held)
+    if short := np.flatnonzero((fill > 0) & (fill < minimum)).tolist():
+        texts = (
+            f"{firms.set_name(node)} runs with {fill[node]}, below its minimum of {minimum[node]}" for node in short
+        )
+        return StabilityReport(violations=tuple(texts))
+    is_closed = np.append((minimum > 0) & (fill == 0), False)
+    excused, groups = blocking[is_closed[unit[blocking]]], defaultdict[int, dict[Name, None]](dict)
+    for node, worker in zip(unit[excused].tolist(), data.workers.agent[excused].tolist()):
+        groups[node][data.workers.names[worker]] = None
+    return StabilityReport(
+        blocking=_named(data, blocking[~is_closed[unit[blocking]]]),
+        excused=_named(data, excused),
+        closed=tuple(map(data.name_of_set, np.flatnonzero(is_closed).tolist())),
+        reopening={
+            data.name_of_set(node): (*groups[node],) for node in sorted(groups) if len(groups[node]) >= minimum[node]
+        },
+    )
+
+
+def check_result(result: Result) -> StabilityReport:
+    """Hold a result to what it promises."""
+    report = check_numbers(
+        data_of(result.market), numbers_in(result), result.stability or "weak", result.minimums or "stable"
+    )
+    return report if result.stability or result.minimums else StabilityReport(violations=report.violations)
+
+
+def with_findings(result: Result) -> Result:
+    """A result that need not be stable, with what blocks it and what it leaves short or closed."""
+    report = check_numbers(data_of(result.market), numbers_in(result), minimums=result.minimums or "stable")
+    blocking = report.blocking + report.excused
+    return replace(
+        result, blocking=blocking, shortfall=report.shortfall, closed=report.closed, reopening=report.reopening
+    )
 
 
 def distrust_bare_oracles(data: MarketData, matching: Array) -> None:

@@ -10,8 +10,9 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, distinct, pair_keys
 from matroids import rank
-from reductions.analysis.stability import free_for, losing_ties
+from reductions.analysis.blocking import free_for, losing_ties
 from reductions.data.fixing import fixed_first
+from reductions.data.floors import short_sets
 from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.data.tiers import find_any_tie
@@ -60,6 +61,13 @@ class Summary:
         return self.result.unplaced
 
     @cached_property
+    def short(self) -> list[str]:
+        """Each agent or quota that is below its minimum, in words. What is closed does not count."""
+        return (
+            [] if self.result.minimums == "close" else short_sets(data_of(self.result.market), numbers_in(self.result))
+        )
+
+    @cached_property
     def tie_losers(self) -> list[Name]:
         """The workers who would rather have a place that went to someone ranked just as high."""
         data, held = data_of(self.result.market), numbers_in(self.result)
@@ -104,14 +112,6 @@ def summarize(result: Result) -> Summary:
     return Summary(result)
 
 
-def set_name(side: Side, node: int) -> str:
-    """A set's name for people."""
-    if node < len(side.names):
-        return f"{side.word} {side.names[node]}"
-    label = side.labels.get(node, f"quota #{node - len(side.names)}")
-    return label if side.owner[node] < 0 else f"{label} of {side.word} {side.names[side.owner[node]]}"
-
-
 def _tree(side: Side, held: Array, plain_agents: bool) -> list[QuotaFill]:
     forest = side.forest
     shown = forest.parent < 0
@@ -127,7 +127,7 @@ def _tree(side: Side, held: Array, plain_agents: bool) -> list[QuotaFill]:
     while pending:
         node = pending.pop()
         rows.append(
-            QuotaFill(set_name(side, node), fill[node], None if limit[node] == UNLIMITED else limit[node], depth[node])
+            QuotaFill(side.set_name(node), fill[node], None if limit[node] == UNLIMITED else limit[node], depth[node])
         )
         pending += reversed(children.get(node, []))
     return rows

@@ -90,8 +90,11 @@ def _attach(side: Side, matroids: dict[int, OrderedMatroid[int]]) -> Side:
             limits.append(form.limit)
             owners.append(np.full(len(form.limit), agent))
             count += len(form.limit)
+    minimum = np.zeros(count, dtype=np.int64)
+    minimum[: kept.sum()] = 0 if side.minimum is None else side.minimum[kept]
     return replace(
         side,
+        minimum=minimum if minimum.any() else None,
         forest=Forest(np.concatenate(parents), np.concatenate(limits), leaf),
         owner=np.concatenate(owners),
         labels={int(renumbered[node]): label for node, label in side.labels.items() if kept[node]},

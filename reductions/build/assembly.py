@@ -15,6 +15,7 @@ from matroids import InputError, OrderedMatroid
 from matroids.for_solvers import Forest, nest_sets
 from reductions.build.agent_matroids import attach_matroids
 from reductions.data.columns import Column, make_contracts, select_ids
+from reductions.data.floors import with_minimum
 from reductions.data.limits import MOST_CONTRACTS, MOST_NESTING, require_size
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
@@ -30,6 +31,7 @@ class DraftSet(NamedTuple):
     limit: int
     owner: int  # an agent, or COMMON
     label: str | None
+    minimum: int = 0
 
 
 @dataclass
@@ -42,6 +44,7 @@ class Draft:
     capacity: Array
     sets: list[DraftSet] = field(default_factory=list)
     matroids: dict[Name, OrderedMatroid[Any]] = field(default_factory=dict)
+    minimum: Array | None = None
 
 
 def assemble(
@@ -102,6 +105,8 @@ def _build_side(draft: Draft, word: str, accepted: Array, ids: Sequence[Name]) -
     owner = np.concatenate([np.arange(agents), np.array([quota.owner for quota in draft.sets], dtype=np.int32)])
     labels = {agents + index: quota.label for index, quota in enumerate(draft.sets) if quota.label is not None}
     side = Side(word, draft.names, agent, rank, Forest(np.full(len(limit), -1), limit, agent), owner, labels)
+    own_minimum = np.zeros(agents, dtype=np.int64) if draft.minimum is None else draft.minimum
+    side = with_minimum(side, np.append(own_minimum, np.array([quota.minimum for quota in draft.sets], dtype=np.int64)))
     if not draft.sets:
         return side
     renumbered = np.cumsum(accepted) - 1

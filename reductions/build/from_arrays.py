@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from _mk_support.arguments import as_limit, is_series
+from _mk_support.arguments import as_limit, as_minimum, is_series
 from _mk_support.arrays import Array, by_number, integer_array, number_array, rank_array
 from _mk_support.machine import require_memory
 from matroids import InputError, LaminarForm
 from matroids.for_solvers import Forest, depths_and_roots
 from reductions.build.assembly import COMMON, with_forest
+from reductions.data.floors import with_minimum
 from reductions.data.limits import BYTES_AN_AGENT, MOST_AGENTS, MOST_CONTRACTS, require_size
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
@@ -40,7 +41,9 @@ def data_from_arrays(
     _require_rows(firms.agent, len(workers.agent), "firm")
     if group_capacity is not None:
         firms = _add_groups(firms, group, group_capacity, group_parent)
-    workers, firms = _add_quotas(workers, worker_quotas), _add_quotas(firms, firm_quotas)
+    groups = len(firms.owner) - len(firms.names)
+    workers = _add_minimums(_add_quotas(workers, worker_quotas), given, {})
+    firms = _add_minimums(_add_quotas(firms, firm_quotas), given, {"group_minimum": groups})
     return MarketData(range(len(workers.agent)), workers, firms, notices=tuple(notices), row_labels=row_labels)
 
 
@@ -137,3 +140,16 @@ def _add_quotas(side: Side, quotas: LaminarForm | None) -> Side:
         np.where(loose, side.agent, inner.leaf + offset),
     )
     return with_forest(replace(side, owner=np.append(side.owner, owner[:-1])), forest)
+
+
+def _add_minimums(side: Side, given: dict[str, Any], groups: dict[str, int]) -> Side:
+    """The sets are the agents, the groups and the quotas, in that order."""
+    counts = {f"{side.word}_minimum": len(side.names), **groups}
+    counts[f"{side.word}_quota_minimum"] = len(side.owner) - sum(counts.values())
+    parts = []
+    for what, count in counts.items():
+        is_one = given[what] is None or np.isscalar(given[what])
+        parts.append(np.full(count, as_minimum(given[what], what)) if is_one else integer_array(given[what], what, 0))
+        if len(parts[-1]) != count or (is_one and given[what] and not count):
+            raise InputError(f"{what} does not fit: there are {count:,} that could have one")
+    return with_minimum(side, np.concatenate(parts))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from typing_extensions import override
@@ -34,12 +34,13 @@ EACH = Each.VALUE
 
 
 class Rule(NamedTuple):
-    """At most `limit` of the contracts that meet all `conditions`."""
+    """At most `limit` of the contracts that meet all `conditions`, and at least `minimum`."""
 
     conditions: Mapping[str, Any]
-    limit: int
+    limit: int | None  # None for a rule that gives only a minimum
     name: str | None
     place: str  # for messages
+    minimum: int = 0
 
 
 def data_from_columns(
@@ -93,7 +94,13 @@ class _RuleReader:
         self.notices: list[str] = []
         self._stated = {key: np.full(len(columns[key].values), -1, dtype=np.int64) for key in SIDES}
         self.drafts = {
-            key: Draft(tuple(columns[key].values), columns[key].codes, rank, self._stated[key])
+            key: Draft(
+                tuple(columns[key].values),
+                columns[key].codes,
+                rank,
+                self._stated[key],
+                minimum=np.zeros_like(self._stated[key]),
+            )
             for key, rank in zip(SIDES, ranks)
         }
         usable = [rule for rule in rules if self._matches_values(rule)]
@@ -126,15 +133,24 @@ class _RuleReader:
                         f"{rule.place}: no contract has the {key} {value!r}{hint} "
                         "(If not, remove this quota or give that one its own.)"
                     )
-                self._unmatched.append(f"{key} {value!r} ({rule.place})")
+                self._note_unmatched(rule, f"{key} {value!r} ({rule.place})")
                 return False
         return True
+
+    def _note_unmatched(self, rule: Rule, text: str) -> None:
+        if rule.minimum:
+            raise InputError(f"{text}: the minimum of {rule.minimum} is above the number of applicants, which is 0")
+        self._unmatched.append(text)
 
     def _set_capacities(self, rules: list[Rule]) -> None:
         for rule in sorted(rules, key=lambda rule: EACH not in rule.conditions.values()):
             ((key, value),) = rule.conditions.items()
             stated = self._stated[key]
             agents = slice(None) if value is EACH else self._code(key)[value]
+            minimum = cast(Array, self.drafts[key].minimum)
+            minimum[agents] = np.maximum(minimum[agents], rule.minimum)
+            if rule.limit is None:
+                continue
             if value is not EACH and 0 <= stated[agents] < rule.limit:
                 self.notices.append(f"{rule.place}: {key} {value!r} keeps its lower capacity of {stated[agents]}")
             stated[agents] = np.where(stated[agents] < 0, rule.limit, np.minimum(stated[agents], rule.limit))
@@ -154,7 +170,7 @@ class _RuleReader:
         rows = self._matching_rows(rule.conditions)
         varying = [self._columns[key] for key, value in rule.conditions.items() if value is EACH]
         if not rows.size:
-            self._unmatched.append(rule.place)
+            self._note_unmatched(rule, rule.place)
         elif not varying:
             yield rows
         else:
@@ -178,7 +194,9 @@ class _RuleReader:
             label = ", ".join(f"{other} {self._columns[other].at(rows[:1])[0]}" for other in shown) or "all contracts"
             if rule.name is not None:
                 label = f"{rule.name} ({label})" if any(rule.conditions[k] is EACH for k in shown) else rule.name
-            draft.sets.append(DraftSet(rows, rule.limit, owner, label))
+            draft.sets.append(
+                DraftSet(rows, UNLIMITED if rule.limit is None else rule.limit, owner, label, rule.minimum)
+            )
 
     def _notice_defaults(self) -> None:
         for key, draft in self.drafts.items():

@@ -5,11 +5,11 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from _mk_support.arguments import as_limit, as_mapping, look_up
+from _mk_support.arguments import as_limit, as_mapping, as_minimum, look_up
 from _mk_support.arrays import UNLIMITED, Array, group_rows
 from _mk_support.errors import faults_at
 from matroids import InputError, truncate
@@ -105,10 +105,16 @@ class _SideReader:
             with faults_at("contracts", at):
                 look_up(agent_number, parties[at], f"contract {ids[at]!r} has the unknown {word}")
         rank, capacity = np.full(len(number), UNACCEPTABLE, dtype=np.int32), np.ones(len(agents), dtype=np.int32)
-        self.draft = Draft(tuple(agents), party, rank, capacity)
+        self.draft = Draft(tuple(agents), party, rank, capacity, minimum=np.zeros(len(agents), dtype=np.int64))
         has_lists = self._read_lists_at_once(agents.values())
         for owner, (name, agent) in enumerate(agents.items()):
-            if has_lists and agent.capacity is UNSTATED and not agent.quotas and agent.matroid is None:
+            if (
+                has_lists
+                and agent.capacity is UNSTATED
+                and not agent.quotas
+                and agent.matroid is None
+                and not agent.minimum
+            ):
                 continue
             with faults_at(key, name):
                 who = f"{word} {name!r}"
@@ -140,6 +146,8 @@ class _SideReader:
 
     def _add_constraints(self, agent: Agent, owner: int, who: str) -> None:
         limit = UNLIMITED
+        with faults_at("minimum"):
+            cast(Array, self.draft.minimum)[owner] = as_minimum(agent.minimum, f"the minimum of {who}")
         if not isinstance(agent.capacity, Unstated):
             with faults_at("capacity"):
                 self.draft.capacity[owner] = limit = as_limit(agent.capacity, f"the capacity of {who}")
@@ -152,15 +160,18 @@ class _SideReader:
                 where = f"quota {place if quota.name is None else repr(quota.name)} of {who}"
                 members = _members(quota.contracts, self._number, where, "contract")
                 self._require_own(members.tolist(), owner, where)
-                self.draft.sets.append(
-                    DraftSet(members, as_limit(quota.limit, f"the limit of {where}"), owner, quota.name)
-                )
+                self.draft.sets.append(_draft_set(quota, members, owner, where))
         if agent.matroid is not None:
             if agent.quotas:
                 raise InputError(f"{who} has both quotas and a matroid, which together need not form a matroid")
             require_matroid(agent.matroid, f"the matroid of {who}")
             matroid = agent.matroid if limit == UNLIMITED else truncate(agent.matroid, limit)
-            self.draft.matroids[self.draft.names[owner]] = matroid
+            self.draft.matroids[self.draft.names[owner]], self.draft.capacity[owner] = matroid, limit
+
+
+def _draft_set(quota: Quota | CommonQuota, members: Array, owner: int, who: str) -> DraftSet:
+    limit, minimum = as_limit(quota.limit, f"the limit of {who}"), as_minimum(quota.minimum, f"the minimum of {who}")
+    return DraftSet(members, limit, owner, quota.name, minimum)
 
 
 def _read_strictly(preferences: object, number: dict[Name, int], who: str) -> tuple[list[int], Sequence[int]]:
@@ -191,7 +202,7 @@ def _add_common_quotas(
         who = f"common quota {place if quota.name is None else repr(quota.name)}"
         shares = [rows[start[firm] : start[firm + 1]] for firm in _members(quota.firms, firm_number, who, word)]
         members = np.unique(np.concatenate([_members(quota.contracts, number, who, "contract"), *shares]))
-        draft.sets.append(DraftSet(members, as_limit(quota.limit, f"the limit of {who}"), COMMON, quota.name))
+        draft.sets.append(_draft_set(quota, members, COMMON, who))
         sets.append((who, members))
         if quota.preferences is not None:
             contracts, ranks = _read_strictly(quota.preferences, number, who)

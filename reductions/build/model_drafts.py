@@ -22,6 +22,7 @@ class Party(NamedTuple):
     names: Sequence[Name]
     capacities: Array
     lists: Entries | None = None  # with none, each accepts everyone, all in one tie
+    minimums: Array | None = None
 
 
 class TwoSides:
@@ -31,8 +32,10 @@ class TwoSides:
         assert workers.lists is not None
         self._model, self.notices = model, notices
         pairs = pair_up(workers.lists, firms.lists)
-        self.workers = Draft(tuple(workers.names), pairs.worker, pairs.worker_rank, workers.capacities)
-        self.firms = Draft(tuple(firms.names), pairs.firm, pairs.firm_rank, firms.capacities)
+        self.workers = Draft(
+            tuple(workers.names), pairs.worker, pairs.worker_rank, workers.capacities, minimum=workers.minimums
+        )
+        self.firms = Draft(tuple(firms.names), pairs.firm, pairs.firm_rank, firms.capacities, minimum=firms.minimums)
 
     def data(self, attributes: Mapping[str, Column] | None = None) -> MarketData:
         ids = NumberedIds(np.arange(len(self.workers.agent)))
@@ -49,7 +52,8 @@ def project_data(
     sides = TwoSides("student-project", applications, lecturers, notices)
     rows, start = group_rows(wishes.target, len(projects.names))
     for at, (name, limit) in enumerate(zip(projects.names, projects.capacities.tolist())):
-        sides.firms.sets.append(DraftSet(rows[start[at] : start[at + 1]], limit, offered_by[at], f"project {name}"))
+        members, minimum = rows[start[at] : start[at + 1]], 0 if projects.minimums is None else projects.minimums[at]
+        sides.firms.sets.append(DraftSet(members, limit, offered_by[at], f"project {name}", minimum))
     # An entry that only a lecturer lists has no project; it is dropped before its code is used.
     codes = np.append(wishes.target, np.full(len(sides.workers.agent) - len(wishes.target), len(projects.names)))
     return sides.data({"project": Column(codes, (*projects.names, None))})

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.arguments import as_limit, as_mapping, is_blank, is_labelled
+from _mk_support.arguments import as_limit, as_mapping, as_minimum, is_blank, is_labelled, look_up
 from _mk_support.arrays import Array, pair_keys, sorted_pairs
 from _mk_support.machine import on_two_cores
 from _mk_support.messages import counted, suggestion
@@ -127,5 +127,16 @@ def read_capacities(capacities: Capacities, names: Mapping[Name, int], word: str
 
 def _upper_quota(value: object, what: str) -> int:
     if isinstance(value, tuple | list):
-        raise InputError(f"{what} must be one number, not {value!r}: lower quotas are not supported")
+        raise InputError(f"{what} must be one number, not {value!r}: lower quotas go in the keyword for minimums")
     return as_limit(value, what)
+
+
+def read_minimums(minimums: Capacities, names: Mapping[Name, int], word: str) -> Array:
+    """One number for all, or a dictionary that may leave names out."""
+    if not is_labelled(minimums):
+        return np.full(len(names), as_minimum(minimums, f"the minimum of every {word}"))
+    by_number = np.zeros(len(names), dtype=np.int64)
+    for name, value in as_mapping(minimums, "the minimums").items():
+        number = look_up(names, name, f"a minimum is given for the unknown {word}")
+        by_number[number] = as_minimum(value, f"the minimum of {word} {name!r}")
+    return by_number

@@ -7,7 +7,7 @@ from reductions.data.columns import Column, NumberedIds, select_ids
 from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
 from reductions.data.market_data import MarketData, stability_notices
 from reductions.data.sides import Side
-from reductions.data.terms import MODELS, STABILITY_WORDS, UNSTATED, ModelName, Name
+from reductions.data.terms import MODELS, STABILITY_WORDS, UNSTATED, MinimumsMode, ModelName, Name
 
 __all__ = [
     "MODELS",
@@ -17,6 +17,7 @@ __all__ = [
     "UNSTATED",
     "Column",
     "MarketData",
+    "MinimumsMode",
     "ModelName",
     "Name",
     "NumberedIds",

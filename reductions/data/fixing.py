@@ -39,7 +39,8 @@ def round_the_fixed(data: MarketData) -> tuple[MarketData, Array]:
         forest, shares = side.forest, side.shares(data.fixed, side.matroids)
         limit = np.where(forest.limit == UNLIMITED, UNLIMITED, forest.limit - forest.fill(data.fixed))
         matroids = {a: contract(matroid, shares[a]) if shares[a] else matroid for a, matroid in side.matroids.items()}
-        return replace(side, forest=Forest(forest.parent, limit, forest.leaf), matroids=matroids)
+        minimum = None if side.minimum is None else (side.minimum - forest.fill(data.fixed)).clip(min=0)
+        return replace(side, forest=Forest(forest.parent, limit, forest.leaf), matroids=matroids, minimum=minimum)
 
     workers, rest = data.workers, np.setdiff1d(np.arange(data.size), data.fixed, assume_unique=True)
     agents, ranks = data.dropped_choices  # so that the others keep their choice numbers
@@ -48,12 +49,14 @@ def round_the_fixed(data: MarketData) -> tuple[MarketData, Array]:
     return select_contracts(whole, rest), rest
 
 
+def ranked_first(side: Side, contracts: Array) -> Side:
+    """For checks: the side, which now likes these contracts better than all others."""
+    if not contracts.size:
+        return side
+    rank = side.rank + 1
+    rank[contracts] = 0
+    return side.with_rank(rank)
+
+
 def fixed_first(data: MarketData) -> tuple[Side, Side]:
-    """For checks: the sides, which now like the fixed contracts better than all others."""
-
-    def reranked(side: Side) -> Side:
-        rank = side.rank + 1
-        rank[data.fixed] = 0
-        return side.with_rank(rank)
-
-    return (reranked(data.workers), reranked(data.firms)) if data.fixed.size else data.sides
+    return ranked_first(data.workers, data.fixed), ranked_first(data.firms, data.fixed)

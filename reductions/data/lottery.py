@@ -82,6 +82,7 @@ def _renumbered(side: Side, place: Array) -> Side:
         names=[side.names[agent] for agent in old[:agents].tolist()],
         agent=new[side.agent],
         forest=Forest(new[forest.parent[old]], forest.limit[old], new[forest.leaf]),
+        minimum=None if side.minimum is None else side.minimum[old],
         owner=new[side.owner[old]],
         labels={int(new[node]): label for node, label in side.labels.items()},
         matroids={int(new[agent]): side.matroids[agent] for agent in sorted(side.matroids, key=new.__getitem__)},

@@ -52,6 +52,18 @@ class MarketData:
         return not self.workers.matroids and not self.firms.matroids
 
     @property
+    def has_minimums(self) -> bool:
+        return any(side.minimum is not None for side in self.sides)
+
+    def refuse_minimums(self, who: str) -> None:
+        if self.has_minimums:
+            raise InputError(f"{who} does not take a market with minimums")
+
+    def refuse_stricter_rule(self, who: str) -> None:
+        if self.model.transfers:
+            raise InputError(f"{who} is not defined under the stability rule of the model {self.model_name}")
+
+    @property
     def partners(self) -> Column:
         """What each contract matches its worker to."""
         partner = self.model.partner
@@ -64,6 +76,24 @@ class MarketData:
     def describe_contract(self, name: Name) -> str:
         (contract,) = self.contracts(self.numbers_of([name]))
         return f"contract {name!r} ({contract.worker} with {contract.firm})"
+
+    def name_of_set(self, node: int) -> Name:
+        """A set of the firms' side by the name of its firm or project, or else by its label."""
+        return (
+            self.firms.names[node]
+            if node < len(self.firms.names)
+            else self._projects.get(node, self.firms.set_name(node))
+        )
+
+    @cached_property
+    def _projects(self) -> dict[int, Name]:
+        if self.model.partner is None:
+            return {}
+        by_label = {f"{self.model.partner} {name}": name for name in self.partners.values}
+        labelled = {
+            node: by_label.get(label, label.removeprefix("project ")) for node, label in self.firms.labels.items()
+        }
+        return {node: name for node, name in labelled.items() if self.firms.owner[node] >= 0}
 
     def contracts(self, numbers: Array) -> list[Contract]:
         workers, firms = (Column(side.agent, side.names).at(numbers) for side in self.sides)

@@ -11,7 +11,7 @@ import numpy as np
 from typing_extensions import override
 
 from _mk_support.arguments import look_up
-from _mk_support.arrays import Array, group_rows
+from _mk_support.arrays import UNLIMITED, Array, group_rows
 from matroids import OrderedMatroid
 from matroids.for_solvers import Decomposition, Forest, Graft, NumberedMatroid, decompose, graft, positions
 from reductions.data.terms import Name
@@ -29,6 +29,7 @@ class Side:
     owner: Array  # by set: its agent, or -1 for a common quota
     labels: Mapping[int, str] = field(default_factory=dict)  # by set
     matroids: Mapping[int, OrderedMatroid[int]] = field(default_factory=dict)  # by agent; `forest` leaves these free
+    minimum: Array | None = None  # by set; None if no set has one
 
     @cached_property
     def _by_agent(self) -> tuple[Array, Array]:
@@ -69,13 +70,20 @@ class Side:
         owner = int(self.owner[node])
         return f"common quota {label}" if owner < 0 else f"quota {label} of {self.describe_agent(owner)}"
 
+    def set_name(self, node: int) -> str:
+        """A set's name for people."""
+        if node < len(self.names):
+            return f"{self.word} {self.names[node]}"
+        label = self.labels.get(node, f"quota #{node - len(self.names)}")
+        return label if self.owner[node] < 0 else f"{label} of {self.word} {self.names[self.owner[node]]}"
+
     @cached_property
     def parts(self) -> Decomposition:
         """All constraints of the side. Its forest begins with the sets of `forest`."""
-        has_parent = self.forest.parent >= 0
+        is_bounded = (self.forest.parent >= 0) | (self.forest.limit < UNLIMITED)
         grafts = [
             # Without a quota above them, an agent's components stay trees of their own.
-            Graft(decompose(matroid), matroid.order, agent if has_parent[agent] else -1)
+            Graft(decompose(matroid), matroid.order, agent if is_bounded[agent] else -1)
             for agent, matroid in self.matroids.items()
         ]
         parts = graft(self.forest, grafts)

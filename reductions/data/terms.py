@@ -43,11 +43,12 @@ class Contract:
 
 @dataclass(frozen=True)
 class Quota:
-    """At most `limit` of `contracts` (ids of one agent's contracts) may be held."""
+    """At most `limit` of `contracts` (ids of one agent's contracts) may be held, and at least `minimum`."""
 
     contracts: Iterable[Name]
     limit: int | None
     name: str | None = None
+    minimum: int = 0
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,15 @@ class Agent:
         Nested or disjoint limits on the agent's contracts.
     matroid
         In place of `quotas`, any `OrderedMatroid` on the agent's contract ids. Its own order is not used.
+    minimum
+        How many contracts the agent needs; `solve` has the three things that this can mean.
     """
 
     preferences: Preferences
     capacity: int | Unstated | None = UNSTATED
     quotas: Sequence[Quota] = ()
     matroid: OrderedMatroid[Any] | None = None
+    minimum: int = 0
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,7 @@ class CommonQuota:
     contracts: Iterable[Name] = ()
     preferences: Preferences | None = None
     name: str | None = None
+    minimum: int = 0
 
 
 class Model(NamedTuple):
@@ -113,3 +118,5 @@ MODELS: Mapping[Hashable, Model] = {
 
 Stability = Literal["weak", "strong", "super"]
 STABILITY_WORDS = {"weak": "stable", "strong": "strongly stable", "super": "super-stable"}
+
+MinimumsMode = Literal["stable", "relaxed", "close"]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arguments import as_limit, is_blank, is_nan, is_rank
+from _mk_support.arguments import as_limit, as_minimum, is_blank, is_nan, is_rank
 from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid, truncate
 from reductions.build.assembly import optional_ranks
@@ -84,9 +84,10 @@ class MarketBuilder:
         capacity: int | Unstated | None = UNSTATED,
         *,
         matroid: OrderedMatroid[Any] | None = None,
+        minimum: int = 0,
     ) -> None:
         """Give a worker a capacity (None for no limit), a matroid on her contract ids, or both. The default is 1."""
-        self._add_agent("worker", name, capacity, matroid)
+        self._add_agent("worker", name, capacity, matroid, minimum)
 
     def add_firm(
         self,
@@ -94,15 +95,17 @@ class MarketBuilder:
         capacity: int | Unstated | None = UNSTATED,
         *,
         matroid: OrderedMatroid[Any] | None = None,
+        minimum: int = 0,
     ) -> None:
         """Give a firm a capacity (None for no limit), a matroid on its contract ids, or both. The default is 1."""
-        self._add_agent("firm", name, capacity, matroid)
+        self._add_agent("firm", name, capacity, matroid, minimum)
 
     def add_quota(self, limit: int, name: str | None = None, /, **conditions: Any) -> None:
         """Allow at most `limit` of the contracts whose worker, firm and attributes equal `conditions`.
 
         The value `EACH` makes one such quota for each value. With `worker` the quota is that worker's; otherwise it is
         on the firms' side, and common if it spans firms. An agent that a quota names needs a capacity too.
+        The keyword `minimum` asks for at least so many, unless the contracts have an attribute of that name.
         """
         place = f"add_quota({', '.join([repr(limit), *(f'{key}={value!r}' for key, value in conditions.items())])})"
         self._rules.append(Rule(conditions, as_limit(limit, f"the limit in {place}"), name, place))
@@ -111,10 +114,11 @@ class MarketBuilder:
         """The market so far. `model` names a model whose words and stability rule apply."""
         columns = {side: Column(np.array(self._agents[side], np.int32), list(self._names[side])) for side in SIDES}
         worker_rank, firm_rank = (optional_ranks(self._ranks[side]) for side in SIDES)
+        columns |= attribute_columns(self._attributes)
         data = data_from_columns(
-            columns | attribute_columns(self._attributes),
+            columns,
             (worker_rank, firm_rank),
-            self._rules,
+            self._rules if "minimum" in columns else list(map(_with_minimum, self._rules)),
             ids=None if self._numbered else tuple(self._ids),
             matroids=tuple(self._matroids.values()),
             model=model,
@@ -126,7 +130,7 @@ class MarketBuilder:
         return self._names[side].setdefault(name, len(self._names[side]))
 
     def _add_agent(
-        self, side: str, name: Name, capacity: int | Unstated | None, matroid: OrderedMatroid[Any] | None
+        self, side: str, name: Name, capacity: int | Unstated | None, matroid: OrderedMatroid[Any] | None, minimum: int
     ) -> None:
         if (side, name) in self._declared:
             raise InputError(f"{side} {name!r} is added twice")
@@ -134,6 +138,20 @@ class MarketBuilder:
         limit = default if isinstance(capacity, Unstated) else as_limit(capacity, f"the capacity of {side} {name!r}")
         self._declared.add((side, name))
         self._number(side, name)
-        self._rules.append(Rule({side: name}, limit, None, f"add_{side}({name!r})"))
+        self._rules.append(
+            Rule(
+                {side: name},
+                limit,
+                None,
+                f"add_{side}({name!r})",
+                as_minimum(minimum, f"the minimum of {side} {name!r}"),
+            )
+        )
         if matroid is not None:
             self._matroids[side][name] = matroid if limit == UNLIMITED else truncate(matroid, limit)
+
+
+def _with_minimum(rule: Rule) -> Rule:
+    conditions = dict(rule.conditions)
+    minimum = as_minimum(conditions.pop("minimum", rule.minimum), f"the minimum in {rule.place}")
+    return rule._replace(conditions=conditions, minimum=minimum)

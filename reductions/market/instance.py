@@ -83,6 +83,11 @@ class Market:
         group_parent: ArrayLike | None = None,
         worker_quotas: LaminarForm | None = None,
         firm_quotas: LaminarForm | None = None,
+        worker_minimum: ArrayLike = 0,
+        firm_minimum: ArrayLike = 0,
+        group_minimum: ArrayLike = 0,
+        worker_quota_minimum: ArrayLike = 0,
+        firm_quota_minimum: ArrayLike = 0,
     ) -> Market:
         """A market from one row per contract, in any order. A contract's id is its row. The arrays are copied.
 
@@ -99,6 +104,12 @@ class Market:
             none). `firm_rank` is compared across all firms of an outermost region.
         worker_quotas, firm_quotas
             Nested quotas inside single agents, over the rows.
+        worker_minimum, firm_minimum, group_minimum, worker_quota_minimum, firm_quota_minimum
+            One integer, or an array by agent, by region, or by set of those quotas.
+
+        Returns
+        -------
+        Market
 
         Examples
         --------
@@ -112,6 +123,11 @@ class Market:
             "firm_group": firm_group,
             "group_capacity": group_capacity,
             "group_parent": group_parent,
+            "worker_minimum": worker_minimum,
+            "firm_minimum": firm_minimum,
+            "group_minimum": group_minimum,
+            "worker_quota_minimum": worker_quota_minimum,
+            "firm_quota_minimum": firm_quota_minimum,
         }
         return market_of(data_from_arrays(by_row, numbered, worker_quotas, firm_quotas))
 

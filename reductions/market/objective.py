@@ -45,28 +45,34 @@ class Objective(NamedTuple):
         return int(value) if value.denominator == 1 else float(value)
 
 
-def read_objective(data: MarketData, weights: Weights | None, minimize: bool) -> Objective:
-    column = Column(np.zeros(data.size, dtype=np.int32), [1]) if weights is None else _weights(data, weights)
+def scaled_values(data: MarketData, given: Weights, what: str) -> Column:
+    """A number for each contract, in whole billionths."""
+    column = _weights(data, given)
     used = np.bincount(column.codes, minlength=len(column.values)).tolist()
-    marks = decimal_marks_in(column.values, data.decimal_marks) if isinstance(weights, str) else None
+    marks = decimal_marks_in(column.values, data.decimal_marks) if isinstance(given, str) else None
     scaled = []
     for code, value in enumerate(column.values):
         try:
-            scaled.append(_in_units(value, marks) if used[code] else 0)
+            scaled.append(in_units(value, marks) if used[code] else 0)
         except InputError as error:
-            raise InputError(
-                f"the weight of contract {data.ids[int((column.codes == code).argmax())]!r}: {error}"
-            ) from None
-    divisor = math.gcd(*scaled) or 1
+            name = data.ids[int((column.codes == code).argmax())]
+            raise InputError(f"the {what} of contract {name!r}: {error}") from None
+    return Column(column.codes, scaled)
+
+
+def read_objective(data: MarketData, weights: Weights | None, minimize: bool) -> Objective:
+    ones = Column(np.zeros(data.size, dtype=np.int32), [_SCALE])
+    codes, scaled = ones if weights is None else scaled_values(data, weights, "weight")
+    divisor, used = math.gcd(*scaled) or 1, np.bincount(codes, minlength=len(scaled)).tolist()
     if sum(map(operator.mul, map(abs, scaled), used)) >= 2**53 * divisor:
         raise TooLargeError("the weights have too many digits to be added exactly; round them")
     if minimize:
         divisor = -divisor
     gains = np.array([value // divisor for value in scaled], dtype=np.int64)
-    return Objective(gains[column.codes], Fraction(divisor, _SCALE))
+    return Objective(gains[codes], Fraction(divisor, _SCALE))
 
 
-def _in_units(value: Any, decimal_marks: str | None) -> int:
+def in_units(value: Any, decimal_marks: str | None) -> int:
     """Text is a number only in an attribute, for which `decimal_marks` are given."""
     if isinstance(value, str) and decimal_marks is not None:
         value = parse_number(value.strip(), decimal_marks)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from _mk_support.arrays import Array
@@ -32,6 +32,10 @@ class Request:
     start: Array | None = None
     lottery: int | None = None
     stability: str = "weak"
+    minimums: str = "stable"
+    levels: int | None = None
+    bound: bool = False
+    floors: Sequence[tuple[Array, int]] | None = None  # for `exact`: contracts, and how many of them it must hold
     gains: Objective | None = None  # what `weights`, `minimize` or `objective` ask for
 
     @property

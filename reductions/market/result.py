@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from typing_extensions import override
 
 from _mk_support.arrays import Array
+from _mk_support.messages import counted
 from matroids import InputError
 from reductions.data.columns import Column
 from reductions.data.terms import STABILITY_WORDS, Contract, Name
@@ -17,7 +19,7 @@ from reductions.market.instance import Market, data_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A stable matching, with what is proved about it.
+    """A matching, with what is proved about it.
 
     Attributes
     ----------
@@ -37,6 +39,10 @@ class Result:
         What else is proved, assumed or left undone, in words.
     stability
         The sense in which the matching is stable: ``"weak"``, ``"strong"`` or ``"super"``; None if in none.
+    kind, blocking
+        If it is in none: what it is instead, in words, and the ids of the contracts that block it.
+    minimums, shortfall, closed, reopening
+        What the market's minimums were taken to mean, or None if it has none; and the rest as in a `StabilityReport`.
     """
 
     market: Market
@@ -50,6 +56,12 @@ class Result:
     lottery: int | None = None
     notices: tuple[str, ...] = ()
     stability: str | None = "weak"
+    kind: str = ""
+    blocking: tuple[Name, ...] = ()
+    minimums: str | None = None
+    shortfall: int = 0
+    closed: tuple[Name, ...] = ()
+    reopening: Mapping[Name, tuple[Name, ...]] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -109,6 +121,13 @@ class Result:
     @override
     def __str__(self) -> str:
         placed = f"{self.size:,} placed"
+        if self.stability is None:
+            blocked = (
+                f"not stable: {counted(len(self.blocking), 'blocking contract')}"
+                if self.blocking
+                else "nothing blocks it"
+            )
+            return "; ".join([placed, self.kind, *(["proved best"] if self.optimal else []), blocked])
         if self.stability in ("strong", "super"):
             placed += f", {STABILITY_WORDS[self.stability]}"
         if self.objective is not None:

@@ -3,7 +3,8 @@
 In every list the best comes first, a nested list is a tie, and a tuple is a name. An entry that only one side lists
 is dropped, and of a repeated choice the first counts; `Market.notices` reports both. The second side's lists may be
 None: it then accepts everyone, all in one tie. NaN, None and "" that pad a list are passed over.
-A capacity is a dictionary by name, one number for all, or None. A pandas Series serves as a dictionary.
+A capacity is a dictionary by name, one number for all, or None; so is a minimum, whose dictionary may leave names out.
+A pandas Series serves as a dictionary.
 """
 
 from __future__ import annotations
@@ -13,19 +14,27 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arguments import as_limit, as_mapping, is_labelled, look_up
+from _mk_support.arguments import as_limit, as_mapping, as_minimum, is_labelled, look_up
 from _mk_support.arrays import Array, group_rows
 from matroids import InputError
 from matroids.for_solvers import positions
 from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet
 from reductions.build.common_orders import CommonOrder, unify_ranks
 from reductions.build.model_drafts import Party, TwoSides, project_data
-from reductions.build.pairing import Capacities, Lists, answers, names_listed, read_capacities, read_entries
+from reductions.build.pairing import (
+    Capacities,
+    Lists,
+    answers,
+    names_listed,
+    read_capacities,
+    read_entries,
+    read_minimums,
+)
 from reductions.build.preference_lists import Entries, require_collection
 from reductions.data.terms import MODELS, ModelName, Name
 from reductions.market.instance import Market, market_of
 
-Bounded = tuple[Iterable[Name], int]
+Bounded = tuple[Iterable[Name], int] | tuple[Iterable[Name], int, int]  # members, a limit, and perhaps a minimum
 NamedSets = Mapping[Any, Bounded] | Iterable[Bounded]
 
 
@@ -41,7 +50,9 @@ def stable_marriage(suitor_prefs: Lists, reviewer_prefs: Lists | None) -> Market
     return market_of(_two_sides("stable-marriage", suitor_prefs, reviewer_prefs, 1, 1).data())
 
 
-def hospital_residents(resident_prefs: Lists, hospital_prefs: Lists | None, capacities: Capacities) -> Market:
+def hospital_residents(
+    resident_prefs: Lists, hospital_prefs: Lists | None, capacities: Capacities, *, minimums: Capacities = 0
+) -> Market:
     """Hospitals/residents with ties. The residents are the workers.
 
     Examples
@@ -50,14 +61,26 @@ def hospital_residents(resident_prefs: Lists, hospital_prefs: Lists | None, capa
     >>> solve(hospital_residents({"a": ["h"], "b": ["h"], "c": ["h"]}, {"h": ["c", ["a", "b"]]}, {"h": 2})).by_partner
     {'h': ['a', 'c']}
     """
-    return market_of(_two_sides("hospital-residents", resident_prefs, hospital_prefs, 1, capacities).data())
+    return market_of(
+        _two_sides("hospital-residents", resident_prefs, hospital_prefs, 1, capacities, 0, minimums).data()
+    )
 
 
 def b_matching(
-    worker_prefs: Lists, firm_prefs: Lists | None, worker_capacities: Capacities, firm_capacities: Capacities
+    worker_prefs: Lists,
+    firm_prefs: Lists | None,
+    worker_capacities: Capacities,
+    firm_capacities: Capacities,
+    *,
+    worker_minimums: Capacities = 0,
+    firm_minimums: Capacities = 0,
 ) -> Market:
     """Many-to-many matching with a capacity for each agent."""
-    return market_of(_two_sides("b-matching", worker_prefs, firm_prefs, worker_capacities, firm_capacities).data())
+    return market_of(
+        _two_sides(
+            "b-matching", worker_prefs, firm_prefs, worker_capacities, firm_capacities, worker_minimums, firm_minimums
+        ).data()
+    )
 
 
 def classified_matching(
@@ -68,12 +91,16 @@ def classified_matching(
     *,
     worker_classes: Mapping[Name, NamedSets] | None = None,
     firm_classes: Mapping[Name, NamedSets] | None = None,
+    worker_minimums: Capacities = 0,
+    firm_minimums: Capacities = 0,
 ) -> Market:
     """Two-sided classified matching: a b-matching in which agents also bound nested classes of partners.
 
     An agent's classes are ``{name: (partners, limit)}``, or a list of ``(partners, limit)``.
     """
-    sides = _two_sides("classified", worker_prefs, firm_prefs, worker_capacities, firm_capacities)
+    sides = _two_sides(
+        "classified", worker_prefs, firm_prefs, worker_capacities, firm_capacities, worker_minimums, firm_minimums
+    )
     _add_classes(sides.workers, "worker", sides.firms, "firm", _optional(worker_classes, "worker_classes") or {})
     _add_classes(sides.firms, "firm", sides.workers, "worker", _optional(firm_classes, "firm_classes") or {})
     return market_of(sides.data())
@@ -85,6 +112,8 @@ def college_admission(
     capacities: Capacities,
     common_quotas: Mapping[Any, Bounded],
     quota_prefs: Lists | None = None,
+    *,
+    minimums: Capacities = 0,
 ) -> Market:
     """College admission with nested common quotas (Biró, Fleiner, Irving and Manlove).
 
@@ -99,14 +128,14 @@ def college_admission(
         For each outermost quota, one list of its applicants that agrees with every member college's own. It may be
         left out if a member already lists them all, or if `college_prefs` is None.
     """
-    sides = _two_sides("college-admission", student_prefs, college_prefs, 1, capacities)
+    sides = _two_sides("college-admission", student_prefs, college_prefs, 1, capacities, 0, minimums)
     students, colleges = sides.workers, sides.firms
     common_quotas = as_mapping(common_quotas, "common_quotas")
     number, (rows, start) = positions(colleges.names), group_rows(colleges.agent, len(colleges.names))
     quotas = {}
-    for name, who, members, limit in _named_sets(common_quotas, "common quota", "", number, "college"):
+    for name, who, members, limit, minimum in _named_sets(common_quotas, "common quota", "", number, "college"):
         quotas[name] = who, np.concatenate([rows[:0], *(rows[start[c] : start[c + 1]] for c in members)])
-        colleges.sets.append(DraftSet(quotas[name][1], limit, COMMON, str(name)))
+        colleges.sets.append(DraftSet(quotas[name][1], limit, COMMON, str(name), minimum))
     if college_prefs is not None or quota_prefs is not None:
         accepted = (students.rank != UNACCEPTABLE) & (colleges.rank != UNACCEPTABLE)
         orders = _quota_orders(sides, quotas, _optional(quota_prefs, "quota_prefs") or {}, accepted)
@@ -158,6 +187,9 @@ def student_project_allocation(
     project_lecturers: Mapping[Name, Name],
     project_capacities: Capacities,
     lecturer_capacities: Capacities,
+    *,
+    project_minimums: Capacities = 0,
+    lecturer_minimums: Capacities = 0,
 ) -> Market:
     """Student-project allocation with ties: students rank projects, and lecturers rank students.
 
@@ -186,9 +218,19 @@ def student_project_allocation(
     replies = None if lecturer_prefs is None else read_entries(lecturer_prefs, "lecturer", students, "student", notices)
     data = project_data(
         Party(tuple(students), np.ones(len(students), dtype=np.int32), wishes),
-        Party(tuple(projects), read_capacities(project_capacities, projects, "project")),
+        Party(
+            tuple(projects),
+            read_capacities(project_capacities, projects, "project"),
+            None,
+            read_minimums(project_minimums, projects, "project"),
+        ),
         offered_by,
-        Party(tuple(lecturers), read_capacities(lecturer_capacities, lecturers, "lecturer"), replies),
+        Party(
+            tuple(lecturers),
+            read_capacities(lecturer_capacities, lecturers, "lecturer"),
+            replies,
+            read_minimums(lecturer_minimums, lecturers, "lecturer"),
+        ),
         notices,
     )
     return market_of(data)
@@ -239,6 +281,8 @@ def _two_sides(
     firm_prefs: Lists | None,
     worker_capacities: Capacities,
     firm_capacities: Capacities,
+    worker_minimums: Capacities = 0,
+    firm_minimums: Capacities = 0,
 ) -> TwoSides:
     worker, firm = MODELS[model].worker, MODELS[model].firm
     worker_prefs = as_mapping(worker_prefs, f"the preferences of each {worker}")
@@ -249,23 +293,34 @@ def _two_sides(
     replies = None if firm_prefs is None else read_entries(firm_prefs, firm, workers, worker, notices)
     return TwoSides(
         model,
-        Party(tuple(workers), read_capacities(worker_capacities, workers, worker), wishes),
-        Party(tuple(firms), read_capacities(firm_capacities, firms, firm), replies),
+        Party(
+            tuple(workers),
+            read_capacities(worker_capacities, workers, worker),
+            wishes,
+            read_minimums(worker_minimums, workers, worker),
+        ),
+        Party(
+            tuple(firms),
+            read_capacities(firm_capacities, firms, firm),
+            replies,
+            read_minimums(firm_minimums, firms, firm),
+        ),
         notices,
     )
 
 
 def _named_sets(
     sets: NamedSets, noun: str, owner: str, number: Mapping[Name, int], word: str
-) -> Iterable[tuple[Any, str, list[int], int]]:
-    """Each set's name, description, members and limit."""
+) -> Iterable[tuple[Any, str, list[int], int, int]]:
+    """Each set's name, description, members, limit and minimum."""
     for name, pair in as_mapping(sets, f"the {noun} sets").items() if is_labelled(sets) else enumerate(sets):
         who = f"{noun} {name!r}{owner}"
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
+        if not isinstance(pair, tuple | list) or len(pair) not in (2, 3):
             raise InputError(f"{who} must be a pair ({word}s, limit), not {pair!r}")
         listed = require_collection(pair[0], f"the {word}s of {who}")
         members = sorted({look_up(number, member, f"{who} has the unknown {word}") for member in listed})
-        yield name, who, members, as_limit(pair[1], f"the limit of {who}")
+        minimum = as_minimum(pair[-1], f"the minimum of {who}") if len(pair) == 3 else 0
+        yield name, who, members, as_limit(pair[1], f"the limit of {who}"), minimum
 
 
 def _add_classes(own: Draft, word: str, other: Draft, other_word: str, classes: Mapping[Name, NamedSets]) -> None:
@@ -274,5 +329,9 @@ def _add_classes(own: Draft, word: str, other: Draft, other_word: str, classes: 
     for name, sets in classes.items():
         owner = look_up(owners, name, f"classes are given for the unknown {word}")
         contracts = rows[start[owner] : start[owner + 1]]
-        for label, _, members, limit in _named_sets(sets, "class", f" of {word} {name!r}", partners, other_word):
-            own.sets.append(DraftSet(contracts[np.isin(other.agent[contracts], members)], limit, owner, str(label)))
+        for label, _, members, limit, minimum in _named_sets(
+            sets, "class", f" of {word} {name!r}", partners, other_word
+        ):
+            own.sets.append(
+                DraftSet(contracts[np.isin(other.agent[contracts], members)], limit, owner, str(label), minimum)
+            )

@@ -8,8 +8,8 @@ from _mk_support.arrays import Array
 from _mk_support.flows import FlowGraph
 from matroids.for_solvers import growing_common_sets
 from reductions.data.market_data import MarketData
+from reductions.data.networks import SINK, SOURCE, market_network
 from reductions.market.budget import Budget
-from reductions.search.networks import SINK, SOURCE, market_network
 
 
 def largest_matching_size(data: MarketData, contracts: Array, budget: Budget) -> int:

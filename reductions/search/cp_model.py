@@ -21,23 +21,31 @@ from _mk_support.arrays import Array
 from _mk_support.circulations import OutOfTime
 from matroids.for_solvers import network_of
 from reductions.data.market_data import MarketData
+from reductions.data.networks import pieces_with_contracts
 from reductions.data.sides import Side
 from reductions.market.budget import Budget
 from reductions.search.cp_pieces import LazyPiece, PieceLiterals, add_flow
 from reductions.search.layout import lay_out
-from reductions.search.networks import pieces_with_contracts
 
 T = TypeVar("T")
 
 
 class StabilityModel:
-    """The model on `contracts`, with a hint for every variable from the stable matching `start`."""
+    """The model on `contracts`, with a hint for every variable from the stable matching `start`.
 
-    def __init__(self, data: MarketData, contracts: Array, start: Array, budget: Budget) -> None:
+    Each contract of `may_block` gets a literal in `blocks` that excuses it.
+    """
+
+    def __init__(
+        self, data: MarketData, contracts: Array, start: Array, budget: Budget, may_block: Iterable[int] = ()
+    ) -> None:
         self.model = cp_model.CpModel()
         self._data, self._start, self._budget = data, set(start.tolist()), budget
         self.held = {contract: self._literal(contract in self._start) for contract in self._in_time(contracts.tolist())}
         self._excuses: dict[int, list[Any]] = {contract: [self.held[contract]] for contract in self._in_time(self.held)}
+        self.blocks = {contract: self.model.new_bool_var("") for contract in self._in_time(may_block)}
+        for contract, literal in self.blocks.items():
+            self._excuses[contract].append(literal)
         self._full: dict[int, tuple[list[int], list[Any]]] = {}  # by set: ranks, and "full by that rank"
         layout = lay_out(data, contracts)
         # A set with just as many contracts as places is never exceeded, but can be full for a transfer.
@@ -135,7 +143,8 @@ class StabilityModel:
             for better in own[(students.rank[own] < students.rank[place]) & (root[own] == root[place])].tolist():
                 apart = [node for node in firms.forest.chain(better) if node not in around]
                 if all(firms.forest.limit[node] for node in apart):
-                    self.model.add_bool_or([~literal, *self._full_by(apart, offset, firms.rank[better])])
+                    excuse = [self.blocks[better]] if better in self.blocks else []
+                    self.model.add_bool_or([~literal, *excuse, *self._full_by(apart, offset, firms.rank[better])])
 
     def _full_by(self, nodes: list[int], offset: int, by_rank: int) -> Iterator[Any]:
         for node in nodes:

@@ -29,7 +29,10 @@ _FEW_OPENINGS = 30
 def optimise(
     data: MarketData, best: Incumbent, contracts: Array, objective: Objective | None, budget: Budget, seed: int
 ) -> None:
-    """Better `best` and its bound until they meet or time is up. With no `objective`, that is size."""
+    """Better `best` and its bound until they meet or time is up. With no `objective`, that is size.
+
+    The bound becomes -1 if no stable matching meets the floors.
+    """
     before = budget.spent
     try:
         stable = _model(data, best, contracts, objective, budget.share(0.5))
@@ -37,23 +40,29 @@ def optimise(
         return
     # CP-SAT looks at its clock only between steps, and its longest takes about half as long as stating the model.
     budget = budget.ending_sooner((budget.spent - before) / 2)
-    if objective is None and _rules_out_openings(data, stable, best, budget.share(0.5), seed):
+    if objective is None and not best.floors and _rules_out_openings(data, stable, best, budget.share(0.5), seed):
         best.upper_bound = len(best.matching)
         return
-    value = len if objective is None else objective.of
+
+    def value(matching: Array) -> float:
+        return (len if objective is None else objective.of)(matching) if best.meets_floors(matching) else -math.inf
+
     tried: set[tuple[int, ...]] = set()  # with true matroids, the cuts never let a solution come back
     portfolio = False
     while budget.has_time():
-        solver = _solver(budget, seed, portfolio)
-        status, interrupted = _solve_interruptibly(solver, stable.model, best, budget)
+        solver = configured_solver(budget, seed, portfolio)
+        status, interrupted = solve_interruptibly(solver, stable.model, best, budget)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             is_held = np.array(solver.response_proto.solution, dtype=bool)[: len(contracts)]  # the first variables
             found = contracts[is_held]
-            if value(found) > value(best.matching) and check_numbers(data, move_students_up(data, found)):
+            is_better = value(found) > value(best.matching) and not check_numbers(data, found).violations
+            if is_better and check_numbers(data, move_students_up(data, found)):
                 best.matching = found
             # The solver's own bound is a float, so it is rounded on the safe side and used only if no proof came.
             estimate = solver.best_objective_bound
-            bound = value(found) if status == cp_model.OPTIMAL else math.floor(estimate + 1e-6 + 1e-12 * abs(estimate))
+            bound = (
+                int(value(found)) if status == cp_model.OPTIMAL else math.floor(estimate + 1e-6 + 1e-12 * abs(estimate))
+            )
             if objective is None:
                 best.upper_bound = min(best.upper_bound, bound)
             else:
@@ -65,6 +74,9 @@ def optimise(
                 return
             portfolio = True
             continue
+        if status == cp_model.INFEASIBLE and value(best.matching) == -math.inf:
+            best.upper_bound = -1
+            return
         solution = tuple(solver.response_proto.solution)
         if status != cp_model.OPTIMAL or solution in tried or bound < value(best.matching):
             raise NotAMatroidError(
@@ -82,6 +94,8 @@ def _model(
     stable = StabilityModel(data, contracts, best.matching, budget)
     size = stable.total(stable.held)
     stable.model.add(size <= best.upper_bound)
+    for members, minimum in best.floors:
+        stable.model.add(stable.total(c for c in members.tolist() if c in stable.held) >= minimum)
     if objective is None:
         stable.model.maximize(size)
         return stable
@@ -110,9 +124,9 @@ def _rules_out_openings(data: MarketData, stable: StabilityModel, best: Incumben
         model.clear_hints()  # type: ignore[no-untyped-call]
         model.clear_objective()  # type: ignore[no-untyped-call]
         model.add(model.get_bool_var_from_proto_index(stable.held[contract].index) == 1)
-        solver = _solver(budget, seed, portfolio=False)
+        solver = configured_solver(budget, seed, portfolio=False)
         solver.parameters.linearization_level = 0
-        status, interrupted = _solve_interruptibly(solver, model, best, budget)
+        status, interrupted = solve_interruptibly(solver, model, best, budget)
         if interrupted:
             raise KeyboardInterrupt
         if status != cp_model.INFEASIBLE:
@@ -126,7 +140,7 @@ def _openings(side: Side, matching: Array, contracts: Array) -> list[int]:
     return list(islice(fitting, _FEW_OPENINGS + 1))
 
 
-def _solver(budget: Budget, seed: int, portfolio: bool) -> Any:
+def configured_solver(budget: Budget, seed: int, portfolio: bool) -> Any:
     """One search settles most markets soonest; hard ones go on to a portfolio. Both are repeatable."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -141,7 +155,7 @@ def _solver(budget: Budget, seed: int, portfolio: bool) -> Any:
     return solver
 
 
-def _solve_interruptibly(solver: Any, model: Any, best: Incumbent, budget: Budget) -> tuple[Any, bool]:
+def solve_interruptibly(solver: Any, model: Any, best: Incumbent, budget: Budget) -> tuple[Any, bool]:
     """Solve in a thread, so that this one can show progress and hear Ctrl-C."""
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(solver.solve, model)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from _mk_support.arrays import Array
@@ -13,10 +14,15 @@ class Incumbent:
     matching: Array  # stable in the paper's sense
     upper_bound: int
     objective_bound: int = 0  # in the units of an `Objective`, if there is one
+    floors: Sequence[tuple[Array, int]] = ()  # contracts, and how many of them an answer must have
 
     @property
     def is_largest(self) -> bool:
         return len(self.matching) >= self.upper_bound
+
+    def meets_floors(self, matching: Array) -> bool:
+        is_held = set(matching.tolist()).__contains__
+        return all(sum(map(is_held, members.tolist())) >= minimum for members, minimum in self.floors)
 
     def report(self, budget: Budget) -> None:
         budget.report(len(self.matching), self.upper_bound)

@@ -11,9 +11,9 @@ from _mk_support.arrays import Array
 from _mk_support.circulations import OutOfTime, cheapest, evenest
 from matroids.for_solvers import network_of
 from reductions.data.market_data import MarketData
+from reductions.data.networks import matching_circulation
 from reductions.data.tiers import tie_numbers, ties_everyone
 from reductions.market.budget import Budget
-from reductions.search.networks import matching_circulation
 
 
 def best_by_flow(data: MarketData, budget: Budget) -> Array | None:

@@ -16,10 +16,10 @@ from _mk_support.arrays import UNLIMITED, Array, group_rows, ranges, sorted_pair
 from _mk_support.circulations import OutOfTime, cheapest
 from _mk_support.jit.loader import compiled_if_worth_it
 from reductions.data.market_data import MarketData
+from reductions.data.networks import matching_circulation
 from reductions.data.sides import Side
 from reductions.market.budget import Budget
 from reductions.search import polish_loops as loops
-from reductions.search.networks import matching_circulation
 from reductions.search.polish_pieces import by_exchanges
 from reductions.transfers import move_students_up
 

@@ -85,7 +85,7 @@ def _run_exact(request: Request) -> Result:
     require_extra("ortools", "exact", "the algorithm exact")
     wants_size = request.weights is None and not request.minimize
     is_one_flow = wants_size and (request.gains is None or ties_everyone(request.data.firms))
-    if is_one_flow and (result := _by_one_flow(request)) is not None:
+    if is_one_flow and not request.floors and (result := _by_one_flow(request)) is not None:
         return result
     best, budget, objective = _start(request), _search_budget(request), request.gains
     if objective is not None:
@@ -96,7 +96,9 @@ def _run_exact(request: Request) -> Result:
         from reductions.search.polish import polish
 
         contracts = _bound(request.data, best, budget, share=0.4)
-        if wants_size:
+        if wants_size and best.floors:  # a walk would not keep them
+            optimise(request.data, best, contracts, None, budget, request.seed)
+        elif wants_size:
             for_size = budget if objective is None else budget.share(0.5)
             _improve(request, best, contracts, for_size.share(0.5), until_time_is_up=False)
             if not best.is_largest and for_size.has_time():
@@ -117,14 +119,25 @@ IMPROVE = Algorithm(
     name="improve",
     summary="searches from approx for more, as long as you let it",
     run=_run_improve,
-    options=("proposing", "iterations", "polish", "stability", "start"),
+    options=("proposing", "iterations", "bound", "polish", "stability", "minimums", "start"),
     polishes=True,
 )
 EXACT = Algorithm(
     name="exact",
     summary="proves the most that can be placed, or the best weight, given time",
     run=_run_exact,
-    options=("proposing", "iterations", "polish", "stability", "start", "weights", "minimize", "objective"),
+    options=(
+        "proposing",
+        "iterations",
+        "bound",
+        "polish",
+        "stability",
+        "minimums",
+        "start",
+        "weights",
+        "minimize",
+        "objective",
+    ),
     polishes=True,
 )
 
@@ -132,7 +145,8 @@ EXACT = Algorithm(
 def _start(request: Request) -> Incumbent:
     matching = move_students_up(request.data, approximate_market(request))
     distrust_bare_oracles(request.data, matching)
-    return Incumbent(matching if request.start is None else request.start, upper_bound=3 * len(matching) // 2)
+    start = matching if request.start is None else request.start
+    return Incumbent(start, upper_bound=3 * len(matching) // 2, floors=request.floors or ())
 
 
 def _bound(data: MarketData, best: Incumbent, budget: Budget, share: float) -> Array:

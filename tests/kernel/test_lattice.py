@@ -18,7 +18,7 @@ from tests.truth import all_kernels
 
 KINDS = {
     "laminar": [mixtures.partition],
-    "graphic": [mixtures.graphic],
+    "graphic": [mixtures.dense_graphic],
     "linear": [mixtures.linear, mixtures.rational],
     "gammoid": [mixtures.gammoid, mixtures.transversal],
     "bare": [mixtures.bare],

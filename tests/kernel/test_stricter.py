@@ -13,8 +13,8 @@ from tests.truth import stricter_kernels
 FINDERS = {"super": find_super_kernel, "strong": find_strong_kernel}
 KINDS = [
     [mixtures.partition],
-    [mixtures.graphic],
-    [mixtures.linear],
+    [mixtures.dense_graphic],
+    [mixtures.dense_linear],
     [mixtures.gammoid],
     [mixtures.bare],
     mixtures.EVERY_KIND,
@@ -27,7 +27,7 @@ def test_the_answer_is_that_of_brute_force_and_best_for_side_1(stability, kinds)
     chance, exists = random.Random(0), Counter()
     for _ in range(120):
         m1, m2 = (mixtures.mixture(chance, range(8), kinds) for _ in range(2))
-        ranks = [{e: chance.randrange(levels) for e in range(8)} for levels in chance.choices([2, 3, 8, 20], k=2)]
+        ranks = [{e: chance.randrange(levels) for e in range(8)} for levels in chance.choices([2, 3, 6], k=2)]
         truth = stricter_kernels(m1, m2, ranks, stability)
         exists[bool(truth)] += 1
         for engine in ("auto", "incremental", "compiled"):

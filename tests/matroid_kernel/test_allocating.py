@@ -53,3 +53,16 @@ def test_the_stricter_kinds_of_stability(run, save):
     checked = run("check", "c.csv", "out.csv", "--stability", "super")
     assert (checked.status, checked.out.splitlines()[0]) == (1, "not super-stable: 2 blocking contracts")
     assert "only a tie" in run("explain", "c.csv", "out.csv", "--worker", "a", "--stability", "super").out
+
+
+def test_minimums_in_every_command(run, save):
+    save("c.csv", "worker,firm,worker_rank,firm_rank\na,x,1,1\na,y,2,1\nb,x,1,2\nb,y,2,2\n")
+    market = "c.csv", "--quotas", save("q.csv", "firm,limit,minimum\nx,2,\ny,2,1\n")
+    none = run("solve", *market)
+    assert (none.status, "firm y has 0 of its minimum of 1" in none.err) == (1, True)
+    relaxed = run("solve", *market, "--minimums", "relaxed", "-o", "out.csv", "--json").json
+    assert (relaxed["shortfall"], relaxed["closed"], relaxed["blocking"]) == (0, [], ["e3"])
+    assert run("check", *market, "out.csv").status == 1
+    assert "1 blocking contract excused" in run("check", *market, "out.csv", "--minimums", "relaxed").out
+    assert "needed for a minimum" in run("explain", *market, "--minimums", "relaxed", "--worker", "b").out
+    assert "Closed (1): y" in run("solve", *market, "--minimums", "close").out

@@ -150,7 +150,7 @@ def test_research_formats(run, save, text, options, expected):
         ("0\n1\n1\n1 1\n1 -1 1\n", "line 5: the capacity must be a whole number"),
         ("0\n2\n1\n1 1\n1 1\n1 1 1\n", "line 5: worker 1 already has line 4"),
         ("0\n999999999999\n1\n1 1\n", "the header promises 1,000,000,000,000 lines"),
-        ("1 1\n1: 1\n1: 1: 2: 1\n", "line 3: this has a lower quota of 1"),
+        ("1 1\n1: 1\n1: 3: 2: 1\n", "hospital 1 has a minimum of 3, above its limit of 2"),
         ("# NUMBER ALTERNATIVES: 2\n1: 1,3\n", "line 2: there is no alternative '3'"),
         ("# NUMBER ALTERNATIVES: 2\n1: {1,2\n", "line 2: expected"),
         ("# NUMBER ALTERNATIVES: 2\n999999999999: 1\n", "past the limit"),

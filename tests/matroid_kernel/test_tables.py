@@ -131,7 +131,7 @@ HEADER = "worker,firm,worker_rank,firm_rank\n"
         (HEADER + "a,f,1,1\n", "firm,limit\nf,-1\n", "q.csv, line 2"),
         (HEADER + "a,f,1,1\n", "firm,limit\nf,1.5\n", "whole number"),
         (HEADER + "a,f,1,1\n", "firm,limit\nf,1.000\n", "may mean 1000"),
-        (HEADER + "a,f,1,1\n", "firm,lower,limit\nf,1,2\n", "lower quotas are not supported"),
+        (HEADER + "a,f,1,1\n", "firm,lower,limit\nf,3,2\n", "firm f has a minimum of 3, above its limit of 2"),
         (HEADER + "a,f,1,1\n", "frim,limit\nf,2\n", "did you mean 'firm'"),
         (CONTRACTS, "firm,team,limit\n1,a,1\n", "firm '1' has a quota, so it needs a capacity"),
         (CONTRACTS, "firm,team,limit\n,a,1\n", "cross"),

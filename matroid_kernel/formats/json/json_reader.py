@@ -10,7 +10,7 @@ from _mk_support.errors import faults_at
 from _mk_support.messages import in_words, suggestion
 from matroid_kernel.disk import StrPath
 from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
-from matroid_kernel.tabular.table import COUPLES, LOWER_QUOTAS
+from matroid_kernel.tabular.table import COUPLES
 from matroids import Gammoid, InputError
 from reductions import Agent, CommonQuota, Contract, Market, Quota
 from reductions.build import ListedContracts, data_from_ids
@@ -73,8 +73,10 @@ def _fields(entry: Any, what: str, required: tuple[str, ...], optional: tuple[st
     for key in _require(entry, dict, what) if optional is not None else ():
         if key not in required and key not in (optional or ()):
             with faults_at(key):
-                if key.startswith(("lower", "min", "couple")):
-                    raise InputError(COUPLES if key.startswith("couple") else LOWER_QUOTAS)
+                if key.startswith("couple"):
+                    raise InputError(COUPLES)
+                if key.startswith(("lower", "min")) and "minimum" in (optional or ()):
+                    raise InputError(f"lower quotas go under the key 'minimum', not {key!r}")
                 raise InputError(f"{what} has the unknown key {key!r}{suggestion(key, (*required, *(optional or ())))}")
     for key in required:
         if key not in _require(entry, dict, what):
@@ -128,13 +130,22 @@ def _agents(document: dict[str, Any], key: str) -> tuple[dict[str, Any], dict[An
                     agents[name] = Agent(entry["preferences"], entry.get("capacity", UNSTATED))
                     continue
             with faults_at(text):
-                _fields(entry, f"{key[:-1]} {text!r}", ("preferences",), ("capacity", "quotas", "gammoid", "name"))
+                _fields(
+                    entry,
+                    f"{key[:-1]} {text!r}",
+                    ("preferences",),
+                    ("capacity", "quotas", "gammoid", "name", "minimum"),
+                )
                 names[text] = name = _name(entry.get("name", text))
                 if name in agents:
                     raise InputError(f"two {key} have the name {name!r}")
                 matroid = _gammoid(entry["gammoid"]) if "gammoid" in entry else None
                 agents[name] = Agent(
-                    entry["preferences"], entry.get("capacity", UNSTATED), _each(entry, "quotas", _quota), matroid
+                    entry["preferences"],
+                    entry.get("capacity", UNSTATED),
+                    _each(entry, "quotas", _quota),
+                    matroid,
+                    entry.get("minimum", 0),
                 )
     return names, agents
 
@@ -144,17 +155,24 @@ def _label(entry: dict[str, Any]) -> str | None:
 
 
 def _quota(entry: Any) -> Quota:
-    _fields(entry, "a quota", ("contracts", "limit"), ("name",))
-    return Quota(_require(entry["contracts"], list, "a quota's contracts"), entry["limit"], _label(entry))
+    _fields(entry, "a quota", ("contracts", "limit"), ("name", "minimum"))
+    return Quota(
+        _require(entry["contracts"], list, "a quota's contracts"),
+        entry["limit"],
+        _label(entry),
+        entry.get("minimum", 0),
+    )
 
 
 def _common_quota(entry: Any, firms: dict[str, Any]) -> CommonQuota:
-    _fields(entry, "a common quota", ("limit",), ("firms", "contracts", "preferences", "name"))
+    _fields(entry, "a common quota", ("limit",), ("firms", "contracts", "preferences", "name", "minimum"))
     if "firms" not in entry and "contracts" not in entry:
         raise InputError("a common quota needs the key 'firms' or 'contracts'")
     members = _each(entry, "firms", lambda name: _agent_name(name, firms, "a firm"))
     contracts = _each(entry, "contracts", lambda name: _scalar(name, "a contract's id"))
-    return CommonQuota(entry["limit"], members, contracts, entry.get("preferences"), _label(entry))
+    return CommonQuota(
+        entry["limit"], members, contracts, entry.get("preferences"), _label(entry), entry.get("minimum", 0)
+    )
 
 
 def _gammoid(entry: Any) -> Gammoid[Any]:

@@ -11,6 +11,7 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, Array, group_rows
 from matroid_kernel.formats.json.json_reader import VERSIONS
 from matroid_kernel.formats.json.syntax import dump_document
+from matroid_kernel.formats.naming import minimum_entry
 from matroids import Gammoid, InputError
 from matroids.for_solvers import unwrap
 from reductions.build import as_preferences, link_firms
@@ -31,7 +32,7 @@ def market_json(data: MarketData) -> str:
     texts = distinct_texts(data.ids, "contract ids")
     ids = [int(name) if isinstance(name, Integral) else text for name, text in zip(data.ids, texts)]
     workers, firms = (_SideWriter(side, ids) for side in data.sides)
-    document: dict[str, Any] = {"format": VERSIONS[0]}
+    document: dict[str, Any] = {"format": VERSIONS[1 if data.has_minimums else 0]}
     if data.model_name is not None:
         document["model"] = data.model_name
     document["contracts"] = [
@@ -71,7 +72,7 @@ class _SideWriter:
 
     def _quota(self, node: int, **members: Any) -> dict[str, Any]:
         label = {"name": str(self._side.labels[node])} if node in self._side.labels else {}
-        return {**label, **members, "limit": self._limit(node)}
+        return {**label, **members, "limit": self._limit(node), **minimum_entry(self._side, node)}
 
     def agents(self) -> dict[str, Any]:
         side, entries = self._side, []
@@ -82,6 +83,7 @@ class _SideWriter:
                 entry["gammoid"] = self._gammoid(agent)
             elif self._limit(agent) != 1:
                 entry["capacity"] = self._limit(agent)
+            entry.update(minimum_entry(side, agent))
             entries.append(entry)
         for node in self._outermost_first:
             if (owner := int(side.owner[node])) >= 0:
