@@ -13,9 +13,15 @@ def preview(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(map(repr, first[:most])) + (", ..." if len(first) > most else "")
 
 
+def plural(noun: str) -> str:
+    if noun == "person":
+        return "people"
+    return re.sub("(?<=[^aeiou])y$", "ie", noun) + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 firm" or "1,200 firms"."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural(noun)}"
 
 
 def suggestion(name: object, known: Iterable[object]) -> str:

@@ -52,7 +52,7 @@ def published_optima(folder: str, seed: int) -> Iterator[Row]:
 
 def hard_instance(folder: str, name: str, target: str, seconds: float, seed: int) -> Iterator[Row]:
     market = read_instance(Path(folder, name))
-    solve(generators.tight_approx(3000), algorithm="improve")  # loads the compiled code
+    solve(generators.hospitals(5000), algorithm="improve", iterations=10)  # loads the compiled code
     runs: dict[str, dict[str, Any]] = {
         name: {"algorithm": name} for name in ("tie-break", "approx", "improve", "exact")
     }

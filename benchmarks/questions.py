@@ -113,9 +113,11 @@ def popular_and_relaxed(size: int, seed: int) -> Iterator[Row]:
     result, row = in_sorts("hospitals", "popular", partial(solve, strict, algorithm="popular"), size, "<= 15", 3)
     require(vote(strict, result.matching, solve(strict).matching) >= 0, "the stable matching wins the vote")
     yield row
-    arrays = {key: value for key, value in many_to_one(size, seed).items() if "group" not in key}
+    arrays = {
+        key: value for key, value in many_to_one(size, seed).items() if "group" not in key and "capacity" not in key
+    }
     for minimum in (9, 12):
-        market = Market.from_arrays(**arrays | {"firm_capacity": 15, "firm_minimum": minimum})
+        market = Market.from_arrays(**arrays, firm_capacity=15, firm_minimum=minimum)
         work = partial(solve, market, minimums="relaxed")
         result, row = in_sorts(f"minimums of {minimum}", "relaxed", work, size, "<= 15", 2)
         require(is_stable(market, result.matching, minimums="relaxed"), "a blocking contract has no excuse")

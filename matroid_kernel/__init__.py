@@ -7,7 +7,7 @@ when it is first used.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+from matroid_kernel.version import __version__ as __version__
 
 _OWN = {
     "FORMATS": "formats.read",
@@ -18,6 +18,7 @@ _OWN = {
     "read_scores": "formats.read",
     "write": "formats.write",
     "write_report": "report.page",
+    "write_roster": "report.roster",
     "write_result": "formats.matchings",
 }
 _PACKAGES = ("matroids", "kernel", "reductions")
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from matroid_kernel.interop import from_dataframe as from_dataframe
     from matroid_kernel.interop import from_networkx as from_networkx
     from matroid_kernel.report.page import write_report as write_report
+    from matroid_kernel.report.roster import write_roster as write_roster
     from matroids import *  # noqa: F403
     from matroids import testing as testing
     from reductions import *  # noqa: F403

@@ -36,6 +36,10 @@ def fault(path: StrPath, line: int | None, cause: object) -> InputError:
     return kind(f"{path}{'' if line is None else f', line {line}'}: {cause}")
 
 
+class Unrecognised(InputError):
+    """The table is of no known kind, so another sheet may be the one."""
+
+
 @contextmanager
 def faults_in(path: StrPath) -> Iterator[None]:
     """Put the file's name before errors from code that knows nothing of files."""
@@ -51,6 +55,8 @@ class Reader:
 
     encoding: str | None = None
     notices: list[str] = field(default_factory=list)
+    readings: list[str] = field(default_factory=list)  # a clause for each file, on how it was understood
+    roles: list[tuple[str, str, str]] = field(default_factory=list)  # a file, a column of it, and what that is
 
     def load(self, path: StrPath) -> str | bytes:
         """The file's text with plain newlines; for a workbook, its bytes."""

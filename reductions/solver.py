@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from fractions import Fraction
-from typing import Literal, get_args
+from numbers import Real
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -152,6 +153,7 @@ def solve(
     >>> solve(market, algorithm="tie-break").size, solve(market, bound=True)
     (1, <Result of approx: 2 placed; no stable matching has more>)
     """
+    options = _shown_options(locals())
     require_choice(algorithm, ALGORITHMS, "algorithm")
     require_choice(engine, ENGINES, "engine")
     require_choice(proposing, ("workers", "firms"), "proposing")
@@ -182,8 +184,14 @@ def solve(
     if polish is None and entry.polishes:
         request = replace(request, polish=not (_clashes("polish", request) or request.data.has_minimums))
     restated = Restatement(market, lottery)
-    result = restated.original_result(_run(entry, _restate(request, restated)))
+    result = replace(restated.original_result(_run(entry, _restate(request, restated))), options=options)
     return result if result.stability else with_findings(result)
+
+
+def _shown_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = solve.__kwdefaults__ or {}
+    shown = {name: value if isinstance(value, str | Real | None) else ... for name, value in arguments.items()}
+    return {name: shown[name] for name in defaults if name != "progress" and shown[name] != defaults[name]}
 
 
 def _restate(request: Request, restated: Restatement) -> Request:

@@ -146,3 +146,18 @@ def test_graphmatchings_examples(data, name, sizes, relaxed, tmp_path):
         (tmp_path / "plain.txt").write_text(re.sub(r"\(\s*\d+\s*,", "(", partitions) + "@PreferenceListsA" + lists)
         market = matroid_kernel.read(tmp_path / "plain.txt")
         assert tuple(solve(market, algorithm=each).size for each in ("approx", "popular", "popular-maximum")) == sizes
+
+
+def test_closing_the_projects_that_get_fewer_than_two(data, tmp_path):
+    folder = data / "project-choices"
+    header, *rows = (folder / "projects.csv").read_text().splitlines()
+    lines = [f"{row},{2 if int(row.split(',')[1]) > 1 else 0}" for row in rows if row.strip(",")]
+    (tmp_path / "projects.csv").write_text("\n".join([f"{header},minimum", *lines]))
+    files = {"projects": tmp_path / "projects.csv", "supervisors": folder / "supervisors.csv"}
+    market = matroid_kernel.read(folder / "students.csv", **files)
+    quick, best = (solve(market, minimums="close", algorithm=name, time_limit=6) for name in ("approx", "exact"))
+    for result in (quick, best):
+        assert is_stable(market, result.matching, minimums="close")
+        assert result.closed
+        assert not any(result.by_partner[project] for project in result.closed)
+    assert (not best.reopening, best.size) >= (not quick.reopening, quick.size)

@@ -27,7 +27,7 @@ from numba.extending import intrinsic
 from _mk_support.errors import InputError
 from _mk_support.jit import primitives
 from _mk_support.jit.frames import ArrayKind, Kind, TupleKind
-from _mk_support.jit.store import MachineCode, names_in
+from _mk_support.jit.store import MachineCode, is_from_a_library, names_in
 from _mk_support.machine import collections_paused
 
 NUMBA_VERSION: str = numba.__version__
@@ -110,7 +110,7 @@ def _translated(function: python_types.FunctionType, allocates: bool) -> Any:
     """A numba twin of the function, in which its helpers' names stand for their twins. The original is untouched."""
 
     def twin(value: Any) -> Any:
-        if not isinstance(value, python_types.FunctionType) or value.__module__.partition(".")[0] in ("numpy", "numba"):
+        if not isinstance(value, python_types.FunctionType) or is_from_a_library(value):
             return value
         return _PRIMITIVES.get(value) or _translated(value, allocates)
 

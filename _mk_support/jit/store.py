@@ -30,6 +30,11 @@ def _digest(content: bytes) -> bytes:
     return hashlib.sha256(content).digest()
 
 
+def is_from_a_library(function: types.FunctionType) -> bool:
+    """Whether numba knows the function by itself. One that `exec` made may have no module."""
+    return (function.__module__ or "").partition(".")[0] in _LIBRARIES
+
+
 def names_in(code: types.CodeType) -> list[str]:
     """The global names and attributes that a function mentions."""
     inner = (name for constant in code.co_consts if isinstance(constant, types.CodeType) for name in names_in(constant))
@@ -44,7 +49,7 @@ def fingerprint(function: Callable[..., Any]) -> str:
     for value in pending:
         if isinstance(value := getattr(value, "py_func", value), types.FunctionType):
             texts.append(value.__qualname__)
-            if value not in seen and value.__module__.partition(".")[0] not in _LIBRARIES:
+            if value not in seen and not is_from_a_library(value):
                 seen.add(value)
                 pending += [value.__code__, value.__defaults__, *_reached(value)]
         elif isinstance(value, types.CodeType):

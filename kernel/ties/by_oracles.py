@@ -14,7 +14,7 @@ from kernel.problem import NumberedSide
 from matroids.for_solvers import DecomposedSet, add_greedily
 
 
-class _Offers:
+class _OfferedTies:
     """Side 1: a greedy basis of what is not rejected, and all that it does not beat."""
 
     def __init__(self, side: NumberedSide) -> None:
@@ -54,7 +54,7 @@ def _as_array(elements: Iterable[int]) -> Array:
 
 
 def super_by_circuits(first: NumberedSide, second: NumberedSide) -> Array | None:
-    offers, held, rank, size = _Offers(first), DecomposedSet(second.parts), second.rank.tolist(), 0
+    offers, held, rank, size = _OfferedTies(first), DecomposedSet(second.parts), second.rank.tolist(), 0
     while (fresh := offers.renew()) and size <= len(offers.basis):
         for element in fresh:
             if held.can_add(element):
@@ -137,7 +137,7 @@ def _augment(first: _TieByTie, second: _TieByTie, live: set[int], chosen: set[in
 
 
 def strong_by_circuits(first: NumberedSide, second: NumberedSide) -> Array | None:
-    offers, chosen = _Offers(first), set[int]()
+    offers, chosen = _OfferedTies(first), set[int]()
     first_rank, second_rank = first.rank.tolist(), (2 * second.rank + 1).tolist()
     while True:
         offers.renew()

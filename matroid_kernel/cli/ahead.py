@@ -32,9 +32,19 @@ def _search(market: Market) -> None:
     is_stable(market, solve(market, algorithm="improve", iterations=10).matching)
 
 
+def _with_a_gap() -> Market:
+    """`approx` falls short here, and both sides have preferences, so `improve` must search and polish."""
+    return Market.from_arrays(
+        worker=[0, 1, 1, 2, 2, 3, 3],
+        firm=[0, 0, 1, 1, 2, 3, 4],
+        worker_rank=[0, 0, 0, 0, 0, 0, 1],
+        firm_rank=[1, 0, 1, 0, 0, 0, 0],
+    )
+
+
 def _quotas() -> None:
     solve(generators.many_to_many(30))
-    _search(generators.tight_approx())
+    _search(_with_a_gap())
     stable_matchings(strict := generators.hospitals(10, tie_density=0)).egalitarian()
     solve(strict, stability="super")
     solve(student_project_allocation({0: [0]}, None, {0: 0}, 1, 1, project_minimums=1))
@@ -52,7 +62,7 @@ def _pieces() -> None:
         LinearMatroid(own, dict.fromkeys(own, (1,)), prime=2),
         ParallelExtension(edges, {edge: [edge[2]] for edge in edges.order}),
     ):
-        market = generators.tight_approx().with_matroids(firms={0: matroid})
+        market = _with_a_gap().with_matroids(firms={0: matroid})
         _search(market)
     solve(market, algorithm="improve", iterations=1, engine="incremental")  # for matroid intersection
 

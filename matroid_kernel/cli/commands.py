@@ -6,13 +6,15 @@ import inspect
 import os
 from argparse import Namespace
 from collections.abc import Iterable
-from itertools import islice
+from dataclasses import replace
+from itertools import combinations, islice
 from pathlib import Path
 from typing import Any
 
 import reductions
 from _mk_support.arguments import require_choice, whole_number
 from _mk_support.messages import suggestion
+from matroid_kernel.cli.inspection import inspection_lines
 from matroid_kernel.cli.listing import print_count, print_matchings
 from matroid_kernel.cli.streams import ProgressLine, notify, print_json, say
 from matroid_kernel.cli.terminal import check_lines, summary_lines, tie_notice
@@ -31,6 +33,7 @@ from matroid_kernel.formats.naming import TextIndex
 from matroid_kernel.formats.read import READ_OPTIONS, read, read_scores
 from matroid_kernel.formats.write import files_written, write
 from matroid_kernel.report.page import write_report
+from matroid_kernel.report.roster import require_roster_path, write_roster
 from matroid_kernel.tabular.cells import header_key
 from matroids import InputError
 from reductions import Market, Result
@@ -58,8 +61,6 @@ _SOLVE_OPTIONS = (
 def _split_files(arguments: Namespace, least: int, most: int, what: str) -> tuple[str | None, list[str]]:
     """INPUT (None with score matrices), and the files after it."""
     files, scored = arguments.files, arguments.worker_scores or arguments.firm_scores
-    if scored and not (arguments.worker_scores and arguments.firm_scores and arguments.capacities):
-        raise InputError("--worker-scores, --firm-scores and --capacities are needed together")
     if not least <= len(files) - (not scored) <= most:
         raise InputError(f"{arguments.command} takes INPUT (or score matrices in its place){what}; see --help")
     return (None, files) if scored else (files[0], files[1:])
@@ -68,13 +69,24 @@ def _split_files(arguments: Namespace, least: int, most: int, what: str) -> tupl
 def _read(arguments: Namespace, source: str | None) -> Market:
     options = {option: getattr(arguments, option) for option in ("format", *READ_OPTIONS)}
     if source is not None:
-        market = read(source, encoding=arguments.encoding, **options)
+        market = read(source, encoding=arguments.encoding, words=arguments.words, **options)
     else:
-        if unused := [option for option, value in options.items() if value is not None and option != "capacities"]:
+        if unused := [
+            option
+            for option, value in options.items()
+            if value is not None and option not in ("capacities", "seats_column")
+        ]:
             raise InputError(f"score matrices have no use for --{unused[0].replace('_', '-')}")
         market = read_scores(
-            arguments.worker_scores, arguments.firm_scores, arguments.capacities, encoding=arguments.encoding
+            arguments.worker_scores,
+            arguments.firm_scores,
+            arguments.capacities,
+            encoding=arguments.encoding,
+            seats_column=arguments.seats_column,
+            words=arguments.words,
         )
+    if arguments.command != "inspect":
+        notify("; ".join(data_of(market).source.readings), "read")
     for notice in market.notices:
         notify(notice)
     if path := getattr(arguments, "fixed", None):
@@ -120,18 +132,25 @@ def _solve(arguments: Namespace, market: Market) -> Result:
 
 def solve(arguments: Namespace) -> int:
     source, _ = _split_files(arguments, 0, 0, " and no other file")
-    _check_outputs(arguments, source, [arguments.output, arguments.report])
+    outputs = {"-o": arguments.output, "--report": arguments.report, "--roster": arguments.roster}
+    _check_outputs(arguments, source, outputs.values())
+    for (flag, path), (other_flag, other) in combinations(outputs.items(), 2):
+        if path and other and os.path.realpath(path) == os.path.realpath(other):
+            raise fault(path, None, f"is named for both {flag} and {other_flag}")
     if arguments.output:
         require_result_path(arguments.output)
-        if arguments.report and os.path.realpath(arguments.report) == os.path.realpath(arguments.output):
-            raise fault(arguments.output, None, "is named for both -o and --report")
+    if arguments.roster:
+        require_roster_path(arguments.roster)
     result = _solve(arguments, _read(arguments, source))
     if notice := tie_notice(result):
         notify(notice)
     if arguments.output:
         write_result(result, arguments.output)
     if arguments.report:
-        write_report(result, arguments.report)
+        files = {option: getattr(arguments, option) for option in ("start", "fixed") if getattr(arguments, option)}
+        write_report(replace(result, options={**result.options, **files}), arguments.report)
+    if arguments.roster:
+        write_roster(result, arguments.roster)
     if arguments.json:
         print_json(result_json(result))
     else:
@@ -154,6 +173,12 @@ def check(arguments: Namespace) -> int:
     else:
         say(check_lines(market, len(matching), report, STABILITY_WORDS[arguments.stability]))
     return 0 if report else 1
+
+
+def inspect_files(arguments: Namespace) -> int:
+    source, _ = _split_files(arguments, 0, 0, " and no other file")
+    say(inspection_lines(_read(arguments, source)))
+    return 0
 
 
 def _named(text: str, names: Any, what: str) -> Any:

@@ -10,18 +10,19 @@ from typing import Any, get_args
 from typing_extensions import override
 
 from kernel import ENGINES
-from matroid_kernel import __version__
 from matroid_kernel.cli import commands
+from matroid_kernel.cli.help_texts import EXAMPLES, STATUSES, algorithms_help, families_help
 from matroid_kernel.cli.streams import write_error, write_out
 from matroid_kernel.formats.read import FORMATS
 from matroid_kernel.formats.write import WRITTEN_FORMATS
-from reductions import ALGORITHMS
+from matroid_kernel.version import __version__
 from reductions.data import STABILITY_WORDS, MinimumsMode
 
 _RUNS = {
     "solve": commands.solve,
     "check": commands.check,
     "explain": commands.explain,
+    "inspect": commands.inspect_files,
     "enumerate": commands.enumerate_matchings,
     "convert": commands.convert,
     "generate": commands.generate,
@@ -35,29 +36,40 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     for flag, metavar, text in [
         ("quotas", "FILE", "contracts table: the quotas table"),
         ("model", "NAME", "contracts table: use the rule of student-project or college-admission"),
+        ("capacities", "FILE", "each firm's capacity, and perhaps its minimum"),
+        ("projects", "FILE", "survey: each project's capacity and supervisor"),
+        ("supervisors", "FILE", "survey and PrefLib: each supervisor's capacity"),
+        ("firm-choices", "FILE", "survey: the other side's wishes, in any layout"),
         ("worker-scores", "FILE", "in place of INPUT: the workers' score matrix"),
         ("firm-scores", "FILE", "in place of INPUT: the firms' score matrix"),
-        ("capacities", "FILE", "score matrices and wide form: each firm's capacity"),
-        ("projects", "FILE", "wide form: each project's capacity and supervisor"),
-        ("supervisors", "FILE", "wide form and PrefLib: each supervisor's capacity"),
-        ("firm-choices", "FILE", "wide form: the other side's lists"),
-        ("name-column", "NAME", "wide form: the column with people's names"),
+        ("sheet", "NAME", "workbook: the sheet to read"),
+        ("choices", "A,B,C", "survey: the choice columns by title or letter, best first"),
+        ("name-column", "NAME", "survey: the column with people's names"),
+        ("places-column", "NAME", "survey: the column with how many places each may have"),
+        ("seats-column", "NAME", "table of capacities: the column that has them"),
+        ("worker-column", "NAME", "a row for each pair: the column of the worker, such as student"),
+        ("firm-column", "NAME", "likewise of the firm, such as project"),
+        ("worker-rank-column", "NAME", "likewise of the worker's rank"),
+        ("firm-rank-column", "NAME", "likewise of the firm's rank"),
+        ("words", "WORKER,FIRM", "what to call the two sides, such as pupil,club (default: from the headers)"),
         ("encoding", "NAME", "the code page of text that is neither Unicode nor Windows-1252"),
     ]:
         group.add_argument(f"--{flag}", metavar=metavar, help=text)
+    group.add_argument("--keep", choices=("first", "last"), help="survey: which row counts of someone who has two")
+    group.add_argument("--no-header", dest="header", action="store_false", default=None, help="survey: line 1 is data")
     group.add_argument(
         "--capacity-column",
         action=argparse.BooleanOptionalAction,
         help="Glasgow, algmatch: a capacity follows a firm's id",
     )
-    group.add_argument("--worker-capacity", type=int, metavar="N", help="PrefLib: each voter's load")
-    group.add_argument("--firm-capacity", type=int, metavar="N", help="PrefLib: each alternative's load")
+    group.add_argument("--worker-capacity", type=int, metavar="N", help="survey and PrefLib: the places of each person")
+    group.add_argument("--firm-capacity", type=int, metavar="N", help="survey and PrefLib: the seats of each firm")
     group.add_argument("--categories", type=int, metavar="N", help="PrefLib: accept only the first N categories")
 
 
 def _add_algorithm(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("algorithm")
-    group.add_argument("--algorithm", metavar="A", default="approx", help=f"{', '.join(ALGORITHMS)} (default: approx)")
+    group.add_argument("--algorithm", metavar="A", default="approx", help="one of those below (default: approx)")
     group.add_argument("--engine", metavar="E", default="auto", help=f"{', '.join(ENGINES)} (default: auto)")
     group.add_argument("--proposing", choices=("workers", "firms"), default="workers", help="(default: workers)")
     group.add_argument("--bound", action="store_true", help="also prove how large a stable matching can be at most")
@@ -102,7 +114,8 @@ def _build() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="matroid-kernel",
         description="Stable matching with ties, under nested quotas.",
-        epilog="Exit status: 0 done; 1 check found a fault, or no such matching exists; 2 bad input, usage or output.",
+        epilog=f"{algorithms_help()}\n\n{EXAMPLES}\n\n{STATUSES}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument(
@@ -110,11 +123,15 @@ def _build() -> argparse.ArgumentParser:
     )
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, text: str, files: str, files_text: str) -> argparse.ArgumentParser:
+    def command(
+        name: str, text: str, files: str, files_text: str, epilog: str | None = None
+    ) -> argparse.ArgumentParser:
         sub = subparsers.add_parser(
             name,
             help=text,
             description=text,
+            epilog=epilog,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
             usage=f"%(prog)s {files} [options]",
             allow_abbrev=False,
             prog=f"matroid-kernel {name}",
@@ -123,14 +140,25 @@ def _build() -> argparse.ArgumentParser:
         sub.set_defaults(run=_RUNS[name])
         return sub
 
-    solve = command("solve", "find a large stable matching", "INPUT", "the market")
+    solve = command(
+        "solve", "find a large stable matching", "INPUT", "the market", f"{algorithms_help()}\n\n{EXAMPLES}"
+    )
     solve.add_argument("--json", action="store_true", help="print the result as JSON instead of a summary")
     solve.add_argument("-o", "--output", metavar="FILE", help="write the matching: .json, .csv, .tsv or .xlsx")
-    solve.add_argument("--report", metavar="FILE.html", help="write a page with charts")
+    solve.add_argument("--report", metavar="FILE.html", help="write a page to publish, with a search box")
+    solve.add_argument(
+        "--roster", metavar="FILE", help="write a row for each person, placed or not: .csv, .tsv or .xlsx"
+    )
+
+    inspect_files = command("inspect", "show how the files are understood, and solve nothing", "INPUT", "the market")
     check = command("check", "check that a matching is stable", "INPUT MATCHING", "the market and a result file")
     check.add_argument("--json", action="store_true", help="print every violation and blocking contract as JSON")
     explain = command(
-        "explain", "say why a contract was not had", "INPUT [MATCHING]", "the market, and a result (default: solve it)"
+        "explain",
+        "say why a contract was not had",
+        "INPUT [MATCHING]",
+        "the market, and a result (default: solve it)",
+        algorithms_help(),
     )
     subject = explain.add_mutually_exclusive_group(required=True)
     subject.add_argument("--worker", metavar="NAME", help="explain each contract that this worker would rather have")
@@ -155,8 +183,8 @@ def _build() -> argparse.ArgumentParser:
         "generate",
         "make a random or worst-case market",
         "FAMILY [NAME=VALUE ...]",
-        "marriage, hospitals, projects, regions, many-to-many, gammoids, tight-approx, tight-tie-break or long-chain; "
-        "then its settings, such as tie_density=0.3",
+        "one of those below, and then any of its settings",
+        families_help(),
     )
     generate.add_argument("--size", type=int, metavar="N", help="the number of workers")
     generate.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
@@ -183,7 +211,7 @@ def _build() -> argparse.ArgumentParser:
         )
     for sub in (solve, check, explain, listing):
         sub.add_argument("--fixed", metavar="FILE", help="placements made by hand, round which the rest is solved")
-    for sub in (solve, check, explain, listing, convert):
+    for sub in (solve, inspect_files, check, explain, listing, convert):
         _add_input(sub)
     return parser
 

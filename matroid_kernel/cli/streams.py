@@ -88,7 +88,7 @@ class ProgressLine:
         self._live, self._next = sys.stderr is not None and sys.stderr.isatty(), 0.0
 
     def __call__(self, progress: Progress) -> None:
-        if progress.seconds >= self._next:
+        if progress.seconds >= self._next and (self._next or progress.size < progress.upper_bound):
             self._next = progress.seconds + (0.1 if self._live else 5)
             size, bound, seconds = progress
             text = f"{seconds:.1f} s: {size:,} placed, at most {bound:,} (Ctrl-C keeps the best so far)"

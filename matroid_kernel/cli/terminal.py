@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from _mk_support.messages import counted
+from _mk_support.messages import counted, plural
 from matroid_kernel.report.figures import choice_rows
 from reductions import Market, Result, StabilityReport, summarize
 from reductions.market import data_of
@@ -44,7 +44,8 @@ def summary_lines(result: Result) -> list[str]:
         if quotas:
             full = [quota for quota in quotas if quota.is_full]
             named = some((f"{quota.name} ({quota.limit})" for quota in full), len(full)) or "none"
-            lines.append(f"Full on the {side.word}s' side ({len(full):,} of {counted(len(quotas), 'quota')}): {named}")
+            whose = plural(side.word) + ("'" if plural(side.word).endswith("s") else "'s")
+            lines.append(f"Full on the {whose} side ({len(full):,} of {counted(len(quotas), 'quota')}): {named}")
     if result.minimums is not None:
         lines += _minimum_lines(result) or ["Every minimum is met"]
         lines += _indented(summary.short)

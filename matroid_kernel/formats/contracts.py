@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -11,6 +12,9 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.messages import suggestion
 from matroid_kernel.disk import faults_in
+from matroid_kernel.formats.capacities import CAPACITY, Seats
+from matroid_kernel.formats.titles import PEOPLE
+from matroid_kernel.tabular.cells import header_key
 from matroid_kernel.tabular.table import MINIMUM_COLUMNS, Table
 from reductions import EACH, Market
 from reductions.build import Rule, data_from_columns
@@ -21,7 +25,26 @@ RANK_COLUMNS = ("worker_rank", "firm_rank")
 _FREE_TEXT = ("name", "note", "notes", "remark", "remarks", "comment", "comments")
 
 
-def market_from_tables(contracts: Table, quotas: Table | None, model: str | None) -> Market:
+def column_titles(keys: Sequence[str], given: Mapping[str, str | None]) -> dict[str, str] | None:
+    """The keys under which a header has the four columns of a contracts table; None if it is no such header."""
+    titles = {role: header_key(title) for role, title in given.items() if title is not None}
+    sides = [key for key in keys if f"{key}_rank" in keys]
+    if len(sides) == 2 and not {"worker", "firm"} <= set(keys):  # such as student and project
+        worker, firm = sorted(sides, key=lambda key: key not in PEOPLE)
+        titles = {"worker": worker, "firm": firm} | titles
+    titles = {"worker": "worker", "firm": "firm"} | titles
+    ranks = {f"{side}_rank": f"{titles[side]}_rank" for side in ("worker", "firm") if f"{titles[side]}_rank" in keys}
+    return ranks | titles if titles["worker"] in keys and titles["firm"] in keys else None
+
+
+def retitle(table: Table, titles: Mapping[str, str], is_contracts: bool) -> None:
+    for role, key in titles.items():
+        if is_contracts or key in table.keys:
+            at = table.require(key)
+            table.header[at] = table.header[at] if key == role else role
+
+
+def market_from_tables(contracts: Table, quotas: Table | None, model: str | None, seats: Seats | None = None) -> Market:
     contracts.require_distinct_header()
     contracts.refuse_unsupported()
     notices: list[str] = []
@@ -37,9 +60,22 @@ def market_from_tables(contracts: Table, quotas: Table | None, model: str | None
     rules = [] if quotas is None else _rules(quotas, columns, contracts, notices)
     for key in dict.fromkeys(["worker", "firm", *(key for rule in rules for key in rule.conditions if key in columns)]):
         _notice_lookalikes(key, columns[key], notices)
-    if quotas is None:
-        notices.append("there is no quotas table, so every capacity is 1")
-    elif at_id is not None and "id" in quotas.keys:
+    if seats is not None:
+        places = (f"{seats.table.path}, line {line}" for line in seats.table.lines.tolist())
+        rules += [
+            Rule({"firm": name}, seats.capacity[name], None, place, seats.minimum[name])
+            for name, place in zip(seats.capacity, places)
+        ]
+    unread = [
+        f"; the column {key!r} is only an attribute: give capacities in a table of their own"
+        for key in CAPACITY
+        if key in columns
+    ]
+    if quotas is None and seats is None:
+        notices.append("there is no quotas table, so every capacity is 1" + "".join(unread[:1]))
+    elif not any(rule.conditions.keys() == {"firm"} for rule in rules):
+        notices.append("no row gives a firm's capacity, so each is 1" + "".join(unread[:1]))
+    if quotas is not None and at_id is not None and "id" in quotas.keys:
         columns["id"] = contracts.columns[at_id]
     with faults_in((quotas or contracts).path):
         data = data_from_columns(columns, ranks, rules, ids, model=model, notices=notices)

@@ -10,7 +10,7 @@ import numpy as np
 from _mk_support.arrays import Array, distinct, pair_keys
 from _mk_support.machine import on_two_cores
 from matroid_kernel.disk import Reader, StrPath, faults_in
-from matroid_kernel.formats.lines import Block, is_count, party, read_lines, split_blocks
+from matroid_kernel.formats.lines import Block, is_count, party, read_lines, require_plain_lists, split_blocks
 from matroid_kernel.tabular.table import COUPLES
 from matroids import InputError
 from reductions import Market
@@ -107,16 +107,9 @@ def _has_capacity_column(reader: Reader, wishes: Entries, left: Block, right: Bl
 
 def glasgow_text(data: MarketData, notices: list[str]) -> str:
     workers, firms = data.sides
-    if (
-        not data.is_laminar
-        or data.has_minimums
-        or any(len(side.owner) > len(side.names) for side in data.sides)
-        or (workers.forest.limit != 1).any()
-        or len(np.unique(pair_keys(workers.agent, firms.agent))) < data.size
-    ):
-        raise InputError(
-            "the Glasgow format holds only workers with one place, plain upper capacities and one contract a pair"
-        )
+    require_plain_lists(data, "the Glasgow format")
+    if data.has_minimums or (workers.forest.limit != 1).any():
+        raise InputError("the Glasgow format holds only workers with one place, and no minimums; write JSON instead")
     names = [[str(name) for name in side.names] for side in data.sides]
     if not all(is_count(name) and int(name) for side in names for name in side) or any(
         len(set(s)) < len(s) for s in names

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arrays import distinct, pair_keys
 from _mk_support.errors import InputError
 from _mk_support.messages import in_words, suggestion
 from matroid_kernel.disk import Reader, StrPath, fault, faults_in
+from matroid_kernel.formats.lines import require_plain_lists
 from matroid_kernel.formats.naming import minimum_entry
 from reductions import Market, b_matching
 from reductions.build import as_preferences
@@ -102,16 +102,8 @@ def graphmatching_text(data: MarketData, notices: list[str]) -> str:
             bounds = [*minimum_entry(side, agent).values(), int(side.forest.limit[agent])]
             members.append(name if bounds == [1] else f"{name} ({', '.join(map(str, bounds))})")
             ties = [[partner[contract] for contract in tie] for tie in side.ties(side.contracts_of(agent))]
-            if ties:
-                lines.append(
-                    f"{name} : {', '.join(tie[0] if len(tie) == 1 else '(' + ', '.join(tie) + ')' for tie in ties)} ;\n"
-                )
+            if entries := [tie[0] if len(tie) == 1 else f"({', '.join(tie)})" for tie in ties]:
+                lines.append(f"{name} : {', '.join(entries)} ;\n")
         partitions.append(", ".join(members) + " ;\n")
         lists.append("".join(lines))
     return "\n".join(f"@{title}\n{body}@End\n" for title, body in zip(_SECTIONS, [*partitions, *lists]))
-
-
-def require_plain_lists(data: MarketData, format_name: str) -> None:
-    has_quotas = any(len(side.owner) > len(side.names) for side in data.sides)
-    if not data.is_laminar or has_quotas or len(distinct(pair_keys(data.workers.agent, data.firms.agent))) < data.size:
-        raise InputError(f"{format_name} holds only plain capacities and one contract a pair; write JSON instead")

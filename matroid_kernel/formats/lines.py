@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array
+from _mk_support.arrays import UNLIMITED, Array, distinct, pair_keys
 from _mk_support.messages import suggestion
 from matroid_kernel.disk import StrPath, fault
 from matroid_kernel.tabular.fast_csv import column_of
 from matroids import InputError
 from reductions.build import Entries, Party, without_repeats
-from reductions.data import Column
+from reductions.data import Column, MarketData
 
 _BLANKS = b" \t\n\v\f\r\x1c\x1d\x1e\x1f:"  # colons count as blanks
 _IS_IN_WORD = bytes(byte not in _BLANKS + b"()" for byte in range(256))
@@ -174,3 +174,9 @@ def party(block: Block, word: str, capacities: Array | None, lists: Entries, kno
     """With no `capacities`, each agent has one place."""
     places = np.ones(len(block), dtype=np.int32) if capacities is None else capacities
     return Party(block.names, places, without_repeats(lists, word, block.names, known.names, notices))
+
+
+def require_plain_lists(data: MarketData, format_name: str) -> None:
+    has_quotas = any(len(side.owner) > len(side.names) for side in data.sides)
+    if not data.is_laminar or has_quotas or len(distinct(pair_keys(data.workers.agent, data.firms.agent))) < data.size:
+        raise InputError(f"{format_name} holds only plain capacities and one contract a pair; write JSON instead")

@@ -34,11 +34,21 @@ def read_preflib(
         key.strip(): value.strip() for _, line in lines if line[0] == "#" for key, _, value in [line[1:].partition(":")]
     }
     names = _alternatives(reader, path, header)
+    conflicts = [
+        int(key[14:]) - 1
+        for key in header
+        if key.startswith("CATEGORY NAME ") and is_count(key[14:]) and re.match("(?i)conflict|coi$", header[key])
+    ]
+    if conflicts:
+        reader.notices.append(
+            f"{path}: what is in the category {header[f'CATEGORY NAME {conflicts[0] + 1}']!r} is unacceptable"
+        )
     if categories is not None:
         categories = whole_number(categories, "categories")
-    elif last := header.get(f"CATEGORY NAME {header.get('NUMBER CATEGORIES')}"):
+    elif not conflicts and (last := header.get(f"CATEGORY NAME {header.get('NUMBER CATEGORIES')}")):
         reader.notices.append(f"{path}: every category is acceptable, {last!r} too; --categories N keeps the first N")
     orders = [_order(path, number, line, names) for number, line in lines if line[0] != "#"]
+    orders = [(count, [[] if at in conflicts else tie for at, tie in enumerate(ties)]) for count, ties in orders]
     voters = sum(count for count, _ in orders)
     contracts = sum(count * sum(map(len, groups)) for count, groups in orders)
     with faults_in(path):

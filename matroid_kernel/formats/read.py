@@ -2,37 +2,51 @@
 
 from __future__ import annotations
 
+import csv
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
 from _mk_support.arguments import require_choice
+from _mk_support.errors import InputError
 from _mk_support.machine import collections_paused
-from matroid_kernel.disk import Reader, StrPath, fault, require_text
-from matroid_kernel.formats.contracts import market_from_tables
+from _mk_support.messages import counted, preview
+from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, require_text
+from matroid_kernel.formats.capacities import read_seats
+from matroid_kernel.formats.contracts import column_titles, market_from_tables, retitle
 from matroid_kernel.formats.glasgow import read_glasgow
 from matroid_kernel.formats.graphmatching import read_graphmatching
 from matroid_kernel.formats.json.json_reader import read_json
 from matroid_kernel.formats.preflib import read_preflib
 from matroid_kernel.formats.project_lines import read_algmatch, read_spa
 from matroid_kernel.formats.scores import market_from_scores
-from matroid_kernel.formats.survey import has_choices, market_from_wide
-from matroid_kernel.tabular.locate import has_column, open_table
+from matroid_kernel.formats.survey.responses import Hints, responses_in
+from matroid_kernel.formats.survey.survey_market import SideFiles, market_from_survey
+from matroid_kernel.formats.titles import noun_in
+from matroid_kernel.tabular.cells import header_key
+from matroid_kernel.tabular.locate import first_recognised, has_column, has_header, open_table, sources, table_in
 from matroid_kernel.tabular.table import Table
 from reductions import Market
 from reductions.data import ModelName
 from reductions.market import data_of, market_of
 
+_SURVEY_OPTIONS = (
+    *SideFiles._fields,
+    *("choices", "name_column", "worker_column", "firm_column", "worker_rank_column", "keep", "header", "sheet"),
+)
+_COLUMN_OPTIONS = ("worker_column", "firm_column", "worker_rank_column", "firm_rank_column")
 _OPTIONS = {
     "json": (),
-    "table": ("quotas", "model"),
-    "wide": ("capacities", "projects", "supervisors", "firm_choices", "name_column"),
+    "table": ("quotas", "model", "capacities", "seats_column", "sheet", *_COLUMN_OPTIONS),
+    "wide": _SURVEY_OPTIONS,
     "glasgow": ("capacity_column",),
     "spa": (),
     "algmatch": ("capacity_column",),
     "preflib": ("supervisors", "worker_capacity", "firm_capacity", "categories"),
     "graphmatching": (),
+    "ranks": _SURVEY_OPTIONS,
+    "scores": _SURVEY_OPTIONS,
 }
 FORMATS = tuple(_OPTIONS)
 READ_OPTIONS = tuple(dict.fromkeys(option for options in _OPTIONS.values() for option in options))
@@ -51,7 +65,10 @@ _ALIASES = {"csv": None, "tsv": None, "xlsx": None, "tables": "table"}
 @collections_paused()
 def read(
     path: StrPath,
-    format: Literal["json", "table", "wide", "glasgow", "spa", "algmatch", "preflib", "graphmatching"] | None = None,
+    format: Literal[
+        "json", "table", "wide", "glasgow", "spa", "algmatch", "preflib", "graphmatching", "ranks", "scores"
+    ]
+    | None = None,
     *,
     quotas: StrPath | None = None,
     model: ModelName | None = None,
@@ -65,6 +82,17 @@ def read(
     firm_capacity: int | None = None,
     categories: int | None = None,
     encoding: str | None = None,
+    choices: Sequence[str] | str | None = None,
+    sheet: str | None = None,
+    keep: Literal["first", "last"] | None = None,
+    header: bool | None = None,
+    seats_column: str | None = None,
+    places_column: str | None = None,
+    worker_column: str | None = None,
+    firm_column: str | None = None,
+    worker_rank_column: str | None = None,
+    firm_rank_column: str | None = None,
+    words: Sequence[str] | str | None = None,
 ) -> Market:
     """Read a market from a file. `Market.notices` says what was dropped or assumed.
 
@@ -75,60 +103,158 @@ def read(
     quotas, model
         For a contracts table: the quotas table, and a model whose stability rule applies.
     capacities, projects, supervisors, firm_choices, name_column
-        For the wide form: either a table of capacities, or tables of projects and of supervisors; the other side's
+        For a survey: either a table of capacities, or tables of projects and of supervisors; the other side's
         lists; and the column with people's names. PrefLib takes `supervisors` too, by default the ``.dat`` beside it.
     capacity_column
         For the Glasgow and algmatch formats: whether a firm's id is followed by its capacity.
     worker_capacity, firm_capacity, categories
-        For PrefLib: the loads, and how many leading categories or ties are acceptable.
+        For a survey or PrefLib, the load of each; and for PrefLib, how many leading categories or ties are acceptable.
     encoding
         For text without a byte-order mark that is neither UTF-8 nor Windows-1252.
+    choices, keep, header
+        For a survey: the choice columns by title or letter, best first; which row of someone who answered twice counts;
+        and False if there is no header.
+    sheet
+        The sheet of a workbook; by default the first visible one that has a table.
+    seats_column, places_column
+        The column of a side table with the capacities, and that of a survey with each person's number of places.
+    worker_column, firm_column, worker_rank_column, firm_rank_column
+        The titles of those columns, in a table with a row for each pair.
+    words
+        What to call a worker and a firm, such as ``("pupil", "club")``; by default the headers say.
+
+    Returns
+    -------
+    Market
 
     Raises
     ------
     InputError
         With the file, the line and the cause. An option that the format has no use for is an error too.
     """
-    given = locals()
-    reader, table = Reader(encoding), None
-    name: str | None = None if format is None else _ALIASES.get(format, format)
+    given = dict(locals())
+    reader, name = Reader(encoding), None if format is None else _ALIASES.get(format, format)
     if name is not None:
         require_choice(name, FORMATS, "format")
+    if keep is not None:
+        require_choice(keep, ("first", "last"), "keep")
     content = reader.load(path)
     name = name or ("json" if str(path).lower().endswith(".json") else _text_format(content))
-    if name is None or name in ("table", "wide"):
-        table = open_table(reader, path, _is_header, "contracts", content)
-        name = name or _table_format(table, capacities or projects or firm_choices)
-    for option in READ_OPTIONS:
-        if given[option] is not None and option not in _OPTIONS[name]:
-            raise fault(path, None, f"is read as {name}, which has no use for --{option.replace('_', '-')}")
-    options: dict[str, Any] = {option: given[option] for option in _OPTIONS[name]}
-    if table is None:
-        market = _TEXT_READERS[name](reader, path, require_text(path, content), **options)
-    elif name == "wide":
-        market = market_from_wide(reader, table, **options)
+    if name not in _TEXT_READERS:
+        candidates = sources(reader, path, content, "contracts", sheet)
+        market = first_recognised(candidates, lambda source: _read_sheet(reader, source, content, name, given))
     else:
-        market = market_from_tables(table, _quotas_table(reader, path, content, quotas), model)
-    return _with_notices(market, reader)
+        market = _TEXT_READERS[name](reader, path, require_text(path, content), **_options_of(name, given))
+        reader.readings.append(f"{path}: in the format {name}")
+    return _finished(market, reader, given)
 
 
 def read_scores(
-    worker_scores: StrPath, firm_scores: StrPath, capacities: StrPath, *, encoding: str | None = None
+    worker_scores: StrPath | None,
+    firm_scores: StrPath | None = None,
+    capacities: StrPath | None = None,
+    *,
+    encoding: str | None = None,
+    seats_column: str | None = None,
+    words: Sequence[str] | str | None = None,
 ) -> Market:
-    """Read two score matrices (workers down, firms across; higher is better) and the firms' capacities.
+    """Read score matrices, with workers down and firms across. Higher is better, to 9 decimals.
 
-    A worker's 0, or an empty cell on either side, is unacceptable. Scores that agree to 9 decimals are tied.
+    Parameters
+    ----------
+    worker_scores, firm_scores
+        A side without one ties all. An empty cell is unacceptable, and so is a worker's 0 or less.
+    capacities
+        A table of the firms' capacities; without one each is 1.
+    encoding, seats_column, words
+        As in `read`.
+
+    Returns
+    -------
+    Market
     """
-    reader = Reader(encoding)
-    return _with_notices(market_from_scores(reader, worker_scores, firm_scores, capacities), reader)
+    given, reader = dict(locals()), Reader(encoding)
+    return _finished(market_from_scores(reader, worker_scores, firm_scores, capacities, seats_column), reader, given)
 
 
-def _with_notices(market: Market, reader: Reader) -> Market:
-    return market_of(replace(data_of(market), notices=(*dict.fromkeys(reader.notices), *market.notices)))
+def _options_of(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    for option in READ_OPTIONS:
+        if given[option] is not None and option not in _OPTIONS[name]:
+            raise fault(given["path"], None, f"is read as {name}, which has no use for --{option.replace('_', '-')}")
+    return {option: given[option] for option in _OPTIONS[name]}
 
 
-def _is_header(keys: list[str]) -> bool:
-    return "worker" in keys and "firm" in keys
+def _listed(given: Sequence[str] | str) -> list[str]:
+    return next(csv.reader([given], skipinitialspace=True), []) if isinstance(given, str) else list(given)
+
+
+def _finished(market: Market, reader: Reader, given: Mapping[str, Any]) -> Market:
+    data = data_of(market)
+    if given["words"] is not None:
+        if len(words := _listed(given["words"])) != 2 or not all(words):
+            raise InputError(f"words must be two, for a worker and a firm, such as pupil,club; not {given['words']!r}")
+        data = data.with_words(*words)
+    options = tuple((option, str(value)) for option, value in given.items() if value is not None)
+    source = data.source._replace(readings=tuple(reader.readings), roles=tuple(reader.roles), options=options)
+    return market_of(replace(data, notices=(*dict.fromkeys(reader.notices), *market.notices), source=source))
+
+
+def _read_sheet(
+    reader: Reader, source: Any, content: str | bytes, name: str | None, given: Mapping[str, Any]
+) -> Market:
+    path, titles = given["path"], {option.removesuffix("_column"): given[option] for option in _COLUMN_OPTIONS}
+    reader.readings.clear()
+    reader.roles.clear()
+
+    def is_header(keys: list[str]) -> bool:
+        return column_titles(keys, titles) is not None
+
+    def is_meant_as_one(keys: list[str]) -> bool:
+        return is_header(keys) or not {"worker_rank", "firm_rank"}.isdisjoint(keys)
+
+    is_survey = any(given[option] is not None for option in ("firm_choices", "projects", "choices"))
+    if name == "table" or (name is None and not is_survey and (given["quotas"] or has_header(source, is_meant_as_one))):
+        options, table = _options_of("table", given), table_in(reader, path, source, is_header)
+        if not is_meant_as_one(table.keys) and not isinstance(source, str):
+            raise Unrecognised(f"{table.path}: has no columns worker and firm; see --worker-column and --firm-column")
+        return _read_contracts(reader, table, _quotas_table(reader, path, content, given["quotas"]), titles, options)
+    options = _options_of(name or "wide", given)
+    hints = Hints(
+        format=name,
+        choices=None if given["choices"] is None else _listed(given["choices"]),
+        name_column=given["name_column"] or given["worker_column"],
+        firm_column=given["firm_column"],
+        rank_column=given["worker_rank_column"],
+        keep=given["keep"],
+    )
+    sheet = responses_in(reader, path, source, has_header=given["header"] is not False)
+    return market_from_survey(reader, sheet, hints, SideFiles(*map(options.get, SideFiles._fields)))
+
+
+def _read_contracts(
+    reader: Reader, table: Table, quotas: Table | None, given: Mapping[str, str | None], options: Mapping[str, Any]
+) -> Market:
+    titles = column_titles(table.keys, given) or {role: header_key(title) for role, title in given.items() if title}
+    before, roles = list(table.header), ("worker", "firm", "worker_rank", "firm_rank", "id")
+    retitle(table, titles, is_contracts=True)
+    reader.roles += [
+        (str(table.path), old, key if key in roles else "attribute") for old, key in zip(before, table.keys)
+    ]
+    named = preview(old for old, key in zip(before, table.keys) if key in roles)
+    reader.readings.append(f"{table.path}: a contract in each row, by {named}")
+    if quotas is not None:
+        retitle(quotas, titles, is_contracts=False)
+        reader.readings.append(f"{quotas.path}: {counted(len(quotas.lines), 'row')} of quotas")
+    seats = None
+    if options["capacities"] is not None:
+        firms = set(table.columns[table.require("firm")].values)
+        seats = read_seats(reader, options["capacities"], options["seats_column"], firms)
+    data = data_of(market_from_tables(table, quotas, options["model"], seats))
+    words = [
+        side.word if titles.get(role, role) == role else noun_in(titles[role]) or side.word
+        for role, side in zip(roles, data.sides)
+    ]
+    return market_of(data.with_words(*words))
 
 
 def _text_format(content: str | bytes) -> str | None:
@@ -150,31 +276,12 @@ def _text_format(content: str | bytes) -> str | None:
     return None
 
 
-def _table_format(table: Table, side_file: StrPath | None) -> str:
-    keys = table.keys
-    if "firm" in keys or not {"worker_rank", "firm_rank"}.isdisjoint(keys):
-        return "table"
-    if side_file is not None or has_choices([key for key in keys if not key.isdigit()]):
-        return "wide"
-    if has_choices(keys):
-        raise table.fault(
-            None,
-            "numbered columns may be choices or scores. For choices add --capacities, or --projects and --supervisors, "
-            "or --format wide; for scores use --worker-scores, --firm-scores and --capacities",
-        )
-    raise table.fault(
-        None,
-        "the format is not recognised: a contracts table has the columns worker, firm, worker_rank and firm_rank, "
-        "and a survey has columns such as 'Choice 1'. For any other, give --format",
-    )
-
-
 def _quotas_table(reader: Reader, path: StrPath, content: str | bytes, quotas: StrPath | None) -> Table | None:
     if quotas is not None:
         return open_table(reader, quotas, has_column("limit"), "quotas")
     if isinstance(content, bytes):
         from matroid_kernel.tabular.xlsx import Workbook
 
-        if Workbook(path, content).has_sheet("quotas"):
+        if Workbook(path, content).titled("quotas"):
             return open_table(reader, path, has_column("limit"), "quotas", content)
     return None

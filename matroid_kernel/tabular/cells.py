@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import reduce
 
 from _mk_support.numerals import is_number
 from matroids import InputError
@@ -58,3 +59,13 @@ def require_distinct_cells(texts: Sequence[str], what: str, are_distinct: bool =
             raise InputError(
                 f"in a table the {what}s {texts[seen[cell]]!r} and {texts[at]!r} would look alike; write JSON instead"
             )
+
+
+def column_number(letters: str) -> int:
+    """0 for a spreadsheet's column A."""
+    return reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters, 0) - 1
+
+
+def folded(text: str) -> str:
+    """A name whatever its case and spacing."""
+    return "".join(text.casefold().split())

@@ -3,6 +3,7 @@
 `matroid_kernel` may use the names below. Only those that `reductions` itself has are public.
 """
 
+from reductions.analysis.explanation import wishes_denied
 from reductions.analysis.stability import check_result
 
-__all__ = ["check_result"]
+__all__ = ["check_result", "wishes_denied"]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from typing_extensions import override
@@ -15,6 +15,7 @@ from _mk_support.arrays import Array, group_rows
 from _mk_support.messages import printable
 from matroids import InputError
 from matroids.for_solvers import holding
+from reductions.analysis.blocking import free_for
 from reductions.analysis.stability import check_numbers
 from reductions.data.columns import select_ids
 from reductions.data.fixing import fixed_first
@@ -22,6 +23,7 @@ from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Contract, MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of
+from reductions.market.result import Result, numbers_in
 
 _NAMES_SHOWN = 12
 
@@ -187,6 +189,24 @@ def explain_contract(
     if any(contract.id == contract_id for contract in data.dropped):
         return next(reason for reason in _dropped(data) if reason.contract.id == contract_id)
     return _reasons(data, matching, data.numbers_of([contract_id]), stability, minimums)[0]
+
+
+def wishes_denied(result: Result, workers: Array) -> dict[Name, list[Reason]]:
+    """For each of these workers, why she lacks each contract that she would rather have; best first."""
+    data, held = data_of(result.market), numbers_in(result)
+    is_asked = np.isin(data.workers.agent, workers)
+    contracts = np.flatnonzero(cast(Array, free_for(fixed_first(data)[0], held, is_asked)))
+    worst = np.zeros(len(data.workers.names), dtype=np.int64)
+    np.maximum.at(worst, data.workers.agent[held], data.choice_numbers(held))
+    has_room = data.workers.forest.fill(held) < data.workers.forest.limit
+    reasons = _reasons(data, result.matching, contracts, result.stability or "weak", result.minimums or "stable")
+    denied: dict[Name, list[Reason]] = {data.workers.names[worker]: [] for worker in workers.tolist()}
+    for reason, worker in zip(_dropped(data), data.dropped_choices[0].tolist()):
+        if reason.choice and reason.contract.worker in denied and (has_room[worker] or reason.choice < worst[worker]):
+            reasons.append(reason)
+    for reason in sorted(reasons, key=lambda reason: reason.choice or 0):
+        denied[reason.contract.worker].append(reason)
+    return denied
 
 
 def _dropped(data: MarketData) -> list[Reason]:

@@ -8,7 +8,7 @@ from reductions.build.common_orders import link_firms
 from reductions.build.from_columns import Rule, data_from_columns
 from reductions.build.from_ids import ListedContracts, data_from_ids
 from reductions.build.model_drafts import Party, TwoSides, project_data
-from reductions.build.pairing import without_repeats
+from reductions.build.pairing import read_capacities, without_repeats
 from reductions.build.preference_lists import Entries, as_preferences
 
 __all__ = [
@@ -26,5 +26,6 @@ __all__ = [
     "link_firms",
     "optional_ranks",
     "project_data",
+    "read_capacities",
     "without_repeats",
 ]

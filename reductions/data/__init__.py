@@ -5,7 +5,7 @@
 
 from reductions.data.columns import Column, NumberedIds, select_ids
 from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
-from reductions.data.market_data import MarketData, stability_notices
+from reductions.data.market_data import MarketData, Source, stability_notices
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, STABILITY_WORDS, UNSTATED, MinimumsMode, ModelName, Name
 
@@ -22,6 +22,7 @@ __all__ = [
     "Name",
     "NumberedIds",
     "Side",
+    "Source",
     "require_size",
     "select_ids",
     "stability_notices",

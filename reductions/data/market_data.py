@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,15 @@ from matroids.for_solvers import positions
 from reductions.data.columns import Column, NumberedIds, make_contracts, select_ids
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, Contract, Model, Name
+
+
+class Source(NamedTuple):
+    """How a market was read from files."""
+
+    readings: tuple[str, ...] = ()
+    roles: tuple[tuple[str, str, str], ...] = ()  # a file, a column of it, and what that is
+    details: tuple[tuple[str, Sequence[Any]], ...] = ()  # further columns, by worker
+    options: tuple[tuple[str, str], ...] = ()  # the arguments of `read`
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +42,7 @@ class MarketData:
     dropped_choices: tuple[Array, Array] = (np.zeros(0, np.int32), np.zeros(0, np.int32))
     decimal_marks: str = "."  # of numbers among the attributes that are text; empty where the file left it open
     fixed: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # the contracts placed by hand, sorted
+    source: Source = field(default_factory=Source)
     row_labels: Any = None  # the pandas index of the columns from which the market was made
 
     @property
@@ -68,6 +78,13 @@ class MarketData:
         """What each contract matches its worker to."""
         partner = self.model.partner
         return Column(self.firms.agent, self.firms.names) if partner is None else self.attributes[partner]
+
+    @property
+    def partner_word(self) -> str:
+        return self.model.partner or self.firms.word
+
+    def with_words(self, worker: str, firm: str) -> MarketData:
+        return replace(self, workers=replace(self.workers, word=worker), firms=replace(self.firms, word=firm))
 
     def describe(self) -> str:
         counts = [(len(side.names), side.word) for side in self.sides] + [(self.size, "contract")]

@@ -17,8 +17,7 @@ from reductions.market.instance import Market, data_of, market_of
 
 def _as_model(market: Market, model: str) -> Market:
     data, words = data_of(market), MODELS[model]
-    workers, firms = replace(data.workers, word=words.worker), replace(data.firms, word=words.firm)
-    return market_of(replace(data, workers=workers, firms=firms, model_name=model))
+    return market_of(replace(data.with_words(words.worker, words.firm), model_name=model))
 
 
 def marriage(size: int = 100, *, incompleteness: float = 0.9, tie_density: float = 0.5, seed: int = 0) -> Market:

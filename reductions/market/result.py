@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from typing_extensions import override
@@ -39,6 +40,8 @@ class Result:
         What else is proved, assumed or left undone, in words.
     stability
         The sense in which the matching is stable: ``"weak"``, ``"strong"`` or ``"super"``; None if in none.
+    options
+        The arguments of `solve` that were not at their defaults; one that holds much data stands as ``...``.
     kind, blocking
         If it is in none: what it is instead, in words, and the ids of the contracts that block it.
     minimums, shortfall, closed, reopening
@@ -56,6 +59,7 @@ class Result:
     lottery: int | None = None
     notices: tuple[str, ...] = ()
     stability: str | None = "weak"
+    options: Mapping[str, Any] = field(default_factory=dict)
     kind: str = ""
     blocking: tuple[Name, ...] = ()
     minimums: str | None = None

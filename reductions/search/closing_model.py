@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from ortools.sat.python import cp_model
 
@@ -36,18 +39,32 @@ def best_closing(data: MarketData, start: Array, budget: Budget, seed: int) -> t
             model.add_implication(is_open, ~stable.blocks[contract])
             model.add_implication(stable.blocks[contract], objects[data.workers.agent[contract]])
         model.add(cp_model.LinearExpr.sum(list(objects.values())) < int(minimum[node])).only_enforce_if(is_calm)
-    model.maximize((data.size + 1) * is_calm + stable.total(stable.held))
+    model.maximize(stable.total(stable.held))
 
     def merit(matching: Array) -> tuple[bool, int]:
         return not check_numbers(data, matching, minimums="close").reopening, len(matching)
 
     best = Incumbent(start, upper_bound=min(data.size, int(data.workers.forest.limit.sum(dtype=np.int64))))
+    is_proved = True
+    for must_be_calm, share in ((True, 0.5), (False, 1)):  # apart, the two are settled far sooner
+        variant = model.clone()
+        variant.add(variant.get_bool_var_from_proto_index(is_calm.index) == must_be_calm)
+        status, interrupted = _improve(variant, data.size, best, merit, budget.share(share), seed)
+        is_proved &= status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        if interrupted or merit(best.matching)[0]:
+            break
+    return best.matching, is_proved and not interrupted, interrupted
+
+
+def _improve(
+    model: Any, size: int, best: Incumbent, merit: Callable[[Array], tuple[bool, int]], budget: Budget, seed: int
+) -> tuple[Any, bool]:
     for portfolio in (False, True):
         solver = configured_solver(budget, seed, portfolio)
         status, interrupted = solve_interruptibly(solver, model, best, budget)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            found = np.flatnonzero(np.array(solver.response_proto.solution)[: data.size])
+            found = np.flatnonzero(np.array(solver.response_proto.solution)[:size])
             best.matching = max(best.matching, found, key=merit)
-        if status == cp_model.OPTIMAL or interrupted:
+        if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) or interrupted:
             break
-    return best.matching, status == cp_model.OPTIMAL, interrupted
+    return status, interrupted

@@ -49,19 +49,19 @@ def polish(data: MarketData, matching: Array, firms_propose: bool, budget: Budge
     return matching
 
 
-class _Wishes(NamedTuple):
+class _Options(NamedTuple):
     contracts: Array  # those that are held, or that their proposers like as much as what they would give up
     witness: Array  # for each of those that is desired, its lowest full set on the other side; else -1
 
 
-def _wishes(own: Side, other: Side, matching: Array) -> _Wishes:
+def _wishes(own: Side, other: Side, matching: Array) -> _Options:
     full = own.forest.lowest_full(own.forest.fill(matching))
     worst = np.append(own.forest.largest(matching, own.rank[matching]), np.int32(UNLIMITED))
     margin = worst[full].take(own.forest.leaf) - own.rank
     margin[matching] = 0
     contracts = np.flatnonzero(margin >= 0)
     witness = other.forest.lowest_full(other.forest.fill(matching)).take(other.forest.leaf[contracts])
-    return _Wishes(contracts, np.where(margin[contracts] > 0, witness, -1))
+    return _Options(contracts, np.where(margin[contracts] > 0, witness, -1))
 
 
 def _by_flows(data: MarketData, matching: Array, budget: Budget) -> Array:

@@ -61,8 +61,12 @@ def test_minimums_in_every_command(run, save):
     none = run("solve", *market)
     assert (none.status, "firm y has 0 of its minimum of 1" in none.err) == (1, True)
     relaxed = run("solve", *market, "--minimums", "relaxed", "-o", "out.csv", "--json").json
-    assert (relaxed["shortfall"], relaxed["closed"], relaxed["blocking"]) == (0, [], ["e3"])
+    assert (relaxed["shortfall"], relaxed["closed"], relaxed["blocking"]) == (
+        0,
+        [],
+        ["e1"],
+    )  # y takes a, whom it prefers
     assert run("check", *market, "out.csv").status == 1
     assert "1 blocking contract excused" in run("check", *market, "out.csv", "--minimums", "relaxed").out
-    assert "needed for a minimum" in run("explain", *market, "--minimums", "relaxed", "--worker", "b").out
+    assert "needed for a minimum" in run("explain", *market, "--minimums", "relaxed", "--worker", "a").out
     assert "Closed (1): y" in run("solve", *market, "--minimums", "close").out

@@ -32,7 +32,9 @@ def test_the_demo_shows_approx_ahead_of_tie_break(run, demo):
 @pytest.mark.parametrize("name", ["out.json", "out.csv", "out.tsv", "out.xlsx"])
 def test_check_reads_back_what_solve_writes(run, demo, name):
     assert run("solve", *demo, "-o", name).status == 0
-    assert run("check", *demo, name) == (0, "stable: 8 contracts, no quota exceeded, none blocking\n", "")
+    checked = run("check", *demo, name)
+    assert (checked.status, checked.out) == (0, "stable: 8 contracts, no quota exceeded, none blocking\n")
+    assert [line.partition(":")[0] for line in checked.err.splitlines()] == ["read"]
     assert os.listdir() == [name]
 
 
@@ -127,7 +129,7 @@ def test_generate_convert_and_weights(run, examples):
         (["solve", "m.json", "-o", "out.doc"], "a result is written as"),
         (["solve", "m.json", "-o", "no/out.csv"], "folder does not exist"),
         (["solve", "m.json", "--frobnicate"], "unrecognized"),
-        (["solve", "--worker-scores", "w.csv"], "needed together"),
+        (["solve", "--worker-scores", "w.csv", "--keep", "last"], "no use for --keep"),
         (["solve", "m.json", "--algorithm", "strategy-proof-approx"], "ties the contracts"),
         (["generate", "marriage", "tie_densty=0"], "did you mean 'tie_density'"),
         (["generate", "marriage", "size=many"], "size takes a value like"),

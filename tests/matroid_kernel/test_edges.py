@@ -35,7 +35,7 @@ def in_process(*arguments, limit="", **options):
 def test_a_full_device_is_an_error_and_no_verdict(arguments, examples):
     with open("/dev/full", "w") as full:
         finished = in_process(*arguments, stdout=full, cwd=examples, input="[]")
-    assert (finished.returncode, finished.stderr) == (
+    assert (finished.returncode, re.sub("^read: .*\n", "", finished.stderr)) == (
         2,
         "error: standard output cannot be written (No space left on device)\n",
     )

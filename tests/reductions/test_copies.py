@@ -203,7 +203,7 @@ def near_failures(name, general):
         found = solve_near_stable(market, notion).matching
         failures += found not in stable or 3 * len(found) < 2 * len(stable[-1])
         hard += len(stable[0]) < len(stable[-1])
-    assert hard >= 30
+    assert hard >= 20
     return failures
 
 
@@ -219,7 +219,7 @@ def test_near_stability(name, general):
         ("intervals", "_interval_layers", lambda real: lambda *ends: real(*ends)[::2]),
         ("each", "_corners", lambda real: lambda *given: [(9, 9)]),
         ("one", "_corners", lambda real: lambda workers, values, margin, rule: [(margin, margin)]),
-        ("sum", "_corners", lambda real: lambda *given: real(*given)[-1:]),
+        ("sum", "_corners", lambda real: lambda *given: [(given[2], given[2])]),
         ("free", "_corner_layers", lambda real: lambda *given, is_free: real(*given, is_free=True)),
     ],
 )

@@ -24,18 +24,17 @@ def recorded(what):
 
 
 def accepts_every_call(new, old):
-    """Old parameters keep their name, kind, default and position, and new ones are optional."""
+    """Old parameters keep their name, kind and position and any default that they had, and new ones are optional."""
     if old is None or old == "attribute":
         return new == old or old is None
+    required = [name for name, _, default in old if default is None]
+    new = [[name, kind, None if name in required else default] for name, kind, default in new]
     old_positional, new_positional = ([p for p in found if p[1] in POSITIONAL] for found in (old, new))
+    added = [parameter for parameter in new if parameter not in old]
     return (
         new_positional[: len(old_positional)] == old_positional
         and all(parameter in new for parameter in old)
-        and all(
-            default is not None or kind.startswith("VAR")
-            for name, kind, default in new
-            if [name, kind, default] not in old
-        )
+        and all(default is not None or kind.startswith("VAR") for _, kind, default in added)
     )
 
 

@@ -1,0 +1,30 @@
+"""The longer parts of --help."""
+
+from __future__ import annotations
+
+import inspect
+
+from reductions.generators import GENERATORS
+from reductions.solver import ENTRIES
+
+EXAMPLES = """examples:
+  matroid-kernel inspect responses.csv --capacities clubs.csv
+  matroid-kernel solve responses.csv --capacities clubs.csv --algorithm improve \\
+      --lottery 2026 --roster roster.xlsx --report report.html
+  matroid-kernel solve contracts.csv --quotas quotas.csv --bound -o placed.csv
+  matroid-kernel explain contracts.csv placed.csv --quotas quotas.csv --worker Eli"""
+STATUSES = "Exit status: 0 done; 1 check found a fault, or no such matching exists; 2 bad input, usage or output."
+
+
+def algorithms_help() -> str:
+    return "\n".join(["algorithms:", *(f"  {name:<26}{entry.summary}" for name, entry in ENTRIES.items())])
+
+
+def families_help() -> str:
+    lines = ["families, with their settings at the defaults:"]
+    for name, generator in GENERATORS.items():
+        settings = " ".join(f"{key}={each.default}" for key, each in inspect.signature(generator).parameters.items())
+        lines += [f"  {name}: {(generator.__doc__ or '').partition(chr(10))[0]}", f"      {settings}"]
+    return "\n".join(
+        [*lines, "", "example:", "  matroid-kernel generate hospitals size=500 tie_density=0.3 -o market.json"]
+    )
