@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 from typing_extensions import TypeIs
@@ -29,6 +29,11 @@ def whole_number(value: object, what: str) -> int:
 def as_limit(value: object, what: str) -> int:
     """A limit, where None means that there is none."""
     return UNLIMITED if value is None else min(whole_number(value, what), UNLIMITED)
+
+
+def shown_limit(limit: SupportsInt) -> int | None:
+    """The way back from `as_limit`."""
+    return None if int(limit) == UNLIMITED else int(limit)
 
 
 def as_minimum(value: object, what: str) -> int:

@@ -29,6 +29,11 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def read_only(array: Array) -> Array:
+    """A view for users, which they cannot make writable."""
+    return np.asarray(np.ascontiguousarray(array).data.toreadonly())
+
+
 def number_array(values: ArrayLike, what: str) -> Array:
     """A one-dimensional numeric view of `values`, free of NaN."""
     try:

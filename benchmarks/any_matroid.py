@@ -9,10 +9,10 @@ from functools import partial
 import networkx as nx
 
 import matroids as mk
-from benchmarks.families import Matroid
-from benchmarks.measure import Row, in_sorts, require, timed, timed_in_turns, verified
-from benchmarks.speed import growth_rows, verified_times
+from benchmarks.speed import verified_times
 from kernel import find_kernel, is_kernel
+from matroid_kernel.bench.families import Matroid
+from matroid_kernel.bench.measure import Row, growth_rows, in_sorts, require, timed, timed_in_turns, verified
 from reductions import generators, is_stable, solve
 
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import matroid_kernel
-from benchmarks.measure import Row, require, timed, timed_in_turns, yardstick
 from benchmarks.whole_process import python_seconds
+from matroid_kernel.bench.measure import Row, require, timed, timed_in_turns, yardstick
 from reductions import Market, generators, is_stable, solve
 
 

@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import matroid_kernel as mk
-from benchmarks.measure import Row, timed
-from benchmarks.speed import growth_rows
+from matroid_kernel.bench.measure import Row, growth_rows, timed
 
 
 def _each_region(size: int) -> Callable[[], object]:

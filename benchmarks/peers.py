@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from benchmarks.measure import Row, require, timed, verified
+from matroid_kernel.bench.measure import Row, require, timed, verified
 from reductions import Result, hospital_residents, solve
 
 Lists = dict[int, list[int]]
@@ -80,4 +80,7 @@ def against(peer: str, size: int, target: str, seed: int) -> Iterator[Row]:
         return
     require(pairs == expected, f"{peer} gave another matching")
     detail = f"ours: {1000 * seconds:.1f} ms warm; first call {1000 * first_call:.0f} ms, {theirs / first_call:.0f} x"
+    if peer == "algmatch":
+        for subject, own in (("matroid-kernel, first call", first_call), ("matroid-kernel, later calls", seconds)):
+            yield Row("hospitals/residents", subject, size, own, "s", seconds=own)
     yield Row("hospitals/residents", peer, size, theirs / seconds, "x our time", target, theirs, detail)

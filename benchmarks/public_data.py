@@ -7,19 +7,10 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-import matroid_kernel
+import matroid_kernel as mk
 from reductions import Market, stable_marriage
 
 DEFAULT_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data"
-
-
-def read_instance(path: Path) -> Market:
-    """A market file, or a folder with the three WPI tables."""
-    if path.is_dir():
-        tables = ("student_preference.csv", "project_preference.csv", "project_capacity.csv")
-        return matroid_kernel.read_scores(path / tables[0], path / tables[1], path / tables[2])
-    quotas = path.with_stem("quotas" if path.stem == "contracts" else f"{path.stem}-quotas")
-    return matroid_kernel.read(path, quotas=quotas if quotas.is_file() else None)
 
 
 def smti_optima(folder: Path) -> Iterator[tuple[Market, int]]:
@@ -34,3 +25,12 @@ def smti_optima(folder: Path) -> Iterator[tuple[Market, int]]:
     with gzip.open(folder / "smti-optima" / "instances.jsonl.gz", "rt") as lines:
         for instance in map(json.loads, lines):
             yield stable_marriage(lists(instance["men"]), lists(instance["women"])), instance["optimum"]
+
+
+def public_instance(path: Path) -> Market:
+    """A market file, or a folder with the three WPI tables."""
+    if path.is_dir():
+        return mk.read_scores(
+            path / "student_preference.csv", path / "project_preference.csv", path / "project_capacity.csv"
+        )
+    return mk.read(path)

@@ -2,27 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measure import Row, require, timed, verified
-from benchmarks.public_data import read_instance, smti_optima
-from reductions import Market, generators, solve, summarize
-
-_SECONDS_FOR_EXACT = 20
-
-
-def ratio_rows(case: str, markets: Sequence[Market], detail: str) -> Iterator[Row]:
-    """Total size over the total optimum; where an optimum is not proved in time, its bound stands in."""
-    exact = [verified(solve(market, algorithm="exact", time_limit=_SECONDS_FOR_EXACT)) for market in markets]
-    best = sum(result.upper_bound or 0 for result in exact)
-    unit = "of the optimum" if all(result.optimal for result in exact) else "of the bound"
-    for algorithm in ("tie-break", "approx", "improve"):
-        total = sum(verified(solve(market, algorithm=algorithm)).size for market in markets)
-        require(total <= best, f"{algorithm} exceeded the upper bound")
-        yield Row(case, algorithm, len(markets[0].contract_ids), total / best if best else 1, unit, detail=detail)
+from benchmarks.public_data import public_instance, smti_optima
+from matroid_kernel.bench.measure import Row, require, timed, verified
+from matroid_kernel.bench.on_markets import ratio_rows
+from reductions import generators, solve, summarize
 
 
 def by_tie_density(densities: list[float], markets: int, seed: int) -> Iterator[Row]:
@@ -51,7 +39,7 @@ def published_optima(folder: str, seed: int) -> Iterator[Row]:
 
 
 def hard_instance(folder: str, name: str, target: str, seconds: float, seed: int) -> Iterator[Row]:
-    market = read_instance(Path(folder, name))
+    market = public_instance(Path(folder, name))
     solve(generators.hospitals(5000), algorithm="improve", iterations=10)  # loads the compiled code
     runs: dict[str, dict[str, Any]] = {
         name: {"algorithm": name} for name in ("tie-break", "approx", "improve", "exact")

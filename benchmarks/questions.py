@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Row, in_sorts, require, timed, timed_in_turns, verified
 from benchmarks.workloads import Arrays, many_to_one
+from matroid_kernel.bench.measure import Row, in_sorts, require, timed, timed_in_turns, verified
 from matroids import NoSolutionError
 from reductions import Layer, Market, generators, is_stable, solve, solve_copies, stable_matchings, vote
 

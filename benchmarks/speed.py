@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Row, peak_bytes, require, timed, timed_in_turns, verified, yardstick
-from benchmarks.workloads import WORKLOADS, build_and_solve, many_to_one, warm_up
+from benchmarks.workloads import WORKLOADS, build_and_solve, many_to_one
+from matroid_kernel.bench.measure import (
+    Row,
+    growth_rows,
+    peak_bytes,
+    require,
+    timed,
+    timed_in_turns,
+    verified,
+    warm_up,
+    yardstick,
+)
 from matroids import OracleMatroid
 from reductions import Market, Result, generators, is_stable, solve
 
@@ -21,14 +30,6 @@ def against_argsort(workload: str, size: int, target: str, seed: int) -> Iterato
     (result, seconds), (_, sorting) = timed_in_turns(works, 5 if size < 5_000_000 else 2)
     verified(result)
     yield Row(workload, "from_arrays + solve", size, seconds / sorting, "x argsort", target, seconds)
-
-
-def growth_rows(case: str, subject: str, times: dict[int, float], target: str) -> Iterator[Row]:
-    """A row for each size, and the growth from the first to the last, scaled to ten times the size."""
-    for size, seconds in times.items():
-        yield Row(case, subject, size, seconds, "s", seconds=seconds)
-    (small, before), *_, (large, after) = times.items()
-    yield Row(case, subject, large, (after / before) ** (1 / math.log10(large / small)), "x time for 10x size", target)
 
 
 def verified_times(works: Mapping[int, Callable[[], Result]], rounds: int) -> dict[int, float]:

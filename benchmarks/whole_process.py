@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import matroid_kernel as mk
-from benchmarks.measure import Row, timed
-from benchmarks.workloads import many_to_one, warm_up
+from benchmarks.workloads import many_to_one
+from matroid_kernel.bench.measure import Row, timed, warm_up
 from reductions import generators
 
 _SMALL = Path(__file__).resolve().parents[1] / "examples" / "market.json"

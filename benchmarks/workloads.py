@@ -76,8 +76,3 @@ WORKLOADS = {
 
 def build_and_solve(arrays: Arrays, engine: Any = "auto") -> Result:
     return solve(Market.from_arrays(**arrays), engine=engine)
-
-
-def warm_up() -> None:
-    """Load the compiled engine, so that what follows is warm time."""
-    build_and_solve(many_to_many(1000, 0), "compiled")

@@ -41,6 +41,10 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine 
         ``"reference"``, ``"incremental"``, ``"compiled"`` or ``"auto"``, which picks the one that should finish
         first. All serve any matroids, and return the same set.
 
+    Returns
+    -------
+    frozenset
+
     Raises
     ------
     NotAMatroidError
@@ -84,6 +88,17 @@ def run_kernel(
     m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine = "auto", trace: bool = False
 ) -> KernelRun[E]:
     """`find_kernel`, with counts of the work done and, with `trace`, each step. The compiled engine has no trace.
+
+    Parameters
+    ----------
+    m1, m2, engine
+        As in `find_kernel`.
+    trace
+        Whether to keep each proposal and rejection.
+
+    Returns
+    -------
+    KernelRun
 
     Examples
     --------

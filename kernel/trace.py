@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Generic, Literal, NamedTuple
 
+from _mk_support.markup import brief_table
+from _mk_support.messages import counted, preview
 from matroids.for_solvers import E
 
 
@@ -46,3 +48,10 @@ class KernelRun(Generic[E]):
     rejections: int
     steps: tuple[Step[E], ...] = field(default=(), repr=False)
     rounds: tuple[Round[E], ...] = field(default=(), repr=False)
+
+    def _repr_html_(self) -> str:
+        counts = f"{counted(self.proposals, 'proposal')} and {counted(self.rejections, 'rejection')}"
+        title = f"A kernel of {counted(len(self.kernel), 'element')}, after {counts} on the {self.engine} engine"
+        steps = ((number, *step) for number, step in enumerate(self.steps, 1))
+        members = f"Kernel: {preview(sorted(self.kernel, key=repr), 20)}"
+        return str(brief_table(title, ["step", "action", "element"], steps, len(self.steps), members))

@@ -47,6 +47,18 @@ class KernelReport(Generic[E]):
 def check_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[E]) -> KernelReport[E]:
     """Check `subset` against the definition of a kernel, and return the witnesses of any failure.
 
+    Parameters
+    ----------
+    m1, m2
+        Ordered matroids on one ground set.
+    subset
+        Some of its elements.
+
+    Returns
+    -------
+    KernelReport
+        Truthy for a kernel.
+
     Examples
     --------
     >>> from matroids import UniformMatroid
@@ -101,5 +113,23 @@ def undominated_in(matroid: OrderedMatroid[E], members: frozenset[E]) -> list[E]
 
 
 def is_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[E]) -> bool:
-    """Whether `subset` is independent in both matroids and dominates every other element in at least one."""
+    """Whether `subset` is independent in both matroids and dominates every other element in at least one.
+
+    Parameters
+    ----------
+    m1, m2
+        Ordered matroids on one ground set.
+    subset
+        Some of its elements.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> is_kernel(UniformMatroid("ab", 1), UniformMatroid("ba", 1), "b")
+    True
+    """
     return bool(check_kernel(m1, m2, subset))

@@ -13,18 +13,28 @@ _OWN = {
     "FORMATS": "formats.read",
     "from_dataframe": "interop",
     "from_networkx": "interop",
+    "plot_lattice": "plots",
+    "plot_market": "plots",
+    "plot_quotas": "plots",
+    "plot_rotations": "plots",
+    "plot_run": "plots",
+    "plot_search": "plots",
     "read": "formats.read",
+    "read_kernel_problem": "formats.json.kernel_problems",
     "read_matching": "formats.matchings",
     "read_scores": "formats.read",
     "write": "formats.write",
+    "write_kernel_problem": "formats.json.kernel_problems",
     "write_report": "report.page",
-    "write_roster": "report.roster",
     "write_result": "formats.matchings",
+    "write_roster": "report.roster",
 }
 _PACKAGES = ("matroids", "kernel", "reductions")
 
 if TYPE_CHECKING:
     from kernel import *  # noqa: F403
+    from matroid_kernel.formats.json.kernel_problems import read_kernel_problem as read_kernel_problem
+    from matroid_kernel.formats.json.kernel_problems import write_kernel_problem as write_kernel_problem
     from matroid_kernel.formats.matchings import read_matching as read_matching
     from matroid_kernel.formats.matchings import write_result as write_result
     from matroid_kernel.formats.read import FORMATS as FORMATS

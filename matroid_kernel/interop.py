@@ -19,6 +19,19 @@ def from_dataframe(contracts: Any, quotas: Any = None, *, model: ModelName | Non
 
     Names become text, as in a file. A missing value is an empty cell, except that NaN as a rank is an error: drop
     such rows, or give None in a column of objects, to make a contract unacceptable.
+
+    Parameters
+    ----------
+    contracts
+        With the columns ``worker``, ``firm``, ``worker_rank`` and ``firm_rank``, and perhaps ``id`` and attributes.
+    quotas
+        With a column ``limit``; without this frame every capacity is 1.
+    model
+        The name of a model whose stability rule applies.
+
+    Returns
+    -------
+    Market
     """
     return market_from_tables(
         _table(contracts, "contracts"), None if quotas is None else _table(quotas, "quotas"), model
@@ -48,9 +61,17 @@ def _table(frame: Any, what: str) -> Table:
 def from_networkx(graph: Any, workers: Iterable[Name] | None = None) -> Market:
     """A market from a bipartite networkx graph or multigraph.
 
-    Each edge is a contract with the attributes `worker_rank` and `firm_rank`, and perhaps `id` and others; a rank that
-    no edge has makes that side one tie. A node may have a `capacity`. `workers` lists one side; by default it is the
-    nodes whose attribute `bipartite` is 0.
+    Parameters
+    ----------
+    graph
+        Each edge is a contract with the attributes ``worker_rank`` and ``firm_rank``, and perhaps ``id`` and others; a
+        rank that no edge has makes that side one tie. A node may have a ``capacity``.
+    workers
+        The nodes of one side; by default those whose attribute ``bipartite`` is 0.
+
+    Returns
+    -------
+    Market
 
     Examples
     --------

@@ -26,7 +26,7 @@ from matroids.forest import LaminarForm
 from matroids.held_sets import independent_set
 from matroids.operations.direct_sum import DirectSum
 from matroids.operations.duality import dual
-from matroids.operations.minors import contract, reorder, restrict, truncate
+from matroids.operations.minors import contract, relabel, reorder, restrict, truncate
 from matroids.operations.parallel_extension import ParallelExtension
 from matroids.orderability import Exchange, Orderability, augmenting_triple, exchange_bijection, is_base_orderable
 from matroids.protocol import (
@@ -81,6 +81,7 @@ __all__ = [
     "independent_set",
     "is_base_orderable",
     "rank",
+    "relabel",
     "reorder",
     "restrict",
     "truncate",

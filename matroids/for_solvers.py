@@ -33,10 +33,12 @@ from matroids.pieces.routes import Network, network_of
 from matroids.pieces.serving import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
 from matroids.pieces.spans import repays_machine_code, unspanned
 from matroids.protocol import E
+from matroids.recipes import MOST_LEVELS, recipe_of
 
 __all__ = [
     "CIRCUIT",
     "COCIRCUIT",
+    "MOST_LEVELS",
     "WORST_IN_CIRCUIT",
     "Bank",
     "CopyForm",
@@ -73,6 +75,7 @@ __all__ = [
     "open_bank",
     "places_in",
     "positions",
+    "recipe_of",
     "release",
     "repays_machine_code",
     "require_matroid",

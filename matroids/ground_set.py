@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Generic, cast
+from typing import Any, Generic, cast
 
 from typing_extensions import override
 
@@ -103,3 +103,7 @@ def places_in(matroid: OrderedMatroid[E]) -> Mapping[E, int]:
     if isinstance(matroid, BaseMatroid) and matroid.order is matroid._order:
         return matroid._position
     return positions(checked_order(matroid.order))
+
+
+Recipe = dict[str, Any]
+"""What a built-in class says of itself in `_recipe`, beside its order: a type, and plain values or other matroids."""

@@ -21,7 +21,25 @@ from matroids.protocol import E, IndependentSet, OrderedMatroid
 
 
 def independent_set(matroid: OrderedMatroid[E]) -> IndependentSet[E]:
-    """An empty `IndependentSet` of any matroid, as fast as its capabilities allow."""
+    """An empty `IndependentSet` of any matroid, as fast as its capabilities allow.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+
+    Returns
+    -------
+    IndependentSet
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> held = independent_set(UniformMatroid("ab", 1))
+    >>> held.add("a")
+    >>> held.can_add("b"), list(held.circuit("b"))
+    (False, ['a'])
+    """
     own = own_set_of(matroid)
     if own is not None:
         return own

@@ -54,6 +54,18 @@ class Orderability(Generic[E]):
 def exchange_bijection(matroid: OrderedMatroid[E], first: Iterable[E], second: Iterable[E]) -> Exchange[E]:
     """Pair the elements of two bases so that every pair can be swapped in both.
 
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    first, second
+        Two of its bases.
+
+    Returns
+    -------
+    Exchange
+        The bijection, or the proof that there is none.
+
     Examples
     --------
     >>> from matroids import PartitionMatroid
@@ -95,6 +107,16 @@ def _exchange(is_base: Callable[[frozenset[E]], bool], first: Sequence[E], secon
 def is_base_orderable(matroid: OrderedMatroid[E]) -> Orderability[E]:
     """Try every pair of bases for an exchange bijection. Refuses more than 12 elements.
 
+    Parameters
+    ----------
+    matroid
+        An ordered matroid of up to 12 elements.
+
+    Returns
+    -------
+    Orderability
+        Truthy if it is; otherwise it has two bases with no bijection.
+
     Examples
     --------
     >>> import networkx as nx
@@ -129,6 +151,22 @@ def augmenting_triple(
     Then S + e_i is independent in `m1` and S + e_k in `m2`, while e_j of S can be swapped, in S and in T, with e_i
     in `m2` and with e_k in `m1`. The lemma promises such a triple if both matroids are base-orderable; for others
     the result is None if there is none.
+
+    Parameters
+    ----------
+    m1, m2
+        Matroids on one ground set.
+    small, large
+        The sets S and T.
+
+    Returns
+    -------
+    tuple or None
+
+    Raises
+    ------
+    InputError
+        If S and T do not meet the lemma's conditions.
     """
     require_same_elements(positions(m1.order), positions(m2.order), "m1", "m2")
     s, t = frozenset(members_in_order(m1, small, "S")), frozenset(members_in_order(m1, large, "T"))

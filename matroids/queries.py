@@ -13,6 +13,18 @@ from matroids.protocol import E, OrderedMatroid
 def choice(matroid: OrderedMatroid[E], subset: Iterable[E] | None = None) -> frozenset[E]:
     """The paper's choice function: go through `subset` (default: everything) best first, and keep what fits.
 
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    subset
+        Some of its elements; by default all.
+
+    Returns
+    -------
+    frozenset
+        The best base of `subset`.
+
     Examples
     --------
     >>> from matroids import LaminarMatroid
@@ -23,12 +35,48 @@ def choice(matroid: OrderedMatroid[E], subset: Iterable[E] | None = None) -> fro
 
 
 def rank(matroid: OrderedMatroid[E], subset: Iterable[E] | None = None) -> int:
-    """The size of a largest independent part of `subset` (default: the ground set)."""
+    """The size of a largest independent part of `subset` (default: the ground set).
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    subset
+        Some of its elements; by default all.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> rank(UniformMatroid("abc", 2)), rank(UniformMatroid("abc", 2), "c")
+    (2, 1)
+    """
     return len(choice(matroid, subset))
 
 
 def circuit(matroid: OrderedMatroid[E], independent: Iterable[E], element: E) -> frozenset[E]:
     """The circuit that `element` closes in `independent`, itself included; empty if it closes none.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    independent
+        An independent set.
+    element
+        An element outside it.
+
+    Returns
+    -------
+    frozenset
+
+    Raises
+    ------
+    InputError
+        If the set is dependent, or has the element.
 
     Examples
     --------
@@ -45,6 +93,26 @@ def circuit(matroid: OrderedMatroid[E], independent: Iterable[E], element: E) ->
 
 
 def dominates(matroid: OrderedMatroid[E], independent: Iterable[E], element: E) -> bool:
-    """Whether `element` closes a circuit in `independent` and is that circuit's worst element."""
+    """Whether `element` closes a circuit in `independent` and is that circuit's worst element.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    independent
+        An independent set.
+    element
+        An element outside it.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> dominates(UniformMatroid("ab", 1), "a", "b"), dominates(UniformMatroid("ab", 1), "b", "a")
+    (True, False)
+    """
     closed = members_in_order(matroid, circuit(matroid, independent, element))
     return bool(closed) and closed[-1] == element

@@ -45,14 +45,34 @@ def _some(elements: Sequence[Any], most: int | None = None) -> st.SearchStrategy
 
 @st.composite
 def uniform_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
-    """Uniform matroids on `elements` (by default up to seven integers), in a random order."""
+    """Uniform matroids.
+
+    Parameters
+    ----------
+    elements
+        The ground set, which gets a random order; by default up to seven elements.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+    """
     order = _order(draw, elements)
     return mk.UniformMatroid(order, draw(st.integers(0, len(order))))
 
 
 @st.composite
 def partition_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
-    """Partition matroids, some with elements in no block."""
+    """Partition matroids, some with elements in no block.
+
+    Parameters
+    ----------
+    elements
+        The ground set, which gets a random order; by default up to seven elements.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+    """
     order = _order(draw, elements)
     block = [draw(st.integers(0, 3)) for _ in order]
     blocks = [([e for e, b in zip(order, block) if b == number], draw(st.integers(0, 2))) for number in range(3)]
@@ -61,7 +81,17 @@ def partition_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
 
 @st.composite
 def laminar_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
-    """Laminar matroids, some with empty sets, repeated sets and limits of 0."""
+    """Laminar matroids, some with empty sets, repeated sets and limits of 0.
+
+    Parameters
+    ----------
+    elements
+        The ground set, which gets a random order; by default up to seven elements.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+    """
     order = _order(draw, elements)
     sets = draw(st.integers(0, 5))
     parent = [draw(st.integers(-1, node - 1)) for node in range(sets)]
@@ -76,14 +106,34 @@ def laminar_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
 
 @st.composite
 def transversal_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
-    """Transversal matroids over four slots."""
+    """Transversal matroids over four slots.
+
+    Parameters
+    ----------
+    elements
+        The ground set, which gets a random order; by default up to seven elements.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+    """
     order = _order(draw, elements)
     return mk.TransversalMatroid(order, {element: draw(_some(range(4), 3)) for element in order})
 
 
 @st.composite
 def gammoids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
-    """Gammoids whose graphs may have cycles, and whose elements may be sources or lie on paths."""
+    """Gammoids whose graphs may have cycles, and whose elements may be sources or lie on paths.
+
+    Parameters
+    ----------
+    elements
+        The ground set, which gets a random order; by default up to seven elements.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+    """
     order = _order(draw, elements)
     vertices = range(-4, len(order))
     graph: nx.DiGraph[Any] = nx.DiGraph()
@@ -95,7 +145,17 @@ def gammoids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
 
 @st.composite
 def graphic_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
-    """Graphic matroids of multigraphs on five vertices; with `elements`, the edges go by those names."""
+    """Graphic matroids of multigraphs on five vertices; with `elements`, the edges go by those names.
+
+    Parameters
+    ----------
+    elements
+        The ground set, which gets a random order; by default up to seven elements.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+    """
     order = _order(draw, elements)
     edges = [(draw(st.integers(0, 4)), draw(st.integers(0, 4)), key) for key in range(len(order))]
     graph: nx.MultiGraph[int] = nx.MultiGraph()
@@ -107,7 +167,17 @@ def graphic_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
 
 @st.composite
 def linear_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
-    """Linear matroids over GF(2), GF(3) and the rationals."""
+    """Linear matroids over GF(2), GF(3) and the rationals.
+
+    Parameters
+    ----------
+    elements
+        The ground set, which gets a random order; by default up to seven elements.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+    """
     order = _order(draw, elements)
     length = draw(st.integers(1, 4))
     vector = st.lists(st.integers(-2, 2), min_size=length, max_size=length)
@@ -115,7 +185,17 @@ def linear_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
 
 
 def ordered_matroids(elements: Elements = None) -> st.SearchStrategy[Matroid]:
-    """Matroids of any of the classes above, some behind a bare oracle."""
+    """Matroids of any of the classes above, some behind a bare oracle.
+
+    Parameters
+    ----------
+    elements
+        The ground set, which gets a random order; by default up to seven elements.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+    """
     kinds = (laminar_matroids, partition_matroids, uniform_matroids, gammoids)
     any_class = st.one_of(
         *(kind(elements) for kind in (*kinds, transversal_matroids, graphic_matroids, linear_matroids))

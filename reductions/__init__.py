@@ -7,10 +7,11 @@ from reductions import generators
 from reductions.analysis.explanation import Explanation, Obstacle, Reason, explain_contract, explain_worker
 from reductions.analysis.misreports import Misreport, find_profitable_misreport, with_reports
 from reductions.analysis.near_stability import check_near_stability
-from reductions.analysis.stability import StabilityReport, check_stability, is_stable
+from reductions.analysis.stability import check_stability, is_stable
 from reductions.analysis.summary import QuotaFill, Summary, summarize
 from reductions.analysis.voting import vote
 from reductions.approximation import approximate_max_kernel
+from reductions.audit.findings import StabilityReport
 from reductions.auxiliary import AuxiliaryInstance, Copy
 from reductions.build.from_columns import EACH
 from reductions.data.terms import Agent, CommonQuota, Contract, Quota
@@ -21,6 +22,7 @@ from reductions.market.builder import MarketBuilder
 from reductions.market.instance import Market
 from reductions.market.notions import FreeContracts, Intervals, Thresholds
 from reductions.market.result import Result
+from reductions.market.side_view import SideView
 from reductions.mechanisms import strategy_proof_approx, strategy_proof_tie_break
 from reductions.models.classical import (
     b_matching,
@@ -58,6 +60,7 @@ __all__ = [
     "QuotaFill",
     "Reason",
     "Result",
+    "SideView",
     "StabilityReport",
     "Summary",
     "Thresholds",

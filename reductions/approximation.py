@@ -119,6 +119,12 @@ def approximate_max_kernel(
         Matroids on one ground set. `m1` proposes, and ``m1.order`` is the index order within ties.
     ranks1, ranks2
         A number for every element: lower is better, and equal is a tie.
+    engine
+        As in `find_kernel`.
+
+    Returns
+    -------
+    frozenset
 
     Examples
     --------

@@ -32,6 +32,11 @@ class Copy(NamedTuple):
 class AuxiliaryInstance:
     """The paper's I* of a market: three copies of each contract, and strict lists. Printing it shows every list.
 
+    Parameters
+    ----------
+    market
+        A market without minimums.
+
     Attributes
     ----------
     workers, firms
@@ -61,16 +66,48 @@ class AuxiliaryInstance:
         self.workers, self.firms = matroids
 
     def worker_list(self, worker: Name) -> list[Copy]:
-        """The paper's P*_w."""
+        """The paper's P*_w.
+
+        Parameters
+        ----------
+        worker
+            Her name.
+
+        Returns
+        -------
+        list of Copy
+            Best first.
+        """
         return list(self._lists[0][self._data.workers.number_of(worker)])
 
     def firm_list(self, firm: Name) -> list[Copy]:
-        """The paper's P*_f."""
+        """The paper's P*_f.
+
+        Parameters
+        ----------
+        firm
+            Its name.
+
+        Returns
+        -------
+        list of Copy
+            Best first.
+        """
         return list(self._lists[1][self._data.firms.number_of(firm)])
 
     @staticmethod
     def project(copies: Iterable[Copy]) -> frozenset[Name]:
-        """The paper's π: the ids of the contracts that have a copy among `copies`."""
+        """The paper's π: the ids of the contracts that have a copy among `copies`.
+
+        Parameters
+        ----------
+        copies
+            Any copies, such as a kernel of `workers` and `firms`.
+
+        Returns
+        -------
+        frozenset
+        """
         return frozenset(copy.contract for copy in copies)
 
     @override

@@ -16,8 +16,8 @@ import numpy as np
 from _mk_support.arrays import Array, count_codes
 from _mk_support.errors import InputError, require_extra
 from matroids.for_solvers import Forest
-from reductions.analysis.stability import check_numbers
 from reductions.approximation import approximate, break_ties
+from reductions.audit.findings import check_numbers
 from reductions.data.copy_table import with_fillers
 from reductions.data.floors import (
     closable_sets,

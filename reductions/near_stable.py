@@ -13,13 +13,12 @@ import numpy as np
 
 from _mk_support.arrays import Array, distinct
 from kernel.for_reductions import Engine
-from reductions.analysis.stability import with_findings
 from reductions.data.sides import Side
 from reductions.layers import Layer, kernel_of_copies
 from reductions.market.instance import Market, data_of
 from reductions.market.notions import Intervals, Notion, Thresholds, whole_values
 from reductions.market.restatement import Restatement
-from reductions.market.result import Result
+from reductions.market.result import Result, with_findings
 
 
 def _interval_layers(low1: Array, high1: Array, low2: Array, high2: Array) -> list[Layer]:

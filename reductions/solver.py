@@ -15,18 +15,19 @@ from _mk_support.messages import in_words
 from kernel import ENGINES
 from kernel.for_reductions import Engine
 from matroids import InputError
-from reductions.analysis.stability import check_numbers, distrust_bare_oracles, with_findings
 from reductions.approximation import APPROX, TIE_BREAK
-from reductions.data.floors import closable_sets
+from reductions.audit.findings import check_numbers, distrust_bare_oracles, first_fault
+from reductions.data.floors import closable_sets, with_reserves
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
 from reductions.market.budget import Budget, Progress
-from reductions.market.instance import Market, data_of
+from reductions.market.instance import Market, data_of, market_of
 from reductions.market.objective import Objective, Weights, read_objective
 from reductions.market.request import Algorithm, Request
 from reductions.market.restatement import Restatement
-from reductions.market.result import Result, numbers_in
+from reductions.market.result import Result, numbers_in, with_findings
 from reductions.mechanisms import STRATEGY_PROOF_APPROX, STRATEGY_PROOF_TIE_BREAK
 from reductions.minimums import run_with_minimums
+from reductions.own_algorithm import OwnAlgorithm, entry_of
 from reductions.popular import POPULAR, POPULAR_MAXIMUM
 from reductions.search.stages import EXACT, IMPROVE, polished, with_bound
 from reductions.stricter_stability import run_stricter
@@ -67,7 +68,7 @@ AlgorithmName = Literal[
 def solve(
     market: Market,
     *,
-    algorithm: AlgorithmName = "approx",
+    algorithm: AlgorithmName | OwnAlgorithm = "approx",
     engine: Engine = "auto",
     time_limit: float | None = None,
     seed: int = 0,
@@ -96,6 +97,8 @@ def solve(
         ``"improve"`` (a search from `approx`), ``"exact"`` (needs the ``exact`` extra), or one of the mechanisms
         ``"strategy-proof-approx"`` and ``"strategy-proof-tie-break"``. Only those two are strategy-proof.
         ``"popular"`` and ``"popular-maximum"`` place more, and are not stable.
+        A function of your own takes a market and returns contract ids, which are checked. It gets the market with the
+        fixed placements taken out, and its contracts in the order of the lottery.
     engine
         The kernel engine; see `kernel.find_kernel`.
     time_limit
@@ -154,7 +157,9 @@ def solve(
     (1, <Result of approx: 2 placed; no stable matching has more>)
     """
     options = _shown_options(locals())
-    require_choice(algorithm, ALGORITHMS, "algorithm")
+    if not callable(algorithm):
+        require_choice(algorithm, ALGORITHMS, "algorithm")
+    entry = entry_of(algorithm) if callable(algorithm) else ENTRIES[algorithm]
     require_choice(engine, ENGINES, "engine")
     require_choice(proposing, ("workers", "firms"), "proposing")
     require_choice(objective, ("size", "choices"), "objective")
@@ -162,7 +167,7 @@ def solve(
     require_choice(minimums, get_args(MinimumsMode), "minimums")
     request = Request(
         market=market,
-        algorithm=algorithm,
+        algorithm=entry.name,
         engine=engine,
         budget=Budget(seconds(time_limit), progress, len(data_of(market).fixed)),
         seed=whole_number(seed, "seed"),
@@ -179,19 +184,22 @@ def solve(
         levels=None if levels is None else whole_number(levels, "levels"),
         bound=bool(bound),
     )
-    entry = ENTRIES[algorithm]
     _refuse_what_does_not_apply(entry, request)
     if polish is None and entry.polishes:
         request = replace(request, polish=not (_clashes("polish", request) or request.data.has_minimums))
     restated = Restatement(market, lottery)
     result = replace(restated.original_result(_run(entry, _restate(request, restated))), options=options)
-    return result if result.stability else with_findings(result)
+    return result if result.stability else with_findings(result, stability)
 
 
 def _shown_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     defaults = solve.__kwdefaults__ or {}
     shown = {name: value if isinstance(value, str | Real | None) else ... for name, value in arguments.items()}
-    return {name: shown[name] for name in defaults if name != "progress" and shown[name] != defaults[name]}
+    return {
+        name: shown[name]
+        for name in defaults
+        if name not in ("algorithm", "progress") and shown[name] != defaults[name]
+    }
 
 
 def _restate(request: Request, restated: Restatement) -> Request:
@@ -204,25 +212,27 @@ def _restate(request: Request, restated: Restatement) -> Request:
         gains = gains._replace(gains=restated.values(gains.gains), constant=gains.of(data.fixed))
     if start is not None:
         if not (report := check_numbers(data, start)):
-            reason = (
-                report.violations[0] if report.violations else f"{data.describe_contract(report.blocking[0])} blocks it"
-            )
-            raise InputError(f"the start is no stable matching: {reason}")
+            raise InputError(f"the start is no stable matching: {first_fault(data, report)}")
         start = restated.numbers(start)
     return replace(request, market=restated.market, gains=gains, start=start)
 
 
 def _run(entry: Algorithm, request: Request) -> Result:
-    if request.data.has_minimums:
+    if request.data.has_minimums and not entry.is_own:
         return run_with_minimums(entry, request)
     is_weak = request.stability == "weak"
-    result = entry.run(request) if is_weak else run_stricter(request)
-    if not entry.polishes:
+    result = entry.run(request) if is_weak or entry.is_own else run_stricter(request)
+    if result.stability and not entry.polishes:
         result = polished(request, result)
     if result.stability:
         distrust_bare_oracles(request.data, numbers_in(result))
     if request.bound and result.upper_bound is None:
-        return with_bound(request, result, is_weak and entry.has_two_thirds)
+        bounded = (
+            request
+            if not request.data.has_minimums
+            else replace(request, market=market_of(with_reserves(request.data)))
+        )
+        return with_bound(bounded, result, is_weak and entry.has_two_thirds)
     return result
 
 
@@ -239,7 +249,7 @@ def _clashes(option: str, request: Request) -> list[str]:
 def _refuse_what_does_not_apply(entry: Algorithm, request: Request) -> None:
     for option in _given(request):
         takers = [other.name for other in ENTRIES.values() if option in other.options]
-        if takers and entry.name not in takers:
+        if takers and option not in entry.options:
             way_on = f"you need the algorithm {takers[0]}" if len(takers) == 1 else f"that is for {in_words(takers)}"
             raise InputError(f"{entry.name} does not take {option}: {entry.reasons.get(option, way_on)}")
         if others := _clashes(option, request):

@@ -34,7 +34,8 @@ def test_no_two_modules_or_classes_share_a_name_or_differ_by_a_plural():
     ]
     trees = [ast.parse(path.read_text()) for path in SOURCES]
     classes = [node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
-    assert (lookalikes(modules), lookalikes(classes)) == ([], [])
+    # `matroids.testing` and `reductions.testing` are public counterparts, and are named alike on purpose.
+    assert (lookalikes(modules), lookalikes(classes)) == (["testing"], [])
 
 
 def test_the_top_of_reductions_stays_thin():

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import matroid_kernel
-from benchmarks.public_data import read_instance, smti_optima
+from benchmarks.public_data import public_instance, smti_optima
 from matroids import InputError
 from reductions import is_stable, solve, summarize
 
@@ -28,7 +28,7 @@ OPEN = {"wpi/2017-2018": 916, "wpi/2019-2020": 1088, "glasgow/smti.instance": 98
 
 @pytest.mark.parametrize("name", KNOWN)
 def test_known_values(data, name):
-    market, (least, best) = read_instance(data / name), KNOWN[name]
+    market, (least, best) = public_instance(data / name), KNOWN[name]
     result = solve(market, engine="compiled", bound=True)
     assert is_stable(market, result.matching)
     assert result.size >= least
@@ -115,7 +115,7 @@ def test_project_choices_gives_the_published_matching(data):
     ("name", "first_choices"), [("wpi/2017-2018", 863), ("wpi/2019-2020", 1009), ("glasgow/hrt.instance", 425)]
 )
 def test_polishing_reaches_the_known_first_choices(data, name, first_choices):
-    market = read_instance(data / name)
+    market = public_instance(data / name)
     result = solve(market, polish=True)
     assert is_stable(market, result.matching)
     assert result.size >= solve(market).size

@@ -16,8 +16,7 @@ from _mk_support.arguments import require_choice, whole_number
 from _mk_support.messages import suggestion
 from matroid_kernel.cli.inspection import inspection_lines
 from matroid_kernel.cli.listing import print_count, print_matchings
-from matroid_kernel.cli.streams import ProgressLine, notify, print_json, say
-from matroid_kernel.cli.terminal import check_lines, summary_lines, tie_notice
+from matroid_kernel.cli.terminal import ProgressLine, check_lines, summary_lines, tie_notice
 from matroid_kernel.disk import StrPath, fault, faults_in
 from matroid_kernel.formats.json.json_writer import market_json
 from matroid_kernel.formats.json.reasons import reasons_json
@@ -34,6 +33,7 @@ from matroid_kernel.formats.read import READ_OPTIONS, read, read_scores
 from matroid_kernel.formats.write import files_written, write
 from matroid_kernel.report.page import write_report
 from matroid_kernel.report.roster import require_roster_path, write_roster
+from matroid_kernel.streams import notify, print_json, say
 from matroid_kernel.tabular.cells import header_key
 from matroids import InputError
 from reductions import Market, Result
@@ -239,7 +239,7 @@ def _market_outputs(arguments: Namespace) -> list[Path]:
 
 def _write_market(arguments: Namespace, market: Market) -> int:
     if arguments.output is None:
-        print_json(market_json(data_of(market)))
+        print_json(market_json(data_of(market), notices=[]))
     else:
         for notice in [
             *write(market, arguments.output, arguments.to),
@@ -289,3 +289,9 @@ def compile_ahead(arguments: Namespace) -> int:
     for line in compile_everything():
         say([line])
     return 0
+
+
+def bench(arguments: Namespace) -> int:
+    from matroid_kernel.bench.comparison import run_bench
+
+    return run_bench(arguments)

@@ -13,6 +13,17 @@ EXAMPLES = """examples:
       --lottery 2026 --roster roster.xlsx --report report.html
   matroid-kernel solve contracts.csv --quotas quotas.csv --bound -o placed.csv
   matroid-kernel explain contracts.csv placed.csv --quotas quotas.csv --worker Eli"""
+
+BENCH = """suites (default: the first two, for what you name):
+  matroids     the time for a kernel, beside the built-in classes
+  algorithms   the number placed and the time, beside tie-break, approx and improve
+  speed, scaling, memory, oracle, quality, peers
+               a closer look at your --matroid or --instances
+
+examples:
+  matroid-kernel bench --matroid my_module:random_matroid --sizes 100,1000,10000
+  matroid-kernel bench --algorithm my_module:my_algorithm --instances markets/"""
+
 STATUSES = "Exit status: 0 done; 1 check found a fault, or no such matching exists; 2 bad input, usage or output."
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from _mk_support.messages import counted
-from matroid_kernel.cli.streams import print_json, say
 from matroid_kernel.formats.json.syntax import Dumped, dump, dump_document
 from matroid_kernel.formats.matchings import matching_entries
+from matroid_kernel.streams import print_json, say
 from reductions import Market, Result, is_stable
 from reductions.data import Name
 from reductions.market import data_of

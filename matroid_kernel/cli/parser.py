@@ -5,16 +5,18 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, get_args
 
 from typing_extensions import override
 
 from kernel import ENGINES
+from matroid_kernel.bench.flags import add_sweep_options
 from matroid_kernel.cli import commands
-from matroid_kernel.cli.help_texts import EXAMPLES, STATUSES, algorithms_help, families_help
-from matroid_kernel.cli.streams import write_error, write_out
+from matroid_kernel.cli.help_texts import BENCH, EXAMPLES, STATUSES, algorithms_help, families_help
 from matroid_kernel.formats.read import FORMATS
 from matroid_kernel.formats.write import WRITTEN_FORMATS
+from matroid_kernel.streams import write_error, write_out
 from matroid_kernel.version import __version__
 from reductions.data import STABILITY_WORDS, MinimumsMode
 
@@ -27,6 +29,7 @@ _RUNS = {
     "convert": commands.convert,
     "generate": commands.generate,
     "compile": commands.compile_ahead,
+    "bench": commands.bench,
 }
 
 
@@ -96,6 +99,23 @@ def _add_algorithm(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--start", metavar="FILE", help="improve, exact: go on from this stable matching")
 
 
+def _add_notions(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--stability",
+        choices=list(STABILITY_WORDS),
+        default="weak",
+        help="a contract blocks if both gain (weak, the default), one gains and the other does not mind (strong), "
+        "or neither minds (super)",
+    )
+    parser.add_argument(
+        "--minimums",
+        choices=get_args(MinimumsMode),
+        default="stable",
+        help="a stable matching must meet them (the default); meet as much as can be (relaxed); "
+        "or close what falls short (close)",
+    )
+
+
 def _add_market_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help=".json, .csv, .tsv, .xlsx or .instance (default: print JSON)"
@@ -110,6 +130,66 @@ class _Parser(argparse.ArgumentParser):
         (write_error if file is sys.stderr else write_out)(message)
 
 
+def _add_solve_outputs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--json", action="store_true", help="print the result as JSON instead of a summary")
+    add("-o", "--output", metavar="FILE", help="write the matching: .json, .csv, .tsv or .xlsx")
+    add("--report", metavar="FILE.html", help="write a page to publish, with a search box")
+    add("--roster", metavar="FILE", help="write a row for each person, placed or not: .csv, .tsv or .xlsx")
+
+
+def _add_subject(parser: argparse.ArgumentParser) -> None:
+    subject = parser.add_mutually_exclusive_group(required=True)
+    subject.add_argument("--worker", metavar="NAME", help="explain each contract that this worker would rather have")
+    subject.add_argument("--contract", metavar="ID", help="explain this contract")
+    parser.add_argument("--json", action="store_true", help="print the reasons as JSON")
+
+
+def _add_lattice_questions(parser: argparse.ArgumentParser) -> None:
+    ask, add = parser.add_mutually_exclusive_group().add_argument, parser.add_argument
+    ask("--count", action="store_true", help="only count them, which needs no listing")
+    ask("--limit", type=int, metavar="N", help="list the first N, from the workers' best on")
+    ask("--best", choices=("egalitarian", "regret"), help="the one with the least sum of ranks, or least worst rank")
+    add("--time-limit", type=float, default=60, metavar="S", help="for --count (default: 60)")
+    add("--tie-break", action="store_true", help="break ties by the order of rows")
+    add("--lottery", type=int, metavar="SEED", help="break ties by a draw")
+    add("--json", action="store_true", help="print JSON")
+
+
+def _add_comparison(parser: argparse.ArgumentParser) -> None:
+    add = partial(parser.add_argument, action="append", default=[], metavar="MODULE:FUNCTION")
+    add("--matroid", help="function(size, seed) returns an OrderedMatroid of that size; may be repeated")
+    add("--algorithm", help="function(market) returns contract ids; or a built-in algorithm; may be repeated")
+    parser.add_argument(
+        "--sizes", nargs="+", default=["100,1000"], metavar="N,N", help="elements, or workers (default: 100,1000)"
+    )
+    parser.add_argument(
+        "--family",
+        default="hospitals",
+        metavar="F",
+        help="markets for --algorithm, as in generate (default: hospitals)",
+    )
+    add_sweep_options(parser)
+
+
+def _add_command(
+    subparsers: Any, name: str, text: str, files: str, files_text: str, epilog: str | None = None
+) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = subparsers.add_parser(
+        name,
+        help=text,
+        description=text,
+        epilog=epilog,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        usage=f"%(prog)s {files} [options]",
+        allow_abbrev=False,
+        prog=f"matroid-kernel {name}",
+    )
+    parser.add_argument("files", nargs="*", metavar=files or None, help=files_text)
+    parser.set_defaults(run=_RUNS[name])
+    return parser
+
+
 def _build() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="matroid-kernel",
@@ -121,38 +201,12 @@ def _build() -> argparse.ArgumentParser:
     parser.add_argument(
         "--version", action="version", version=f"matroid-kernel {__version__}", help="show the version and exit"
     )
-    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(
-        name: str, text: str, files: str, files_text: str, epilog: str | None = None
-    ) -> argparse.ArgumentParser:
-        sub = subparsers.add_parser(
-            name,
-            help=text,
-            description=text,
-            epilog=epilog,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            usage=f"%(prog)s {files} [options]",
-            allow_abbrev=False,
-            prog=f"matroid-kernel {name}",
-        )
-        sub.add_argument("files", nargs="*", metavar=files or None, help=files_text)
-        sub.set_defaults(run=_RUNS[name])
-        return sub
-
+    command = partial(_add_command, parser.add_subparsers(dest="command", required=True, metavar="COMMAND"))
     solve = command(
         "solve", "find a large stable matching", "INPUT", "the market", f"{algorithms_help()}\n\n{EXAMPLES}"
     )
-    solve.add_argument("--json", action="store_true", help="print the result as JSON instead of a summary")
-    solve.add_argument("-o", "--output", metavar="FILE", help="write the matching: .json, .csv, .tsv or .xlsx")
-    solve.add_argument("--report", metavar="FILE.html", help="write a page to publish, with a search box")
-    solve.add_argument(
-        "--roster", metavar="FILE", help="write a row for each person, placed or not: .csv, .tsv or .xlsx"
-    )
-
     inspect_files = command("inspect", "show how the files are understood, and solve nothing", "INPUT", "the market")
     check = command("check", "check that a matching is stable", "INPUT MATCHING", "the market and a result file")
-    check.add_argument("--json", action="store_true", help="print every violation and blocking contract as JSON")
     explain = command(
         "explain",
         "say why a contract was not had",
@@ -160,22 +214,7 @@ def _build() -> argparse.ArgumentParser:
         "the market, and a result (default: solve it)",
         algorithms_help(),
     )
-    subject = explain.add_mutually_exclusive_group(required=True)
-    subject.add_argument("--worker", metavar="NAME", help="explain each contract that this worker would rather have")
-    subject.add_argument("--contract", metavar="ID", help="explain this contract")
-    explain.add_argument("--json", action="store_true", help="print the reasons as JSON")
     listing = command("enumerate", "list or count all stable matchings, or pick the fairest", "INPUT", "the market")
-    question = listing.add_mutually_exclusive_group()
-    question.add_argument("--count", action="store_true", help="only count them, which needs no listing")
-    question.add_argument("--limit", type=int, metavar="N", help="list the first N, from the workers' best on")
-    question.add_argument(
-        "--best", choices=("egalitarian", "regret"), help="the one with the least sum of ranks, or the least worst rank"
-    )
-    listing.add_argument("--time-limit", type=float, default=60, metavar="S", help="for --count (default: 60)")
-    listing.add_argument("--tie-break", action="store_true", help="break ties by the order of rows")
-    listing.add_argument("--lottery", type=int, metavar="SEED", help="break ties by a draw")
-    listing.add_argument("--json", action="store_true", help="print JSON")
-
     convert = command(
         "convert", "write a market in another format", "INPUT [OUTPUT]", "the market, and the file to write"
     )
@@ -186,29 +225,22 @@ def _build() -> argparse.ArgumentParser:
         "one of those below, and then any of its settings",
         families_help(),
     )
-    generate.add_argument("--size", type=int, metavar="N", help="the number of workers")
-    generate.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
+    bench = command("bench", "time your matroids, algorithms or files beside ours", "[SUITE ...]", "see below", BENCH)
     command("compile", "compile every loop now, for a container or a shared install", "", argparse.SUPPRESS)
 
+    _add_solve_outputs(solve)
+    check.add_argument("--json", action="store_true", help="print every violation and blocking contract as JSON")
+    _add_subject(explain)
+    _add_lattice_questions(listing)
+    generate.add_argument("--size", type=int, metavar="N", help="the number of workers")
+    generate.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
+    _add_comparison(bench)
     for sub in (convert, generate):
         _add_market_output(sub)
     for sub in (solve, explain):
         _add_algorithm(sub)
     for sub in (solve, check, explain):
-        sub.add_argument(
-            "--stability",
-            choices=list(STABILITY_WORDS),
-            default="weak",
-            help="a contract blocks if both gain (weak, the default), one gains and the other does not mind (strong), "
-            "or neither minds (super)",
-        )
-        sub.add_argument(
-            "--minimums",
-            choices=get_args(MinimumsMode),
-            default="stable",
-            help="a stable matching must meet them (the default); meet as much as can be (relaxed); "
-            "or close what falls short (close)",
-        )
+        _add_notions(sub)
     for sub in (solve, check, explain, listing):
         sub.add_argument("--fixed", metavar="FILE", help="placements made by hand, round which the rest is solved")
     for sub in (solve, inspect_files, check, explain, listing, convert):

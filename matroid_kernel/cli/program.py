@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from _mk_support.errors import NoSolutionError
 from matroid_kernel.cli.parser import parse
-from matroid_kernel.cli.streams import NoticeHandler, notify, write_error
+from matroid_kernel.streams import NoticeHandler, notify, write_error
 from matroids import MatroidKernelError
 
 _NO_SOLUTION, _BAD_INPUT, _BUG, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 70, 130, 141

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from _mk_support.messages import counted, plural
 from matroid_kernel.report.figures import choice_rows
-from reductions import Market, Result, StabilityReport, summarize
+from matroid_kernel.streams import write_error
+from reductions import Market, Progress, Result, StabilityReport, summarize
 from reductions.market import data_of
 
 _LISTED = 8
@@ -96,3 +98,20 @@ def _indented(lines: Sequence[str], total: int | None = None) -> list[str]:
     shown = [f"  {line}" for line in lines[:_PAIRS_SHOWN_UP_TO]]
     rest = (total or len(lines)) - len(shown)
     return [*shown, f"  and {rest:,} more (--json lists all)"] if rest else shown
+
+
+class ProgressLine:
+    """Shows a search on standard error: one live line on a terminal, and otherwise a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._live, self._next = sys.stderr is not None and sys.stderr.isatty(), 0.0
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.seconds >= self._next and (self._next or progress.size < progress.upper_bound):
+            self._next = progress.seconds + (0.1 if self._live else 5)
+            size, bound, seconds = progress
+            text = f"{seconds:.1f} s: {size:,} placed, at most {bound:,} (Ctrl-C keeps the best so far)"
+            write_error(f"\r{text}" if self._live else f"{text}\n", leaves_line_open=self._live)
+
+    def close(self) -> None:
+        write_error("")

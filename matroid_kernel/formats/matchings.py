@@ -65,7 +65,15 @@ def require_result_path(path: StrPath) -> str:
 
 
 def write_result(result: Result, path: StrPath) -> None:
-    """Write the matching as .json, .csv, .tsv or .xlsx. A workbook has a second sheet with the unplaced workers."""
+    """Write the matching as .json, .csv, .tsv or .xlsx. A workbook has a second sheet with the unplaced workers.
+
+    Parameters
+    ----------
+    result
+        What `solve` returned.
+    path
+        The file, whose ending gives the format.
+    """
     if require_result_path(path) == ".json":
         write_atomically(path, result_json(result))
         return
@@ -99,6 +107,24 @@ def read_matching(path: StrPath, market: Market, *, encoding: str | None = None)
 
     A row names a contract by `id`, or by `worker` and `firm` (or the model's own words, such as student and project).
     Whatever else it gives must agree with that contract. A row with only a worker stands for someone unplaced.
+
+    Parameters
+    ----------
+    path
+        A JSON, CSV, TSV or xlsx file.
+    market
+        The market whose contracts it names.
+    encoding
+        As in `read`.
+
+    Returns
+    -------
+    frozenset
+
+    Raises
+    ------
+    InputError
+        With the line of a row that names no contract, or several.
     """
     data, reader = data_of(market), Reader(encoding)
     content = reader.load(path)

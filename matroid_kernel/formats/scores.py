@@ -14,7 +14,8 @@ from _mk_support.messages import counted, preview, suggestion
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.formats.capacities import read_seats
-from matroid_kernel.formats.titles import noun_in
+from matroid_kernel.formats.titles import is_no_answer, noun_in
+from matroid_kernel.tabular.cells import folded
 from matroid_kernel.tabular.locate import open_table
 from matroid_kernel.tabular.table import Table
 from reductions import Market
@@ -105,6 +106,10 @@ def _read_matrix(reader: Reader, table: Table, with_seats: Collection[str], in_b
         raise table.fault(None, f"the firm {next(name for name in firms if firms.count(name) > 1)!r} has two columns")
     if table.short_lines:
         raise fault(table.path, table.short_lines[0], f"has fewer cells than the header's {len(table.header)}")
+    for at in scored:
+        table.columns[at] = table.parse(at, lambda cell: None if cell is None or is_no_answer(cell) else cell)
+    if totals := [name for name in table.columns[0].values if folded(name or "") in ("total", "totals", "sum")]:
+        reader.notices.append(f"{table.path}: the row {totals[0]!r} counts as a worker")
     scores = np.column_stack([np.array(values, dtype=float)[codes] for codes, values in table.numbers(scored)])
     return _Matrix(table.names(0), firms, scores, tuple((table.header[at], table.cells(at)) for at in others))
 

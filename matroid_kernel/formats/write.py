@@ -17,7 +17,7 @@ from reductions.market import data_of
 
 WRITTEN_FORMATS = ("json", "table", "glasgow", "graphmatching")
 
-_TEXT_WRITERS = {"glasgow": glasgow_text, "graphmatching": graphmatching_text}
+_TEXT_WRITERS = {"json": market_json, "glasgow": glasgow_text, "graphmatching": graphmatching_text}
 _BY_SUFFIX = {".json": "json", ".instance": "glasgow", **dict.fromkeys(SHEET_SUFFIXES, "table")}
 
 
@@ -38,8 +38,24 @@ def write(
 ) -> list[str]:
     """Write a market as ``json``, ``table``, ``glasgow`` or ``graphmatching``; by default the file's ending decides.
 
-    JSON keeps everything but dropped contracts. Tables go to two sheets of an .xlsx file, or to NAME.csv and
-    NAME-quotas.csv. Returns notices about anything that the format left out.
+    Parameters
+    ----------
+    market
+        Any market. Only JSON holds general matroids and fixed placements, and no format holds dropped contracts.
+    path
+        The file. Tables go to two sheets of an .xlsx file, or to NAME.csv and NAME-quotas.csv.
+    format
+        Needed where the ending does not say.
+
+    Returns
+    -------
+    list of str
+        Notices about anything that the format left out.
+
+    Raises
+    ------
+    InputError
+        If the format could not give the market back.
     """
     data = data_of(market)
     name, targets = files_written(path, format)
@@ -47,8 +63,8 @@ def write(
     if name != "json" and data.fixed.size:
         notices.append("only JSON holds fixed placements, so they are left out; give them again with --fixed")
     if name != "table":
-        write_atomically(path, market_json(data) if name == "json" else _TEXT_WRITERS[name](data, notices))
-        return notices
+        write_atomically(path, _TEXT_WRITERS[name](data, notices))
+        return list(dict.fromkeys(notices))
     sheets = market_sheets(data, notices)
     contents = [file_content(path, sheets), *(file_content(path, {"quotas": sheets["quotas"]}) for _ in targets[1:])]
     for target, content in zip(targets, contents):

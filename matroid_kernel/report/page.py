@@ -9,11 +9,11 @@ from importlib import resources
 import numpy as np
 
 from _mk_support.arrays import distinct
+from _mk_support.markup import Bar, Html, table, tag
 from _mk_support.messages import counted, plural
 from matroid_kernel.disk import StrPath, write_atomically
 from matroid_kernel.report.allocation import Offer, Person, offers, people, unplaced_numbers
 from matroid_kernel.report.figures import choice_rows
-from matroid_kernel.report.markup import Bar, Html, table, tag
 from matroid_kernel.version import __version__
 from reductions import QuotaFill, Result, summarize
 from reductions.data import STABILITY_WORDS, Name

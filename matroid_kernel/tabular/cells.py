@@ -20,8 +20,8 @@ def clean(text: str) -> str:
     if text.isascii() and text.isalnum():
         return text
     text = unicodedata.normalize("NFC", text.strip(_BLANKS)).replace("\xa0", " ")
-    if text.startswith("'") and _FORMULA.match(text):
-        return text[1:]
+    if (bare := unguarded(text)) != text:
+        return bare
     whole = _WHOLE_AS_DECIMAL.fullmatch(text)
     return whole[1] if whole else text
 
@@ -29,6 +29,10 @@ def clean(text: str) -> str:
 def guard(text: str) -> str:
     """A CSV cell that a spreadsheet will not run as a formula; `clean` undoes this."""
     return f"'{text}" if not text[:1].isalnum() and _FORMULA.match(text) and not is_number(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def header_key(text: str) -> str:
@@ -68,4 +72,4 @@ def column_number(letters: str) -> int:
 
 def folded(text: str) -> str:
     """A name whatever its case and spacing."""
-    return "".join(text.casefold().split())
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())

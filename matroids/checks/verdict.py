@@ -64,6 +64,11 @@ def check_matroid(
     samples, seed
         The number of random trials, and their seed. An `IndependentSet` is always tried by random walks.
 
+    Returns
+    -------
+    MatroidReport
+        Truthy if nothing failed; otherwise it has the axiom and its witnesses.
+
     Examples
     --------
     >>> from matroids import OracleMatroid

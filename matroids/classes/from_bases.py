@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import Generic
 
 from typing_extensions import override
 
 from _mk_support.errors import InputError
-from matroids.ground_set import BaseMatroid, require_members
+from matroids.ground_set import BaseMatroid, Recipe, require_members
 from matroids.held_sets import fits
 from matroids.protocol import E, IndependentSet
 
@@ -16,7 +17,12 @@ from matroids.protocol import E, IndependentSet
 class BasesMatroid(BaseMatroid[E]):
     """A set is independent if one of `bases` contains it.
 
-    The bases must have one size. That they meet the exchange axiom is for `check_matroid` to say.
+    Parameters
+    ----------
+    order
+        The ground set, best first.
+    bases
+        At least one, all of one size. That they meet the exchange axiom is for `check_matroid` to say.
 
     Examples
     --------
@@ -45,6 +51,13 @@ class BasesMatroid(BaseMatroid[E]):
     def independent_set(self) -> IndependentSet[E]:
         """Keeps the bases that still contain everything held."""
         return _CommonBases(self._bases_with, self._all_bases)
+
+    def _recipe(self) -> Recipe:
+        bases: list[list[E]] = [[] for _ in range(self._all_bases.bit_length())]
+        for element, bits in self._bases_with.items():
+            for base in compress(bases, map(int, f"{bits:b}"[::-1])):
+                base.append(element)
+        return {"type": "bases", "bases": bases}
 
 
 class _CommonBases(Generic[E]):

@@ -11,7 +11,7 @@ from typing_extensions import override
 from _mk_support.errors import InputError
 from matroids.classes import disjoint_paths
 from matroids.compiled_form import CompiledForm
-from matroids.ground_set import BaseMatroid
+from matroids.ground_set import BaseMatroid, Recipe
 from matroids.held_sets import fits, set_of_form
 from matroids.pieces.routes import Network
 from matroids.protocol import E, IndependentSet
@@ -87,3 +87,6 @@ class Gammoid(BaseMatroid[E]):
 
     def _network(self) -> Network:
         return self._flow
+
+    def _recipe(self) -> Recipe:
+        return {"type": "gammoid", "sources": self.sources, "arcs": list(map(list, self.arcs))}

@@ -12,7 +12,7 @@ from typing_extensions import override
 from _mk_support.errors import InputError
 from matroids.classes import rooted_trees
 from matroids.compiled_form import CompiledForm
-from matroids.ground_set import BaseMatroid
+from matroids.ground_set import BaseMatroid, Recipe
 from matroids.held_sets import set_of_form
 from matroids.protocol import IndependentSet
 
@@ -78,3 +78,6 @@ class GraphicMatroid(BaseMatroid[Edge]):
     def compiled_form(self) -> CompiledForm:
         """The same, for machine code."""
         return self._form
+
+    def _recipe(self) -> Recipe:
+        return {"type": "graphic"}

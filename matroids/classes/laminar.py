@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 from typing_extensions import override
 
-from _mk_support.arguments import as_limit
+from _mk_support.arguments import as_limit, shown_limit
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from _mk_support.messages import preview
 from matroids.forest import Forest, LaminarForm, nest_sets
-from matroids.ground_set import BaseMatroid, require_members
+from matroids.ground_set import BaseMatroid, Recipe, require_members
 from matroids.protocol import E
 
 
@@ -45,6 +45,14 @@ class FormMatroid(BaseMatroid[E]):
                     return False
                 node = parent[node]
         return True
+
+    def _recipe(self) -> Recipe:
+        start, members = self._forest.members_by(np.arange(len(self.order)))
+        quotas = [
+            {"elements": [self.order[at] for at in inside.tolist()], "limit": shown_limit(limit)}
+            for inside, limit in zip(np.split(members, start[1:-1]), self._forest.limit.tolist())
+        ]
+        return {"type": "laminar", "quotas": quotas}
 
 
 class LaminarMatroid(FormMatroid[E]):

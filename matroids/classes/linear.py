@@ -15,7 +15,7 @@ from _mk_support.arguments import as_mapping, require_sequence, whole_number
 from _mk_support.errors import InputError, TooLargeError
 from matroids.classes import basis_inverse
 from matroids.compiled_form import CompiledForm
-from matroids.ground_set import BaseMatroid, require_same_elements
+from matroids.ground_set import BaseMatroid, Recipe, require_same_elements
 from matroids.held_sets import fits
 from matroids.protocol import E, IndependentSet
 
@@ -87,6 +87,12 @@ class LinearMatroid(BaseMatroid[E]):
     @cached_property
     def _form(self) -> CompiledForm | None:
         return None if self._prime is None else basis_inverse.form(list(self._vectors.values()), self._prime)
+
+    def _recipe(self) -> Recipe:
+        length = max((at + 1 for vector in self._vectors.values() for at in vector), default=0)
+        dense = ([vector.get(at, 0) for at in range(length)] for vector in self._vectors.values())
+        vectors = [[int(entry) if entry.denominator == 1 else str(entry) for entry in vector] for vector in dense]
+        return {"type": "linear", "vectors": vectors, "prime": self._prime}
 
 
 def _checked_prime(number: int) -> int:

@@ -15,6 +15,13 @@ from matroids.protocol import E, OrderedMatroid
 class OracleMatroid(BaseMatroid[E]):
     """A matroid known only by its independence test. An exception from `oracle` reaches the caller untouched.
 
+    Parameters
+    ----------
+    order
+        The ground set, best first.
+    oracle
+        A function from a frozenset of elements to whether it is independent.
+
     Examples
     --------
     >>> OracleMatroid("abc", lambda subset: len(subset) <= 2).is_independent(frozenset("ab"))
@@ -36,7 +43,24 @@ class OracleMatroid(BaseMatroid[E]):
 
 
 def from_rank_function(order: Iterable[E], rank: Callable[[frozenset[E]], int]) -> OrderedMatroid[E]:
-    """The matroid in which a set is independent if its rank is its size."""
+    """The matroid in which a set is independent if its rank is its size.
+
+    Parameters
+    ----------
+    order
+        The ground set, best first.
+    rank
+        A function from a frozenset of elements to its rank.
+
+    Returns
+    -------
+    OrderedMatroid
+
+    Examples
+    --------
+    >>> from_rank_function("abc", lambda subset: min(len(subset), 2)).is_independent(frozenset("abc"))
+    False
+    """
     return OracleMatroid(order, lambda subset: rank(subset) == len(subset))
 
 
@@ -44,6 +68,17 @@ def from_sage(matroid: Any, order: Iterable[E]) -> OrderedMatroid[E]:
     """Adapt an object with ``groundset()`` and ``rank(X)``; `order` lists its ground set, best first.
 
     Only ``rank`` is asked, because Sage's ``is_independent`` swallows exceptions.
+
+    Parameters
+    ----------
+    matroid
+        A Sage matroid, or the like.
+    order
+        The ground set, best first.
+
+    Returns
+    -------
+    OrderedMatroid
     """
     adapted = from_rank_function(order, matroid.rank)
     require_same_elements(positions(adapted.order), frozenset(matroid.groundset()), "the order", "groundset()")

@@ -10,6 +10,7 @@ from typing_extensions import override
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from matroids.classes.laminar import LaminarMatroid
+from matroids.ground_set import Recipe
 from matroids.protocol import E
 
 
@@ -49,3 +50,7 @@ class PartitionMatroid(LaminarMatroid[E]):
                     )
             leaf[members] = block
         return parent, leaf
+
+    @override
+    def _recipe(self) -> Recipe:
+        return super()._recipe() | {"type": "partition"}

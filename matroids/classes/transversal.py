@@ -10,7 +10,7 @@ from typing_extensions import override
 from _mk_support.arguments import as_mapping
 from matroids.classes import slot_matching
 from matroids.compiled_form import CompiledForm
-from matroids.ground_set import BaseMatroid, require_same_elements
+from matroids.ground_set import BaseMatroid, Recipe, require_same_elements
 from matroids.held_sets import fits, set_of_form
 from matroids.pieces.routes import Network
 from matroids.protocol import E, IndependentSet
@@ -60,3 +60,6 @@ class TransversalMatroid(BaseMatroid[E]):
         return Network(
             size + slots, tails=size + slot, heads=element, sources=size + np.arange(slots), vertex_of=np.arange(size)
         )
+
+    def _recipe(self) -> Recipe:
+        return {"type": "transversal", "slots": [[self._slots[slot] for slot in own] for own in self._lists]}

@@ -6,14 +6,21 @@ from collections.abc import Iterable
 
 from typing_extensions import override
 
-from _mk_support.arguments import as_limit
+from _mk_support.arguments import as_limit, shown_limit
 from matroids.forest import LaminarForm
-from matroids.ground_set import BaseMatroid
+from matroids.ground_set import BaseMatroid, Recipe
 from matroids.protocol import E
 
 
 class UniformMatroid(BaseMatroid[E]):
     """Any set of at most `limit` elements is independent.
+
+    Parameters
+    ----------
+    order
+        The ground set, best first.
+    limit
+        A whole number, or None for no limit.
 
     Examples
     --------
@@ -32,3 +39,6 @@ class UniformMatroid(BaseMatroid[E]):
     def laminar_form(self) -> LaminarForm:
         """One set that has every element."""
         return LaminarForm(parent=[-1], limit=[self._limit], leaf=[0] * len(self.order))
+
+    def _recipe(self) -> Recipe:
+        return {"type": "uniform", "limit": shown_limit(self._limit)}

@@ -1,5 +1,5 @@
 """New matroids from old ones."""
 
-from matroids.operations.minors import contract, reorder, restrict, truncate
+from matroids.operations.minors import contract, relabel, reorder, restrict, truncate
 
-__all__ = ["contract", "reorder", "restrict", "truncate"]
+__all__ = ["contract", "relabel", "reorder", "restrict", "truncate"]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing_extensions import override
 
 from _mk_support.errors import InputError
-from matroids.ground_set import require_matroid, require_same_elements
+from matroids.ground_set import Recipe, require_matroid, require_same_elements
 from matroids.operations.derived import DerivedMatroid
 from matroids.pieces.decomposition import Decomposition, Graft, decompose, side_by_side
 from matroids.protocol import E, OrderedMatroid
@@ -65,3 +65,6 @@ class DirectSum(DerivedMatroid[E]):
     def _decomposition(self) -> Decomposition:
         parts = [Graft(decompose(part), [self._position[element] for element in part.order]) for part in self._parts]
         return side_by_side(len(self.order), parts)
+
+    def _recipe(self) -> Recipe:
+        return {"type": "sum", "parts": self._parts}

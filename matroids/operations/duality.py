@@ -12,7 +12,7 @@ from typing_extensions import override
 from matroids.capabilities import forest_of, parts_of
 from matroids.classes.laminar import FormMatroid
 from matroids.forest import Forest
-from matroids.ground_set import BaseMatroid
+from matroids.ground_set import BaseMatroid, Recipe
 from matroids.held_sets import add_greedily, independent_set
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 from matroids.queries import rank
@@ -22,6 +22,15 @@ def dual(matroid: OrderedMatroid[E]) -> OrderedMatroid[E]:
     """The matroid whose bases are the complements of those of `matroid`, in the same order.
 
     The dual of disjoint quotas is disjoint quotas again, and runs compiled; that of nested ones need not be laminar.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+
+    Returns
+    -------
+    OrderedMatroid
 
     Examples
     --------
@@ -58,6 +67,9 @@ class _Dual(BaseMatroid[E]):
     def components(self) -> Sequence[OrderedMatroid[E]] | None:
         parts = parts_of(self.primal)
         return None if parts is None else [dual(part) for part in parts]
+
+    def _recipe(self) -> Recipe:
+        return {"type": "dual", "of": self.primal}
 
 
 class _AvoidedBase(Generic[E]):

@@ -1,16 +1,27 @@
-"""Restriction, reordering, contraction and truncation. Each keeps the capabilities that it can."""
+"""Restriction, reordering, renaming, contraction and truncation. Each keeps the capabilities that it can."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from typing_extensions import override
 
-from _mk_support.arguments import as_limit
+from _mk_support.arguments import as_limit, as_mapping, shown_limit
+from _mk_support.errors import InputError
 from matroids.capabilities import parts_of
 from matroids.classes.laminar import FormMatroid
-from matroids.ground_set import checked_order, members_in_order, places_in, positions, require_same_elements
+from matroids.ground_set import (
+    Recipe,
+    checked_order,
+    members_in_order,
+    places_in,
+    positions,
+    require_matroid,
+    require_members,
+    require_same_elements,
+)
 from matroids.operations.derived import DerivedMatroid
 from matroids.operations.parallel_extension import MappedMatroid
 from matroids.pieces.decomposition import Decomposition, decompose
@@ -19,19 +30,105 @@ from matroids.queries import choice
 
 
 def restrict(matroid: OrderedMatroid[E], subset: Iterable[E]) -> OrderedMatroid[E]:
-    """The matroid on `subset` alone, in the same order."""
+    """The matroid on `subset` alone, in the same order.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    subset
+        The elements to keep.
+
+    Returns
+    -------
+    OrderedMatroid
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> restrict(UniformMatroid("abc", 1), "ca").order
+    ('a', 'c')
+    """
     return MappedMatroid(matroid, {element: element for element in members_in_order(matroid, subset)})
 
 
 def reorder(matroid: OrderedMatroid[E], order: Iterable[E]) -> OrderedMatroid[E]:
-    """The same matroid with a new order, best first."""
+    """The same matroid with a new order, best first.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    order
+        Its whole ground set.
+
+    Returns
+    -------
+    OrderedMatroid
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> reorder(UniformMatroid("ab", 1), "ba").order
+    ('b', 'a')
+    """
     place = positions(checked_order(order))
     require_same_elements(place, positions(matroid.order), "the new order", "the ground set")
     return MappedMatroid(matroid, {element: element for element in place})
 
 
+def relabel(matroid: OrderedMatroid[E], names: Mapping[E, Any] | Callable[[E], Any]) -> OrderedMatroid[Any]:
+    """The same matroid, in the same order, with new names for its elements.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    names
+        A dictionary or a function from old elements to new ones. One that a dictionary leaves out keeps its name.
+
+    Returns
+    -------
+    OrderedMatroid
+
+    Raises
+    ------
+    InputError
+        If a key is no element, or if two elements would get one name.
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> relabel(UniformMatroid("ab", 1), {"a": "first"}).order
+    ('first', 'b')
+    """
+    require_matroid(matroid, "the matroid to relabel")
+    given = {element: names(element) for element in matroid.order} if callable(names) else as_mapping(names, "names")
+    require_members(given, places_in(matroid), "names")
+    original: dict[Any, E] = {}
+    for element in matroid.order:
+        name = given.get(element, element)
+        if not isinstance(name, Hashable):
+            raise InputError(f"the new name of {element!r} must be hashable, not {name!r}")
+        if name in original:
+            raise InputError(f"{original[name]!r} and {element!r} would both be called {name!r}")
+        original[name] = element
+    return MappedMatroid(matroid, original)
+
+
 def contract(matroid: OrderedMatroid[E], subset: Iterable[E]) -> OrderedMatroid[E]:
     """The matroid on the other elements in which a set is independent if it fits beside a base of `subset`.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    subset
+        The elements to contract, independent or not.
+
+    Returns
+    -------
+    OrderedMatroid
 
     Examples
     --------
@@ -46,7 +143,25 @@ def contract(matroid: OrderedMatroid[E], subset: Iterable[E]) -> OrderedMatroid[
 
 
 def truncate(matroid: OrderedMatroid[E], limit: int) -> OrderedMatroid[E]:
-    """The matroid whose independent sets are those of `matroid` with at most `limit` elements."""
+    """The matroid whose independent sets are those of `matroid` with at most `limit` elements.
+
+    Parameters
+    ----------
+    matroid
+        Any ordered matroid.
+    limit
+        A whole number.
+
+    Returns
+    -------
+    OrderedMatroid
+
+    Examples
+    --------
+    >>> from matroids import UniformMatroid
+    >>> truncate(UniformMatroid("abc", 3), 1).is_independent(frozenset("ab"))
+    False
+    """
     return _simplest(_Truncation(matroid, as_limit(limit, "the limit of a truncation")))
 
 
@@ -83,6 +198,9 @@ class _Contraction(DerivedMatroid[E]):
             for part in parts
         ]
 
+    def _recipe(self) -> Recipe:
+        return {"type": "contraction", "of": self._matroid, "by": members_in_order(self._matroid, self._fixed)}
+
 
 class _Truncation(DerivedMatroid[E]):
     def __init__(self, matroid: OrderedMatroid[E], limit: int) -> None:
@@ -99,3 +217,6 @@ class _Truncation(DerivedMatroid[E]):
     @override
     def _decomposition(self) -> Decomposition:
         return decompose(self._matroid).truncate(self._limit)
+
+    def _recipe(self) -> Recipe:
+        return {"type": "truncation", "of": self._matroid, "limit": shown_limit(self._limit)}

@@ -12,6 +12,7 @@ from _mk_support.arguments import as_mapping
 from _mk_support.errors import InputError
 from matroids.capabilities import parts_of
 from matroids.ground_set import (
+    Recipe,
     checked_order,
     places_in,
     positions,
@@ -55,6 +56,9 @@ class MappedMatroid(DerivedMatroid[E]):
     def _decomposition(self) -> Decomposition:
         places = map(places_in(self._base).__getitem__, self._original.values())
         return decompose(self._base).select(np.fromiter(places, np.int64, len(self._original)))
+
+    def _recipe(self) -> Recipe:
+        return {"type": "view", "of": self._base, "originals": list(self._original.values())}
 
 
 def unwrap(view: OrderedMatroid[E]) -> tuple[OrderedMatroid[Any], Mapping[E, Hashable]]:

@@ -15,8 +15,8 @@ from _mk_support.arrays import Array, group_rows
 from _mk_support.messages import printable
 from matroids import InputError
 from matroids.for_solvers import holding
-from reductions.analysis.blocking import free_for
-from reductions.analysis.stability import check_numbers
+from reductions.audit.blocking import free_for
+from reductions.audit.findings import check_numbers
 from reductions.data.columns import select_ids
 from reductions.data.fixing import fixed_first
 from reductions.data.market_data import MarketData
@@ -199,7 +199,8 @@ def wishes_denied(result: Result, workers: Array) -> dict[Name, list[Reason]]:
     worst = np.zeros(len(data.workers.names), dtype=np.int64)
     np.maximum.at(worst, data.workers.agent[held], data.choice_numbers(held))
     has_room = data.workers.forest.fill(held) < data.workers.forest.limit
-    reasons = _reasons(data, result.matching, contracts, result.stability or "weak", result.minimums or "stable")
+    judged = data if result.minimums else data.without_minimums()  # a matching from elsewhere may ignore them
+    reasons = _reasons(judged, result.matching, contracts, result.stability or "weak", result.minimums or "stable")
     denied: dict[Name, list[Reason]] = {data.workers.names[worker]: [] for worker in workers.tolist()}
     for reason, worker in zip(_dropped(data), data.dropped_choices[0].tolist()):
         if reason.choice and reason.contract.worker in denied and (has_room[worker] or reason.choice < worst[worker]):

@@ -24,7 +24,19 @@ MOST_CONTRACTS_TO_MISREPORT = 6
 
 
 def with_reports(market: Market, reports: Mapping[Name, Preferences]) -> Market:
-    """The market in which each named worker submits a new list of her contract ids; those left out are unacceptable."""
+    """The market in which each named worker submits a new list of her contract ids; those left out are unacceptable.
+
+    Parameters
+    ----------
+    market
+        Any market.
+    reports
+        For some workers, a list of contract ids, best first; an inner list is a tie.
+
+    Returns
+    -------
+    Market
+    """
     data = data_of(market)
     side = data.workers
     rank, kept = side.rank.copy(), np.ones(data.size, dtype=bool)
@@ -70,6 +82,10 @@ def find_profitable_misreport(
         Any function from a market to a `Result`, such as `solve`.
     true_lists
         True lists that leave out some contracts of `market`, which a lie may then list. By default the market's own.
+
+    Returns
+    -------
+    Misreport or None
     """
     data = data_of(market)
     require_single_places(data)

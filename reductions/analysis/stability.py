@@ -1,55 +1,13 @@
-"""The stability check, written from the definition. It shares no logic with the solvers."""
+"""The stability check, by the ids of contracts."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import cast, get_args
+from collections.abc import Iterable
 
-import numpy as np
-
-from _mk_support.arguments import require_choice
-from _mk_support.arrays import Array
-from matroids import NotAMatroidError
-from matroids.for_solvers import is_bare
-from reductions.analysis.blocking import blocking_contracts
-from reductions.data.columns import select_ids
-from reductions.data.fixing import round_the_fixed, violations_of
-from reductions.data.floors import closable_sets, least_shortfall, needed, short_sets, shortfall, with_reserves
-from reductions.data.market_data import MarketData
-from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
+from reductions.audit.findings import StabilityReport, check_numbers
+from reductions.data.terms import MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of
 from reductions.market.result import Result, numbers_in
-
-
-@dataclass(frozen=True)
-class StabilityReport:
-    """Truthy for a stable matching.
-
-    Attributes
-    ----------
-    violations
-        Each quota or matroid that the set breaks, in words.
-    blocking
-        If there are none: the ids of the blocking contracts, in index order.
-    excused
-        The contracts that would block, but for minimums that force them or close their firm.
-    shortfall
-        How many places that minimums ask for are empty.
-    closed, reopening
-        The firms or projects that are closed; and for some, a group of workers that would reopen it.
-    """
-
-    violations: tuple[str, ...] = ()
-    blocking: tuple[Name, ...] = ()
-    excused: tuple[Name, ...] = field(default=(), repr=False)
-    shortfall: int = field(default=0, repr=False)
-    closed: tuple[Name, ...] = field(default=(), repr=False)
-    reopening: Mapping[Name, tuple[Name, ...]] = field(default_factory=dict, repr=False, hash=False)
-
-    def __bool__(self) -> bool:
-        return not self.violations and not self.blocking
 
 
 def check_stability(
@@ -100,96 +58,9 @@ def is_stable(
     return bool(check_stability(market, matching, stability=stability, minimums=minimums))
 
 
-def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimums: str = "stable") -> StabilityReport:
-    require_choice(stability, list(STABILITY_WORDS), "stability")
-    require_choice(minimums, get_args(MinimumsMode), "minimums")
-    if missing := [f"the fixed contract {data.ids[c]!r} is missing" for c in data.fixed[~np.isin(data.fixed, held)]]:
-        return StabilityReport(violations=tuple(missing))
-    blocking = blocking_contracts(data, held, data.fixed, data.fixed, stability)
-    if blocking is None:
-        violations = tuple(text for side in data.sides for text in violations_of(side, held))
-        if not violations:
-            raise NotAMatroidError("an agent's compiled form disagrees with its is_independent; try check_matroid")
-        return StabilityReport(violations=violations)
-    if not data.has_minimums:
-        return StabilityReport(blocking=_named(data, blocking))
-    if stability != "weak":
-        data.refuse_minimums(f"{stability} stability")
-    return (
-        _check_closing(data, held, blocking) if minimums == "close" else _check_floors(data, held, blocking, minimums)
-    )
-
-
-def _named(data: MarketData, contracts: Array) -> tuple[Name, ...]:
-    return tuple(select_ids(data.ids, contracts))
-
-
-def _check_floors(data: MarketData, held: Array, unreserved: Array, minimums: str) -> StabilityReport:
-    """`unreserved` has the contracts that would block if no places were kept for minimums."""
-    lacking, reserved = shortfall(data, held), with_reserves(data)
-    if lacking and minimums == "stable":
-        return StabilityReport(violations=tuple(short_sets(data, held)), shortfall=lacking)
-    blocking: Array | None = unreserved
-    if any(side.minimum is not None and side.minimum[side.forest.parent >= 0].any() for side in data.sides):
-        blocking = blocking_contracts(reserved, held, data.fixed, data.fixed)
-    if blocking is None:
-        taken = "it takes places that are kept for minimums"
-        return StabilityReport(violations=(taken, *short_sets(data, held)), shortfall=lacking)
-    if minimums == "stable":
-        return StabilityReport(blocking=_named(data, blocking))
-    least, is_exact = least_shortfall(round_the_fixed(data)[0] if data.fixed.size else data) if lacking else (0, True)
-    if is_exact and lacking > least:
-        return StabilityReport(
-            violations=(f"its shortfall is {lacking}, where {least} is possible",), shortfall=lacking
-        )
-    # A blocking contract is excused if each that an agent could give up for it is needed by the other side.
-    by_workers, by_firms = (np.append(needed(side, held), data.fixed) for side in data.sides)
-    unexcused = cast(Array, blocking_contracts(reserved, held, by_firms, by_workers))
-    excused = blocking[~np.isin(blocking, unexcused)]
-    return StabilityReport(blocking=_named(data, unexcused), excused=_named(data, excused), shortfall=lacking)
-
-
-def _check_closing(data: MarketData, held: Array, blocking: Array) -> StabilityReport:
-    (minimum, unit), firms = closable_sets(data), data.firms
-    fill = firms.forest.fill(held)
-    if short := np.flatnonzero((fill > 0) & (fill < minimum)).tolist():
-        texts = (
-            f"{firms.set_name(node)} runs with {fill[node]}, below its minimum of {minimum[node]}" for node in short
-        )
-        return StabilityReport(violations=tuple(texts))
-    is_closed = np.append((minimum > 0) & (fill == 0), False)
-    excused, groups = blocking[is_closed[unit[blocking]]], defaultdict[int, dict[Name, None]](dict)
-    for node, worker in zip(unit[excused].tolist(), data.workers.agent[excused].tolist()):
-        groups[node][data.workers.names[worker]] = None
-    return StabilityReport(
-        blocking=_named(data, blocking[~is_closed[unit[blocking]]]),
-        excused=_named(data, excused),
-        closed=tuple(map(data.name_of_set, np.flatnonzero(is_closed).tolist())),
-        reopening={
-            data.name_of_set(node): (*groups[node],) for node in sorted(groups) if len(groups[node]) >= minimum[node]
-        },
-    )
-
-
 def check_result(result: Result) -> StabilityReport:
     """Hold a result to what it promises."""
     report = check_numbers(
         data_of(result.market), numbers_in(result), result.stability or "weak", result.minimums or "stable"
     )
     return report if result.stability or result.minimums else StabilityReport(violations=report.violations)
-
-
-def with_findings(result: Result) -> Result:
-    """A result that need not be stable, with what blocks it and what it leaves short or closed."""
-    report = check_numbers(data_of(result.market), numbers_in(result), minimums=result.minimums or "stable")
-    blocking = report.blocking + report.excused
-    return replace(
-        result, blocking=blocking, shortfall=report.shortfall, closed=report.closed, reopening=report.reopening
-    )
-
-
-def distrust_bare_oracles(data: MarketData, matching: Array) -> None:
-    """Beside solving with bare oracles a check is cheap, and an oracle that is no matroid often fails it."""
-    pieces = [piece for side in data.sides for piece in side.parts.pieces]
-    if pieces and all(map(is_bare, pieces)) and not check_numbers(data, matching):
-        raise NotAMatroidError("the result is not stable, so an agent's constraint is no matroid; try check_matroid")

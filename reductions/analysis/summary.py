@@ -10,7 +10,7 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, distinct, pair_keys
 from matroids import rank
-from reductions.analysis.blocking import free_for, losing_ties
+from reductions.audit.blocking import free_for, losing_ties
 from reductions.data.fixing import fixed_first
 from reductions.data.floors import short_sets
 from reductions.data.sides import Side
@@ -101,6 +101,15 @@ class Summary:
 
 def summarize(result: Result) -> Summary:
     """The figures that the command prints and draws.
+
+    Parameters
+    ----------
+    result
+        What `solve` or `Result.from_matching` returned.
+
+    Returns
+    -------
+    Summary
 
     Examples
     --------

@@ -4,7 +4,6 @@
 """
 
 from reductions.build.assembly import UNACCEPTABLE, Draft, assemble, optional_ranks
-from reductions.build.common_orders import link_firms
 from reductions.build.from_columns import Rule, data_from_columns
 from reductions.build.from_ids import ListedContracts, data_from_ids
 from reductions.build.model_drafts import Party, TwoSides, project_data
@@ -23,7 +22,6 @@ __all__ = [
     "assemble",
     "data_from_columns",
     "data_from_ids",
-    "link_firms",
     "optional_ranks",
     "project_data",
     "read_capacities",

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from typing_extensions import override
 
+from _mk_support.arguments import require_choice
 from _mk_support.arrays import UNLIMITED
+from _mk_support.messages import suggestion
 from matroids import InputError, OrderedMatroid
-from matroids.for_solvers import Decomposition, Forest, MappedMatroid, forest_of, positions, require_matroid
+from matroids.for_solvers import Decomposition, Forest, MappedMatroid, forest_of, places_in, require_matroid
+from reductions.data.columns import Column, select_ids
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Name
@@ -19,33 +22,37 @@ from reductions.data.terms import Name
 Matroids = Mapping[Name, OrderedMatroid[Any]]
 
 
-def attach_matroids(data: MarketData, workers: Matroids, firms: Matroids) -> MarketData:
-    """Replace the named agents' capacities and quotas by matroids on their contract ids."""
+def attach_matroids(data: MarketData, workers: Matroids, firms: Matroids, over: str = "id") -> MarketData:
+    """Replace the named agents' capacities and quotas by matroids on their contracts' values in the column `over`."""
+    columns = {key: Column(side.agent, side.names) for key, side in zip(("worker", "firm"), data.sides)}
+    columns |= data.attributes
+    require_choice(over, ["id", *columns], "over")
     dropped = {contract.id for contract in data.dropped}
+
+    def numbered(side: Side, agent: int, matroid: OrderedMatroid[Any]) -> OrderedMatroid[int]:
+        where, contracts = f"the matroid of {side.describe_agent(agent)}", side.contracts_of(agent)
+        require_matroid(matroid, where)
+        values = list(select_ids(data.ids, contracts)) if over == "id" else columns[over].at(contracts)
+        _require_ground_set(places_in(matroid), values, dropped, over, where)
+        return _AgentMatroid(matroid, dict(zip(contracts.tolist(), values)))
 
     def attached(side: Side, given: Matroids) -> Side:
         by_agent = {side.number_of(name): matroid for name, matroid in given.items()}
-        numbered = {agent: _numbered(data, side, agent, matroid, dropped) for agent, matroid in by_agent.items()}
-        return _attach(side, numbered) if given else side
+        return _attach(side, {agent: numbered(side, agent, own) for agent, own in by_agent.items()}) if given else side
 
     return replace(data, workers=attached(data.workers, workers), firms=attached(data.firms, firms))
 
 
-def _numbered(
-    data: MarketData, side: Side, agent: int, matroid: OrderedMatroid[Any], dropped: set[Name]
-) -> OrderedMatroid[int]:
-    where = f"the matroid of {side.describe_agent(agent)}"
-    require_matroid(matroid, where)
-    ground = positions(matroid.order)
-    id_of = {number: data.ids[number] for number in side.contracts_of(agent).tolist()}
-    for name in id_of.values():
-        if name not in ground:
-            raise InputError(f"{where} lacks its contract {name!r}")
-    own = set(id_of.values())
-    for name in ground:
-        if name not in own and name not in dropped:
-            raise InputError(f"{where} has {name!r}, which is not one of its contracts")
-    return _AgentMatroid(matroid, id_of)
+def _require_ground_set(ground: Collection[Any], values: list[Any], dropped: set[Name], over: str, where: str) -> None:
+    for value in (value for value in values if value not in ground):
+        if over == "id":
+            raise InputError(f'{where} lacks its contract {value!r}; for a matroid over workers, give over="worker"')
+        if value is None:
+            raise InputError(f"{where} is over {over}, and one of its contracts has no {over}")
+        raise InputError(f"{where} lacks the {over} {value!r}{suggestion(value, ground)}")
+    own = set(values)
+    for name in (name for name in (ground if over == "id" else ()) if name not in own and name not in dropped):
+        raise InputError(f"{where} has {name!r}, which is not one of its contracts")
 
 
 class _AgentMatroid(MappedMatroid[int]):

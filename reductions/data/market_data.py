@@ -65,6 +65,11 @@ class MarketData:
     def has_minimums(self) -> bool:
         return any(side.minimum is not None for side in self.sides)
 
+    def without_minimums(self) -> MarketData:
+        if not self.has_minimums:
+            return self
+        return replace(self, workers=replace(self.workers, minimum=None), firms=replace(self.firms, minimum=None))
+
     def refuse_minimums(self, who: str) -> None:
         if self.has_minimums:
             raise InputError(f"{who} does not take a market with minimums")

@@ -1,8 +1,4 @@
-"""Seeded random markets and worst cases, built with array operations.
-
-In every generator `size` is the number of workers, and `tie_density` is the chance that an entry of a list ties with
-the one before it. A worker draws `list_length` choices; a repeat is discarded, so some lists are shorter.
-"""
+"""Seeded random markets and worst cases, built with array operations."""
 
 from __future__ import annotations
 

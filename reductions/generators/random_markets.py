@@ -21,7 +21,21 @@ def _as_model(market: Market, model: str) -> Market:
 
 
 def marriage(size: int = 100, *, incompleteness: float = 0.9, tie_density: float = 0.5, seed: int = 0) -> Market:
-    """Stable marriage with `size` people a side, in which each pair is unacceptable with chance `incompleteness`."""
+    """Stable marriage with `size` people a side, in which each pair is unacceptable with chance `incompleteness`.
+
+    Parameters
+    ----------
+    size
+        The number of workers.
+    incompleteness
+        From 0 to 1.
+    tie_density, seed
+        The chance that an entry of a list ties with the one before it, and the seed.
+
+    Returns
+    -------
+    Market
+    """
     draw, size = Draw(seed, tie_density), positive_count(size, "size")
     count = int(draw.rng.binomial(size * size, 1 - probability(incompleteness, "incompleteness")))
     require_room_for(count)
@@ -45,8 +59,24 @@ def hospitals(
 ) -> Market:
     """Hospitals/residents with about one seat for each resident.
 
-    The most popular hospital is chosen `skew` times as often as the least. With `master_list`, all hospitals rank the
-    residents alike.
+    Parameters
+    ----------
+    size
+        The number of workers.
+    capacity
+        The seats of each hospital.
+    list_length
+        How many choices a worker draws; a repeat is discarded.
+    skew
+        How many times as often the most popular is chosen as the least.
+    master_list
+        Whether all hospitals rank the residents alike.
+    tie_density, seed
+        The chance that an entry of a list ties with the one before it, and the seed.
+
+    Returns
+    -------
+    Market
     """
     draw, count = Draw(seed, tie_density), groups_of(positive_count(capacity, "capacity"), size)
     worker, firm = draw.choices(size, count, list_length, skew)
@@ -58,7 +88,23 @@ def hospitals(
 def projects(
     size: int = 400, *, list_length: int = 4, skew: float = 5.0, tie_density: float = 0.3, seed: int = 0
 ) -> Market:
-    """Student-project allocation: each lecturer takes four students, on three projects of two places each."""
+    """Student-project allocation: each lecturer takes four students, on three projects of two places each.
+
+    Parameters
+    ----------
+    size
+        The number of workers.
+    list_length
+        How many choices a worker draws; a repeat is discarded.
+    skew
+        How many times as often the most popular is chosen as the least.
+    tie_density, seed
+        The chance that an entry of a list ties with the one before it, and the seed.
+
+    Returns
+    -------
+    Market
+    """
     draw, lecturers = Draw(seed, tie_density), groups_of(4, size)
     worker, project = draw.choices(size, 3 * lecturers, list_length, skew)
     firm = project % lecturers
@@ -89,6 +135,21 @@ def regions(
     """Firms of ten seats in regions nested `depth` deep, each joining `branching` parts and nine tenths of their seats.
 
     All firms follow one master list. A region with a single part has that part's limit.
+
+    Parameters
+    ----------
+    size
+        The number of workers.
+    depth, branching
+        The levels of regions, and the parts of each.
+    list_length
+        How many choices a worker draws; a repeat is discarded.
+    tie_density, seed
+        The chance that an entry of a list ties with the one before it, and the seed.
+
+    Returns
+    -------
+    Market
     """
     draw, count = Draw(seed, tie_density), groups_of(10, size)
     require_size(positive_count(depth, "depth") + 1, MOST_NESTING, "levels of nested quotas")
@@ -113,7 +174,21 @@ def regions(
 
 
 def many_to_many(size: int = 1000, *, list_length: int = 10, tie_density: float = 0.5, seed: int = 0) -> Market:
-    """Workers take three firms and at most two of either class; firms take thirty, and at most twenty of a class."""
+    """Workers take three firms and at most two of either class; firms take thirty, and at most twenty of a class.
+
+    Parameters
+    ----------
+    size
+        The number of workers.
+    list_length
+        How many choices a worker draws; a repeat is discarded.
+    tie_density, seed
+        The chance that an entry of a list ties with the one before it, and the seed.
+
+    Returns
+    -------
+    Market
+    """
     draw, count = Draw(seed, tie_density), groups_of(10, size)
     worker, firm = draw.choices(size, count, list_length)
     market = Market.from_arrays(
@@ -130,7 +205,21 @@ def many_to_many(size: int = 1000, *, list_length: int = 10, tie_density: float 
 
 
 def gammoids(size: int = 200, *, list_length: int = 4, tie_density: float = 0.5, seed: int = 0) -> Market:
-    """Each firm routes ten budgets through twelve desks to its hires: a gammoid that is rarely laminar."""
+    """Each firm routes ten budgets through twelve desks to its hires: a gammoid that is rarely laminar.
+
+    Parameters
+    ----------
+    size
+        The number of workers.
+    list_length
+        How many choices a worker draws; a repeat is discarded.
+    tie_density, seed
+        The chance that an entry of a list ties with the one before it, and the seed.
+
+    Returns
+    -------
+    Market
+    """
     import networkx as nx
 
     draw, count = Draw(seed, tie_density), groups_of(10, size)

@@ -21,17 +21,47 @@ def _disjoint_copies(
 
 
 def tight_approx(size: int = 3) -> Market:
-    """Paths of five contracts: `approx` places two of every three workers, where all can be placed."""
+    """Paths of five contracts: `approx` places two of every three workers, where all can be placed.
+
+    Parameters
+    ----------
+    size
+        The number of workers, rounded up to whole paths.
+
+    Returns
+    -------
+    Market
+    """
     return _disjoint_copies(size, [0, 1, 1, 2, 2], [0, 0, 1, 1, 2], [0] * 5, [1, 0, 1, 0, 0])
 
 
 def tight_tie_break(size: int = 2) -> Market:
-    """Paths of three contracts: `tie-break` places one of every two workers, where all can be placed."""
+    """Paths of three contracts: `tie-break` places one of every two workers, where all can be placed.
+
+    Parameters
+    ----------
+    size
+        The number of workers, rounded up to whole paths.
+
+    Returns
+    -------
+    Market
+    """
     return _disjoint_copies(size, [0, 0, 1], [0, 1, 0], [0, 1, 0], [0, 0, 0])
 
 
 def long_chain(size: int = 100) -> Market:
-    """Each worker pushes the next one out of her first choice, so Fleiner's loop needs `size` rounds or more."""
+    """Each worker pushes the next one out of her first choice, so Fleiner's loop needs `size` rounds or more.
+
+    Parameters
+    ----------
+    size
+        The number of workers.
+
+    Returns
+    -------
+    Market
+    """
     require_room_for(2 * positive_count(size, "size"))
     step = np.arange(1, 2 * size)
     return Market.from_arrays(step // 2, (step - 1) // 2, step % 2, 1 - step % 2)

@@ -55,8 +55,22 @@ class MarketBuilder:
     ) -> Name:
         """Add a contract and return its id: by default e1, e2 and so on.
 
-        A lower rank is better, equal ranks are a tie, and None is unacceptable. Under a common quota `firm_rank` is
-        compared across firms. Further keywords are attributes, which quotas can refer to.
+        Parameters
+        ----------
+        worker, firm
+            Their names.
+        worker_rank, firm_rank
+            Lower is better, equal is a tie, and None is unacceptable. Under a common quota `firm_rank` is compared
+            across firms.
+        id
+            Any hashable.
+        **attributes
+            Further values, which quotas can refer to.
+
+        Returns
+        -------
+        Hashable
+            The id.
         """
         name = f"e{len(self._ids) + 1}" if isinstance(id, Unstated) else id
         try:
@@ -86,7 +100,19 @@ class MarketBuilder:
         matroid: OrderedMatroid[Any] | None = None,
         minimum: int = 0,
     ) -> None:
-        """Give a worker a capacity (None for no limit), a matroid on her contract ids, or both. The default is 1."""
+        """State a worker's constraints.
+
+        Parameters
+        ----------
+        name
+            The worker.
+        capacity
+            1 by default, or with a matroid none. None is no limit.
+        matroid
+            Any ordered matroid on her contract ids.
+        minimum
+            How many contracts are needed.
+        """
         self._add_agent("worker", name, capacity, matroid, minimum)
 
     def add_firm(
@@ -97,21 +123,48 @@ class MarketBuilder:
         matroid: OrderedMatroid[Any] | None = None,
         minimum: int = 0,
     ) -> None:
-        """Give a firm a capacity (None for no limit), a matroid on its contract ids, or both. The default is 1."""
+        """State a firm's constraints.
+
+        Parameters
+        ----------
+        name
+            The firm.
+        capacity
+            1 by default, or with a matroid none. None is no limit.
+        matroid
+            Any ordered matroid on its contract ids.
+        minimum
+            How many contracts are needed.
+        """
         self._add_agent("firm", name, capacity, matroid, minimum)
 
     def add_quota(self, limit: int, name: str | None = None, /, **conditions: Any) -> None:
         """Allow at most `limit` of the contracts whose worker, firm and attributes equal `conditions`.
 
-        The value `EACH` makes one such quota for each value. With `worker` the quota is that worker's; otherwise it is
-        on the firms' side, and common if it spans firms. An agent that a quota names needs a capacity too.
-        The keyword `minimum` asks for at least so many, unless the contracts have an attribute of that name.
+        Parameters
+        ----------
+        limit, name
+            The limit, and a label for messages.
+        **conditions
+            The value `EACH` makes one such quota for each value. With `worker` the quota is that worker's; otherwise it
+            is on the firms' side, and common if it spans firms. An agent that a quota names needs a capacity too. The
+            keyword `minimum` asks for at least so many, unless the contracts have an attribute of that name.
         """
         place = f"add_quota({', '.join([repr(limit), *(f'{key}={value!r}' for key, value in conditions.items())])})"
         self._rules.append(Rule(conditions, as_limit(limit, f"the limit in {place}"), name, place))
 
     def build(self, *, model: ModelName | None = None) -> Market:
-        """The market so far. `model` names a model whose words and stability rule apply."""
+        """The market so far.
+
+        Parameters
+        ----------
+        model
+            The name of a model whose words and stability rule apply.
+
+        Returns
+        -------
+        Market
+        """
         columns = {side: Column(np.array(self._agents[side], np.int32), list(self._names[side])) for side in SIDES}
         worker_rank, firm_rank = (optional_ranks(self._ranks[side]) for side in SIDES)
         columns |= attribute_columns(self._attributes)

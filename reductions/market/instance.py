@@ -10,17 +10,18 @@ import numpy as np
 from typing_extensions import override
 
 from _mk_support.arguments import as_mapping
+from _mk_support.messages import printable
 from matroids import InputError, LaminarForm, OrderedMatroid
 from reductions.build.agent_matroids import attach_matroids
 from reductions.build.assembly import require_fit_for_model
 from reductions.build.from_arrays import data_from_arrays
 from reductions.build.from_ids import ListedContracts, data_from_ids
-from reductions.build.preference_lists import as_preferences
 from reductions.data.columns import select_ids
 from reductions.data.fixing import with_fixed
 from reductions.data.market_data import MarketData
-from reductions.data.sides import Side
 from reductions.data.terms import Agent, CommonQuota, Contract, ModelName, Name
+from reductions.market.display import contracts_frame, contracts_html, market_lines
+from reductions.market.side_view import SideView
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -136,11 +137,34 @@ class Market:
         *,
         workers: Mapping[Name, OrderedMatroid[Any]] | None = None,
         firms: Mapping[Name, OrderedMatroid[Any]] | None = None,
+        over: str = "id",
     ) -> Market:
-        """A market in which the named agents have a matroid on their contract ids in place of capacity and quotas."""
-        data = attach_matroids(
-            self._data, *(as_mapping({} if given is None else given, "the matroids") for given in (workers, firms))
-        )
+        """A market in which the named agents have a matroid in place of their capacity and quotas.
+
+        Parameters
+        ----------
+        workers, firms
+            A matroid for each of some names. The agent's preferences replace its order.
+        over
+            What the elements are: the agent's contract ids, or else values of ``"worker"``, ``"firm"`` or an attribute.
+            A matroid over such values may have further ones, so agents can share it. Contracts with the same value are
+            parallel: the agent holds one of them at most.
+
+        Returns
+        -------
+        Market
+
+        Examples
+        --------
+        >>> from matroids import PartitionMatroid
+        >>> from reductions import hospital_residents, solve
+        >>> market = hospital_residents({name: ["lab"] for name in "abc"}, {"lab": ["a", "b", "c"]}, 3)
+        >>> not_both = PartitionMatroid("abc", [("ab", 1)])
+        >>> solve(market.with_matroids(firms={"lab": not_both}, over="worker")).by_partner
+        {'lab': ['a', 'c']}
+        """
+        by_worker, by_firm = (as_mapping({} if given is None else given, "the matroids") for given in (workers, firms))
+        data = attach_matroids(self._data, by_worker, by_firm, over)
         require_fit_for_model(data)
         return market_of(with_fixed(data, data.fixed) if data.fixed.size else data)
 
@@ -205,24 +229,75 @@ class Market:
         """The name of the market's model, if it has one."""
         return self._data.model_name
 
+    @cached_property
+    def worker_side(self) -> SideView:
+        """The workers' preferences and constraints: by agent, as one matroid, and as arrays."""
+        return SideView(self._data.workers, self._data.ids)
+
+    @cached_property
+    def firm_side(self) -> SideView:
+        """The same for the firms, with their common quotas."""
+        return SideView(self._data.firms, self._data.ids)
+
     def contract(self, contract_id: Name) -> Contract:
-        """The contract with this id."""
+        """The contract with this id.
+
+        Parameters
+        ----------
+        contract_id
+            One of `contract_ids`.
+
+        Returns
+        -------
+        Contract
+        """
         return self._data.contracts(self._data.numbers_of([contract_id]))[0]
 
     def worker_preferences(self, worker: Name) -> list[Any]:
-        """The worker's contract ids, best first; an inner list is a tie."""
-        return self._preferences(self._data.workers, worker)
+        """The worker's contract ids, best first; an inner list is a tie.
+
+        Parameters
+        ----------
+        worker
+            Her name.
+
+        Returns
+        -------
+        list
+        """
+        return self.worker_side._preferences_of(worker)
 
     def firm_preferences(self, firm: Name) -> list[Any]:
-        """The firm's contract ids, best first; an inner list is a tie."""
-        return self._preferences(self._data.firms, firm)
+        """The firm's contract ids, best first; an inner list is a tie.
 
-    def _preferences(self, side: Side, name: Name) -> list[Any]:
-        ties = side.ties(side.contracts_of(side.number_of(name)))
-        return as_preferences([self._data.ids[number] for number in tie] for tie in ties)
+        Parameters
+        ----------
+        firm
+            Its name.
+
+        Returns
+        -------
+        list
+        """
+        return self.firm_side._preferences_of(firm)
 
     def matching_from_pairs(self, pairs: Iterable[tuple[Name, Name]] | Mapping[Name, Name]) -> frozenset[Name]:
-        """The ids of the contracts between each worker and her partner (a firm, or the model's project)."""
+        """The ids of the contracts between each worker and her partner (a firm, or the model's project).
+
+        Parameters
+        ----------
+        pairs
+            Pairs of names, or a dictionary from workers to partners.
+
+        Returns
+        -------
+        frozenset
+
+        Raises
+        ------
+        InputError
+            If a pair has no contract that both accept, or has several.
+        """
         data = self._data
         numbers = []
         for worker, partner in pairs.items() if isinstance(pairs, Mapping) else pairs:
@@ -233,6 +308,30 @@ class Market:
                 raise InputError(f"{data.workers.word} {worker!r} and {partner!r} have {count}")
             numbers += found
         return frozenset(select_ids(data.ids, np.array(numbers, dtype=np.int64)))
+
+    def to_dataframe(self) -> Any:
+        """The acceptable contracts as a table, in index order.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns ``id``, ``worker``, ``firm``, ``worker_rank``, ``firm_rank``, ``choice`` and the
+            attributes. Ranks count ties from 1, across all firms under a common quota. ``choice`` also counts the
+            choices that did not accept the worker.
+        """
+        return contracts_frame(self._data, np.arange(self._data.size))
+
+    def _repr_html_(self) -> str:
+        return contracts_html(self._data, np.arange(self._data.size), self._data.describe())
+
+    @override
+    def __str__(self) -> str:
+        """With up to 200 contracts, every list and limit too."""
+        return "\n".join(map(printable, [repr(self), *market_lines(self._data)]))
+
+    @override
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_data": self._data}
 
     @override
     def __repr__(self) -> str:

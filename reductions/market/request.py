@@ -58,3 +58,4 @@ class Algorithm:
     reasons: Mapping[str, str] = field(default_factory=dict)  # why it takes no such option, where that is not plain
     polishes: bool = False  # unless it is told not to, or has an objective
     has_two_thirds: bool = True  # whether its matching is known to have 2/3 of the maximum size
+    is_own: bool = False  # a user's function, which must itself see to minimums and the kind of stability

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,16 +11,20 @@ import numpy as np
 from typing_extensions import override
 
 from _mk_support.arrays import Array
-from _mk_support.messages import counted
+from _mk_support.messages import counted, preview
 from matroids import InputError
+from reductions.audit.findings import check_numbers
 from reductions.data.columns import Column
-from reductions.data.terms import STABILITY_WORDS, Contract, Name
+from reductions.data.terms import STABILITY_WORDS, Contract, MinimumsMode, Name, Stability
+from reductions.market.display import contracts_frame, contracts_html
 from reductions.market.instance import Market, data_of
+
+_FINDINGS = ("_numbers", "stability", "kind", "blocking", "minimums", "shortfall", "closed", "reopening")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A matching, with what is proved about it.
+    """A matching, with what is proved about it. `solve` and `Result.from_matching` make one.
 
     Attributes
     ----------
@@ -66,6 +70,49 @@ class Result:
     shortfall: int = 0
     closed: tuple[Name, ...] = ()
     reopening: Mapping[Name, tuple[Name, ...]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self._numbers, np.ndarray) and self._numbers.dtype.kind in "iu"):  # ids, and so unchecked
+            checked = Result.from_matching(self.market, self._numbers)
+            vars(self).update({name: getattr(checked, name) for name in _FINDINGS})
+
+    @staticmethod
+    def from_matching(
+        market: Market,
+        matching: Iterable[Name],
+        algorithm: str = "given",
+        *,
+        stability: Stability = "weak",
+        minimums: MinimumsMode = "stable",
+    ) -> Result:
+        """Any matching as a result, for the summary, the report and the plots. It need not be stable.
+
+        Parameters
+        ----------
+        market, matching
+            A market, and a collection of its contract ids.
+        algorithm
+            What to call its source.
+        stability, minimums
+            What to check it for, as in `solve`.
+
+        Returns
+        -------
+        Result
+            If it is not stable, its `stability` is None and `blocking` has the contracts that block it.
+
+        Raises
+        ------
+        InputError
+            If the contracts break a limit or a matroid, and so are no matching.
+
+        Examples
+        --------
+        >>> from reductions import stable_marriage
+        >>> Result.from_matching(stable_marriage({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]}), ["e2"]).blocking
+        ('e1',)
+        """
+        return _judged(Result(market, data_of(market).numbers_of(matching), algorithm), stability, minimums)
 
     @property
     def size(self) -> int:
@@ -122,6 +169,21 @@ class Result:
         held = np.bincount(side.agent[self._numbers], minlength=len(side.names))
         return [side.names[worker] for worker in np.flatnonzero(held == 0).tolist()]
 
+    def to_dataframe(self) -> Any:
+        """The matched contracts as a table; `unplaced` has the workers without a row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns of `Market.to_dataframe`.
+        """
+        return contracts_frame(data_of(self.market), self._numbers)
+
+    def _repr_html_(self) -> str:
+        unplaced = self.unplaced
+        last_line = f"Unplaced ({len(unplaced):,}): {preview(unplaced, 20)}" if unplaced else "Everyone is placed."
+        return contracts_html(data_of(self.market), self._numbers, f"{self.algorithm}: {self}", last_line)
+
     @override
     def __str__(self) -> str:
         placed = f"{self.size:,} placed"
@@ -131,7 +193,8 @@ class Result:
                 if self.blocking
                 else "nothing blocks it"
             )
-            return "; ".join([placed, self.kind, *(["proved best"] if self.optimal else []), blocked])
+            short = [f"{self.shortfall:,} short of the minimums"] if self.shortfall else []
+            return "; ".join([placed, self.kind, *(["proved best"] if self.optimal else []), *short, blocked])
         if self.stability in ("strong", "super"):
             placed += f", {STABILITY_WORDS[self.stability]}"
         if self.objective is not None:
@@ -150,3 +213,29 @@ class Result:
 
 def numbers_in(result: Result) -> Array:
     return result._numbers
+
+
+def _judged(result: Result, stability: str, minimums: str) -> Result:
+    data = data_of(result.market)
+    report = check_numbers(data, result._numbers, stability, minimums)
+    keeps_minimums = not report.violations
+    if not keeps_minimums:
+        report = replace(check_numbers(data.without_minimums(), result._numbers), shortfall=report.shortfall)
+    if report.violations:
+        raise InputError(f"that is no matching: {report.violations[0]}")
+    is_stable = keeps_minimums and not (report.blocking or report.excused or report.shortfall)
+    return replace(
+        result,
+        stability=stability if is_stable else None,
+        kind="" if is_stable else "a matching as it was given",
+        blocking=report.blocking + report.excused,
+        minimums=minimums if data.has_minimums and keeps_minimums else None,
+        shortfall=report.shortfall,
+        closed=report.closed,
+        reopening=report.reopening,
+    )
+
+
+def with_findings(result: Result, stability: str = "weak") -> Result:
+    """A result that need not be stable, with what blocks it and what it leaves short or closed."""
+    return replace(_judged(result, stability, result.minimums or "stable"), stability=None, kind=result.kind)

@@ -1,10 +1,7 @@
 """The classical problems as markets, from dictionaries of names.
 
-In every list the best comes first, a nested list is a tie, and a tuple is a name. An entry that only one side lists
-is dropped, and of a repeated choice the first counts; `Market.notices` reports both. The second side's lists may be
-None: it then accepts everyone, all in one tie. NaN, None and "" that pad a list are passed over.
-A capacity is a dictionary by name, one number for all, or None; so is a minimum, whose dictionary may leave names out.
-A pandas Series serves as a dictionary.
+A tuple in a list is a name. An entry that only one side lists is dropped, and of a repeated choice the first counts;
+`Market.notices` reports both. NaN, None and "" that pad a list are passed over. A pandas Series serves as a dictionary.
 """
 
 from __future__ import annotations
@@ -41,6 +38,16 @@ NamedSets = Mapping[Any, Bounded] | Iterable[Bounded]
 def stable_marriage(suitor_prefs: Lists, reviewer_prefs: Lists | None) -> Market:
     """Stable marriage with ties and incomplete lists. The suitors are the workers.
 
+    Parameters
+    ----------
+    suitor_prefs, reviewer_prefs
+        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
+        everyone.
+
+    Returns
+    -------
+    Market
+
     Examples
     --------
     >>> from reductions import solve
@@ -54,6 +61,20 @@ def hospital_residents(
     resident_prefs: Lists, hospital_prefs: Lists | None, capacities: Capacities, *, minimums: Capacities = 0
 ) -> Market:
     """Hospitals/residents with ties. The residents are the workers.
+
+    Parameters
+    ----------
+    resident_prefs, hospital_prefs
+        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
+        everyone.
+    capacities
+        A dictionary by name, one number for all, or None for no limit.
+    minimums
+        Likewise; a dictionary may leave names out.
+
+    Returns
+    -------
+    Market
 
     Examples
     --------
@@ -75,7 +96,28 @@ def b_matching(
     worker_minimums: Capacities = 0,
     firm_minimums: Capacities = 0,
 ) -> Market:
-    """Many-to-many matching with a capacity for each agent."""
+    """Many-to-many matching with a capacity for each agent.
+
+    Parameters
+    ----------
+    worker_prefs, firm_prefs
+        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
+        everyone.
+    worker_capacities, firm_capacities
+        A dictionary by name, one number for all, or None for no limit.
+    worker_minimums, firm_minimums
+        Likewise; a dictionary may leave names out.
+
+    Returns
+    -------
+    Market
+
+    Examples
+    --------
+    >>> from reductions import solve
+    >>> solve(b_matching({"a": ["x", "y", "z"]}, None, 2, 1)).by_worker
+    {'a': ['x', 'y']}
+    """
     return market_of(
         _two_sides(
             "b-matching", worker_prefs, firm_prefs, worker_capacities, firm_capacities, worker_minimums, firm_minimums
@@ -96,7 +138,27 @@ def classified_matching(
 ) -> Market:
     """Two-sided classified matching: a b-matching in which agents also bound nested classes of partners.
 
-    An agent's classes are ``{name: (partners, limit)}``, or a list of ``(partners, limit)``.
+    Parameters
+    ----------
+    worker_prefs, firm_prefs
+        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
+        everyone.
+    worker_capacities, firm_capacities
+        A dictionary by name, one number for all, or None for no limit.
+    worker_minimums, firm_minimums
+        Likewise; a dictionary may leave names out.
+    worker_classes, firm_classes
+        For some agents, ``{name: (partners, limit)}`` or a list of such pairs. A third entry is a minimum.
+
+    Returns
+    -------
+    Market
+
+    Examples
+    --------
+    >>> from reductions import solve
+    >>> solve(classified_matching({"a": ["x", "y", "z"]}, None, 2, 1, worker_classes={"a": [(["x", "y"], 1)]})).pairs
+    [('a', 'x'), ('a', 'z')]
     """
     sides = _two_sides(
         "classified", worker_prefs, firm_prefs, worker_capacities, firm_capacities, worker_minimums, firm_minimums
@@ -122,11 +184,22 @@ def college_admission(
 
     Parameters
     ----------
+    student_prefs, college_prefs
+        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
+        everyone.
+    capacities
+        A dictionary by name, one number for all, or None for no limit.
+    minimums
+        Likewise; a dictionary may leave names out.
     common_quotas
-        ``{name: (colleges, limit)}``; any two sets of colleges are nested or disjoint.
+        ``{name: (colleges, limit)}``; a third entry is a minimum. Any two sets of colleges are nested or disjoint.
     quota_prefs
         For each outermost quota, one list of its applicants that agrees with every member college's own. It may be
         left out if a member already lists them all, or if `college_prefs` is None.
+
+    Returns
+    -------
+    Market
     """
     sides = _two_sides("college-admission", student_prefs, college_prefs, 1, capacities, 0, minimums)
     students, colleges = sides.workers, sides.firms
@@ -196,6 +269,22 @@ def student_project_allocation(
     The lecturers are the firms, and each contract has the attribute ``project``. Results are stable in this model's
     stricter sense: no student prefers a project with room of the lecturer whom she already has.
 
+    Parameters
+    ----------
+    student_prefs, lecturer_prefs
+        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
+        everyone.
+    project_lecturers
+        The lecturer of each project.
+    project_capacities, lecturer_capacities
+        A dictionary by name, one number for all, or None for no limit.
+    project_minimums, lecturer_minimums
+        Likewise; a dictionary may leave names out.
+
+    Returns
+    -------
+    Market
+
     Examples
     --------
     >>> from reductions import solve
@@ -237,7 +326,17 @@ def student_project_allocation(
 
 
 def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
-    """A market from the one dictionary that the `algmatch` package takes, for any of its three problems."""
+    """A market from the one dictionary that the `algmatch` package takes, for any of its three problems.
+
+    Parameters
+    ----------
+    dictionary
+        With the keys men and women; residents and hospitals; or students, projects and lecturers.
+
+    Returns
+    -------
+    Market
+    """
 
     def field(table: str, key: str) -> dict[Name, Any]:
         for name, row in dictionary[table].items():

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from _mk_support.arrays import Array, group_rows
 from _mk_support.circulations import OutOfTime
-from reductions.analysis.stability import check_numbers
+from reductions.audit.findings import check_numbers
 from reductions.data.floors import closable_sets
 from reductions.data.market_data import MarketData
 from reductions.market.budget import Budget

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from _mk_support.arrays import Array
 from _mk_support.errors import require_extra
-from reductions.analysis.stability import distrust_bare_oracles
 from reductions.approximation import approximate, approximate_market
+from reductions.audit.findings import distrust_bare_oracles
 from reductions.data.market_data import MarketData
 from reductions.data.tiers import find_any_tie, ties_everyone
 from reductions.enumeration import best_of_strict
@@ -29,7 +29,8 @@ def with_bound(request: Request, result: Result, has_two_thirds: bool) -> Result
     guaranteed = result.size if has_two_thirds else len(approximate(*request.data.sides, request.engine))
     best = Incumbent(numbers_in(result), upper_bound=3 * guaranteed // 2)
     interrupted = _was_interrupted(lambda: _bound(request.data, best, request.budget, share=1))
-    return replace(result, upper_bound=best.upper_bound, optimal=best.is_largest, interrupted=interrupted)
+    is_optimal = best.is_largest and result.stability is not None
+    return replace(result, upper_bound=best.upper_bound, optimal=is_optimal, interrupted=interrupted)
 
 
 def polished(request: Request, result: Result) -> Result:
@@ -55,7 +56,6 @@ def _by_one_flow(request: Request) -> Result | None:
     if matching is None:
         return None
     best = Incumbent(matching, upper_bound=len(matching))
-    best.report(request.budget)
     result = replace(_result(request, best, None, interrupted=False), notices=(_ONE_SIDED,))
     if request.gains is None:
         return result
@@ -178,6 +178,7 @@ def _was_interrupted(search: Callable[[], object]) -> bool:
 
 
 def _result(request: Request, best: Incumbent, objective: Objective | None, interrupted: bool) -> Result:
+    best.report(request.budget)
     matching = move_students_up(request.data, best.matching)
     result = Result(
         request.market,

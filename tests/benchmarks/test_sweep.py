@@ -9,9 +9,11 @@ import pytest
 from distributed import LocalCluster
 
 import matroid_kernel
-from benchmarks import families, matroid_pairs, peers, plan, speed, workloads
-from benchmarks.measure import WrongResult
-from benchmarks.worker import run_isolated
+from benchmarks import peers, workloads
+from matroid_kernel.bench import families, matroid_pairs, measure
+from matroid_kernel.bench.measure import WrongResult
+from matroid_kernel.bench.tasks import Task
+from matroid_kernel.bench.worker import run_isolated
 from matroids import UniformMatroid, check_matroid
 from reductions import generators
 
@@ -51,15 +53,17 @@ def test_a_folder_of_instances_on_a_local_dask_cluster(tmp_path):
 
 
 def test_a_time_out_and_an_error_become_rows():
-    task = plan.Task("peers", "peers:against", {"peer": "algmatch", "size": 3000, "target": ""})
+    task = Task("peers", "benchmarks.peers:against", {"peer": "algmatch", "size": 3000, "target": ""})
     assert [(row["status"], row["subject"]) for row in run_isolated(task, timeout=0.01)] == [("timeout", "algmatch")]
-    (row,) = run_isolated(plan.Task("memory", "matroid_pairs:memory", {"family": "math:sqrt", "size": 9}), timeout=60)
+    (row,) = run_isolated(
+        Task("memory", "matroid_kernel.bench.matroid_pairs:memory", {"family": "math:sqrt", "size": 9}), timeout=60
+    )
     assert row["status"] == "error"
     assert "TypeError" in row["detail"]
 
 
 def test_a_peers_crash_is_recorded_and_its_answer_is_compared(monkeypatch):
-    assert [row.status for peer in peers.PEERS for row in peers.against(peer, 300, "", 0)] == ["ok"] * 3
+    assert [row.status for peer in peers.PEERS for row in peers.against(peer, 300, "", 0)] == ["ok"] * 5
     monkeypatch.setitem(peers.PEERS, "matching", lambda *_: lambda: 1 / 0)
     assert [(row.status, row.detail) for row in peers.against("matching", 300, "", 0)] == [
         ("crashed", "ZeroDivisionError")
@@ -97,4 +101,4 @@ def test_the_engines_agree_on_every_workload_with_two_threads(workload, monkeypa
 
 
 def test_growth_is_scaled_to_ten_times_the_size():
-    assert list(speed.growth_rows("", "", {10: 1.0, 1000: 10_000.0}, ""))[-1].value == pytest.approx(100)
+    assert list(measure.growth_rows("", "", {10: 1.0, 1000: 10_000.0}, ""))[-1].value == pytest.approx(100)

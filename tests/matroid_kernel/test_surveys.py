@@ -50,6 +50,8 @@ def read(tmp_path):
         "StartDate,Q1,Q2_1,Q2_2,Q2_3\nStart Date,Your name,Order - Art,Order - Band,Order - Code\n"
         + ",".join(['"{""ImportId"":""x""}"'] * 5)
         + "\n2026-01-01,Ida,2,,1\n2026-01-01,Jo,1,2,3",
+        "Rank [Code],Rank [Band],Rank [Art],Name\n1,,2,Ida\n3,2,1,Jo",
+        "pupil,club,rank\nIda,Code,2\nJo,Band,4\nJo,Art,3\nIda,Art,5\nJo,Code,7\nIda,Band,n/a",
         "pupil,club,rank\nIda,Code,1\nJo,Band,2\nJo,Art,1\nIda,Art,2\nJo,Code,3",
         "Name,Choice 1,Choice 2,Choice 3,Option in 2025\nIda,Code,Art,,Band\nJo,Art,Band,Code,Band",
     ],
@@ -148,7 +150,7 @@ def test_a_contracts_table_in_other_words(read):
 
 
 def test_scores_below_zero_stray_columns_and_one_side_alone(tmp_path):
-    for text, expected in [("Ida,i@x.org,-1,0,2", ["Code"]), ("Ida,i@x.org,-1,0,-2", ["Art", "Code"])]:
+    for text, expected in [("Ida,i@x.org,-1,N/A,2", ["Code"]), ("Ida,i@x.org,-1,0,-2", ["Art", "Code"])]:
         (tmp_path / "w.csv").write_text(f"name,Email,Art,Band,Code\n{text}")
         assert lists_of(mk.read_scores(tmp_path / "w.csv")) == {"Ida": expected}
 

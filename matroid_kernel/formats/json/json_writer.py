@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array, group_rows
-from matroid_kernel.formats.json.json_reader import VERSIONS
+from matroid_kernel.disk import faults_in
+from matroid_kernel.formats.json.entries import VERSIONS
+from matroid_kernel.formats.json.matroid_entries import matroid_entry
 from matroid_kernel.formats.json.syntax import dump_document
-from matroid_kernel.formats.naming import minimum_entry
 from matroids import Gammoid, InputError
-from matroids.for_solvers import unwrap
-from reductions.build import as_preferences, link_firms
-from reductions.data import MarketData, Side
+from matroids.for_solvers import MappedMatroid, unwrap
+from reductions import CommonQuota, Quota, SideView
+from reductions.data import MarketData, Name, Side
 
 
 def distinct_texts(names: Iterable[Any], what: str) -> list[str]:
@@ -28,11 +28,11 @@ def distinct_texts(names: Iterable[Any], what: str) -> list[str]:
     return list(seen)
 
 
-def market_json(data: MarketData) -> str:
+def market_json(data: MarketData, notices: list[str]) -> str:
     texts = distinct_texts(data.ids, "contract ids")
     ids = [int(name) if isinstance(name, Integral) else text for name, text in zip(data.ids, texts)]
-    workers, firms = (_SideWriter(side, ids) for side in data.sides)
-    document: dict[str, Any] = {"format": VERSIONS[1 if data.has_minimums else 0]}
+    workers, firms = (_SideWriter(side, ids, notices) for side in data.sides)
+    document: dict[str, Any] = {"format": VERSIONS[0]}
     if data.model_name is not None:
         document["model"] = data.model_name
     document["contracts"] = [
@@ -40,84 +40,57 @@ def market_json(data: MarketData) -> str:
         for name, contract in zip(ids, data.contracts(np.arange(data.size)))
     ]
     document["workers"], document["firms"] = workers.agents(), firms.agents()
-    if common := firms.common_quotas():
+    if common := list(firms.common_quotas()):
         document["common_quotas"] = common
     if data.fixed.size:
-        document |= {"format": VERSIONS[1], "fixed": [ids[contract] for contract in data.fixed.tolist()]}
+        document["fixed"] = [ids[contract] for contract in data.fixed.tolist()]
+    has_matroid = any("matroid" in entry for key in ("workers", "firms") for entry in document[key].values())
+    if data.fixed.size or data.has_minimums or has_matroid:
+        document["format"] = VERSIONS[1]
     return dump_document(document)
 
 
+def _quota(quota: Quota | CommonQuota, **members: Any) -> dict[str, Any]:
+    label = {} if quota.name is None else {"name": str(quota.name)}
+    return {**label, **members, "limit": quota.limit, **({"minimum": quota.minimum} if quota.minimum else {})}
+
+
 class _SideWriter:
-    def __init__(self, side: Side, ids: Sequence[str | int]) -> None:
-        self._side, self._ids = side, ids
-        self._keys = distinct_texts(side.names, f"{side.word}s")
-        nodes, self._contracts = side.forest.memberships(np.arange(len(ids)))
-        self._rows, self._start = group_rows(nodes, len(side.owner))
-        # Of two equal sets, the one that is read first lies outside.
-        quota_depths = side.forest.depth[len(side.names) :]
-        self._outermost_first: list[int] = (np.argsort(quota_depths, kind="stable") + len(side.names)).tolist()
-
-    def _members(self, node: int) -> Array:
-        return np.sort(self._contracts[self._rows[self._start[node] : self._start[node + 1]]])
-
-    def _named(self, contracts: Iterable[int]) -> list[str | int]:
-        return [self._ids[contract] for contract in contracts]
-
-    def _preferences(self, contracts: Array) -> list[Any]:
-        return as_preferences(map(self._named, self._side.ties(contracts)))
-
-    def _limit(self, node: int) -> int | None:
-        limit = int(self._side.forest.limit[node])
-        return None if limit == UNLIMITED else limit
-
-    def _quota(self, node: int, **members: Any) -> dict[str, Any]:
-        label = {"name": str(self._side.labels[node])} if node in self._side.labels else {}
-        return {**label, **members, "limit": self._limit(node), **minimum_entry(self._side, node)}
+    def __init__(self, side: Side, ids: Sequence[str | int], notices: list[str]) -> None:
+        self._side, self._ids, self._notices = side, ids, notices
+        self._view, self._keys = SideView(side, ids), distinct_texts(side.names, f"{side.word}s")
 
     def agents(self) -> dict[str, Any]:
-        side, entries = self._side, []
-        for agent, name in enumerate(side.names):
-            entry: dict[str, Any] = {} if isinstance(name, str) else {"name": name}
-            entry["preferences"] = self._preferences(side.contracts_of(agent))
-            if agent in side.matroids:
-                entry["gammoid"] = self._gammoid(agent)
-            elif self._limit(agent) != 1:
-                entry["capacity"] = self._limit(agent)
-            entry.update(minimum_entry(side, agent))
-            entries.append(entry)
-        for node in self._outermost_first:
-            if (owner := int(side.owner[node])) >= 0:
-                entries[owner]["capacity"] = self._limit(owner)
-                entries[owner].setdefault("quotas", []).append(
-                    self._quota(node, contracts=self._named(self._members(node)))
-                )
-        return dict(zip(self._keys, entries))
+        return {key: self._agent(number, name) for number, (key, name) in enumerate(zip(self._keys, self._view))}
 
-    def common_quotas(self) -> list[dict[str, Any]]:
-        side = self._side
-        nodes = [node for node in self._outermost_first if side.owner[node] < 0]
-        group = link_firms(len(side.names), (side.agent[self._members(node)] for node in nodes))
-        rows, start = group_rows(group[side.agent], len(side.names))
-        entries: dict[int, dict[str, Any]] = {}
-        ordered = set()
-        for node in nodes:
-            members = self._members(node)
-            firms = np.unique(side.agent[members]).tolist()
-            if sum(len(side.contracts_of(firm)) for firm in firms) == len(members):
-                entries[node] = self._quota(node, firms=[self._keys[firm] for firm in firms])
-            else:
-                entries[node] = self._quota(node, contracts=self._named(members))
-            if firms and (leader := group[firms[0]]) not in ordered:
-                ordered.add(leader)
-                entries[node]["preferences"] = self._preferences(rows[start[leader] : start[leader + 1]])
-        return list(entries.values())
+    def _agent(self, number: int, name: Name) -> dict[str, Any]:
+        agent, entry = self._view[name], dict[str, Any]() if isinstance(name, str) else {"name": name}
+        entry["preferences"] = agent.preferences
+        if agent.matroid is not None:
+            entry |= self._matroid(number)
+        elif agent.capacity != 1 or agent.quotas:
+            entry["capacity"] = agent.capacity
+        if agent.minimum:
+            entry["minimum"] = agent.minimum
+        if agent.quotas:
+            entry["quotas"] = [_quota(quota, contracts=quota.contracts) for quota in agent.quotas]
+        return entry
 
-    def _gammoid(self, agent: int) -> dict[str, Any]:
-        gammoid, vertex_of = unwrap(self._side.matroids[agent])
-        if not isinstance(gammoid, Gammoid) or len(set(vertex_of.values())) < len(vertex_of):
-            raise InputError(
-                f"a file holds quotas and gammoids, but {self._side.describe_agent(agent)} has another matroid"
-            )
+    def common_quotas(self) -> Iterator[dict[str, Any]]:
+        for quota in self._view.common_quotas:
+            members = {"contracts": quota.contracts} if quota.contracts else {"firms": list(map(str, quota.firms))}
+            yield _quota(quota, **members) | ({} if quota.preferences is None else {"preferences": quota.preferences})
+
+    def _matroid(self, agent: int) -> dict[str, Any]:
+        base, original = unwrap(self._side.matroids[agent])
+        if type(base) is Gammoid and len(set(original.values())) == len(original):  # as the first version has it
+            return {"gammoid": self._gammoid(base, original)}
+        by_id = {self._ids[contract]: element for contract, element in original.items()}
+        is_on_ids = len(by_id) == len(base.order) and all(name == element for name, element in by_id.items())
+        with faults_in(f"the matroid of {self._side.describe_agent(agent)}"):
+            return {"matroid": matroid_entry(base if is_on_ids else MappedMatroid(base, by_id), self._notices)}
+
+    def _gammoid(self, gammoid: Gammoid[Any], vertex_of: Mapping[int, Any]) -> dict[str, Any]:
         name: dict[Any, str | int] = {vertex: self._ids[contract] for contract, vertex in vertex_of.items()}
         contracts = list(name.values())
         taken = set(contracts)

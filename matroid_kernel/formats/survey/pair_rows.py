@@ -76,10 +76,13 @@ def _counts_within(sheet: Responses, at_number: int, at_group: int) -> bool:
 
 
 def _reads_as_pairs(sheet: Responses, at_name: int, at_rank: int) -> bool:
-    key, repeats = header_key(sheet.titles[at_rank]), len(set(sheet.columns[at_name])) < len(sheet.lines)
+    key, people = header_key(sheet.titles[at_rank]), len(set(sheet.columns[at_name]))
+    repeats, is_titled = people < len(sheet.lines), bool(_RANK_TITLE.search(key))
     if key in ("worker_rank", "firm_rank") or (repeats and _SCORE_TITLE.search(key)):
         return True
-    return are_rankings(_numbers_by(sheet, at_rank, at_name)) and (repeats or bool(_RANK_TITLE.search(key)))
+    if is_titled and 3 * people <= 2 * len(sheet.lines):  # too many repeats for people who answered twice
+        return True
+    return are_rankings(_numbers_by(sheet, at_rank, at_name)) and (repeats or is_titled)
 
 
 def read_pairs(reader: Reader, sheet: Responses, columns: tuple[int, int, int], known: Names, word: str) -> Wishes:

@@ -37,17 +37,21 @@ def firm_in_title(title: str, firms: Mapping[str, str]) -> str | None:
     return None
 
 
+def _begins_grid(sheet: Responses, firm: str) -> bool:
+    """The first column mostly has the names, perhaps as numbers."""
+    return holds_ranks(sheet, 0) and (sheet.titles[0].endswith("]") or not is_number(firm))
+
+
 def grid_of(sheet: Responses, firms: Collection[str] | None, is_asked_for: bool) -> dict[int, str]:
     """The columns that may be a grid, each with its firm."""
     ranked = [at for at, title in enumerate(sheet.titles) if title and holds_ranks(sheet, at)]
     if firms is not None:
         by_folded = {folded(name): name for name in firms}
         named = {at: firm_in_title(title, by_folded) for at, title in enumerate(sheet.titles)}
-        grid = {at: firm for at, firm in named.items() if firm is not None and at > 0}
+        grid = {at: firm for at, firm in named.items() if firm is not None and (at > 0 or _begins_grid(sheet, firm))}
         return grid if 2 * len(grid.keys() & ranked) >= len(grid) else {}
-    rows = {
-        at: parts_of_title(sheet.titles[at])[-1] for at in ranked if at > 0 and header_key(sheet.titles[at]) != "rank"
-    }
+    rows = {at: parts_of_title(sheet.titles[at])[-1] for at in ranked if header_key(sheet.titles[at]) != "rank"}
+    rows = {at: row for at, row in rows.items() if at > 0 or sheet.titles[at].endswith("]")}
     if marked := {at: row for at, row in rows.items() if sheet.titles[at].endswith("]")}:
         rows = marked
     elif not is_asked_for:

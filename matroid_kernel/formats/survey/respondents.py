@@ -71,6 +71,7 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
     by_title = [at for key in _NAME_TITLES for at in free if keys[at] == key]
     alike = [at for at in plain if _looks_like_names(cells[at])]
     is_unclear = len(alike) > 1 and alike[0] != plain[0]
+    is_only_one = len(free) == 1 and 2 * len(set(cells[free[0]])) >= len(sheet.lines)
     best_first = [
         [at for at in free if expected and Names(expected, are_given=True).fill(cells[at])],
         [at for at in by_title if at not in running],
@@ -78,7 +79,7 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
         [at for at in free[:1] if at == 0 and at not in running],
         [] if is_unclear else alike,
         emails,
-        [] if is_unclear else [*by_title, *(at for at in free[:1] if at == 0 or len(free) == 1)],
+        [] if is_unclear else [*by_title, *(at for at in free[:1] if at == 0 or is_only_one)],
     ]
     for at in chain.from_iterable(best_first):
         return at

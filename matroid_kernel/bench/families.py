@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import pkgutil
 import random
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 import matroids as mk
+from matroid_kernel.bench.plug_ins import load_own
 
 Matroid = mk.OrderedMatroid[Any]
 Factory = Callable[[int, int], Matroid]
@@ -71,7 +71,7 @@ FAMILIES: dict[str, Factory] = {
 
 
 def load_factory(name: str) -> Factory:
-    factory: Factory = FAMILIES.get(name) or pkgutil.resolve_name(name)
+    factory: Factory = FAMILIES.get(name) or load_own(name)
     return factory
 
 
@@ -79,7 +79,7 @@ def renamed(matroid: Matroid, names: list[int], order: list[int]) -> Matroid:
     """`matroid` with its elements called `names`, in a new `order`."""
     if len(matroid.order) != len(names):
         raise ValueError(f"the factory was asked for {len(names)} elements, and gave {len(matroid.order)}")
-    return mk.ParallelExtension(matroid, {element: [name] for element, name in zip(matroid.order, names)}, order)
+    return mk.reorder(mk.relabel(matroid, dict(zip(matroid.order, names))), order)
 
 
 def random_pair(family: str, size: int, seed: int) -> tuple[Matroid, Matroid]:

@@ -6,20 +6,22 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import Row, peak_bytes, require, timed, verified
-from benchmarks.public_data import read_instance
-from benchmarks.quality import ratio_rows
-from benchmarks.workloads import warm_up
+from matroid_kernel.bench.measure import Row, peak_bytes, require, timed, verified, warm_up
+from matroid_kernel.bench.on_markets import algorithm_row, ratio_rows
+from matroid_kernel.formats.read import read
 from matroids import InputError
-from reductions import solve
+from reductions import Market, solve
 
 
-def on_file(suite: str, path: str, seed: int) -> Iterator[Row]:
+def on_file(suite: str, path: str, seed: int, algorithm: str = "approx") -> Iterator[Row]:
     name = Path(path).name
     try:
         market = read_instance(Path(path))
     except InputError as error:
         yield Row(name, "read", 0, None, "", detail=str(error), status="refused")
+        return
+    if suite == "algorithms":
+        yield algorithm_row(algorithm, market, name, seed)
         return
     if suite == "quality":
         yield from ratio_rows(name, [market], "")
@@ -36,3 +38,14 @@ def on_file(suite: str, path: str, seed: int) -> Iterator[Row]:
         slow, loop = timed(partial(solve, market, engine="reference"))
         require(slow.matching == result.matching, "the engines disagree")
         yield Row(name, "the paper's loop", size, loop / seconds, "x our time", seconds=loop)
+
+
+def companions(path: Path) -> list[Path]:
+    """The files that are read with a market: its quotas table, or PrefLib's supervisors."""
+    quotas = path.with_stem("quotas" if path.stem == "contracts" else f"{path.stem}-quotas")
+    return [other for other in (quotas, path.with_suffix(".dat")) if other.is_file() and other != path]
+
+
+def read_instance(path: Path) -> Market:
+    quotas = [other for other in companions(path) if other.stem.endswith("quotas")]
+    return read(path, quotas=quotas[0] if quotas else None)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import gc
-import os
+import math
 import time
 import tracemalloc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
-from reductions import Result, is_stable
+from reductions import Result, generators, is_stable, solve
 
 T = TypeVar("T")
 
@@ -80,11 +80,20 @@ def peak_bytes(work: Callable[[], T]) -> tuple[T, int]:
         tracemalloc.stop()
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def in_sorts(case: str, subject: str, work: Callable[[], T], size: int, target: str, rounds: int = 5) -> tuple[T, Row]:
     works: list[Callable[[], Any]] = [work, yardstick(size)]
     (result, seconds), (_, sorting) = timed_in_turns(works, rounds)
     return result, Row(case, subject, size, seconds / sorting, "x argsort", target, seconds)
+
+
+def growth_rows(case: str, subject: str, times: dict[int, float], target: str) -> Iterator[Row]:
+    """A row for each size, and the growth from the first to the last, scaled to ten times the size."""
+    for size, seconds in times.items():
+        yield Row(case, subject, size, seconds, "s", seconds=seconds)
+    (small, before), *_, (large, after) = times.items()
+    yield Row(case, subject, large, (after / before) ** (1 / math.log10(large / small)), "x time for 10x size", target)
+
+
+def warm_up() -> None:
+    """Load the compiled engine, so that what follows is warm time."""
+    solve(generators.many_to_many(100), engine="compiled")

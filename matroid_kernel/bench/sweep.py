@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-import sys
+import io
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
@@ -12,8 +12,12 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
 
-from benchmarks.plan import Task
-from benchmarks.worker import Record, run_isolated
+from _mk_support.messages import printable
+from matroid_kernel.bench.tasks import Task
+from matroid_kernel.bench.worker import Record, run_isolated, run_with_copies
+from matroid_kernel.disk import fault, write_atomically
+from matroid_kernel.streams import write_error
+from matroid_kernel.tabular.cells import guard, unguarded
 
 Slot = Callable[[Task], list[Record]]
 
@@ -39,7 +43,10 @@ def open_slots(scheduler: str | None, jobs: int, timeout: float) -> Iterator[Slo
         client.wait_for_workers(1, timeout=60)
 
         def run_on(address: str, task: Task) -> list[Record]:
-            return list(client.submit(run_isolated, task, timeout, workers=[address], pure=False).result())
+            contents = {name: Path(path).read_bytes() for name, path in task.files.items()}
+            # As a partial, since Dask would look into the arguments for tasks of its own.
+            work = partial(run_with_copies, task, contents, timeout)
+            return list(client.submit(work, workers=[address], pure=False).result())
 
         threads = client.nthreads()
         by_host = {address.rpartition(":")[0]: address for address in threads}
@@ -50,17 +57,18 @@ def open_slots(scheduler: str | None, jobs: int, timeout: float) -> Iterator[Slo
 def load(path: Path) -> list[Record]:
     if not path.exists():
         return []
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+    with path.open(newline="", encoding="utf-8", errors="replace") as file:
+        records = [{key: unguarded(cell or "") for key, cell in row.items() if key} for row in csv.DictReader(file)]
+    if records and not {"task", "status", "suite"} <= records[0].keys():
+        raise fault(path, 1, "is not the record of a sweep, and is left as it is; name another folder with --out")
+    return records
 
 
 def _save(path: Path, records: list[Record]) -> None:
-    draft = path.with_suffix(".partial")
-    with draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(records[0]))
-        writer.writeheader()
-        writer.writerows(records)
-    draft.replace(path)
+    writer = csv.DictWriter(text := io.StringIO(), list(records[0]))
+    writer.writeheader()
+    writer.writerows({key: guard(cell) if isinstance(cell, str) else cell for key, cell in r.items()} for r in records)
+    write_atomically(path, text.getvalue())
 
 
 def sweep(tasks: Sequence[Task], path: Path, slots: Slots, fresh: bool) -> None:
@@ -69,16 +77,13 @@ def sweep(tasks: Sequence[Task], path: Path, slots: Slots, fresh: bool) -> None:
     done = set() if fresh else {record["task"] for record in records if record["status"] in _FINAL}
     pending = [task for task in tasks if task.key not in done]
     if count := len(tasks) - len(pending):
-        print(
-            f"resuming: {count} of {len(tasks)} tasks are already in {path} (--fresh measures them again)",
-            file=sys.stderr,
-        )
+        write_error(f"resuming: {count} of {len(tasks)} tasks are already in {path} (--fresh measures them again)\n")
     for timed, places in ((True, slots.alone), (False, slots.shared)):
         for task, rows in _run_all([task for task in pending if task.timed == timed], places):
-            records = [record for record in records if record["task"] != task.key] + rows
+            records = [record for record in records if record["task"].rpartition(" #")[0] != task.name] + rows
             _save(path, records)
             count += 1
-            print(f"[{count}/{len(tasks)}] {task.suite}: {rows[0]['case']}", file=sys.stderr, flush=True)
+            write_error(printable(f"[{count}/{len(tasks)}] {task.suite}: {rows[0]['case']}") + "\n")
 
 
 def _run_all(tasks: list[Task], places: list[Slot]) -> Iterator[tuple[Task, list[Record]]]:

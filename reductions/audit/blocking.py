@@ -1,4 +1,4 @@
-"""Which contracts block, from the definition. This shares no logic with the solvers."""
+"""Which contracts block."""
 
 from __future__ import annotations
 

@@ -6,12 +6,13 @@ import random
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.families import Matroid, bare, load_factory, random_pair, renamed
-from benchmarks.measure import Row, peak_bytes, require, timed
-from benchmarks.quality import ratio_rows
-from benchmarks.speed import growth_rows
 from kernel import find_kernel, is_kernel, run_kernel
+from matroid_kernel.bench.families import Matroid, bare, load_factory, random_pair, renamed
+from matroid_kernel.bench.measure import Row, growth_rows, peak_bytes, require, timed
+from matroid_kernel.bench.on_markets import ratio_rows
 from reductions import generators
+
+_CHECKED_BARE_UP_TO = 300  # elements; beyond, that check takes far longer than the work
 
 
 def _verify(m1: Matroid, m2: Matroid, *kernels: frozenset[int]) -> None:
@@ -74,3 +75,15 @@ def quality(family: str, tie_density: float, seed: int) -> Iterator[Row]:
         own = [contract.id for contract in market.contracts if contract.firm == firm]
         constraints[firm] = renamed(factory(len(own), chance.randrange(2**30)), own, own)
     yield from ratio_rows(family, [market.with_matroids(firms=constraints)], f"tie density {tie_density}")
+
+
+def at_size(family: str, size: int, seed: int) -> Iterator[Row]:
+    """The warm time of `find_kernel` on two random matroids of a family."""
+    m1, m2 = random_pair(family, size, seed)
+    kernel, seconds = timed(partial(find_kernel, m1, m2, engine="compiled"))  # which may wait for the compiler
+    if seconds < 30:
+        seconds = timed(partial(find_kernel, m1, m2, engine="compiled"), 3 if seconds < 3 else 1)[1]
+    if size <= _CHECKED_BARE_UP_TO:
+        _verify(m1, m2, kernel)
+    require(is_kernel(m1, m2, kernel), "the result is no kernel")
+    yield Row(family, "find_kernel", size, seconds, "s", seconds=seconds, detail=f"a kernel of {len(kernel):,}")

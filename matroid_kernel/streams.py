@@ -17,7 +17,6 @@ from typing_extensions import override
 
 from _mk_support.messages import printable
 from matroids import InputError
-from reductions import Progress
 
 _line_is_open = False  # whether a live progress line ends standard error
 
@@ -79,20 +78,3 @@ class NoticeHandler(logging.Handler):
     @override
     def emit(self, record: logging.LogRecord) -> None:
         notify(record.getMessage())
-
-
-class ProgressLine:
-    """Shows a search on standard error: one live line on a terminal, and otherwise a line every few seconds."""
-
-    def __init__(self) -> None:
-        self._live, self._next = sys.stderr is not None and sys.stderr.isatty(), 0.0
-
-    def __call__(self, progress: Progress) -> None:
-        if progress.seconds >= self._next and (self._next or progress.size < progress.upper_bound):
-            self._next = progress.seconds + (0.1 if self._live else 5)
-            size, bound, seconds = progress
-            text = f"{seconds:.1f} s: {size:,} placed, at most {bound:,} (Ctrl-C keeps the best so far)"
-            write_error(f"\r{text}" if self._live else f"{text}\n", leaves_line_open=self._live)
-
-    def close(self) -> None:
-        write_error("")

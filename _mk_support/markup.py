@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import islice
 from typing import NamedTuple
 
 from _mk_support.messages import printable
@@ -46,3 +47,23 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], **attributes:
     head = tag("tr", *(tag("th", title, css=style if title else "track") for title, style in zip(header, styles)))
     body = (tag("tr", *map(cell, row, styles)) for row in rows)
     return tag("table", tag("thead", head), tag("tbody", *body), **attributes)
+
+
+ROWS_IN_A_NOTEBOOK = 20
+
+
+def brief_table(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[object]], total: int, last_line: str = ""
+) -> Html:
+    """For a notebook: the first few of `total` rows."""
+    rest = total - ROWS_IN_A_NOTEBOOK
+    shown = ([f"{cell!s:.200}" for cell in row] for row in islice(rows, ROWS_IN_A_NOTEBOOK))
+    # The classes keep a notebook from setting what stands between two dollar signs as mathematics.
+    return tag(
+        "div",
+        tag("p", tag("b", title)),
+        table(header, shown) if total else "",
+        tag("p", f"and {rest:,} more") if rest > 0 else "",
+        tag("p", last_line) if last_line else "",
+        css="tex2jax_ignore mathjax_ignore",
+    )

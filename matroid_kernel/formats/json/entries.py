@@ -1,0 +1,60 @@
+"""Checks of the values in a JSON document."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from _mk_support.errors import InputError, faults_at
+from _mk_support.messages import in_words, suggestion
+from matroid_kernel.tabular.table import COUPLES
+
+VERSIONS = ("matroid-kernel/1", "matroid-kernel/2")  # a file that needs nothing new is written as the first
+
+
+def require_kind(value: Any, kind: type, what: str) -> Any:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be {'an object' if kind is dict else 'a list'}")
+    return value
+
+
+def require_keys(entry: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...] | None) -> None:
+    """With `optional` None, any further key is allowed."""
+    for key in require_kind(entry, dict, what) if optional is not None else ():
+        if key not in required and key not in (optional or ()):
+            with faults_at(key):
+                if key.startswith("couple"):
+                    raise InputError(COUPLES)
+                if key.startswith(("lower", "min")) and "minimum" in (optional or ()):
+                    raise InputError(f"lower quotas go under the key 'minimum', not {key!r}")
+                raise InputError(f"{what} has the unknown key {key!r}{suggestion(key, (*required, *(optional or ())))}")
+    for key in required:
+        if key not in require_kind(entry, dict, what):
+            raise InputError(f"{what} lacks the key {key!r}")
+
+
+def read_each(parent: dict[str, Any], key: str, read: Any) -> list[Any]:
+    entries = []
+    with faults_at(key):
+        for place, entry in enumerate(require_kind(parent.get(key, []), list, repr(key))):
+            with faults_at(place):
+                entries.append(read(entry))
+    return entries
+
+
+def as_scalar(value: Any, what: str) -> Any:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"{what} must be text or a whole number, not {value!r}")
+    return value
+
+
+def as_name(value: Any, levels: int = 8) -> Any:
+    """A hashable value: a list stands for a tuple."""
+    if isinstance(value, dict) or not levels:
+        raise InputError("a name or an attribute must be text, a number or a shallow list of such")
+    return tuple(as_name(part, levels - 1) for part in value) if isinstance(value, list) else value
+
+
+def require_version(document: Any) -> None:
+    if isinstance(document, dict) and document.get("format", VERSIONS[0]) not in VERSIONS:
+        with faults_at("format"):
+            raise InputError(f"the format {document['format']!r} is unknown; this version reads {in_words(VERSIONS)}")

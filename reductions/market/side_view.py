@@ -1,0 +1,163 @@
+"""One side's preferences and constraints, for a researcher's own algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from typing_extensions import override
+
+from _mk_support.arguments import shown_limit
+from _mk_support.arrays import Array, group_rows, read_only, stable_order
+from _mk_support.errors import InputError
+from _mk_support.messages import counted
+from matroids import LaminarForm, OrderedMatroid
+from matroids.for_solvers import MappedMatroid
+from reductions.build.assembly import COMMON
+from reductions.build.common_orders import link_firms
+from reductions.build.preference_lists import as_preferences
+from reductions.data.columns import select_ids
+from reductions.data.sides import Side
+from reductions.data.terms import Agent, CommonQuota, Name, Quota
+
+
+class SideView(Mapping[Name, Agent]):
+    """The workers or the firms of a market, read-only: `Market.worker_side` and `Market.firm_side`.
+
+    It maps each name to an `Agent`, with her preferences, capacity, quotas, matroid and minimum. Arrays go by contract
+    in the order of `Market.contract_ids`, and number the agents in the order of this mapping.
+
+    Examples
+    --------
+    >>> from reductions import hospital_residents
+    >>> firms = hospital_residents({"a": ["h"], "b": ["h"]}, {"h": ["b", "a"]}, 1).firm_side
+    >>> firms["h"].capacity, firms.matroid.order, dict(firms.ranks)
+    (1, ('e2', 'e1'), {'e1': 1, 'e2': 0})
+    """
+
+    def __init__(self, side: Side, ids: Sequence[Name]) -> None:
+        self._side, self._ids = side, ids
+
+    @override
+    def __len__(self) -> int:
+        return len(self._side.names)
+
+    @override
+    def __iter__(self) -> Iterator[Name]:
+        return iter(self._side.names)
+
+    @override
+    def __getitem__(self, name: Name) -> Agent:
+        side = self._side
+        try:
+            agent = side.number_of(name)
+        except InputError as error:
+            raise KeyError(str(error)) from None
+        own = side.matroids.get(agent)
+        return Agent(
+            preferences=self._preferences(side.contracts_of(agent)),
+            capacity=shown_limit(side.forest.limit[agent]),
+            quotas=tuple(map(self._quota, self._quotas_by_owner.get(agent, ()))),
+            matroid=None if own is None else self._on_ids(own, side.contracts_of(agent)),
+            minimum=self._minimum(agent),
+        )
+
+    @override
+    def __repr__(self) -> str:
+        return f"<SideView: {counted(len(self), self._side.word)}>"
+
+    @cached_property
+    def matroid(self) -> OrderedMatroid[Name]:
+        """All limits of the side as one matroid on the contract ids, best first and ties in index order.
+
+        Minimums and fixed placements are no part of it.
+        """
+        return self._on_ids(self._side.matroid, np.arange(len(self._ids)))
+
+    @cached_property
+    def ranks(self) -> Mapping[Name, int]:
+        """Each contract's rank by id. Lower is better; they compare within an agent, and under a common quota."""
+        return MappingProxyType(dict(zip(self._ids, self._side.rank.tolist())))
+
+    @cached_property
+    def common_quotas(self) -> tuple[CommonQuota, ...]:
+        """The limits that agents share, outermost first. Of those that are linked, the first has the order."""
+        side, nodes = self._side, self._quotas_by_owner.get(COMMON, [])
+        group = link_firms(len(side.names), (side.agent[self._members(node)] for node in nodes))
+        (rows, start), ordered, quotas = group_rows(group[side.agent], len(side.names)), set(), []
+        for node in nodes:
+            members, quota = self._members(node), self._quota(node)
+            firms, preferences = np.unique(side.agent[members]).tolist(), None
+            if firms and (leader := group[firms[0]]) not in ordered:
+                ordered.add(leader)
+                preferences = self._preferences(rows[start[leader] : start[leader + 1]])
+            are_whole = sum(len(side.contracts_of(firm)) for firm in firms) == len(members)
+            quotas.append(
+                CommonQuota(
+                    limit=quota.limit,
+                    firms=tuple(side.names[firm] for firm in firms) if are_whole else (),
+                    contracts=() if are_whole else quota.contracts,
+                    preferences=preferences,
+                    name=quota.name,
+                    minimum=quota.minimum,
+                )
+            )
+        return tuple(quotas)
+
+    @property
+    def agent_array(self) -> Array:
+        """Each contract's agent."""
+        return read_only(self._side.agent)
+
+    @property
+    def rank_array(self) -> Array:
+        """`ranks` as an array."""
+        return read_only(self._side.rank)
+
+    @property
+    def laminar_form(self) -> LaminarForm:
+        """The capacities and quotas. Set a is agent a's capacity, and a limit of 2**31 - 1 is none."""
+        forest = self._side.forest
+        return LaminarForm(forest.parent, forest.limit, forest.leaf)
+
+    @property
+    def minimum_array(self) -> Array:
+        """The minimum of each set of `laminar_form`."""
+        side = self._side
+        return read_only(np.zeros(len(side.owner), dtype=np.int64) if side.minimum is None else side.minimum)
+
+    def _on_ids(self, matroid: OrderedMatroid[int], contracts: Array) -> OrderedMatroid[Name]:
+        best_first = contracts[stable_order(self._side.rank[contracts])]
+        return MappedMatroid(matroid, dict(zip(select_ids(self._ids, best_first), best_first.tolist())))
+
+    def _preferences(self, contracts: Array) -> list[Any]:
+        return as_preferences([self._ids[contract] for contract in tie] for tie in self._side.ties(contracts))
+
+    def _preferences_of(self, name: Name) -> list[Any]:
+        return self._preferences(self._side.contracts_of(self._side.number_of(name)))
+
+    @cached_property
+    def _quotas_by_owner(self) -> dict[int, list[int]]:
+        """Outermost first, since of two equal sets the one that is given first lies outside."""
+        side, by_owner = self._side, dict[int, list[int]]()
+        for node in (np.argsort(side.forest.depth[len(self) :], kind="stable") + len(self)).tolist():
+            by_owner.setdefault(int(side.owner[node]), []).append(node)
+        return by_owner
+
+    @cached_property
+    def _all_members(self) -> tuple[Array, Array]:
+        return self._side.forest.members_by(np.arange(len(self._ids)))
+
+    def _members(self, node: int) -> Array:
+        start, members = self._all_members
+        return members[start[node] : start[node + 1]]
+
+    def _minimum(self, node: int) -> int:
+        return 0 if self._side.minimum is None else int(self._side.minimum[node])
+
+    def _quota(self, node: int) -> Quota:
+        contracts, limit = select_ids(self._ids, self._members(node)), shown_limit(self._side.forest.limit[node])
+        return Quota(tuple(contracts), limit, self._side.labels.get(node), self._minimum(node))

@@ -1,0 +1,58 @@
+"""Every matching of a small market. No solver is used."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from _mk_support.arrays import Array
+from _mk_support.errors import TooLargeError
+from matroids.for_solvers import tester
+from reductions.audit.findings import check_numbers
+from reductions.data.market_data import MarketData
+from reductions.data.terms import MinimumsMode, Name, Stability
+from reductions.market.instance import Market, data_of
+
+_MOST_CONTRACTS = 24
+
+
+def all_stable_matchings(
+    market: Market, *, stability: Stability = "weak", minimums: MinimumsMode = "stable"
+) -> list[frozenset[Name]]:
+    """Try every matching against the definition of stability, under the market's own model.
+
+    Parameters
+    ----------
+    market
+        A market of up to 24 contracts, with or without ties.
+    stability, minimums
+        As in `solve`.
+
+    Returns
+    -------
+    list of frozenset
+        The contract ids of each stable matching, the largest first.
+
+    Examples
+    --------
+    >>> from reductions import generators
+    >>> [sorted(matching) for matching in all_stable_matchings(generators.tight_tie_break())]
+    [[1, 2], [0]]
+    """
+    data = data_of(market)
+    return [data.named(held) for held in candidates(data) if check_numbers(data, held, stability, minimums)]
+
+
+def candidates(data: MarketData) -> list[Array]:
+    """The matchings that might be stable, the largest first. Without minimums, no contract fits beside them."""
+    if data.size > _MOST_CONTRACTS:
+        raise TooLargeError(f"brute force takes at most {_MOST_CONTRACTS} contracts, not {data.size:,}")
+    tests = [tester(side.parts) for side in data.sides]
+    found, pending = [], [(list[int](), list(range(data.size)))]
+    while pending:
+        held, others = pending.pop()
+        fitting = [contract for contract in others if all(fits([*held, contract]) for fits in tests)]
+        if not fitting or data.has_minimums:
+            found.append(held)
+        for contract in (contract for contract in fitting if not held or contract > held[-1]):
+            pending.append(([*held, contract], [other for other in fitting if other != contract]))
+    return [np.array(held, dtype=np.int64) for held in sorted(found, key=lambda held: (-len(held), held))]

@@ -1,0 +1,108 @@
+"""Searching for the market on which an algorithm is furthest from the maximum."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, combinations
+from random import Random
+from typing import NamedTuple
+
+from _mk_support.arguments import whole_number
+from reductions.audit.findings import check_numbers
+from reductions.build.preference_lists import as_preferences
+from reductions.data.terms import Agent, Name
+from reductions.generators.drawing import positive_count
+from reductions.market.instance import Market, data_of
+from reductions.market.result import Result
+from reductions.own_algorithm import OwnAlgorithm
+from reductions.solver import AlgorithmName, solve
+from reductions.testing.brute_force import candidates
+from reductions.testing.hard_markets import random_market
+
+
+class WorstCase(NamedTuple):
+    """A market, the algorithm's result on it, a largest stable matching, and the ratio of their sizes."""
+
+    ratio: Fraction
+    market: Market
+    result: Result
+    largest: frozenset[Name]
+
+
+def find_worst_case(
+    algorithm: AlgorithmName | OwnAlgorithm,
+    *,
+    tries: int = 3000,
+    seed: int = 0,
+    most_contracts: int = 9,
+    quotas: bool = True,
+) -> WorstCase:
+    """Try random hard markets, and shrink the one on which the algorithm's share of the maximum size is least.
+
+    That shows how bad the algorithm can be. It does not prove that it is never worse.
+
+    Parameters
+    ----------
+    algorithm
+        As in `solve`, which refuses a function's matching that is not stable; the error then shows the market.
+    tries, seed
+        How many markets to try, and their seed.
+    most_contracts, quotas
+        As in `markets`.
+
+    Returns
+    -------
+    WorstCase
+        No contract can be left out of its market without raising the ratio.
+
+    Examples
+    --------
+    >>> worst = find_worst_case("tie-break", tries=200)
+    >>> worst.ratio, len(worst.market.contracts)
+    (Fraction(1, 2), 3)
+    """
+    chance, most_contracts = Random(whole_number(seed, "seed")), positive_count(most_contracts, "most_contracts")
+    worst = None
+    for _ in range(positive_count(tries, "tries")):
+        worst = _worse(algorithm, random_market(chance, most_contracts, True, quotas), worst) or worst
+    assert worst is not None
+    while smaller := next(filter(None, (_worse(algorithm, part, worst) for part in _parts(worst.market))), None):
+        worst = smaller
+    return worst
+
+
+def _worse(algorithm: AlgorithmName | OwnAlgorithm, market: Market, record: WorstCase | None) -> WorstCase | None:
+    """The market's case, if its ratio is lower than the record's, or the same on fewer contracts."""
+    try:
+        result, data = solve(market, algorithm=algorithm), data_of(market)
+    except Exception as error:
+        error.add_note(f"on this market:\n{market}")
+        raise
+    for held in candidates(data):
+        ratio = Fraction(result.size, len(held)) if len(held) else Fraction(1)
+        if record is not None and (ratio, data.size) >= (record.ratio, len(record.market.contract_ids)):
+            break
+        if check_numbers(data, held):
+            return WorstCase(ratio, market, result, data.named(held))
+    return None
+
+
+def _parts(market: Market) -> Iterator[Market]:
+    """The market without one contract or two, and without the agents that are then idle."""
+    ids = market.contract_ids
+    for left_out in chain(combinations(ids, 1), combinations(ids, 2)):
+        contracts = [contract for contract in market.contracts if contract.id not in left_out]
+        if contracts:
+            workers = {c.worker: _without(market.worker_side[c.worker], left_out) for c in contracts}
+            yield Market(contracts, workers, {c.firm: _without(market.firm_side[c.firm], left_out) for c in contracts})
+
+
+def _without(agent: Agent, left_out: Collection[Name]) -> Agent:
+    def rest(entries: Iterable[Name]) -> list[Name]:
+        return [name for name in entries if name not in left_out]
+
+    ties = (rest(entry if isinstance(entry, list) else [entry]) for entry in agent.preferences)
+    quotas = [replace(quota, contracts=rest(quota.contracts)) for quota in agent.quotas]
+    return replace(agent, preferences=as_preferences(filter(None, ties)), quotas=quotas)
