@@ -105,7 +105,7 @@ def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterat
         "benchmarks.file_to_file:against_graphmatching",
         {"size": _MILLION, "binary": graphmatching, "popular": True},
     )
-    for stability, density in product(("strong", "super"), (0.002, 0.3)):
+    for stability, density in product(("strong", "super"), (0.00005, 0.3)):
         arguments = {"size": 30_000, "tie_density": density, "stability": stability}
         yield Task("peers", "benchmarks.questions:stricter_beside_algmatch", arguments)
     yield Task("scaling", "benchmarks.growth:outside_the_solver", {"size": 5000})
@@ -118,6 +118,7 @@ def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterat
     )
     if data.is_dir():
         yield Task("quality", "benchmarks.quality:published_optima", {"folder": str(data)})
+        yield Task("quality", "benchmarks.quality:closing_projects", {"folder": str(data)})
         for name, placed in _IMPROVE_TARGETS.items():
             yield Task(
                 "quality",

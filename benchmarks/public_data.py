@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import json
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -34,3 +35,13 @@ def public_instance(path: Path) -> Market:
             path / "student_preference.csv", path / "project_preference.csv", path / "project_capacity.csv"
         )
     return mk.read(path)
+
+
+def projects_with_minimums(folder: Path) -> Market:
+    """The `project-choices` data, with an invented minimum of 2 for each project that has two places or more."""
+    folder /= "project-choices"
+    header, *rows = (folder / "projects.csv").read_text().splitlines()
+    lines = [f"{row},{2 if int(row.split(',')[1]) > 1 else 0}" for row in rows if row.strip(",")]
+    with tempfile.TemporaryDirectory() as scratch:
+        (projects := Path(scratch, "projects.csv")).write_text("\n".join([f"{header},minimum", *lines]))
+        return mk.read(folder / "students.csv", projects=projects, supervisors=folder / "supervisors.csv")

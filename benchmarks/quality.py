@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.public_data import public_instance, smti_optima
+from benchmarks.public_data import projects_with_minimums, public_instance, smti_optima
 from matroid_kernel.bench.measure import Row, require, timed, verified
 from matroid_kernel.bench.on_markets import ratio_rows
-from reductions import generators, solve, summarize
+from reductions import generators, is_stable, solve, summarize
 
 
 def by_tie_density(densities: list[float], markets: int, seed: int) -> Iterator[Row]:
@@ -51,3 +51,14 @@ def hard_instance(folder: str, name: str, target: str, seconds: float, seed: int
             details.append("proved optimal" if result.optimal else f"at most {result.upper_bound:,}")
         goal, size = target if subject == "improve" else "", len(market.contract_ids)
         yield Row(name, subject, size, verified(result).size, "placed", goal, spent, "; ".join(details))
+
+
+def closing_projects(folder: str, seed: int) -> Iterator[Row]:
+    market = projects_with_minimums(Path(folder))
+    for algorithm in ("approx", "exact"):
+        result, spent = timed(partial(solve, market, algorithm=algorithm, minimums="close", time_limit=300, seed=seed))
+        require(is_stable(market, result.matching, minimums="close"), "an open project is blocked")
+        detail = f"{len(result.closed)} closed" + ("; proved best" if result.optimal else "")
+        yield Row(
+            "project-choices, close", algorithm, len(market.contract_ids), result.size, "placed", "", spent, detail
+        )

@@ -181,18 +181,23 @@ def depths_and_roots(parent: Array) -> tuple[Array, Array]:
 def nest_sets(
     size: int, sets: Sequence[Array], name_set: Callable[[int], str], name_element: Callable[[int], str]
 ) -> tuple[Array, Array]:
-    """The `parent` and `leaf` arrays of sets of distinct element numbers; of two equal sets the earlier is outside."""
-    parent = np.full(len(sets), -1, dtype=np.int32)
-    leaf = np.full(size, -1, dtype=np.int32)
-    for node in sorted(range(len(sets)), key=lambda node: -len(sets[node])):
-        members = sets[node]
-        if not len(members):
-            break
-        around = leaf[members]
-        if (around != around[0]).any():
-            raise _crossing(node, np.unique(around), sets, name_set, name_element)
-        parent[node] = around[0]
-        leaf[members] = node
+    """The `parent` and `leaf` arrays of sets of distinct element numbers; of two equal sets the earlier is outside.
+
+    List the sets of each element, largest first. They nest if each set always follows the same one.
+    """
+    parent, leaf = np.full(len(sets), -1, dtype=np.int32), np.full(size, -1, dtype=np.int32)
+    sizes = np.fromiter(map(len, sets), np.int64, len(sets))
+    if not sizes.any():
+        return parent, leaf
+    largest_first = np.argsort(-sizes, kind="stable")
+    keys = np.sort(pair_keys(np.concatenate(sets), np.repeat(np.argsort(largest_first), sizes)))
+    element, turn = keys >> 32, keys & 0xFFFFFFFF
+    node, is_first = largest_first[turn], np.diff(element, prepend=-1) != 0
+    around, is_last = np.where(is_first, -1, np.roll(node, 1)), np.roll(is_first, -1)
+    parent[node], leaf[element[is_last]] = around, node[is_last]
+    if (differs := parent[node] != around).any():
+        crossing = int(largest_first[turn[differs].min()])
+        raise _crossing(crossing, np.unique(around[node == crossing]), sets, name_set, name_element)
     return parent, leaf
 
 

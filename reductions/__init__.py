@@ -24,7 +24,7 @@ from reductions.market.notions import FreeContracts, Intervals, Thresholds
 from reductions.market.result import Result
 from reductions.market.side_view import SideView
 from reductions.mechanisms import strategy_proof_approx, strategy_proof_tie_break
-from reductions.models.classical import (
+from reductions.models import (
     b_matching,
     classified_matching,
     college_admission,

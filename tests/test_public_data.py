@@ -5,7 +5,7 @@ import re
 import pytest
 
 import matroid_kernel
-from benchmarks.public_data import public_instance, smti_optima
+from benchmarks.public_data import projects_with_minimums, public_instance, smti_optima
 from matroids import InputError
 from reductions import is_stable, solve, summarize
 
@@ -148,13 +148,8 @@ def test_graphmatchings_examples(data, name, sizes, relaxed, tmp_path):
         assert tuple(solve(market, algorithm=each).size for each in ("approx", "popular", "popular-maximum")) == sizes
 
 
-def test_closing_the_projects_that_get_fewer_than_two(data, tmp_path):
-    folder = data / "project-choices"
-    header, *rows = (folder / "projects.csv").read_text().splitlines()
-    lines = [f"{row},{2 if int(row.split(',')[1]) > 1 else 0}" for row in rows if row.strip(",")]
-    (tmp_path / "projects.csv").write_text("\n".join([f"{header},minimum", *lines]))
-    files = {"projects": tmp_path / "projects.csv", "supervisors": folder / "supervisors.csv"}
-    market = matroid_kernel.read(folder / "students.csv", **files)
+def test_closing_the_projects_that_get_fewer_than_two(data):
+    market = projects_with_minimums(data)
     quick, best = (solve(market, minimums="close", algorithm=name, time_limit=6) for name in ("approx", "exact"))
     for result in (quick, best):
         assert is_stable(market, result.matching, minimums="close")

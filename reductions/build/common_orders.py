@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import Array, group_rows
+from _mk_support.arrays import Array, distinct, group_rows
 from matroids import InputError
 
 
@@ -30,7 +30,7 @@ def link_firms(firms: int, quotas: Iterable[Array]) -> Array:
         return firm
 
     for members in quotas:
-        leaders = {find(firm) for firm in np.unique(members).tolist()}
+        leaders = {find(firm) for firm in distinct(members).tolist()}
         lowest = min(leaders, default=0)
         for other in leaders:
             leader[other] = lowest
@@ -55,7 +55,7 @@ def unify_ranks(
     given: dict[int, list[CommonOrder]] = {}
     for who, contracts, ranks in orders:
         contracts, ranks = contracts[accepted[contracts]], ranks[accepted[contracts]]
-        for leader in np.unique(group[firm[contracts]]).tolist():
+        for leader in distinct(group[firm[contracts]]).tolist():
             inside = group[firm[contracts]] == leader
             given.setdefault(leader, []).append(CommonOrder(who, contracts[inside], ranks[inside]))
     widest_quota = {
@@ -69,7 +69,7 @@ def unify_ranks(
                 continue
             raise InputError(f"{who} spans several lists, so it needs one order over all of their entries")
         master = max(given[leader], key=lambda order: len(order.contracts))
-        if (missing := np.setdiff1d(contracts, master.contracts)).size:
+        if (missing := np.setdiff1d(contracts, master.contracts, assume_unique=True)).size:
             raise InputError(f"the order of {master.who} lacks {describe(int(missing[0]))}")
         unified[master.contracts] = master.ranks
         if clash := _disagreement(firm[contracts], rank[contracts], unified[contracts], contracts):

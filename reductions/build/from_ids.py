@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from _mk_support.arguments import as_limit, as_mapping, as_minimum, look_up
-from _mk_support.arrays import UNLIMITED, Array, group_rows
+from _mk_support.arrays import UNLIMITED, Array, distinct, group_rows
 from _mk_support.errors import faults_at
 from matroids import InputError, truncate
 from matroids.for_solvers import positions, require_matroid
 from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
 from reductions.build.common_orders import CommonOrder, unify_ranks
-from reductions.build.preference_lists import read_list, read_plain_lists, require_collection
+from reductions.build.preference_lists import numbered_from_0, read_list, read_plain_lists, require_collection
 from reductions.data.columns import Column
 from reductions.data.market_data import MarketData
 from reductions.data.terms import MODELS, UNSTATED, Agent, CommonQuota, Contract, Name, Quota, Unstated
@@ -49,7 +48,7 @@ def data_from_ids(
 ) -> MarketData:
     require_model(model)
     ids, words = tuple(contracts.ids), MODELS[model]
-    number = dict(zip(ids, range(len(ids))))
+    number = numbered_from_0(ids)
     if len(number) < len(ids):
         first: dict[Name, int] = {}
         place = next(at for at, name in enumerate(ids) if first.setdefault(name, at) != at)
@@ -123,7 +122,7 @@ class _SideReader:
                 if not has_lists:
                     with faults_at("preferences"):
                         contracts, ranks = _read_strictly(agent.preferences, number, who)
-                        self._require_own(contracts, owner, who)
+                        self._require_own(contracts.tolist(), owner, who)
                     rank[contracts] = ranks
                 self._add_constraints(agent, owner, who)
 
@@ -146,8 +145,9 @@ class _SideReader:
 
     def _add_constraints(self, agent: Agent, owner: int, who: str) -> None:
         limit = UNLIMITED
-        with faults_at("minimum"):
-            cast(Array, self.draft.minimum)[owner] = as_minimum(agent.minimum, f"the minimum of {who}")
+        if agent.minimum != 0:
+            with faults_at("minimum"):
+                cast(Array, self.draft.minimum)[owner] = as_minimum(agent.minimum, f"the minimum of {who}")
         if not isinstance(agent.capacity, Unstated):
             with faults_at("capacity"):
                 self.draft.capacity[owner] = limit = as_limit(agent.capacity, f"the capacity of {who}")
@@ -159,8 +159,8 @@ class _SideReader:
                     raise InputError(f"quota {place} of {who} must be a Quota, not {type(quota).__name__}")
                 where = f"quota {place if quota.name is None else repr(quota.name)} of {who}"
                 members = _members(quota.contracts, self._number, where, "contract")
-                self._require_own(members.tolist(), owner, where)
-                self.draft.sets.append(_draft_set(quota, members, owner, where))
+                self._require_own(members, owner, where)
+                self.draft.sets.append(_draft_set(quota, np.array(members, dtype=np.int64), owner, where))
         if agent.matroid is not None:
             if agent.quotas:
                 raise InputError(f"{who} has both quotas and a matroid, which together need not form a matroid")
@@ -174,22 +174,21 @@ def _draft_set(quota: Quota | CommonQuota, members: Array, owner: int, who: str)
     return DraftSet(members, limit, owner, quota.name, minimum)
 
 
-def _read_strictly(preferences: object, number: dict[Name, int], who: str) -> tuple[list[int], Sequence[int]]:
+def _read_strictly(preferences: object, number: dict[Name, int], who: str) -> tuple[Array, Array]:
     plain = read_plain_lists([preferences], number)
-    contracts, ranks = (
-        read_list(preferences, number, who, "contract")
-        if plain is None
-        else (plain.target.tolist(), plain.rank.tolist())
-    )
-    if len(set(contracts)) < len(contracts):
-        raise InputError(f"{who} lists {list(number)[Counter(contracts).most_common(1)[0][0]]!r} twice")
+    listed = read_list(preferences, number, who, "contract") if plain is None else (plain.target, plain.rank)
+    contracts, ranks = (np.asarray(part, dtype=np.int32) for part in listed)
+    if len(distinct(contracts)) < len(contracts):
+        raise InputError(f"{who} lists {list(number)[np.bincount(contracts).argmax()]!r} twice")
     return contracts, ranks
 
 
-def _members(names: object, number: Mapping[Name, int], where: str, what: str) -> Array:
-    listed = require_collection(names, f"the {what}s of {where}")
-    complaint = f"{where} has the unknown {what}"
-    return np.array(sorted({look_up(number, name, complaint) for name in listed}), dtype=np.int64)
+def _members(names: object, number: Mapping[Name, int], where: str, what: str) -> list[int]:
+    listed = names if type(names) is list else require_collection(names, f"the {what}s of {where}")
+    try:
+        return sorted(set(map(number.__getitem__, listed)))
+    except (KeyError, TypeError):
+        return [look_up(number, name, f"{where} has the unknown {what}") for name in listed]
 
 
 def _add_common_quotas(
@@ -201,12 +200,13 @@ def _add_common_quotas(
     for place, quota in enumerate(quotas):
         who = f"common quota {place if quota.name is None else repr(quota.name)}"
         shares = [rows[start[firm] : start[firm + 1]] for firm in _members(quota.firms, firm_number, who, word)]
-        members = np.unique(np.concatenate([_members(quota.contracts, number, who, "contract"), *shares]))
+        members = distinct(
+            np.concatenate([np.array(_members(quota.contracts, number, who, "contract"), np.int64), *shares])
+        )
         draft.sets.append(_draft_set(quota, members, COMMON, who))
         sets.append((who, members))
         if quota.preferences is not None:
-            contracts, ranks = _read_strictly(quota.preferences, number, who)
-            orders.append(CommonOrder(who, np.array(contracts, dtype=int), np.array(ranks, dtype=np.int32)))
+            orders.append(CommonOrder(who, *_read_strictly(quota.preferences, number, who)))
     draft.rank = unify_ranks(
         draft.agent,
         draft.rank,

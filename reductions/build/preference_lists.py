@@ -70,16 +70,33 @@ def read_plain_lists(lists: Collection[Any], number: Mapping[Any, int]) -> Entri
     owner = np.repeat(np.arange(len(lists), dtype=np.int32), lengths)
     rank = ranges(np.zeros_like(lengths), lengths).astype(np.int32)
     entries = list(chain.from_iterable(lists))
-    if list in set(map(type, entries)):
+    if list in map(type, entries):
         ties = [entry if type(entry) is list else (entry,) for entry in entries]
         sizes = np.fromiter(map(len, ties), np.int64, len(ties))
         if not sizes.all():
             return None
         entries, owner, rank = list(chain.from_iterable(ties)), np.repeat(owner, sizes), np.repeat(rank, sizes)
     try:
-        return Entries(owner, np.fromiter(map(number.__getitem__, entries), np.int32, len(entries)), rank)
-    except (KeyError, TypeError):
+        return Entries(owner, _numbers_of(entries, number), rank)
+    except (KeyError, TypeError, OverflowError):
         return None
+
+
+class Consecutive(dict[int, int]):
+    """The places of whole numbers that count up. Subtracting spares a cache miss for each of millions."""
+
+
+def numbered_from_0(names: Sequence[Any]) -> dict[Any, int]:
+    counts_up = names and type(names[0]) is int and tuple(names) == tuple(range(names[0], names[0] + len(names)))
+    return (Consecutive if counts_up else dict)(zip(names, range(len(names))))
+
+
+def _numbers_of(entries: list[Any], number: Mapping[Any, int]) -> Array:
+    if isinstance(number, Consecutive) and set(map(type, entries)) == {int}:
+        numbers = np.fromiter(entries, np.int64, len(entries)) - next(iter(number))
+        if numbers.min() >= 0 and numbers.max() < len(number):
+            return numbers.astype(np.int32)
+    return np.fromiter(map(number.__getitem__, entries), np.int32, len(entries))
 
 
 def as_preferences(ties: Iterable[Sequence[Any]]) -> list[Any]:

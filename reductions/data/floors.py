@@ -72,10 +72,8 @@ def require_attainable(side: Side) -> Side:
     """Refuse minimums that the side could not meet if it had its pick. Returns it `with_ranks_as_limits`."""
     if side.minimum is None:
         return side
-    side, way_on = (
-        with_ranks_as_limits(side, np.flatnonzero(side.minimum).tolist()),
-        '; lower it, or use minimums="close"',
-    )
+    side = with_ranks_as_limits(side, np.flatnonzero(side.minimum).tolist())
+    way_on = '; lower it, or use minimums="close"'
     forest, need = side.forest, needs(side)
     available = count_codes(forest.leaf, len(need))
     for level in reversed(forest.levels):

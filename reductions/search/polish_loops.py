@@ -23,9 +23,8 @@ SEATS, ABOVE, ENTRANCE, FIRST_ARC, END_ALLOWED, END_ARC, ALLOWED, FIRST_DESIRE, 
     NODE_COLUMNS
 )
 MARK, NEIGHBOUR, BY_ARC, PART = range(VISIT_COLUMNS)  # of `Board.visits`; PART is the strong component
-FREE, AROUND, IS_OWN, LAST, LAST_RANK, LAST_TAIL, FIRST_OF_AGENT = range(
-    SET_COLUMNS
-)  # of `Board.sets`; LAST is the worst
+# Of `Board.sets`. LAST is the worst contract that is held.
+FREE, AROUND, IS_OWN, LAST, LAST_RANK, LAST_TAIL, FIRST_OF_AGENT = range(SET_COLUMNS)
 STEP_ARC, STEP_LOSS = range(2)  # of `Board.cycle`
 CLOSED = -1  # in place of a lead
 ANY_RANK = 2**31 - 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from _mk_support.errors import InputError, faults_at
@@ -19,25 +20,34 @@ def require_kind(value: Any, kind: type, what: str) -> Any:
 
 def require_keys(entry: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...] | None) -> None:
     """With `optional` None, any further key is allowed."""
-    for key in require_kind(entry, dict, what) if optional is not None else ():
+    require_kind(entry, dict, what)
+    for key in entry if optional is not None else ():
         if key not in required and key not in (optional or ()):
             with faults_at(key):
-                if key.startswith("couple"):
-                    raise InputError(COUPLES)
-                if key.startswith(("lower", "min")) and "minimum" in (optional or ()):
-                    raise InputError(f"lower quotas go under the key 'minimum', not {key!r}")
-                raise InputError(f"{what} has the unknown key {key!r}{suggestion(key, (*required, *(optional or ())))}")
+                raise InputError(_unknown_key(key, what, (*required, *(optional or ()))))
     for key in required:
-        if key not in require_kind(entry, dict, what):
+        if key not in entry:
             raise InputError(f"{what} lacks the key {key!r}")
 
 
-def read_each(parent: dict[str, Any], key: str, read: Any) -> list[Any]:
-    entries = []
+def _unknown_key(key: str, what: str, known: tuple[str, ...]) -> str:
+    if key.startswith("couple"):
+        return COUPLES
+    if key.startswith(("lower", "min")) and "minimum" in known:
+        return f"lower quotas go under the key 'minimum', not {key!r}"
+    return f"{what} has the unknown key {key!r}{suggestion(key, known)}"
+
+
+def read_each(parent: dict[str, Any], key: str, read: Callable[[Any], Any]) -> list[Any]:
+    entries: list[Any] = []
     with faults_at(key):
-        for place, entry in enumerate(require_kind(parent.get(key, []), list, repr(key))):
-            with faults_at(place):
-                entries.append(read(entry))
+        listed = require_kind(parent.get(key, []), list, repr(key))
+    try:
+        for entry in listed:
+            entries.append(read(entry))
+    except InputError:
+        with faults_at(key, len(entries)):
+            raise
     return entries
 
 

@@ -15,7 +15,6 @@ from matroid_kernel.disk import StrPath, fault
 from matroids import InputError, TooLargeError
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}\[\],:]|[^\s{}\[\],:"]+')
-_PLAIN_DEPTH, _LEVELS_COUNTED = 2, 5  # contracts and agents lie at that depth, and quotas two further in
 
 
 class _Flaw(Exception):
@@ -36,17 +35,22 @@ def _finite(text: str) -> float:
 
 def _has_every_key(document: Any, text: str) -> bool:
     """Whether counting shows that no key came twice. That is far cheaper than a look at each object while parsing."""
-    written, found, level = text.count(":"), 0, [document]
-    for depth in range(_LEVELS_COUNTED):
-        objects = [value for value in level if type(value) is dict]
-        found += sum(map(len, objects))
-        if depth == _PLAIN_DEPTH and found < written and not re.search(r'"\s+:', text):
-            written = text.count('":')  # some text has a colon in it
-        if found == written:
-            return True
-        inner = chain.from_iterable(chain(map(dict.values, objects), (value for value in level if type(value) is list)))
-        level = [value for value in inner if type(value) in (dict, list)]
-    return False
+    found = _count_keys(document)
+    if found == text.count(":"):
+        return True
+    return found == text.count('":') and not re.search(r'"\s+:', text)  # some text has a colon in it
+
+
+def _count_keys(document: Any) -> int:
+    """Perhaps too few: the first of a list, or of a group of objects, says whether the rest are worth a look."""
+    count, groups = 0, [[value] for value in document.values()] if type(document) is dict else []
+    for group in groups:
+        lists = (value for value in group if type(value) is list and value and type(value[0]) is dict)
+        objects = [value for value in chain(group, chain.from_iterable(lists)) if type(value) is dict]
+        count += sum(map(len, objects))
+        if objects and not {dict, list}.isdisjoint(map(type, objects[0].values())):
+            groups.append(list(chain.from_iterable(map(dict.values, objects))))
+    return count + (len(document) if type(document) is dict else 0)
 
 
 def parse_json(path: StrPath, text: str) -> Any:

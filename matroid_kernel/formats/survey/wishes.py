@@ -46,6 +46,7 @@ class _Found(NamedTuple):
     columns: list[int]
     rows: list[Row]
     reading: str
+    is_grid: bool = False
 
 
 def read_wishes(
@@ -72,11 +73,8 @@ def read_wishes(
     rows = rows_to_keep(reader, sheet, names, free, hints.keep)
     reader.readings.append(f"{sheet.path}: names in {sheet.title(at_name)!r}, {found.reading}")
     lists = {names[row]: as_preferences(found.rows[row]) for row in rows}
-    firm_word = (
-        noun_in(sheet.titles[found.columns[0]])
-        if "grid" not in found.reading or "[" in sheet.titles[found.columns[0]]
-        else None
-    )
+    title = sheet.titles[found.columns[0]]
+    firm_word = None if found.is_grid and "[" not in title else noun_in(title)  # a bare title there is a firm's name
     return Wishes(lists, rows, noun_in(sheet.titles[at_name]), firm_word)
 
 
@@ -195,6 +193,5 @@ def _from_grid(reader: Reader, sheet: Responses, grid: dict[int, str], format: s
         values = [{firm: -round(score, 9) for firm, score in row.items() if next(flags)} for row in values]
     sheet.roles |= {at: f"{kind} for {firm!r}" for at, firm in grid.items()}
     best = "the highest is best" if kind == "scores" else "1 is best (else --format scores)"
-    return _Found(
-        list(grid), list(map(as_ties, values)), f"a grid of {kind} in {counted(len(grid), 'column')}, where {best}"
-    )
+    reading = f"a grid of {kind} in {counted(len(grid), 'column')}, where {best}"
+    return _Found(list(grid), list(map(as_ties, values)), reading, is_grid=True)
