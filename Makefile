@@ -4,7 +4,7 @@ EXAMPLE = examples/contracts.csv --quotas examples/quotas.csv
 # Bytecode is written on first use, which is much quicker than compiling every installed file.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint docs benchmarks
 
 demo: .venv-demo/installed
 	.venv-demo/bin/matroid-kernel solve $(EXAMPLE) --algorithm tie-break
@@ -19,6 +19,9 @@ lint: .venv/installed
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-logo
+
+docs: .venv/installed
+	.venv/bin/mkdocs build --strict
 
 benchmarks: .venv/installed
 	.venv/bin/python -m benchmarks

@@ -3,13 +3,18 @@
 import ast
 import doctest
 import importlib
+import inspect
+import json
 import pkgutil
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
 
+import matplotlib
 import pytest
+from matplotlib import pyplot
 
 import matroid_kernel
 from matroid_kernel.cli import main
@@ -17,8 +22,9 @@ from matroids.testing import MatroidConformance
 from reductions import solve
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGES = ["matroids", "kernel", "reductions", "matroid_kernel"]
+MODULES = [*PACKAGES, "matroids.testing", "reductions.testing", "reductions.generators"]
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -75,7 +81,7 @@ def test_the_how_to_shows_the_example_that_is_measured():
     assert [code in page for code in classes] == [True] * 4
 
 
-@pytest.mark.parametrize("module", [*PACKAGES, "matroids.testing", "reductions.generators"])
+@pytest.mark.parametrize("module", MODULES)
 def test_the_reference_lists_every_public_name(module):
     listed = set(re.findall(r"`(\w+)", (ROOT / "docs/api.md").read_text()))
     assert set(importlib.import_module(module).__all__) <= listed
@@ -88,3 +94,38 @@ def test_the_papers_table_names_real_code_and_tests():
     for code, test in rows:
         assert pkgutil.resolve_name(code)
         assert f"def {test}(" in tests
+
+
+def public_functions(module):
+    for value in (getattr(module, name) for name in module.__all__):
+        members = (
+            [getattr(value, name) for name in vars(value) if name[0] != "_"] if inspect.isclass(value) else [value]
+        )
+        yield from filter(inspect.isfunction, [] if getattr(value, "_is_protocol", False) else members)
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_public_function_documents_its_parameters_and_what_it_returns(module):
+    for function in public_functions(importlib.import_module(module)):
+        signature, text = inspect.signature(function), inspect.getdoc(function) or ""
+        section = text.partition("Parameters\n----------\n")[2].partition("\n\n")[0]
+        documented = re.findall(r"\w+", " ".join(re.findall(r"^\S.*", section, re.MULTILINE)))
+        parameters = set(signature.parameters) - {"self"}
+        assert set(documented) == parameters, function
+        assert not parameters or signature.return_annotation == "None" or "Returns\n-------" in text, function
+
+
+def test_the_table_of_options_is_that_of_the_code():
+    script = runpy.run_path(ROOT / "docs/options_table.py")
+    assert script["page"]() == script["PAGE"].read_text()
+
+
+def test_the_notebook_runs(capsys):
+    matplotlib.use("agg")
+    names = {}
+    for cell in json.loads((ROOT / "examples/tour.ipynb").read_text())["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert {"1/2", "2/3"} <= set(capsys.readouterr().out.splitlines())
+    assert len(pyplot.get_fignums()) == 5
+    pyplot.close("all")

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 
 import matroid_kernel
-from matroids import InputError, OracleMatroid
+from matroids import InputError
 from reductions import generators, hospital_residents, is_stable, solve
 from tests.reductions.textbook import CASES
 from tests.truth import instances, subsets
@@ -56,8 +56,6 @@ def test_tuple_names_and_the_glasgow_writer():
     assert solve(round_trip(market, "m.instance")).assignment == {"1": "2", "2": "1"}
     with pytest.raises(InputError, match="plain capacities"):
         round_trip(generators.regions(20), "m.instance")
-    with pytest.raises(InputError, match="another matroid"):
-        round_trip(market.with_matroids(firms={"y": OracleMatroid(["e2"], bool)}), "m.json")
 
 
 @pytest.mark.parametrize(

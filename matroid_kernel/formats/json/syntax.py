@@ -63,7 +63,7 @@ def parse_json(path: StrPath, text: str) -> Any:
     except json.JSONDecodeError as error:
         raise fault(path, error.lineno, f"is not valid JSON: {error.msg} (column {error.colno})") from None
     except RecursionError:
-        raise TooLargeError(f"{path}: brackets are nested far more deeply than the format allows") from None
+        raise TooLargeError(f"{path}: brackets are nested too deeply for the format") from None
     except ValueError:
         raise fault(path, None, "has a number with too many digits") from None
     except _Flaw:
