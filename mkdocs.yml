@@ -16,6 +16,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: {warn_unknown_params: true, warn_missing_types: false}
+            preload_modules: [_mk_support]
             filters: ["!^_"]
             inherited_members: true
             merge_init_into_class: true

@@ -43,6 +43,12 @@ if TYPE_CHECKING:
     from matroid_kernel.formats.write import write as write
     from matroid_kernel.interop import from_dataframe as from_dataframe
     from matroid_kernel.interop import from_networkx as from_networkx
+    from matroid_kernel.plots import plot_lattice as plot_lattice
+    from matroid_kernel.plots import plot_market as plot_market
+    from matroid_kernel.plots import plot_quotas as plot_quotas
+    from matroid_kernel.plots import plot_rotations as plot_rotations
+    from matroid_kernel.plots import plot_run as plot_run
+    from matroid_kernel.plots import plot_search as plot_search
     from matroid_kernel.report.page import write_report as write_report
     from matroid_kernel.report.roster import write_roster as write_roster
     from matroids import *  # noqa: F403

@@ -15,8 +15,8 @@ from typing import TextIO
 
 from typing_extensions import override
 
+from _mk_support.errors import InputError
 from _mk_support.messages import printable
-from matroids import InputError
 
 _line_is_open = False  # whether a live progress line ends standard error
 

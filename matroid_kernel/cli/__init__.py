@@ -1,5 +1,5 @@
 """The `matroid-kernel` command."""
 
-from matroid_kernel.cli.program import main
+from matroid_kernel.cli.program import main, run
 
-__all__ = ["main"]
+__all__ = ["main", "run"]

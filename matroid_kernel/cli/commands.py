@@ -14,7 +14,6 @@ from typing import Any
 import reductions
 from _mk_support.arguments import require_choice, whole_number
 from _mk_support.messages import suggestion
-from matroid_kernel.cli.inspection import inspection_lines
 from matroid_kernel.cli.listing import print_count, print_matchings
 from matroid_kernel.cli.terminal import ProgressLine, check_lines, summary_lines, tie_notice
 from matroid_kernel.disk import StrPath, fault, faults_in
@@ -31,7 +30,6 @@ from matroid_kernel.formats.matchings import (
 from matroid_kernel.formats.naming import TextIndex
 from matroid_kernel.formats.read import READ_OPTIONS, read, read_scores
 from matroid_kernel.formats.write import files_written, write
-from matroid_kernel.report.page import write_report
 from matroid_kernel.report.roster import require_roster_path, write_roster
 from matroid_kernel.streams import notify, print_json, say
 from matroid_kernel.tabular.cells import header_key
@@ -147,6 +145,8 @@ def solve(arguments: Namespace) -> int:
     if arguments.output:
         write_result(result, arguments.output)
     if arguments.report:
+        from matroid_kernel.report.page import write_report
+
         files = {option: getattr(arguments, option) for option in ("start", "fixed") if getattr(arguments, option)}
         write_report(replace(result, options={**result.options, **files}), arguments.report)
     if arguments.roster:
@@ -176,6 +176,8 @@ def check(arguments: Namespace) -> int:
 
 
 def inspect_files(arguments: Namespace) -> int:
+    from matroid_kernel.cli.inspection import inspection_lines
+
     source, _ = _split_files(arguments, 0, 0, " and no other file")
     say(inspection_lines(_read(arguments, source)))
     return 0

@@ -5,11 +5,10 @@ from __future__ import annotations
 import gc
 import logging
 from collections.abc import Sequence
+from typing import NoReturn
 
-from _mk_support.errors import NoSolutionError
-from matroid_kernel.cli.parser import parse
+from _mk_support.errors import MatroidKernelError, NoSolutionError
 from matroid_kernel.streams import NoticeHandler, notify, write_error
-from matroids import MatroidKernelError
 
 _NO_SOLUTION, _BAD_INPUT, _BUG, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 70, 130, 141
 
@@ -19,10 +18,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     logger, handler = logging.getLogger("matroid_kernel"), NoticeHandler()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
-    # Reading and solving make millions of objects but hardly a cycle, so frequent collections only cost time.
+    # Importing, reading and solving make millions of objects but hardly a cycle, so collections only cost time.
     thresholds = gc.get_threshold()
     gc.set_threshold(2_000_000)
     try:
+        from matroid_kernel.cli.parser import parse
+
         arguments = parse(argv)
         return int(arguments.run(arguments))
     except NoSolutionError as error:
@@ -48,3 +49,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         logger.removeHandler(handler)
         gc.set_threshold(*thresholds)
+
+
+def run() -> NoReturn:
+    """The command as a whole process, which need not look for garbage as it ends."""
+    status = main()
+    gc.freeze()
+    raise SystemExit(status)

@@ -79,10 +79,10 @@ def write_result(result: Result, path: StrPath) -> None:
         return
     data, columns = data_of(result.market), _columns(result)
     if not isinstance(data.ids, range | NumberedIds):
-        are_texts = set(map(type, data.ids)) <= {str}
-        require_distinct_cells(
-            data.ids if are_texts else list(map(str, data.ids)), "contract id", are_distinct=are_texts
-        )
+        try:
+            require_distinct_cells(data.ids, "contract id", are_distinct=True)
+        except TypeError:  # some are no text
+            require_distinct_cells(list(map(str, data.ids)), "contract id")
 
     def unplaced() -> Iterator[list[Any]]:
         yield from ([name] for name in ("worker", *result.unplaced))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import string
 import unicodedata
 from collections.abc import Sequence
 from functools import reduce
@@ -12,6 +13,9 @@ from matroids import InputError
 
 _WHOLE_AS_DECIMAL = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]00?")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+_WORD_BYTES = f"{string.ascii_letters}{string.digits}_".encode()
+
 _BLANKS = " \t\n\r\f\v\xa0\u2007\u202f\u3000\u200b\ufeff"
 
 
@@ -50,10 +54,15 @@ def settled(text: str) -> str:
     return "0" if text == "-0" else text
 
 
+def are_plain_words(texts: Sequence[str]) -> bool:
+    """The usual case at scale, which needs no cleaning: none is empty, and all are letters, digits and underscores."""
+    joined = "".join(texts)
+    return joined.isascii() and not joined.encode().translate(None, _WORD_BYTES) and all(texts)
+
+
 def require_distinct_cells(texts: Sequence[str], what: str, are_distinct: bool = False) -> None:
     """Refuse names that a table would lose, or could not tell apart."""
-    joined = "".join(texts).replace("_", "")
-    if joined.isascii() and joined.isalnum() and all(texts) and are_distinct:
+    if are_distinct and are_plain_words(texts):
         return
     seen: dict[str, int] = {}
     for at, cell in enumerate(map(settled, texts)):

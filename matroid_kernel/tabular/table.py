@@ -15,7 +15,7 @@ from _mk_support.arrays import UNLIMITED, Array
 from _mk_support.messages import suggestion
 from _mk_support.numerals import decimal_marks_in, parse_number
 from matroid_kernel.disk import StrPath, fault
-from matroid_kernel.tabular.cells import clean, header_key
+from matroid_kernel.tabular.cells import are_plain_words, clean, header_key
 from matroids import InputError
 from reductions.build import optional_ranks
 from reductions.data import MOST_CONTRACTS, Column, require_size
@@ -189,8 +189,7 @@ class TableBuilder:
 
 
 def _cleaned(codes: Array, raw: Sequence[str]) -> Column:
-    joined = "".join(raw).replace("_", "")
-    if joined.isascii() and joined.isalnum() and "" not in raw:  # the usual case at scale needs no cleaning
+    if are_plain_words(raw):
         return Column(codes, raw)
     merged = Column.of(clean(text) or None for text in raw)
     return Column(merged.codes[codes], merged.values)

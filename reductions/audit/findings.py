@@ -53,8 +53,8 @@ class StabilityReport:
 def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimums: str = "stable") -> StabilityReport:
     require_choice(stability, list(STABILITY_WORDS), "stability")
     require_choice(minimums, get_args(MinimumsMode), "minimums")
-    if missing := [f"the fixed contract {data.ids[c]!r} is missing" for c in data.fixed[~np.isin(data.fixed, held)]]:
-        return StabilityReport(violations=tuple(missing))
+    if data.fixed.size and (missing := np.setdiff1d(data.fixed, held).tolist()):
+        return StabilityReport(violations=tuple(f"the fixed contract {data.ids[c]!r} is missing" for c in missing))
     blocking = blocking_contracts(data, held, data.fixed, data.fixed, stability)
     if blocking is None:
         violations = tuple(text for side in data.sides for text in violations_of(side, held))

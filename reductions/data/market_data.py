@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _mk_support.arguments import look_up
-from _mk_support.arrays import Array, distinct
+from _mk_support.arrays import Array, distinct, pair_keys
 from _mk_support.messages import counted
 from matroids import InputError
 from matroids.for_solvers import positions
@@ -199,15 +200,31 @@ class MarketData:
 
     def choice_of(self, worker: Array, rank: Array) -> Array:
         """The same for ranks that workers gave; 0 for a negative one, which stands for "not listed"."""
+        if self._ties_so_far is not None:
+            return np.where(rank < 0, 0, self._ties_so_far[worker, rank]).astype(np.int64)
         first = np.searchsorted(self._worker_ties, worker.astype(np.int64) << 32)
         last = np.searchsorted(self._worker_ties, (worker.astype(np.int64) << 32) + rank, side="right")
         return np.asarray(last - first)
 
+    def _listed(self) -> tuple[Array, Array]:
+        """The worker and her rank, of each contract that she listed."""
+        worker, rank = self.dropped_choices
+        return np.append(self.workers.agent, worker[rank >= 0]), np.append(self.workers.rank, rank[rank >= 0])
+
+    @cached_property
+    def _ties_so_far(self) -> Array | None:
+        """By worker and rank. Where ranks are small, as they mostly are, this table spares a sort."""
+        worker, rank = self._listed()
+        shape = len(self.workers.names), int(rank.max(initial=0)) + 1
+        if math.prod(shape) > 4 * len(rank):
+            return None
+        is_used = np.zeros(shape, dtype=bool)
+        is_used[worker, rank] = True
+        return np.cumsum(is_used, axis=1, dtype=np.int32)
+
     @cached_property
     def _worker_ties(self) -> Array:
-        worker = np.concatenate([self.workers.agent, self.dropped_choices[0]], dtype=np.int64)
-        rank = np.concatenate([self.workers.rank, self.dropped_choices[1]])
-        return distinct((worker << 32 | rank)[rank >= 0])
+        return distinct(pair_keys(*self._listed()))
 
 
 _DIFFERS = (
