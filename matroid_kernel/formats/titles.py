@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator, Sequence
 
 from matroid_kernel.tabular.cells import folded
 
@@ -19,6 +20,13 @@ _NOT_ITS_NUMBER = re.compile(r"^q?\d+[.):]\s+(?=.*\D\s+\S)|(?:of|out of|top|up t
 _CHOICE = re.compile(r"choice|pref|option|wish|priorit|rank|pick|wahl|wunsch|choix|v(?:oe|œ)u|opci|scelta|keuze")
 _NOT_A_CHOICE = re.compile(r"\b(?:why|reasons?|motivation|explain|comments?)\b")
 _PAST = re.compile(r"\d{4}|\b(?:last (?:year|term|time)|previous|current|taken|former)")
+
+_DISLIKE = re.compile(r"\b(?:not?|never|avoid|least|last|worst|veto|dislike|nicht|pas)\b|n['\u2019]t\b")
+_SCORES = re.compile(
+    r"\b(?:scores?|rate|rating|points|stars)\b|\b(?:[2-9]|10) ?(?:=|is|for) ?(?:the )?(?:best|most|high|fav)"
+)
+_ROMAN, _CHINESE = ("i", "ii", "iii", "iv", "v", "vi"), "一二三四五六七八九"
+
 _NO_ANSWER = {"n/a", "na", "n.a.", "-", "--", "\u2013", "\u2014", "none", "notapplicable", "nopreference", "nochoice"}
 _GENERIC = {"name", "id", "email", "code", "title", "full", "your", "number", "no", "first", "last", "choice", "the"}
 PEOPLE = (
@@ -55,10 +63,32 @@ def number_in(text: str) -> int | None:
     for part in parts_of_title(text)[::-1]:
         part = _NOT_ITS_NUMBER.sub("", part.casefold().replace("_", " "))
         spoken = [number for number, pattern in enumerate(_ORDINAL, 1) if pattern.search(part)]
+        spoken += [numerals.index(found) + 1 for numerals, found in _numerals_in(part)]
         numbers = re.findall(r"(\d+)(?:st|nd|rd|th)", part) or spoken[-1:] or re.findall(r"\d+", part)[-1:]
         if numbers:
             return int(numbers[0])
     return None
+
+
+def _numerals_in(text: str) -> Iterator[tuple[Sequence[str], str]]:
+    for found in re.findall(f"第([{_CHINESE}])", text):
+        yield _CHINESE, found
+    if (words := text.split())[1:] and words[-1] in _ROMAN:
+        yield _ROMAN, words[-1]
+
+
+def stem_of(title: str) -> tuple[str, ...]:
+    """What the titles of one question's columns share."""
+    return tuple(word for word in words_of(title) if len(word) > 2 and number_in(word) is None)
+
+
+def speaks_of_dislike(title: str) -> bool:
+    return _DISLIKE.search(title.casefold()) is not None
+
+
+def speaks_of_scores(title: str) -> bool:
+    """Whether a grid's question suggests that more is better."""
+    return _SCORES.search(title.casefold()) is not None
 
 
 def speaks_of_choices(title: str) -> bool:

@@ -42,6 +42,12 @@ def read(tmp_path):
         "Élève,Vœu 1,Vœu 2,Vœu 3\nIda,Code,Art,\nJo,Art,Band,Code",
         "Kind,Erstwunsch,Zweitwunsch,Drittwunsch\nIda,Code,Art,\nJo,Art,Band,Code",
         "Ученик,Кружок 1,Кружок 2,Кружок 3\nIda,Code,Art,\nJo,Art,Band,Code",
+        "Name,Choice III,Choice I,Choice II\nIda,,Code,Art\nJo,Code,Art,Band",
+        "姓名,第二志愿,第一志愿,第三志愿\nIda,Art,Code,\nJo,Band,Art,Code",
+        "Parent name,Child name,Choice 1,Choice 2,Choice 3\nMrs Berg,Ida,Code,Art,\nMr Li,Jo,Art,Band,Code",
+        "IPAddress,Progress,ResponseId,Q1,Q2_1,Q2_2,Q2_3\n"
+        "IP Address,Progress,Response ID,Who are you,Order - Art,Order - Band,Order - Code\n"
+        "10.0.0.1,1,R_1abc,Ida,2,,1\n10.0.0.2,2,R_2abc,Jo,1,2,3",
         "Pupil,Wishes\nIda,Code,Art\nJo,Art,Band,Code",
         "Id,Email,Name,Your name,Order them\n1,anonymous,,Ida,Code;Art;\n2,anonymous,,Jo,Art;Band;Code;",
         "Name,Age,Art,Band,Code\nIda,12,2,,1\nJo,13,1,2,3",
@@ -75,6 +81,8 @@ def test_layouts(read, text, capacities):
             "'Spare'.*--choices",
             {"choices": "choice 1,Choice 2,Spare"},
         ),
+        ("Name,Score [Art],Score [Band],Score [Code]\nIda,1,,2\nJo,3,2,1", "--format scores", {"format": "scores"}),
+        ("Name,Least liked,Middle,Favourite\nIda,,Art,Code\nJo,Code,Band,Art", "--choices", {"choices": "D,C,B"}),
         ("Name,Art,Band,Code\nIda,5,0,9\nJo,7,3,2", "--format scores", {"format": "scores"}),
         (
             "Name,Order\nIda,Art\nJo,Art;Band;Code\nIda,Code;Art",
@@ -105,6 +113,13 @@ def test_grids_with_ties_typos_and_numbered_firms(read):
     assert lists_of(read(text, numbered, format="ranks")) == {"Ida": ["3", "1", "2"]}
     with pytest.raises(mk.InputError, match="--format ranks or --format wide"):
         read("student,Project 1,Project 2,Project 3\nIda,2,3,1", numbered)
+
+
+def test_another_question_that_is_titled_like_a_choice(read):
+    text = "Name,Preference 1,Preference 2,T-shirt option 3\nIda,Code,Art,M"
+    assert lists_of(read(text)) == {"Ida": ["Code", "Art"]}
+    with pytest.raises(mk.InputError, match="'T-shirt option 3' may or may not"):
+        read(text, None)
 
 
 def test_the_other_sides_wishes_and_several_places(read):

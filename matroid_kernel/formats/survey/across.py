@@ -11,11 +11,18 @@ from _mk_support.messages import suggestion
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader
 from matroid_kernel.formats.survey.responses import Responses
-from matroid_kernel.formats.titles import is_no_answer, number_in, speaks_of_choices, speaks_of_the_past
+from matroid_kernel.formats.titles import (
+    is_no_answer,
+    number_in,
+    speaks_of_choices,
+    speaks_of_dislike,
+    speaks_of_the_past,
+    stem_of,
+)
 from matroid_kernel.tabular.cells import clean, folded
 
 _SAY_WHICH = "name the choice columns, best first, with --choices"
-_SEPARATORS = (";", "\n", "|", ">", ",")
+_SEPARATORS = (";", "\n", "|", ">", ",", "/")
 
 
 class Names:
@@ -87,6 +94,12 @@ def one_cell_rankings(sheet: Responses, firms: Names) -> dict[int, str]:
 def choice_columns(reader: Reader, sheet: Responses, firms: Names, holding: list[int]) -> list[int]:
     """The choices in order, given the columns that are `holding` firms' names."""
     titled = titled_as_choices(sheet)
+    for at in _of_another_question(sheet, list(titled), firms):
+        if not firms.are_given:
+            raise sheet.fault(
+                None, f"{sheet.title(at)!r} may or may not be a choice; add --capacities, or {_SAY_WHICH}"
+            )
+        del titled[at]
     named = {at: titled[at] for at in holding if at in titled}
     named |= {at: number for at, number in titled.items() if at not in holding and number not in named.values()}
     if not named:
@@ -117,6 +130,17 @@ def choice_columns(reader: Reader, sheet: Responses, firms: Names, holding: list
     return chosen
 
 
+def _of_another_question(sheet: Responses, titled: list[int], firms: Names) -> list[int]:
+    """The columns that are titled like choices, but differ from most of those in both their words and their cells."""
+    stems = {at: stem_of(sheet.titles[at]) for at in titled}
+    for usual, count in Counter(stems.values()).most_common(1):
+        names = {cell for at in titled if stems[at] == usual for cell in sheet.answers(at)}
+        names = set(map(folded, firms.names if firms.are_given else names))
+        odd = [at for at in titled if count > 1 and len(stems[at]) > len(usual) and sheet.answers(at)]
+        return [at for at in odd if names.isdisjoint(map(folded, sheet.answers(at)))]
+    return []
+
+
 def notice_strays(reader: Reader, sheet: Responses, columns: Iterable[int]) -> None:
     for at in columns:
         reader.notices.append(
@@ -135,7 +159,9 @@ def _unnumbered(reader: Reader, sheet: Responses, firms: Names, columns: list[in
     titled = [at for at in columns if sheet.titles[at]]
     is_one_block = not columns or columns[-1] - columns[0] == len(columns) - 1
     repeats = any(_has_repeats(sheet, at, columns) for at in columns) and len(titled) > 1
-    if not is_one_block or repeats or (firms.are_numbers and len(titled) > 1):
+    # Such a title may turn the order round, and the rows of a grid are no choices.
+    is_doubtful = any(speaks_of_dislike(sheet.titles[at]) or sheet.titles[at].endswith("]") for at in titled)
+    if not is_one_block or repeats or is_doubtful or (firms.are_numbers and len(titled) > 1):
         raise sheet.fault(
             None, f"it is unclear which of {sheet.shown(columns)} are choices, and in which order; {_SAY_WHICH}"
         )

@@ -20,7 +20,8 @@ def rank_in(cell: str) -> float | None:
     """A rank as a number, or in a few words."""
     if is_number(cell):
         return float(cell.replace(",", "."))
-    return number_in(cell) if len(cell.split()) <= 4 and not re.search(r"@|\d[:/-]\d", cell) else None
+    is_code = re.search(r"@|\d[.:/-]\d|[A-Za-z_]\d", cell)  # or an address, a date or a time
+    return None if is_code or len(cell.split()) > 4 else number_in(cell)
 
 
 def holds_ranks(sheet: Responses, at: int) -> bool:
@@ -52,7 +53,7 @@ def grid_of(sheet: Responses, firms: Collection[str] | None, is_asked_for: bool)
         return grid if 2 * len(grid.keys() & ranked) >= len(grid) else {}
     rows = {at: parts_of_title(sheet.titles[at])[-1] for at in ranked if header_key(sheet.titles[at]) != "rank"}
     rows = {at: row for at, row in rows.items() if at > 0 or sheet.titles[at].endswith("]")}
-    if marked := {at: row for at, row in rows.items() if sheet.titles[at].endswith("]")}:
+    if marked := {at: row for at, row in rows.items() if re.search(r"\]$|\s[-\u2013]\s", sheet.titles[at])}:
         rows = marked
     elif not is_asked_for:
         rows = {

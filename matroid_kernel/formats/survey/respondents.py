@@ -28,6 +28,8 @@ _NAME_TITLES = (
 )
 _NAME_WORDS = {"name", "surname", "nom", "nombre", "nome", "naam", "namn", "navn", "vorname", "nachname", "prénom"}
 _NOT_NAMES = ("timestamp", "date", "time", "start_time", "completion_time", "rank")
+_ADDED_BY_QUALTRICS = ("status", "ipaddress", "finished", "responseid", "distributionchannel", "userlanguage")
+_SOMEONE_ELSE = {"parent", "guardian", "carer", "teacher", "tutor", "friend", "contact"}
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.[^@\s]+")
 
 _MOST_ROWS_OF_ONE = 10  # on average; a column with fewer values names groups
@@ -64,18 +66,21 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
     """The best of the `free` columns. Where another file has the `expected` names, those decide."""
     keys, cells = [header_key(title) for title in sheet.titles], sheet.columns
     free = [at for at in free if keys[at] not in _NOT_NAMES and not _holds_times(cells[at])]
+    if any(key.startswith("responseid") for key in keys):
+        free = [at for at in free if keys[at].partition(":")[0] not in _ADDED_BY_QUALTRICS] or free
     free = [at for at in free if set(cells[at]) - {"", "anonymous"} or not sheet.lines]
     running = [at for at in free if _is_running_number(cells[at])]
     emails = [at for at in free if _holds_emails(cells[at])]
     plain = [at for at in free if at not in running and at not in emails]
     by_title = [at for key in _NAME_TITLES for at in free if keys[at] == key]
+    named = [at for at in free if _NAME_WORDS.intersection(words_of(sheet.titles[at])) and at not in emails]
     alike = [at for at in plain if _looks_like_names(cells[at])]
     is_unclear = len(alike) > 1 and alike[0] != plain[0]
     is_only_one = len(free) == 1 and 2 * len(set(cells[free[0]])) >= len(sheet.lines)
     best_first = [
         [at for at in free if expected and Names(expected, are_given=True).fill(cells[at])],
         [at for at in by_title if at not in running],
-        [at for at in free if _NAME_WORDS.intersection(words_of(sheet.titles[at])) and at not in emails],
+        sorted(named, key=lambda at: not _SOMEONE_ELSE.isdisjoint(words_of(sheet.titles[at]))),
         [at for at in free[:1] if at == 0 and at not in running],
         [] if is_unclear else alike,
         emails,

@@ -34,7 +34,7 @@ from matroid_kernel.formats.survey.rank_grid import (
 )
 from matroid_kernel.formats.survey.respondents import name_column, names_in_column, require_a_row_each, rows_to_keep
 from matroid_kernel.formats.survey.responses import Hints, Responses, Wishes
-from matroid_kernel.formats.titles import is_no_answer, noun_in, parts_of_title
+from matroid_kernel.formats.titles import is_no_answer, noun_in, parts_of_title, speaks_of_scores
 from matroid_kernel.tabular.cells import folded, header_key
 from matroid_kernel.tabular.table import UNSUPPORTED_COLUMNS
 from reductions.build import as_preferences
@@ -184,6 +184,11 @@ def _from_grid(reader: Reader, sheet: Responses, grid: dict[int, str], format: s
             None,
             f"the numbers under {sheet.shown(grid)} do not count from 1 in each row. If the lowest is best add "
             "--format ranks, and if the highest is --format scores",
+        )
+    questions = (sheet.titles[at].removesuffix("]").removesuffix(firm) for at, firm in grid.items())
+    if format is None and not is_spoken and any(map(speaks_of_scores, questions)):
+        raise sheet.fault(
+            None, f"{sheet.shown(grid)} may be ranks or scores; say which with --format ranks or --format scores"
         )
     if kind == "scores":
         is_acceptable = acceptable_scores(
