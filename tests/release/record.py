@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import matroid_kernel
+import matroids
 import reductions
 from matroid_kernel.cli import main
 from matroids import InputError
@@ -39,6 +40,13 @@ COMMANDS = [
     "solve hospitals.json --algorithm strategy-proof-approx",
     "solve hospitals.json --frobnicate",
     "check jobs.json hospitals.json",
+    "inspect hospitals.json",
+    "enumerate hospitals.json --lottery 1 --count --json",
+    "enumerate hospitals.json --tie-break --best regret --json",
+    "solve hospitals.json --json --algorithm popular --lottery 1 --roster out.csv",
+    "solve path.json --stability super",
+    "solve floors.json --json --minimums close",
+    "check floors.json unstable.csv --json --minimums relaxed",
 ]
 
 
@@ -57,6 +65,9 @@ def markets():
         {"state": (["arts", "law"], 2)},
         {"state": ["Cy", ("Ada", 1), 2]},
     )
+    floors = reductions.hospital_residents({"a": ["x", "y"], "b": ["y", "x"]}, None, 2, minimums=1)
+    slots = matroids.TransversalMatroid("ab", {"a": [1, 2], "b": [2]})
+    general = floors.with_matroids(firms={"x": matroids.truncate(slots, 1)}, over="worker").with_fixed(["e1"])
     tables = ["json", "csv", "tsv", "xlsx"]
     return {
         "jobs": (builder.build(), tables),
@@ -67,6 +78,8 @@ def markets():
         "regions": (generators.regions(21, branching=2, list_length=2, seed=2), ["json", "csv"]),
         "classes": (generators.many_to_many(11, list_length=3), ["json", "csv"]),
         "gammoids": (generators.gammoids(12, list_length=2), ["json"]),
+        "floors": (floors, ["json", "csv"]),
+        "general": (general, ["json"]),
     }
 
 

@@ -10,7 +10,8 @@ import inspect
 import re
 from unittest import mock
 
-MODULES = ["matroids", "matroids.testing", "kernel", "reductions", "reductions.generators", "matroid_kernel"]
+MODULES = ["matroids", "kernel", "reductions", "matroid_kernel"]
+MODULES += ["matroids.testing", "reductions.generators", "reductions.testing"]
 PROTOCOL_METHODS = ["__bool__", "__str__", "__iter__"]
 
 
@@ -53,8 +54,11 @@ def describe(value):
 
 def public_names(paper_page):
     """The dotted names in every `__all__`, and those in the table of `docs/paper.md`."""
-    exported = [f"{module}.{name}" for module in MODULES for name in importlib.import_module(module).__all__]
-    return list(dict.fromkeys([*exported, *re.findall(r"\| `([a-z]+\.[\w.]+)`", paper_page)]))
+    exported = {}
+    for module in map(importlib.import_module, MODULES):
+        for name in module.__all__:  # `matroid_kernel` hands on the others' names
+            exported.setdefault(id(getattr(module, name)), f"{module.__name__}.{name}")
+    return list(dict.fromkeys([*exported.values(), *re.findall(r"\| `([a-z]+\.[\w.]+)`", paper_page)]))
 
 
 class _Caught(BaseException):

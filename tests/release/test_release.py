@@ -87,6 +87,7 @@ def test_a_stored_market_opens_whole_and_gives_the_same_matchings(release, name,
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_a_market_that_needs_nothing_new_is_written_as_it_was(release, tmp_path):
     for name, (market, endings) in record.markets().items():
+        endings = endings if (release / "files" / f"{name}.json").exists() else []  # a later release added it
         for ending in (ending for ending in endings if ending != "xlsx"):
             matroid_kernel.write(market, tmp_path / f"{name}.{ending}")
     for ending in ("json", "csv", "tsv"):
