@@ -56,6 +56,7 @@ def _by_one_flow(request: Request) -> Result | None:
     if matching is None:
         return None
     best = Incumbent(matching, upper_bound=len(matching))
+    _was_interrupted(lambda: best.report(request.budget))  # there is nothing left to stop
     result = replace(_result(request, best, None, interrupted=False), notices=(_ONE_SIDED,))
     if request.gains is None:
         return result
@@ -108,6 +109,7 @@ def _run_exact(request: Request) -> Result:
         if objective is not None and budget.has_time():
             size = len(best.matching) if wants_size else None
             optimise(request.data, best, contracts, objective._replace(size=size), budget, request.seed)
+        best.report(budget)
 
     result = _result(request, best, objective, _was_interrupted(search))
     if objective is None:
@@ -178,7 +180,6 @@ def _was_interrupted(search: Callable[[], object]) -> bool:
 
 
 def _result(request: Request, best: Incumbent, objective: Objective | None, interrupted: bool) -> Result:
-    best.report(request.budget)
     matching = move_students_up(request.data, best.matching)
     result = Result(
         request.market,

@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 
 import reductions
-from matroid_kernel.cli import streams
+from matroid_kernel import streams
+from matroid_kernel.cli.terminal import ProgressLine
 from matroid_kernel.tabular import xlsx
 from matroids import TooLargeError
 from reductions import Progress
@@ -60,7 +61,7 @@ def test_short_writes_are_continued(tmp_path, monkeypatch):
 
 def test_a_notice_ends_the_live_progress_line(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    progress = streams.ProgressLine()
+    progress = ProgressLine()
     progress(Progress(1, 2, 0.0))
     streams.NoticeHandler().emit(logging.makeLogRecord({"msg": "compiling"}))
     progress.close()
