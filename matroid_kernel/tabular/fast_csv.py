@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from _mk_support.arrays import Array, ranges
+from _mk_support.arrays import Array
 from _mk_support.jit.loader import compiled, worth_compiling
 from _mk_support.machine import usable_cores
 from matroid_kernel.tabular import scan_loops as loops
@@ -37,14 +37,16 @@ def column_of(encoded: bytes, starts: Array, ends: Array) -> Column:
     """The cells at these places of a text, none of which has a line break."""
     if not worth_compiling(loops.number_cells, len(starts) // 3):
         return Column.of(encoded[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist()))
-    raw, codes = np.frombuffer(encoded, dtype=np.uint8), np.empty(len(starts), dtype=np.int32)
+    raw = np.frombuffer(encoded, dtype=np.uint8)
+    codes, first_rows = (np.empty(len(starts), dtype=np.int32) for _ in range(2))
     room, count = 2**5, loops.GIVE_UP
     while count == loops.GIVE_UP:  # the smallest table that will do stays in the cache
         room = min(8 * room, 1 << len(starts).bit_length())
-        first_rows, slots = np.empty(room, dtype=np.int64), np.zeros((2 * room, 2), dtype=np.int64)
+        slots = np.zeros((2 * room, 2), dtype=np.int64)
         count = compiled(loops.number_cells)(raw, starts, ends, slots, codes, first_rows)
-    first_rows = first_rows[:count]
-    lengths = ends[first_rows] - starts[first_rows] + 1
-    joined = raw.take(ranges(starts[first_rows], lengths), mode="clip")
-    joined[np.cumsum(lengths) - 1] = loops.NEWLINE
-    return Column(codes, joined.tobytes().decode().split("\n")[:-1])
+    starts, ends = starts.take(first_rows[:count]), ends.take(first_rows[:count])
+    joined = np.empty(int((ends - starts).sum()) + count, dtype=np.uint8)
+    compiled(loops.join_cells)(raw, starts, ends, joined)
+    cells = str(joined.data, "utf-8").split("\n")
+    cells.pop()  # what follows the last newline
+    return Column(codes, cells)

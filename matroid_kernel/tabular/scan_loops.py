@@ -42,20 +42,18 @@ def split(raw: Array, delimiter: int, starts: Array, ends: Array, lines: Array) 
     return row
 
 
-def same_cell(raw: Array, starts: Array, ends: Array, row: int, other: int) -> bool:
-    length, matched = ends[row] - starts[row], 0
-    if length != ends[other] - starts[other]:
-        return False
-    while matched < length and raw[starts[row] + matched] == raw[starts[other] + matched]:
-        matched += 1
-    return bool(matched == length)
+def compare(raw: Array, starts: Array, ends: Array, row: int, other: int) -> int:
+    """Positive if the row's cell is longer than the other's, or as long and later in the alphabet; 0 if they are equal."""
+    length = wide(ends[row]) - wide(starts[row])
+    difference, at = length - wide(ends[other]) + wide(starts[other]), 0
+    while difference == 0 and at < length:
+        difference = wide(raw[starts[row] + at]) - wide(raw[starts[other] + at])
+        at += 1
+    return difference
 
 
-def number_cells(raw: Array, starts: Array, ends: Array, slots: Array, codes: Array, first_rows: Array) -> int:
-    """Number one column's distinct cells in the order in which they appear, and return how many there are.
-
-    `slots` is a zeroed hash table with a power of two rows. Gives up once `first_rows` is full.
-    """
+def number_by_hashing(raw: Array, starts: Array, ends: Array, slots: Array, codes: Array, first_rows: Array) -> int:
+    """`slots` is a zeroed hash table with a power of two rows. Gives up once it is half full."""
     count, mask = 0, len(slots) - 1
     for row in range(len(codes)):
         short = ends[row] - starts[row] < 8  # then the key is the cell itself, since text has no NUL
@@ -68,15 +66,35 @@ def number_cells(raw: Array, starts: Array, ends: Array, slots: Array, codes: Ar
         slot = (mixed ^ mixed >> 32) & mask
         while slots[slot, COUNT]:
             if slots[slot, CELL] == key and (
-                short or same_cell(raw, starts, ends, row, first_rows[slots[slot, COUNT] - 1])
+                short or compare(raw, starts, ends, row, first_rows[slots[slot, COUNT] - 1]) == 0
             ):
                 break
             slot = slot + 1 & mask
         if not slots[slot, COUNT]:
-            if count == len(first_rows):
+            if 2 * count == len(slots):
                 return GIVE_UP
             first_rows[count] = row
             count += 1
             slots[slot, CELL], slots[slot, COUNT] = key, count
         codes[row] = slots[slot, COUNT] - 1
     return count
+
+
+def number_cells(raw: Array, starts: Array, ends: Array, slots: Array, codes: Array, first_rows: Array) -> int:
+    """Number one column's distinct cells in the order in which they appear, and return how many there are."""
+    for row in range(len(codes)):  # ids usually ascend, which shows that they differ without a cache miss for each
+        if row > 0 and compare(raw, starts, ends, row, row - 1) <= 0:
+            return number_by_hashing(raw, starts, ends, slots, codes, first_rows)
+        codes[row] = first_rows[row] = row
+    return len(codes)
+
+
+def join_cells(raw: Array, starts: Array, ends: Array, joined: Array) -> None:
+    """Copy the cells, with a newline after each."""
+    filled = 0
+    for cell in range(len(starts)):
+        for at in range(starts[cell], ends[cell]):
+            joined[filled] = raw[at]
+            filled += 1
+        joined[filled] = NEWLINE
+        filled += 1
