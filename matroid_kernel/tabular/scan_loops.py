@@ -43,7 +43,7 @@ def split(raw: Array, delimiter: int, starts: Array, ends: Array, lines: Array) 
 
 
 def compare(raw: Array, starts: Array, ends: Array, row: int, other: int) -> int:
-    """Positive if the row's cell is longer than the other's, or as long and later in the alphabet; 0 if they are equal."""
+    """Positive if the row's cell is the longer, or as long and later in the alphabet; 0 if the two are equal."""
     length = wide(ends[row]) - wide(starts[row])
     difference, at = length - wide(ends[other]) + wide(starts[other]), 0
     while difference == 0 and at < length:

@@ -109,8 +109,10 @@ def _build_side(draft: Draft, word: str, accepted: Array, ids: Sequence[Name]) -
     side = with_minimum(side, np.append(own_minimum, np.array([quota.minimum for quota in draft.sets], dtype=np.int64)))
     if not draft.sets:
         return side
-    renumbered = np.cumsum(accepted) - 1
-    members = {agents + i: renumbered[quota.members[accepted[quota.members]]] for i, quota in enumerate(draft.sets)}
+    members = {node: quota.members for node, quota in enumerate(draft.sets, agents)}
+    if not accepted.all():
+        renumbered = np.cumsum(accepted) - 1
+        members = {node: renumbered[given[accepted[given]]] for node, given in members.items()}
     return with_forest(side, _nest(side, members, ids))
 
 

@@ -69,12 +69,13 @@ def unify_ranks(
                 continue
             raise InputError(f"{who} spans several lists, so it needs one order over all of their entries")
         master = max(given[leader], key=lambda order: len(order.contracts))
-        if (missing := np.setdiff1d(contracts, master.contracts, assume_unique=True)).size:
+        if len(master.contracts) < len(contracts):
+            missing = np.setdiff1d(contracts, master.contracts)
             raise InputError(f"the order of {master.who} lacks {describe(int(missing[0]))}")
         unified[master.contracts] = master.ranks
         if clash := _disagreement(firm[contracts], rank[contracts], unified[contracts], contracts):
             raise _clash(master.who, describe_firm(int(firm[clash[0]])), clash, describe)
-        for other in given[leader]:
+        for other in (order for order in given[leader] if order is not master):
             if clash := _disagreement(
                 np.zeros_like(other.ranks), other.ranks, unified[other.contracts], other.contracts
             ):
