@@ -115,13 +115,13 @@ def _survey(board: loops.Board) -> tuple[loops.Entrances, Array]:
     nodes, first = len(board.nodes), board.nodes[:, loops.FIRST_ARC]
     counts = board.nodes[:, loops.END_ALLOWED] - first
     arcs = ranges(first, counts).astype(np.int32)
-    is_open = board.leads.take(arcs) != loops.CLOSED
-    arcs, tails = arcs[is_open], np.repeat(np.arange(nodes, dtype=np.int32), counts)[is_open]
+    still_open = np.flatnonzero(board.leads.take(arcs) != loops.CLOSED)
+    arcs, tails = arcs.take(still_open), np.repeat(np.arange(nodes, dtype=np.int32), counts).take(still_open)
     heads = board.leads.take(arcs) >> 1
     graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
     board.visits[:, loops.PART] = part = connected_components(graph, connection="strong")[1]
-    is_within = part.take(tails) == part.take(heads)
-    arcs, tails, (by_head, start) = arcs[is_within], tails[is_within], group_rows(heads[is_within], nodes)
+    within = np.flatnonzero(part.take(tails) == part.take(heads))
+    arcs, tails, (by_head, start) = arcs.take(within), tails.take(within), group_rows(heads.take(within), nodes)
     entrances = loops.Entrances(start.astype(np.int32), arcs.take(by_head), tails.take(by_head))
     return entrances, arcs[board.leads.take(arcs) & 1 == 1]
 

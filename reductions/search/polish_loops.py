@@ -148,6 +148,15 @@ def end_of_allowed(board: Board, node: int) -> int:
     return wide(nodes[node, END_ALLOWED])
 
 
+def next_in(board: Board, side: int, done: int, queued: int) -> int:
+    """The node at the front of a queue. The outside has so many arcs that it waits until no other is left."""
+    queues, outside = board.queues, len(board.nodes) - 1
+    if queues[side, done] == outside:
+        queues[side, done] = queues[side, queued - 1]
+        queues[side, queued - 1] = outside
+    return wide(queues[side, done])
+
+
 def meet(board: Board, entrances: Entrances, start: int, goal: int) -> int:
     """An arc from what `start` reaches to what reaches `goal`, or -1. The side with less work so far goes on."""
     visits, leads, queues = board.visits, board.leads, board.queues
@@ -156,7 +165,7 @@ def meet(board: Board, entrances: Entrances, start: int, goal: int) -> int:
     queues[0, 0], queues[1, 0], visits[start, MARK], visits[goal, MARK] = start, goal, ahead, behind
     done, queued, done_back, queued_back, balance = 0, 1, 0, 1, 0
     while done < queued and done_back < queued_back:
-        node, other = wide(queues[0, done]), wide(queues[1, done_back])
+        node, other = next_in(board, 0, done, queued), next_in(board, 1, done_back, queued_back)
         forwards = wide(board.nodes[node, END_ALLOWED] - board.nodes[node, FIRST_ARC])
         backwards = wide(entrances.first[other + 1] - entrances.first[other])
         if balance + forwards <= 2 * backwards:
