@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 import matroid_kernel as mk
+from matroid_kernel.tabular import fast_csv
 from matroid_kernel.tabular.xlsx import Workbook
 
 
@@ -48,3 +49,13 @@ def test_compiled_scanning_and_two_threads_change_nothing(name, tmp_path, monkey
     monkeypatch.setattr("matroid_kernel.tabular.fast_csv.worth_compiling", lambda *_: True)
     monkeypatch.setattr("_mk_support.machine._THREADS_FROM", 0)
     assert content(mk.read(tmp_path / name)) == plain
+
+
+@pytest.mark.parametrize("last", ["new", "e1", "e999", "", "é" * 9])
+@pytest.mark.parametrize("first", ["", "e0", "a long name"])
+def test_ascending_ids_are_numbered_like_any_cells(first, last, monkeypatch):
+    monkeypatch.setattr(fast_csv, "worth_compiling", lambda *_: True)
+    cells = [first, *(f"e{number}" for number in range(1, 1000)), last]
+    (column, _), _ = fast_csv.scan("".join(f"{cell},x\n" for cell in cells), ",", 2)
+    assert list(column.values) == list(dict.fromkeys(cells))
+    assert [column.values[code] for code in column.codes] == cells
