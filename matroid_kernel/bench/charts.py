@@ -49,7 +49,7 @@ def _means(records: Records, x: Callable[[Record], Any], y: str, *keys: str) -> 
 def _lines(figure: Figure, lines: Iterable[tuple[str, dict[Any, float], dict[str, Any]]], **settings: str) -> None:
     axes = figure.subplots()
     for name, points, style in lines:
-        axes.plot(*zip(*sorted(points.items())), marker="o", markersize=3, label=label(name), **style)
+        axes.plot(*zip(*sorted(points.items())), markersize=4, label=label(name), **{"marker": "o", **style})
     axes.set(**settings)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper", fontsize="small", frameon=False)
@@ -66,9 +66,10 @@ def _matroids(figure: Figure, records: Records) -> None:
 
 
 def _scaling(figure: Figure, records: Records) -> None:
-    colour = {case: f"C{at}" for at, case in enumerate(dict.fromkeys(record["case"] for record in records))}
+    cases = dict.fromkeys(record["case"] for record in records)
+    look = {case: {"color": f"C{at}", "marker": "osD^"[at // 10 % 4]} for at, case in enumerate(cases)}  # ten colours
     lines = (
-        (f"{case}, {subject}", points, {"color": colour[case], "linestyle": _STYLE.get(subject, "-")})
+        (f"{case}, {subject}", points, look[case] | {"linestyle": _STYLE.get(subject, "-")})
         for (case, subject), points in _means(records, _size, "value", "case", "subject").items()
     )
     _lines(figure, lines, xlabel="contracts", ylabel="seconds", xscale="log", yscale="log")
