@@ -2,6 +2,7 @@
 
 import _thread
 import random
+import signal
 
 import numpy as np
 import pytest
@@ -147,6 +148,15 @@ def test_ctrl_c_returns_the_best_so_far():
     assert is_stable(market, result.matching)
 
 
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A shell starts its background jobs with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_is_heard")
 def test_ctrl_c_stops_cp_sat():
     market, calls = crowded(0), []
 
