@@ -71,7 +71,8 @@ def tie_notice(result: Result) -> str | None:
     losers = summarize(result).tie_losers if result.lottery is None and result.stability == "weak" else []
     order = "names" if result.algorithm.startswith("strategy-proof") else "rows"
     lost = counted(len(losers), data_of(result.market).workers.word)
-    return f"the order of {order} broke ties that cost {lost} a place; --lottery SEED draws lots" if losers else None
+    notice = f"the order of {order} broke ties that cost {lost} a place or a better choice; --lottery SEED draws lots"
+    return notice if losers else None
 
 
 def check_lines(market: Market, size: int, report: StabilityReport, kind: str) -> list[str]:
