@@ -38,15 +38,19 @@ def column_of(encoded: bytes, starts: Array, ends: Array) -> Column:
     if not worth_compiling(loops.number_cells, len(starts) // 3):
         return Column.of(encoded[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist()))
     raw = np.frombuffer(encoded, dtype=np.uint8)
-    codes, first_rows = (np.empty(len(starts), dtype=np.int32) for _ in range(2))
-    room, count = 2**5, loops.GIVE_UP
+    if compiled(loops.cells_ascend)(raw, starts, ends):  # as ids usually do: they differ, and need no hashing
+        return Column(np.arange(len(starts), dtype=np.int32), _texts(raw, starts, ends))
+    codes, room, count = np.empty(len(starts), dtype=np.int32), 2**5, loops.GIVE_UP
     while count == loops.GIVE_UP:  # the smallest table that will do stays in the cache
         room = min(8 * room, 1 << len(starts).bit_length())
-        slots = np.zeros((2 * room, 2), dtype=np.int64)
+        first_rows, slots = np.empty(room, dtype=np.int64), np.zeros((2 * room, 2), dtype=np.int64)
         count = compiled(loops.number_cells)(raw, starts, ends, slots, codes, first_rows)
-    starts, ends = starts.take(first_rows[:count]), ends.take(first_rows[:count])
-    joined = np.empty(int((ends - starts).sum()) + count, dtype=np.uint8)
+    return Column(codes, _texts(raw, starts[first_rows[:count]], ends[first_rows[:count]]))
+
+
+def _texts(raw: Array, starts: Array, ends: Array) -> list[str]:
+    joined = np.empty(int((ends - starts).sum()) + len(starts), dtype=np.uint8)
     compiled(loops.join_cells)(raw, starts, ends, joined)
     cells = str(joined.data, "utf-8").split("\n")
     cells.pop()  # what follows the last newline
-    return Column(codes, cells)
+    return cells

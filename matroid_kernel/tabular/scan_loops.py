@@ -52,8 +52,18 @@ def compare(raw: Array, starts: Array, ends: Array, row: int, other: int) -> int
     return difference
 
 
-def number_by_hashing(raw: Array, starts: Array, ends: Array, slots: Array, codes: Array, first_rows: Array) -> int:
-    """`slots` is a zeroed hash table with a power of two rows. Gives up once it is half full."""
+def cells_ascend(raw: Array, starts: Array, ends: Array) -> bool:
+    row = 1
+    while row < len(starts) and compare(raw, starts, ends, row, row - 1) > 0:
+        row += 1
+    return row >= len(starts)
+
+
+def number_cells(raw: Array, starts: Array, ends: Array, slots: Array, codes: Array, first_rows: Array) -> int:
+    """Number one column's distinct cells in the order in which they appear, and return how many there are.
+
+    `slots` is a zeroed hash table with a power of two rows. Gives up once `first_rows` is full.
+    """
     count, mask = 0, len(slots) - 1
     for row in range(len(codes)):
         short = ends[row] - starts[row] < 8  # then the key is the cell itself, since text has no NUL
@@ -71,22 +81,13 @@ def number_by_hashing(raw: Array, starts: Array, ends: Array, slots: Array, code
                 break
             slot = slot + 1 & mask
         if not slots[slot, COUNT]:
-            if 2 * count == len(slots):
+            if count == len(first_rows):
                 return GIVE_UP
             first_rows[count] = row
             count += 1
             slots[slot, CELL], slots[slot, COUNT] = key, count
         codes[row] = slots[slot, COUNT] - 1
     return count
-
-
-def number_cells(raw: Array, starts: Array, ends: Array, slots: Array, codes: Array, first_rows: Array) -> int:
-    """Number one column's distinct cells in the order in which they appear, and return how many there are."""
-    for row in range(len(codes)):  # ids usually ascend, which shows that they differ without a cache miss for each
-        if row > 0 and compare(raw, starts, ends, row, row - 1) <= 0:
-            return number_by_hashing(raw, starts, ends, slots, codes, first_rows)
-        codes[row] = first_rows[row] = row
-    return len(codes)
 
 
 def join_cells(raw: Array, starts: Array, ends: Array, joined: Array) -> None:

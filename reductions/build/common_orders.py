@@ -75,7 +75,9 @@ def unify_ranks(
         unified[master.contracts] = master.ranks
         if clash := _disagreement(firm[contracts], rank[contracts], unified[contracts], contracts):
             raise _clash(master.who, describe_firm(int(firm[clash[0]])), clash, describe)
-        for other in (order for order in given[leader] if order is not master):
+        for other in given[leader]:
+            if other is master:
+                continue
             if clash := _disagreement(
                 np.zeros_like(other.ranks), other.ranks, unified[other.contracts], other.contracts
             ):

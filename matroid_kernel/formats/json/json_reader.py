@@ -26,7 +26,6 @@ from reductions.market import market_of
 
 _CONTRACT_KEYS = ("id", "worker", "firm")
 _PLAIN_AGENT_KEYS = {"preferences", "capacity", "name"}
-_PLAIN_QUOTA_KEYS = {"contracts", "limit"}
 
 
 def read_json(path: StrPath, text: str) -> Market:
@@ -118,8 +117,6 @@ def _label(entry: dict[str, Any]) -> str | None:
 
 
 def _quota(entry: Any) -> Quota:
-    if type(entry) is dict and entry.keys() == _PLAIN_QUOTA_KEYS and type(entry["contracts"]) is list:
-        return Quota(entry["contracts"], entry["limit"])  # the usual quota, at a third of the cost
     require_keys(entry, "a quota", ("contracts", "limit"), ("name", "minimum"))
     return Quota(
         require_kind(entry["contracts"], list, "a quota's contracts"),
