@@ -128,10 +128,17 @@ def add(state: Matching, element: int) -> None:
 
 
 def remove(state: Matching, element: int) -> None:
-    notes, slot = state.notes, state.slot_of[element]
-    state.slot_of[element], state.holder[slot] = -1, -1
+    notes = state.notes
+    slot = state.slot_of[element]
+    state.slot_of[element] = -1
+    state.holder[slot] = -1
     if notes[SEARCHED] >= 0 and state.reached[slot] == notes[SEARCH]:
-        notes[FOUND] = slot  # so that a swap along a circuit needs no second search
+        if notes[FOUND] < 0:
+            # The failed search has a whole path to this slot, so a swap along a circuit needs no second search.
+            notes[FOUND] = slot
+        else:
+            # The path to either free slot may lead through an element that has left.
+            notes[SEARCHED] = -1
     notes[SUSPENDED] = notes[HOLDING]
     if state.mark[slot] >= notes[HOLDING]:
         notes[HOLDING] = notes[SEARCH] + 1
