@@ -21,22 +21,34 @@ from reductions.market import market_of
 
 def read_glasgow(reader: Reader, path: StrPath, text: str, capacity_column: bool | None) -> Market:
     lines = read_lines(path, text)
-    counts = []
-    for line in (lines[at : at + 1] for at in range(min(3, len(lines)))):
-        if line.widths[0] != 1 or not line.has_word(0)[0] or not is_count(line.names[0]):
-            break
-        counts.append(int(line.names[0]))
-    if len(counts) < 2:
-        raise lines.fault(min(len(counts), len(lines) - 1), "the file must begin with its counts, one to a line")
+    counts = _leading_counts(lines)
+    if not counts:
+        raise lines.fault(0, "the file must begin with its counts, one to a line")
+    if len(counts) == 1:  # a marriage market, with as many on each side
+        left, right = split_blocks(reader, lines, 1, {"worker": counts[0], "firm": counts[0]})
+        return two_sided_market(reader, left, right, bool(capacity_column), usual=[False])
     # A third lone number is a count, unless the total shows it to be an agent with an empty list.
-    if len(counts) == 3 and len(lines) == 2 + counts[0] + counts[1]:
+    if len(counts) == 3 and lines.ends_after(2 + counts[0] + counts[1]):
         counts.pop()
     if len(counts) == 3 and counts[0]:
+        lines.require_closed_ties()  # an open tie spoils the count of lines
         raise lines.fault(
             0, f"three counts with a first above 0 mean couples, and {COUPLES}. List them as single residents"
         )
-    left, right = split_blocks(lines, len(counts), {"worker": counts[-2], "firm": counts[-1]})
+    left, right = split_blocks(reader, lines, len(counts), {"worker": counts[-2], "firm": counts[-1]})
     return two_sided_market(reader, left, right, capacity_column, usual=[len(counts) == 3])
+
+
+def _leading_counts(lines: Block) -> list[int]:
+    counts: list[int] = []
+    for at in range(min(3, len(lines))):
+        line = lines[at : at + 1]
+        if line.widths[0] != 1 or not line.has_word(0)[0] or not is_count(line.names[0]):
+            break
+        if at == 1 and line.colons(0) and lines.ends_after(1 + 2 * counts[0]):  # an agent with an empty list
+            break
+        counts.append(int(line.names[0]))
+    return counts
 
 
 def two_sided_market(
@@ -98,11 +110,26 @@ def _has_capacity_column(reader: Reader, wishes: Entries, left: Block, right: Bl
                 f"sides list each other; --{'no-' if column else ''}capacity-column reads it the other way"
             )
             return column
+    if _brackets_every_choice(left, right):
+        reader.notices.append(
+            f"{right.path}: read with a capacity column, since every choice stands in brackets and that number does "
+            "not; --no-capacity-column reads it the other way"
+        )
+        return True
     raise right.fault(
         0,
         f"the {left.names[second[0]]} after the id may be a capacity or a first choice; "
         "say which with --capacity-column or --no-capacity-column",
     )
+
+
+def _brackets_every_choice(left: Block, right: Block) -> bool:
+    """Whether single choices have brackets too, and all that is bare is the ids and one word after each firm's."""
+    if left.bare_word_count != len(left) or right.bare_word_count != 2 * len(right):
+        return False
+    choices = (left.lists(1, right, "firm"), right.lists(2, left, "worker"))
+    tie_sizes = (np.unique(pair_keys(listed.owner, listed.rank), return_counts=True)[1] for listed in choices)
+    return any((sizes == 1).any() for sizes in tie_sizes)
 
 
 def glasgow_text(data: MarketData, notices: list[str]) -> str:

@@ -5,6 +5,7 @@ A file is held as arrays over its words, so that millions of them cost no Python
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from functools import cached_property
@@ -13,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, distinct, pair_keys
-from _mk_support.messages import suggestion
-from matroid_kernel.disk import StrPath, fault
+from _mk_support.messages import counted, suggestion
+from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.tabular.fast_csv import column_of
 from matroids import InputError
 from reductions.build import Entries, Party, without_repeats
@@ -24,6 +25,7 @@ _BLANKS = b" \t\n\v\f\r\x1c\x1d\x1e\x1f:"  # colons count as blanks
 _IS_IN_WORD = bytes(byte not in _BLANKS + b"()" for byte in range(256))
 _WIDE_BLANK = r"[^\S\n]"
 _OPENING, _CLOSING, _NEWLINE = b"()\n"
+_GENERATOR_SETTINGS = ["instance", "generation", "parameters"]  # these words end a market, blank line or not
 
 
 def is_count(entry: object) -> bool:
@@ -35,6 +37,9 @@ class _Words(NamedTuple):
     text: Column
     entry: Array  # by word: which entry of its line it is, or is in; a tie is one entry
     is_bare: Array  # by word: outside any tie
+    encoded: bytes  # the file without its comments
+    line_starts: Array  # where in that each line starts, and where the last one ends
+    broken_tie: tuple[int, str] | None  # the first one's line and cause; it is no fault in text that is passed over
 
 
 class Block:
@@ -57,6 +62,48 @@ class Block:
 
     def fault(self, line: int, cause: object) -> InputError:
         return fault(self.path, int(self.numbers[line]), cause)
+
+    @property
+    def word_count(self) -> int:
+        return int(self._first_word[-1] - self._first_word[0])
+
+    @property
+    def bare_word_count(self) -> int:
+        """How many words stand outside brackets."""
+        return int(np.count_nonzero(self._words.is_bare[self._first_word[0] : self._first_word[-1]]))
+
+    def colons(self, line: int) -> int:
+        """How many colons the line has outside its ties."""
+        return re.sub(r"\([^()]*\)", "", self._text(line)).count(":")
+
+    def _text(self, line: int) -> str:
+        number = self.numbers[line]
+        start, stop = self._words.line_starts[number - 1 : number + 1]
+        return self._words.encoded[start:stop].decode()
+
+    def ends_after(self, count: int) -> bool:
+        """Whether the market can end after so many lines: nothing follows them, or a blank line and free text."""
+        if len(self) <= count:
+            return len(self) == count
+        following = re.findall(r"[^\s:()]+", self._text(count))
+        if following[:3] == _GENERATOR_SETTINGS:
+            return True
+        follows_blank_line = self.numbers[count] > self.numbers[count - 1] + 1
+        return bool(follows_blank_line) and not self[:count]._could_go_on_with(following)
+
+    def _could_go_on_with(self, words: list[str]) -> bool:
+        """Whether a line of these words looks like one more agent, whom the counts have left out."""
+        if all(map(is_count, words)):
+            return True
+        ids = set(self._words.text.at(self._first_word[:-1][self.has_word(0)]))
+        listed_names = [word for word in words[1:] if not is_count(word)]
+        return bool(listed_names) and ids.issuperset(listed_names)
+
+    def require_closed_ties(self, last_line: float = math.inf) -> None:
+        if self._words.broken_tie is not None:
+            line, cause = self._words.broken_tie
+            if line <= last_line:
+                raise fault(self.path, line, cause)
 
     def has_word(self, at: int) -> Array:
         """Whether each line's word number `at` is its entry number `at`, and in no tie."""
@@ -131,7 +178,6 @@ def read_lines(path: StrPath, text: str) -> Block:
     marks, is_word = raw.take(places), in_word.take(places)
     depth = np.cumsum((marks == _OPENING).view(np.int8) - (marks == _CLOSING).view(np.int8), dtype=np.int8)
     breaks = np.flatnonzero(marks == _NEWLINE)
-    _require_closed_ties(path, depth, breaks)
     is_bare = is_word & (depth == 0)
     entries_so_far = np.cumsum(is_bare | (marks == _OPENING), dtype=np.int32)
     entries_before = np.append(np.int32(0), entries_so_far[breaks])
@@ -142,27 +188,42 @@ def read_lines(path: StrPath, text: str) -> Block:
     filled = np.flatnonzero(np.diff(entries_before))
     if not filled.size:
         raise fault(path, None, "has nothing but comments")
-    words = _Words(path, column_of(encoded, starts, ends), entry, is_bare[is_word])
+    line_starts = np.append(0, places[breaks])
+    broken_tie = _first_broken_tie(depth, breaks)
+    words = _Words(path, column_of(encoded, starts, ends), entry, is_bare[is_word], encoded, line_starts, broken_tie)
     return Block(words, np.append(first_word[filled], len(starts)), filled + 1, np.diff(entries_before)[filled])
 
 
-def _require_closed_ties(path: StrPath, depth: Array, breaks: Array) -> None:
+def _first_broken_tie(depth: Array, breaks: Array) -> tuple[int, str] | None:
     is_wrong = (depth < 0) | (depth > 1)
     is_wrong[breaks] |= depth[breaks] != 0
-    if is_wrong.any():
-        at = int(is_wrong.argmax())
-        cause = {-1: "a ')' closes no tie", 1: "a tie is not closed", 2: "a tie opens inside a tie"}[int(depth[at])]
-        raise fault(path, int(np.searchsorted(breaks, at)) + 1, cause)
+    if not is_wrong.any():
+        return None
+    at = int(is_wrong.argmax())
+    cause = {-1: "a ')' closes no tie", 1: "a tie is not closed", 2: "a tie opens inside a tie"}[int(depth[at])]
+    return int(np.searchsorted(breaks, at)) + 1, cause
 
 
-def split_blocks(lines: Block, header_lines: int, counts: Mapping[str, int]) -> list[Block]:
-    """The lines of each kind of agent."""
-    total, found = sum(counts.values()), len(lines) - header_lines
-    if found != total:
+def split_blocks(reader: Reader, lines: Block, header_lines: int, counts: Mapping[str, int]) -> list[Block]:
+    """The lines of each kind of agent. Free text after them is passed over, with a notice."""
+    total = sum(counts.values())
+    found = len(lines) - header_lines
+    if not lines.ends_after(header_lines + total):
+        lines.require_closed_ties()
         promised = " and ".join(f"{count:,} for {word}s" for word, count in counts.items())
         place = min(header_lines + total, len(lines) - 1)
         raise lines.fault(place, f"the header promises {total:,} lines ({promised}), but there are {found:,}")
-    blocks, start = [], header_lines
+    if found == total:
+        lines.require_closed_ties()
+    else:
+        free_text = lines[header_lines + total :]
+        lines.require_closed_ties(last_line=free_text.numbers[0] - 1)
+        reader.notices.append(
+            f"{lines.path}, line {free_text.numbers[0]}: passed over the text from here on, "
+            f"which follows the {counted(total, 'line')} that the header promises"
+        )
+    blocks = []
+    start = header_lines
     for word, count in counts.items():
         blocks.append(lines[start : start + count])
         blocks[-1].require_ids(word)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,21 +15,20 @@ from reductions.build import Party, project_data
 from reductions.market import market_of
 
 _WORDS = {2: ("resident", "hospital"), 3: ("student", "project", "lecturer")}
-_TRAILER = re.compile(r"^instance generation parameters", re.MULTILINE)
 
 
-def _blocks(path: StrPath, text: str) -> list[Block]:
+def read_blocks(reader: Reader, path: StrPath, text: str) -> list[Block]:
+    """The lines of each kind of agent, which both formats count alike."""
     lines = read_lines(path, text)
     if lines.widths[0] not in _WORDS:
         raise lines.fault(0, "the first line must have two or three counts")
     words = _WORDS[lines.widths[0]]
-    return split_blocks(
-        lines, 1, {word: lines[:1].wholes(at, f"the number of {word}s")[0] for at, word in enumerate(words)}
-    )
+    counts = {word: lines[:1].wholes(at, f"the number of {word}s")[0] for at, word in enumerate(words)}
+    return split_blocks(reader, lines, 1, counts)
 
 
-def read_spa(reader: Reader, path: StrPath, text: str) -> Market:
-    first, *others = _blocks(path, _TRAILER.split(text)[0])
+def spa_market(reader: Reader, blocks: Sequence[Block]) -> Market:
+    first, *others = blocks
     minimums = [block.capacities(1, "the lower quota") for block in others]
     if len(others) == 1:
         (hospitals,) = others
@@ -45,12 +43,12 @@ def read_spa(reader: Reader, path: StrPath, text: str) -> Market:
             minimums[0],
         )
     if any(others[1].wholes(2, "the target")):
-        reader.notices.append(f"{path}: lecturers' targets play no part in stability, and are not used")
+        reader.notices.append(f"{first.path}: lecturers' targets play no part in stability, and are not used")
     return _allocation(first, others[0], others[1], project_capacity_at=2, lecturer_capacity_at=3, minimums=minimums)
 
 
-def read_algmatch(reader: Reader, path: StrPath, text: str, capacity_column: bool | None) -> Market:
-    first, *others = _blocks(path, text)
+def algmatch_market(reader: Reader, blocks: Sequence[Block], capacity_column: bool | None) -> Market:
+    first, *others = blocks
     if len(others) == 1:
         return two_sided_market(reader, first, others[0], capacity_column, usual=[True, False])
     return _allocation(first, others[0], others[1], project_capacity_at=1, lecturer_capacity_at=1)

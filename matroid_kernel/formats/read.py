@@ -18,8 +18,9 @@ from matroid_kernel.formats.contracts import column_titles, market_from_tables, 
 from matroid_kernel.formats.glasgow import read_glasgow
 from matroid_kernel.formats.graphmatching import read_graphmatching
 from matroid_kernel.formats.json.json_reader import read_json
+from matroid_kernel.formats.line_dialects import dialect_of
 from matroid_kernel.formats.preflib import read_preflib
-from matroid_kernel.formats.project_lines import read_algmatch, read_spa
+from matroid_kernel.formats.project_lines import algmatch_market, read_blocks, spa_market
 from matroid_kernel.formats.scores import market_from_scores
 from matroid_kernel.formats.survey.responses import Hints, responses_in
 from matroid_kernel.formats.survey.survey_market import SideFiles, market_from_survey
@@ -54,11 +55,11 @@ READ_OPTIONS = tuple(dict.fromkeys(option for options in _OPTIONS.values() for o
 _TEXT_READERS: dict[str, Callable[..., Market]] = {
     "json": lambda _, path, text: read_json(path, text),
     "glasgow": read_glasgow,
-    "spa": read_spa,
-    "algmatch": read_algmatch,
     "preflib": read_preflib,
     "graphmatching": read_graphmatching,
 }
+_BLOCK_READERS: dict[str, Callable[..., Market]] = {"spa": spa_market, "algmatch": algmatch_market}
+_SPA_OR_ALGMATCH = "spa or algmatch"  # they begin alike, so only the whole file can tell
 _ALIASES = {"csv": None, "tsv": None, "xlsx": None, "tables": "table"}
 
 
@@ -140,12 +141,11 @@ def read(
         require_choice(keep, ("first", "last"), "keep")
     content = reader.load(path)
     name = name or ("json" if str(path).lower().endswith(".json") else _text_format(content))
-    if name not in _TEXT_READERS:
+    if name in (*_TEXT_READERS, *_BLOCK_READERS, _SPA_OR_ALGMATCH):
+        market = _read_text(reader, path, require_text(path, content), name, given)
+    else:
         candidates = sources(reader, path, content, "contracts", sheet)
         market = first_recognised(candidates, lambda source: _read_sheet(reader, source, content, name, given))
-    else:
-        market = _TEXT_READERS[name](reader, path, require_text(path, content), **_options_of(name, given))
-        reader.readings.append(f"{path}: in the format {name}")
     return _finished(market, reader, given)
 
 
@@ -197,6 +197,18 @@ def _finished(market: Market, reader: Reader, given: Mapping[str, Any]) -> Marke
     options = tuple((option, str(value)) for option, value in given.items() if value is not None)
     source = data.source._replace(readings=tuple(reader.readings), roles=tuple(reader.roles), options=options)
     return market_of(replace(data, notices=(*dict.fromkeys(reader.notices), *market.notices), source=source))
+
+
+def _read_text(reader: Reader, path: StrPath, text: str, name: str, given: Mapping[str, Any]) -> Market:
+    if name in _TEXT_READERS:
+        market = _TEXT_READERS[name](reader, path, text, **_options_of(name, given))
+    else:
+        blocks = read_blocks(reader, path, text)
+        if name == _SPA_OR_ALGMATCH:
+            name = dialect_of(reader, blocks, given["capacity_column"])
+        market = _BLOCK_READERS[name](reader, blocks, **_options_of(name, given))
+    reader.readings.append(f"{path}: in the format {name}")
+    return market
 
 
 def _read_sheet(
@@ -266,14 +278,22 @@ def _text_format(content: str | bytes) -> str | None:
         return "json"
     if head.startswith("#") and re.search(r"^#\s*(NUMBER ALTERNATIVES|DATA TYPE)\s*:", head, re.MULTILINE):
         return "preflib"
-    first, second, *_ = [*(line for raw in head.split("\n") if (line := raw.partition("#")[0].strip())), "", ""]
+    lines = [line for raw in head.split("\n") if (line := raw.partition("#")[0].strip())]
+    first, second, *_ = [*lines, "", ""]
     if re.match("@(Partition|PreferenceLists)[AB]", first):
         return "graphmatching"
     if re.fullmatch(r"\d+", first) and re.fullmatch(r"\S+", second) and "," not in second:
         return "glasgow"
+    if re.fullmatch(r"\d+", first) and len(lines) > 2 and all(map(_is_agent_line, lines[1:3])):
+        return "glasgow"
     if re.fullmatch(r"\d+(\s+\d+){1,2}", first):
-        return "spa" if ":" in second else "algmatch"
+        return _SPA_OR_ALGMATCH
     return None
+
+
+def _is_agent_line(line: str) -> bool:
+    """Whether it is `id: list`, or a list of numbers; a table under a year for a title is neither."""
+    return re.fullmatch(r"[^\s:,;]*\d\s*:[^,;]*|[\d ():]+", line) is not None
 
 
 def _quotas_table(reader: Reader, path: StrPath, content: str | bytes, quotas: StrPath | None) -> Table | None:
