@@ -18,11 +18,12 @@ from reductions.build import as_preferences
 from reductions.data import Column, MarketData
 
 _SECTIONS = ("PartitionA", "PartitionB", "PreferenceListsA", "PreferenceListsB")
-_NAME = r"[^\s,;:()@#]+"
-_MEMBER = re.compile(rf"\s*({_NAME})\s*(?:\(\s*(?:(\d{{1,18}})\s*,\s*)?(\d{{1,18}})\s*\))?\s*(?:,|;\s*\Z|\Z)")
+# What `*+` and `++` take they never give back, so a long run of blanks or letters is passed once.
+_NAME = r"[^\s,;:()@#]++"
+_MEMBER = re.compile(rf"\s*({_NAME})\s*+(?:\(\s*(?:(\d{{1,18}})\s*,\s*)?(\d{{1,18}})\s*\))?\s*(?:,|;\s*\Z|\Z)")
 _LIST = re.compile(rf"\s*({_NAME})\s*:([^;:]*);")
 _ENTRY = re.compile(rf"\s*(?:({_NAME})|\(\s*({_NAME}(?:\s*,\s*{_NAME})*)\s*\))\s*(?:,|\Z)")
-_SECTION = re.compile(r"\s*@(\w+)([^@]*)@End\b", re.IGNORECASE)
+_SECTION = re.compile(r"\s*@(\w++)([^@]*+)@End\b", re.IGNORECASE)
 
 
 class _Text:
