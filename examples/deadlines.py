@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from matroids import CompiledForm
+import matroid_kernel as mk
 
 
 class Deadlines:
@@ -21,21 +21,22 @@ class Calendar:
     def __init__(self, deadline):
         self.deadline = deadline
         self.held = set()
-        self.spare = np.arange(max(deadline.values(), default=0) + 1)  # free days up to each day
+        self.free_days = np.arange(max(deadline.values(), default=0) + 1)  # up to and including each day
 
     def can_add(self, job):
-        return self.spare[self.deadline[job] :].min() > 0
+        return self.free_days[self.deadline[job] :].min() > 0
 
     def add(self, job):
         self.held.add(job)
-        self.spare[self.deadline[job] :] -= 1
+        self.free_days[self.deadline[job] :] -= 1
 
     def remove(self, job):
         self.held.remove(job)
-        self.spare[self.deadline[job] :] += 1
+        self.free_days[self.deadline[job] :] += 1
 
     def circuit(self, job):
-        full_day = self.deadline[job] + int(self.spare[self.deadline[job] :].argmin())
+        # The first full day from the job's deadline on. Any job that is due by then could make room.
+        full_day = self.deadline[job] + int(self.free_days[self.deadline[job] :].argmin())
         return [other for other in self.held if self.deadline[other] <= full_day]
 
 
@@ -45,25 +46,26 @@ class FastDeadlines(Deadlines):
 
 
 def can_add(state, job):
-    deadline, spare, _ = state
-    return spare[deadline[job] :].min() > 0
+    deadline, free_days, _ = state
+    return free_days[deadline[job] :].min() > 0
 
 
 def add(state, job):
-    deadline, spare, is_held = state
-    spare[deadline[job] :] -= 1
+    deadline, free_days, is_held = state
+    free_days[deadline[job] :] -= 1
     is_held[job] = True
 
 
 def remove(state, job):
-    deadline, spare, is_held = state
-    spare[deadline[job] :] += 1
+    deadline, free_days, is_held = state
+    free_days[deadline[job] :] += 1
     is_held[job] = False
 
 
 def circuit(state, job, out):
-    deadline, spare, is_held = state
-    full_day, count = deadline[job] + spare[deadline[job] :].argmin(), 0
+    deadline, free_days, is_held = state
+    full_day = deadline[job] + free_days[deadline[job] :].argmin()
+    count = 0
     for other in range(len(deadline)):
         if is_held[other] and deadline[other] <= full_day:
             out[count] = other
@@ -72,10 +74,15 @@ def circuit(state, job, out):
 
 
 class CompiledDeadlines(Deadlines):
-    def compiled_form(self):
+    def empty_state(self):
         deadline = np.array([self.deadline[job] for job in self.order], dtype=np.int64)
-        state = deadline, np.arange(deadline.max(initial=0) + 1), np.zeros(len(deadline), dtype=bool)
-        return CompiledForm(len(deadline), state, can_add=can_add, add=add, remove=remove, circuit=circuit)
+        free_days = np.arange(deadline.max(initial=0) + 1)
+        is_held = np.zeros(len(deadline), dtype=bool)
+        return deadline, free_days, is_held
+
+    def compiled_form(self):
+        state = self.empty_state()
+        return mk.CompiledForm(len(self.order), state, can_add=can_add, add=add, remove=remove, circuit=circuit)
 
 
 def random_jobs(size, seed, kind=CompiledDeadlines):
