@@ -13,13 +13,22 @@ from _mk_support.arrays import Array
 from _mk_support.jit.loader import worth_compiling
 from kernel.compiled import quota_loops as loops
 from kernel.compiled.mixed_loops import take_mixed_turns
+from kernel.confirmation import confirm_kernel, relies_on_plug_ins
 from kernel.incremental.exchange import solve_incrementally
-from kernel.problem import NumberedSide, Problem, number_elements, prepare
+from kernel.problem import NumberedSide, Problem, prepare
 from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
-from kernel.verification import undominated_in
-from matroids import InputError, OrderedMatroid
-from matroids.for_solvers import E, RankedCopies, counting_oracle_calls, members_in_order, require_matroid
+from matroids import InputError, NotAMatroidError, OrderedMatroid
+from matroids.for_solvers import (
+    E,
+    RankedCopies,
+    counting_oracle_calls,
+    decompose,
+    members_in_order,
+    places_in,
+    require_matroid,
+    unspanned,
+)
 
 Engine = Literal["auto", "reference", "incremental", "compiled"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
@@ -48,7 +57,8 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine 
     Raises
     ------
     NotAMatroidError
-        If the run shows that a side is no matroid. The solver always ends, but only `check_matroid` looks for faults.
+        If the run shows that a side is no matroid, or if `is_independent` contradicts an answer that came from a
+        plug-in's capability. The solver always ends, but only `check_matroid` looks for faults in earnest.
 
     References
     ----------
@@ -61,10 +71,22 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine 
     ['c']
     """
     _check(m1, m2, engine)
-    if engine == "reference":
-        return fleiner_loop(m1, m2)
     problem = prepare(m1, m2)
-    return frozenset(problem.decode(solve_numbered(problem, engine).tolist()))
+    if engine == "reference":
+        kernel = fleiner_loop(m1, m2)
+    else:
+        kernel = frozenset(problem.decode(solve_numbered(problem, engine).tolist()))
+    _confirm(problem, m1, kernel)
+    return kernel
+
+
+def _confirm(problem: Problem, m1: OrderedMatroid[E], kernel: frozenset[E]) -> None:
+    """For implicit copies, this confirms that the originals of the kernel are weakly stable under the plain ranks."""
+    if not relies_on_plug_ins(problem.first, problem.second):
+        return
+    numbers = kernel if problem.has_implicit_copies else map(places_in(m1).__getitem__, kernel)
+    held = np.fromiter(numbers, np.int64, len(kernel)) // len(problem.first.offsets)
+    confirm_kernel(problem.first, problem.second, held)
 
 
 def solve_numbered(problem: Problem, engine: Engine) -> Array:
@@ -79,9 +101,13 @@ def solve_numbered(problem: Problem, engine: Engine) -> Array:
 def kernel_numbers(m1: RankedCopies, m2: RankedCopies, engine: Engine) -> Array:
     """`find_kernel` as a sorted array, which at millions of elements is far cheaper than a set."""
     _check(m1, m2, engine)
+    problem = prepare(m1, m2)
     if engine == "reference":
-        return np.array(sorted(fleiner_loop(m1, m2)), dtype=np.int64)
-    return solve_numbered(prepare(m1, m2), engine)
+        numbers = np.array(sorted(fleiner_loop(m1, m2)), dtype=np.int64)
+    else:
+        numbers = solve_numbered(problem, engine)
+    confirm_kernel(problem.first, problem.second, numbers // len(problem.first.offsets))
+    return numbers
 
 
 def run_kernel(
@@ -110,28 +136,37 @@ def run_kernel(
     if trace and engine == "compiled":
         raise InputError("the compiled engine keeps no trace; use the incremental or the reference engine")
     rounds: deque[Round[E]] = deque(maxlen=None if trace else 1)
+    problem = prepare(m1, m2)
     with counting_oracle_calls() as tally:
         if engine == "reference":
             kernel = fleiner_loop(m1, m2, rounds)
             proposals = len(kernel | rounds[-1].rejected)
             steps = list(_steps_of(rounds, m1)) if trace else []
         else:
-            problem = prepare(m1, m2)
             engine = "incremental" if trace else _pick_engine(problem, engine)
             numbers, proposals, steps = _run_numbered(problem, engine, trace)
             kernel = frozenset(problem.decode(numbers))
+    _confirm(problem, m1, kernel)
     if engine == "compiled":  # it drops offers that side 2 is known to refuse; they count all the same
-        proposals = len(kernel) + len(undominated_in(m1, kernel))
+        proposals = len(kernel) + _count_rejections(m1, kernel)
     kept_rounds = tuple(rounds) if trace else ()
     return KernelRun(kernel, engine, tally.calls, proposals, proposals - len(kernel), tuple(steps), kept_rounds)
+
+
+def _count_rejections(m1: OrderedMatroid[E], kernel: frozenset[E]) -> int:
+    """Side 1 has offered exactly the elements that the better ones of the kernel do not span."""
+    place = places_in(m1)
+    held = np.fromiter(map(place.__getitem__, kernel), np.int64, len(kernel))
+    is_offered = unspanned(decompose(m1), np.arange(len(place), dtype=np.int32), held)
+    if is_offered is None:
+        raise NotAMatroidError("m1 is no matroid: the offers that it made are dependent; try check_matroid")
+    return int(is_offered.sum())
 
 
 def _check(m1: OrderedMatroid[E], m2: OrderedMatroid[E], engine: str) -> None:
     require_choice(engine, ENGINES, "engine")
     require_matroid(m1, "m1")
     require_matroid(m2, "m2")
-    if engine == "reference":
-        number_elements(m1, m2)
 
 
 def _pick_engine(problem: Problem, engine: Engine) -> Engine:

@@ -1,5 +1,6 @@
 """What `reductions` may use beside the public names. None of it is public."""
 
+from kernel.confirmation import confirm_kernel
 from kernel.engines import Engine, kernel_numbers
 from kernel.ties.ranked import Ranked, TiedMatroid, numbered_alike, numbered_with_ties
 from kernel.ties.stricter import stricter_kernel
@@ -8,6 +9,7 @@ __all__ = [
     "Engine",
     "Ranked",
     "TiedMatroid",
+    "confirm_kernel",
     "kernel_numbers",
     "numbered_alike",
     "numbered_with_ties",

@@ -42,6 +42,7 @@ class Problem(NamedTuple):
     first: NumberedSide
     second: NumberedSide
     decode: Callable[[list[int]], Iterable[Any]]
+    has_implicit_copies: bool = False  # the caller's elements are then those very numbers
 
     @property
     def is_laminar(self) -> bool:
@@ -65,7 +66,7 @@ def prepare(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any]) -> Problem:
         one: CopyForm = m1.copy_form()
         two: CopyForm = m2.copy_form()
         first, second = (NumberedSide(decompose(form.base), form.rank, form.offsets) for form in (one, two))
-        return Problem(first, second, iter)
+        return Problem(first, second, iter, has_implicit_copies=True)
     number, second_place = number_elements(m1, m2)
     if len(number) > MOST_ELEMENTS:
         raise TooLargeError(f"a ground set has at most {MOST_ELEMENTS:,} elements, not {len(number):,}")

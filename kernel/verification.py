@@ -9,17 +9,15 @@ from typing import Generic
 
 import numpy as np
 
-from _mk_support.arrays import Array
 from kernel.problem import number_elements
-from matroids import OrderedMatroid, independent_set
+from matroids import NotAMatroidError, OrderedMatroid
 from matroids.for_solvers import (
     E,
     decompose,
     members_in_order,
-    places_in,
-    repays_machine_code,
     require_matroid,
     require_members,
+    set_by_definition,
     unspanned,
 )
 
@@ -47,6 +45,8 @@ class KernelReport(Generic[E]):
 def check_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[E]) -> KernelReport[E]:
     """Check `subset` against the definition of a kernel, and return the witnesses of any failure.
 
+    A plug-in is asked through `is_independent` alone, once for each element at most, whatever capabilities it has.
+
     Parameters
     ----------
     m1, m2
@@ -71,45 +71,28 @@ def check_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[
     number, second_place = number_elements(m1, m2)
     require_members(members, number, "the subset")
     held = np.fromiter(map(number.__getitem__, members), np.int64, len(members))
-    first, second = _free_by_arrays(m1, held), _free_by_arrays(m2, second_place[held])
-    if first is not None and second is not None:
-        elements = list(number)
-        return KernelReport(undominated=tuple(elements[at] for at in np.flatnonzero(first & second[second_place])))
-    return _check_one_by_one(m1, m2, members)
+    places = np.arange(len(number), dtype=np.int32)
+    sides = [(decompose(m1).by_definition, places), (decompose(m2).by_definition.select(second_place), second_place)]
+    # A side that only Python can ask comes last, when few elements are left to ask about.
+    sides.sort(key=lambda side: not side[0].is_compiled)
+    is_free = None
+    for parts, rank in sides:
+        is_free = unspanned(parts, rank, held, is_free)
+        if is_free is None:
+            return _first_circuit(m1, m2, members)
+    assert is_free is not None
+    return KernelReport(undominated=tuple(itertools.compress(number, is_free.tolist())))
 
 
-def _free_by_arrays(matroid: OrderedMatroid[E], held: Array) -> Array | None:
-    """Which places of the order are not dominated; None if Python must look, as it must for a circuit to show."""
-    parts = decompose(matroid)
-    if parts.pieces and not (parts.is_compiled and repays_machine_code(parts)):
-        return None
-    return unspanned(parts, np.arange(parts.size, dtype=np.int32), held)
-
-
-def _check_one_by_one(m1: OrderedMatroid[E], m2: OrderedMatroid[E], members: frozenset[E]) -> KernelReport[E]:
+def _first_circuit(m1: OrderedMatroid[E], m2: OrderedMatroid[E], members: frozenset[E]) -> KernelReport[E]:
+    """The report on a set that is dependent on some side."""
     for side, matroid in enumerate((m1, m2), 1):
-        held = independent_set(matroid)
+        held = set_by_definition(matroid)
         for element in members_in_order(matroid, members):
             if not held.can_add(element):
                 return KernelReport(frozenset([element, *held.circuit(element)]), side)
             held.add(element)
-    second = set(undominated_in(m2, members))
-    return KernelReport(undominated=tuple(element for element in undominated_in(m1, members) if element in second))
-
-
-def undominated_in(matroid: OrderedMatroid[E], members: frozenset[E]) -> list[E]:
-    """The other elements that the members before them do not span, best first. `members` is independent."""
-    places = places_in(matroid)
-    is_free = _free_by_arrays(matroid, np.fromiter(map(places.__getitem__, members), np.int64, len(members)))
-    if is_free is not None:
-        return list(itertools.compress(places, is_free.tolist()))
-    held, free = independent_set(matroid), []
-    for element in matroid.order:
-        if element in members:
-            held.add(element)
-        elif held.can_add(element):
-            free.append(element)
-    return free
+    raise NotAMatroidError("is_independent gave two different answers for one set; try check_matroid")
 
 
 def is_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[E]) -> bool:

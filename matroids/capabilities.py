@@ -11,6 +11,7 @@ from _mk_support.errors import InputError
 from matroids.compiled_form import CompiledForm
 from matroids.forest import Forest, LaminarForm
 from matroids.protocol import E, IndependentSet, OrderedMatroid
+from matroids.provenance import usable_method
 
 
 class OracleTally:
@@ -47,8 +48,8 @@ def oracle_of(matroid: OrderedMatroid[E]) -> Callable[[frozenset[E]], bool]:
 
 
 def _offered(matroid: object, capability: str) -> object:
-    method = getattr(matroid, capability, None)
-    return method() if callable(method) else None
+    method = usable_method(matroid, capability)
+    return None if method is None else method()
 
 
 def forest_of(matroid: OrderedMatroid[E]) -> Forest | None:

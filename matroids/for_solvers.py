@@ -12,7 +12,7 @@ from matroids.ground_set import (
     require_members,
     require_same_elements,
 )
-from matroids.held_sets import DecomposedSet, add_greedily, holding, is_bare
+from matroids.held_sets import DecomposedSet, add_greedily, holding, is_bare, set_by_definition
 from matroids.intersection import growing_common_sets
 from matroids.operations.parallel_extension import MappedMatroid, unwrap
 from matroids.pieces.bank import (
@@ -31,8 +31,9 @@ from matroids.pieces.numbered import NumberedMatroid, tester
 from matroids.pieces.ranks import limits_with_ranks
 from matroids.pieces.routes import Network, network_of
 from matroids.pieces.serving import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
-from matroids.pieces.spans import repays_machine_code, unspanned
+from matroids.pieces.spans import BareShare, bare_shares, unspanned, unspanned_by_capabilities
 from matroids.protocol import E
+from matroids.provenance import Unaided
 from matroids.recipes import MOST_LEVELS, recipe_of
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "MOST_LEVELS",
     "WORST_IN_CIRCUIT",
     "Bank",
+    "BareShare",
     "CopyForm",
     "DecomposedSet",
     "Decomposition",
@@ -52,8 +54,10 @@ __all__ = [
     "NumberedMatroid",
     "Piece",
     "RankedCopies",
+    "Unaided",
     "add_greedily",
     "ask",
+    "bare_shares",
     "checked_order",
     "counting_oracle_calls",
     "decompose",
@@ -77,12 +81,13 @@ __all__ = [
     "positions",
     "recipe_of",
     "release",
-    "repays_machine_code",
     "require_matroid",
     "require_members",
     "require_no_failure",
     "require_same_elements",
+    "set_by_definition",
     "tester",
     "unspanned",
+    "unspanned_by_capabilities",
     "unwrap",
 ]

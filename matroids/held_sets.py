@@ -49,6 +49,14 @@ def independent_set(matroid: OrderedMatroid[E]) -> IndependentSet[E]:
     return NamedSet(DecomposedSet(parts), matroid)
 
 
+def set_by_definition(matroid: OrderedMatroid[E]) -> IndependentSet[E]:
+    """An empty set that owes nothing to a plug-in's capability."""
+    parts = decompose(matroid)
+    if parts.relies_on_plug_ins:
+        return NamedSet(DecomposedSet(parts.by_definition), matroid)
+    return independent_set(matroid)
+
+
 def holding(matroid: OrderedMatroid[E], elements: Iterable[E], what: str) -> IndependentSet[E]:
     """An independent set that holds all of `elements`."""
     held = independent_set(matroid)

@@ -23,6 +23,7 @@ from matroids.operations.minors import contract, truncate
 from matroids.operations.parallel_extension import MappedMatroid
 from matroids.pieces.decomposition import Decomposition, decompose
 from matroids.protocol import OrderedMatroid
+from matroids.provenance import is_built_in
 from matroids.queries import rank
 
 MOST_LEVELS = 50  # of operations on operations
@@ -49,12 +50,10 @@ class _TooManyBases(TooLargeError):
 
 
 def _built_in(matroid: OrderedMatroid[Any], notices: list[str]) -> Any:
-    """The matroid, or its equal in a class that has a recipe. A user's subclass may have changed the matroid."""
-    if hasattr(matroid, "_recipe"):
-        tests = (getattr(type(matroid), name) for name in ("is_independent", "_is_independent"))
-        is_unchanged = all(test.__module__.startswith("matroids.") for test in tests)
-        return matroid if is_unchanged else _by_bases(matroid, notices)
-    if hasattr(matroid, "_decomposition"):
+    """The matroid, or its equal in a class that has a recipe."""
+    if is_built_in(matroid, "_recipe"):
+        return matroid
+    if is_built_in(matroid, "_decomposition"):
         return MappedMatroid(_by_operations(decompose(matroid)), places_in(matroid))
     if (forest := forest_of(matroid)) is not None:
         return FormMatroid(matroid.order, forest)

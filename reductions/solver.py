@@ -13,7 +13,7 @@ import numpy as np
 from _mk_support.arguments import require_choice, seconds, whole_number
 from _mk_support.messages import in_words
 from kernel import ENGINES
-from kernel.for_reductions import Engine
+from kernel.for_reductions import Engine, confirm_kernel
 from matroids import InputError
 from reductions.approximation import APPROX, TIE_BREAK
 from reductions.audit.findings import check_numbers, distrust_bare_oracles, first_fault
@@ -226,6 +226,8 @@ def _run(entry: Algorithm, request: Request) -> Result:
         result = polished(request, result)
     if result.stability:
         distrust_bare_oracles(request.data, numbers_in(result))
+    if result.stability and (entry.polishes or request.polish):  # a search has gone on from the confirmed kernel
+        confirm_kernel(*request.data.sides, numbers_in(result))
     if request.bound and result.upper_bound is None:
         bounded = (
             request

@@ -6,6 +6,7 @@ import numpy as np
 
 from _mk_support.arrays import Array, pair_keys
 from _mk_support.errors import NotAMatroidError
+from kernel.confirmation import confirm_kernel
 from kernel.engines import Engine, solve_numbered
 from kernel.lattice.by_circuits import poset_by_circuits
 from kernel.lattice.of_quotas import poset_of_quotas
@@ -18,6 +19,8 @@ def rotation_poset(problem: Problem, engine: Engine) -> tuple[Poset, Array]:
     """The poset on the elements that can matter, and their numbers in `problem`."""
     top = solve_numbered(problem, engine)
     bottom = solve_numbered(Problem(problem.second, problem.first, problem.decode), engine)
+    for kernel in (top, bottom):
+        confirm_kernel(problem.first, problem.second, kernel)
     # Side 2 only gains on the way down, and side 1 on the way up.
     elements = np.flatnonzero(_unbeaten(problem.second, top) & _unbeaten(problem.first, bottom))
     first, second = (

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
+from kernel.confirmation import confirm_kernel
 from kernel.engines import ENGINES, Engine
 from kernel.problem import NumberedSide
 from kernel.ties.by_oracles import strong_by_circuits, super_by_circuits
@@ -97,8 +98,13 @@ def _named(numbers: Array | None, elements: list[E]) -> frozenset[E] | None:
 def stricter_kernel(one: Ranked, two: Ranked, stability: str, engine: Engine) -> Array | None:
     require_choice(engine, ENGINES, "engine")
     first, second = (NumberedSide(decompose(side.matroid), side.rank) for side in (one, two))
-    if first.parts.pieces or second.parts.pieces or engine in ("reference", "incremental") or not len(one.rank):
-        return super_by_circuits(first, second) if stability == "super" else strong_by_circuits(first, second)
-    return (
-        super_of_quotas(first, second, engine == "compiled") if stability == "super" else strong_by_flows(first, second)
-    )
+    has_pieces = bool(first.parts.pieces or second.parts.pieces)
+    if has_pieces or engine in ("reference", "incremental") or not len(one.rank):
+        kernel = super_by_circuits(first, second) if stability == "super" else strong_by_circuits(first, second)
+    elif stability == "super":
+        kernel = super_of_quotas(first, second, engine == "compiled")
+    else:
+        kernel = strong_by_flows(first, second)
+    if kernel is not None:
+        confirm_kernel(first, second, kernel)
+    return kernel

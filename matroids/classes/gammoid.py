@@ -75,7 +75,7 @@ class Gammoid(BaseMatroid[E]):
 
     @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
-        return fits(self.independent_set(), subset)
+        return fits(Gammoid.independent_set(self), subset)  # not a subclass's, which this test must judge
 
     def independent_set(self) -> IndependentSet[E]:
         """Keeps the disjoint paths, and changes them by one augmentation a step."""

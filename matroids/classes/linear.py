@@ -74,7 +74,7 @@ class LinearMatroid(BaseMatroid[E]):
 
     @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
-        return fits(self.independent_set(), subset)
+        return fits(LinearMatroid.independent_set(self), subset)  # not a subclass's, which this test must judge
 
     def independent_set(self) -> IndependentSet[E]:
         """Keeps a reduced echelon form, and changes it by one pivot a step."""

@@ -44,7 +44,7 @@ class TransversalMatroid(BaseMatroid[E]):
 
     @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
-        return fits(self.independent_set(), subset)
+        return fits(TransversalMatroid.independent_set(self), subset)  # not a subclass's, which this test must judge
 
     def independent_set(self) -> IndependentSet[E]:
         """Keeps a matching, and changes it by one augmenting path a step."""

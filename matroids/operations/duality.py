@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 from typing_extensions import override
@@ -13,9 +13,9 @@ from matroids.capabilities import forest_of, parts_of
 from matroids.classes.laminar import FormMatroid
 from matroids.forest import Forest
 from matroids.ground_set import BaseMatroid, Recipe
-from matroids.held_sets import add_greedily, independent_set
+from matroids.held_sets import add_greedily, independent_set, set_by_definition
+from matroids.pieces.decomposition import decompose, plug_ins_in
 from matroids.protocol import E, IndependentSet, OrderedMatroid
-from matroids.queries import rank
 
 
 def dual(matroid: OrderedMatroid[E]) -> OrderedMatroid[E]:
@@ -34,32 +34,48 @@ def dual(matroid: OrderedMatroid[E]) -> OrderedMatroid[E]:
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
+    >>> from matroids import UniformMatroid, rank
     >>> rank(dual(UniformMatroid("abcd", 1)))
     3
     """
     if isinstance(matroid, _Dual):
         return matroid.primal
-    forest = forest_of(matroid)
-    if forest is not None and not forest.levels:
-        forest = forest.covering()
-        spare = np.maximum(forest.fill(np.arange(len(forest.leaf))) - forest.limit, 0)
-        return FormMatroid(matroid.order, Forest(forest.parent, spare, forest.leaf))
-    return _Dual(matroid)
+    result = _Dual(matroid)
+    forest = None if result._plug_ins() else result.laminar_form()
+    return result if forest is None else FormMatroid(matroid.order, forest)
 
 
 class _Dual(BaseMatroid[E]):
     def __init__(self, primal: OrderedMatroid[E]) -> None:
         super().__init__(primal.order)
         self.primal = primal
+        self._primal_plug_ins = plug_ins_in(decompose(primal))
+
+    def _plug_ins(self) -> Sequence[Any]:
+        """The plug-ins on whose capabilities the dual's own rest."""
+        return self._primal_plug_ins
+
+    def _rank_without(self, subset: frozenset[E]) -> int:
+        """The primal's rank on the other elements, which must owe nothing to a plug-in's capability."""
+        held = set_by_definition(self.primal) if self._primal_plug_ins else independent_set(self.primal)
+        return len(add_greedily(held, (element for element in self.order if element not in subset)))
 
     @cached_property
     def _primal_rank(self) -> int:
-        return rank(self.primal)
+        return self._rank_without(frozenset())
 
     @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
-        return rank(self.primal, self._position.keys() - subset) == self._primal_rank
+        return self._rank_without(subset) == self._primal_rank
+
+    def laminar_form(self) -> Forest | None:
+        """Of disjoint quotas: each lets as many be taken out as it has above its limit."""
+        forest = forest_of(self.primal)
+        if forest is None or forest.levels:
+            return None
+        forest = forest.covering()
+        surplus = np.maximum(forest.fill(np.arange(len(forest.leaf))) - forest.limit, 0)
+        return Forest(forest.parent, surplus, forest.leaf)
 
     def independent_set(self) -> IndependentSet[E]:
         return _AvoidedBase(self.primal)

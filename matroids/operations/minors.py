@@ -22,11 +22,11 @@ from matroids.ground_set import (
     require_members,
     require_same_elements,
 )
+from matroids.held_sets import add_greedily, set_by_definition
 from matroids.operations.derived import DerivedMatroid
 from matroids.operations.parallel_extension import MappedMatroid
 from matroids.pieces.decomposition import Decomposition, decompose
 from matroids.protocol import E, OrderedMatroid
-from matroids.queries import choice
 
 
 def restrict(matroid: OrderedMatroid[E], subset: Iterable[E]) -> OrderedMatroid[E]:
@@ -137,7 +137,7 @@ def contract(matroid: OrderedMatroid[E], subset: Iterable[E]) -> OrderedMatroid[
     2
     """
     removed = frozenset(subset)
-    base = choice(matroid, removed)
+    base = frozenset(add_greedily(set_by_definition(matroid), members_in_order(matroid, removed)))
     rest = [element for element in matroid.order if element not in removed]
     return _simplest(_Contraction(matroid, base, rest))
 
@@ -166,9 +166,11 @@ def truncate(matroid: OrderedMatroid[E], limit: int) -> OrderedMatroid[E]:
 
 
 def _simplest(derived: DerivedMatroid[E]) -> OrderedMatroid[E]:
-    """Quotas stand alone, so that a long chain of operations on them stays one level deep."""
+    """Built-in quotas stand alone, so that a long chain of operations on them stays one level deep."""
     parts = derived._decomposition()
-    return derived if parts.pieces else FormMatroid(derived.order, parts.forest)
+    if parts.pieces or parts.relies_on_plug_ins:
+        return derived
+    return FormMatroid(derived.order, parts.forest)
 
 
 class _Contraction(DerivedMatroid[E]):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from typing_extensions import override
@@ -23,6 +23,7 @@ from matroids.ground_set import (
 from matroids.operations.derived import DerivedMatroid
 from matroids.pieces.decomposition import Decomposition, decompose
 from matroids.protocol import E, OrderedMatroid
+from matroids.provenance import is_built_in, own_capabilities
 
 
 class MappedMatroid(DerivedMatroid[E]):
@@ -30,7 +31,7 @@ class MappedMatroid(DerivedMatroid[E]):
 
     def __init__(self, base: OrderedMatroid[Any], original: Mapping[E, Hashable]) -> None:
         super().__init__(original)
-        if isinstance(base, MappedMatroid):  # views of views stay one level deep
+        if _is_view(base):  # views of views stay one level deep
             original = {element: base._original[middle] for element, middle in original.items()}
             base = base._base
         self._base: OrderedMatroid[Any] = base
@@ -61,9 +62,16 @@ class MappedMatroid(DerivedMatroid[E]):
         return {"type": "view", "of": self._base, "originals": list(self._original.values())}
 
 
+def _is_view(matroid: object) -> TypeGuard[MappedMatroid[Any]]:
+    """A subclass with a test or a capability of its own is more than a view, and must not be looked through."""
+    if not isinstance(matroid, MappedMatroid):
+        return False
+    return is_built_in(matroid, "_decomposition") and not own_capabilities(matroid)
+
+
 def unwrap(view: OrderedMatroid[E]) -> tuple[OrderedMatroid[Any], Mapping[E, Hashable]]:
     """The matroid behind a view, and the element there that each of the view's stands for."""
-    if isinstance(view, MappedMatroid):
+    if _is_view(view):
         return view._base, view._original
     return view, {element: element for element in view.order}
 

@@ -2,11 +2,14 @@
 
 A piece is a matroid that splits no further. Restriction, renaming, copies, contraction, truncation and direct sums
 all stay within this form, so they keep whatever speed their pieces have.
+
+Where the form rests on a plug-in's capability it has a twin, `by_definition`, in which that plug-in is one piece with
+nothing but its `is_independent`. Every operation is applied to both. Solvers use the first, and checks the twin.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
@@ -21,6 +24,7 @@ from matroids.compiled_form import CompiledForm
 from matroids.forest import Forest
 from matroids.ground_set import places_in
 from matroids.protocol import OrderedMatroid
+from matroids.provenance import Unaided, is_built_in, plug_ins_behind
 
 _NONE: Array = frozen(np.zeros(0, dtype=np.int32))
 
@@ -43,7 +47,27 @@ class Decomposition(CompiledForm):
     ) -> None:
         self.forest, self.pieces = forest, pieces
         self._piece, self._local, self._size = piece, local, len(forest.leaf)
+        self._twin: Decomposition | None = None
         self.cached: dict[str, Any] = {}
+
+    @property
+    def by_definition(self) -> Decomposition:
+        """The same matroid, in a form that owes nothing to a plug-in's capability."""
+        return self if self._twin is None else self._twin
+
+    @property
+    def relies_on_plug_ins(self) -> bool:
+        return self._twin is not None
+
+    def with_definition(self, twin: Decomposition) -> Decomposition:
+        """The same form, which only claims to be the matroid that `twin` defines."""
+        claimed = self.with_forest(self.forest)
+        claimed._twin = twin.by_definition
+        return claimed
+
+    def _on_both(self, operation: Callable[[Decomposition], Decomposition]) -> Decomposition:
+        result = operation(self)
+        return result if self._twin is None else result.with_definition(operation(self._twin))
 
     @property
     def size(self) -> int:
@@ -66,13 +90,21 @@ class Decomposition(CompiledForm):
         return np.array([*(piece.form is None for piece in self.pieces), False]).take(self.piece)
 
     def with_forest(self, forest: Forest) -> Decomposition:
+        """The same pieces under other quotas, with no twin."""
         return Decomposition(forest, self.pieces, self._piece, self._local)
+
+    def covering(self) -> Decomposition:
+        """The same matroid with every element in some set."""
+        return self._on_both(lambda parts: parts.with_forest(parts.forest.covering()))
 
     def select(self, places: Array, keeps_copies_apart: bool = True) -> Decomposition:
         """Element e stands for the old ``places[e]``; where a place repeats, its elements are parallel.
 
         A side that is offered one copy at a time can do without the sets that keep them apart.
         """
+        return self._on_both(lambda parts: parts._select(places, keeps_copies_apart))
+
+    def _select(self, places: Array, keeps_copies_apart: bool) -> Decomposition:
         forest, leaf = self.forest, self.forest.leaf
         parent, limit = forest.parent, forest.limit
         copied = np.flatnonzero(count_codes(places, self.size) > 1) if keeps_copies_apart else places[:0]
@@ -87,6 +119,9 @@ class Decomposition(CompiledForm):
 
     def contract(self, independent: Array) -> Decomposition:
         """With these elements counted as held. They stay in the ground set, for `select` to leave out."""
+        return self._on_both(lambda parts: parts._contract(independent))
+
+    def _contract(self, independent: Array) -> Decomposition:
         forest, pieces = self.forest, list(self.pieces)
         limit = np.where(forest.limit == UNLIMITED, UNLIMITED, forest.limit - forest.fill(independent))
         rows, start = group_rows(self.piece[independent] + 1, len(pieces) + 1)
@@ -95,6 +130,9 @@ class Decomposition(CompiledForm):
         return Decomposition(Forest(forest.parent, limit, forest.leaf), pieces, self._piece, self._local)
 
     def truncate(self, limit: int) -> Decomposition:
+        return self._on_both(lambda parts: parts._truncate(limit))
+
+    def _truncate(self, limit: int) -> Decomposition:
         forest, top = self.forest, len(self.forest.limit)
         parent = np.append(np.where(forest.parent < 0, top, forest.parent), -1)
         leaf = np.where(forest.leaf < 0, top, forest.leaf)
@@ -113,6 +151,14 @@ class Graft(NamedTuple):
 
 def graft(host: Forest, grafts: Sequence[Graft]) -> Decomposition:
     """`host` with other matroids hung into it. It does array work only, so thousands of small parts are cheap."""
+    whole = _graft(host, grafts)
+    if not any(each.part.relies_on_plug_ins for each in grafts):
+        return whole
+    twins = [Graft(each.part.by_definition, each.numbers, each.under) for each in grafts]
+    return whole.with_definition(_graft(host, twins))
+
+
+def _graft(host: Forest, grafts: Sequence[Graft]) -> Decomposition:
     if not grafts:
         return Decomposition(host)
     parts = [each.part for each in grafts]
@@ -141,11 +187,18 @@ def side_by_side(size: int, parts: Sequence[Graft]) -> Decomposition:
 
 def decompose(matroid: OrderedMatroid[Any]) -> Decomposition:
     """The matroid by its capabilities, with elements numbered by their place in its order."""
+    parts = _by_capabilities(matroid)
+    if plug_ins := plug_ins_behind(matroid):
+        return parts.with_definition(one_piece(Unaided(matroid, plug_ins), None))
+    return parts
+
+
+def _by_capabilities(matroid: OrderedMatroid[Any]) -> Decomposition:
     found, pending = [], [matroid]
     while pending:
         current = pending.pop()
-        if hasattr(current, "_decomposition"):  # one of the library's operations
-            found.append((current, current._decomposition()))
+        if is_built_in(current, "_decomposition"):  # one of the library's operations
+            found.append((current, cast(Any, current)._decomposition()))
         elif (forest := forest_of(current)) is not None:
             found.append((current, Decomposition(forest)))
         elif (components := parts_of(current)) is not None:
@@ -156,6 +209,12 @@ def decompose(matroid: OrderedMatroid[Any]) -> Decomposition:
         return cast(Decomposition, found[0][1])
     place = places_in(matroid)
     return side_by_side(len(place), [Graft(part, [place[e] for e in component.order]) for component, part in found])
+
+
+def plug_ins_in(parts: Decomposition) -> list[Any]:
+    """The plug-ins on whose capabilities the form rests."""
+    matroids = (piece.matroid for piece in parts.by_definition.pieces)
+    return [plug_in for matroid in matroids if isinstance(matroid, Unaided) for plug_in in matroid.plug_ins]
 
 
 def one_piece(matroid: OrderedMatroid[Any], form: CompiledForm | None) -> Decomposition:

@@ -28,7 +28,7 @@ class NumberedMatroid:
         return DecomposedSet(self._parts)
 
     def is_independent(self, subset: frozenset[int]) -> bool:
-        return tester(self._parts)(subset)
+        return tester(self._parts.by_definition)(subset)
 
 
 def tester(parts: Decomposition) -> Callable[[Collection[int]], bool]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 
 from _mk_support.arrays import Array
 from matroids.pieces.decomposition import Piece
+from matroids.provenance import is_built_in
 
 
 class Network(NamedTuple):
@@ -19,6 +20,6 @@ class Network(NamedTuple):
 
 
 def network_of(piece: Piece) -> Network | None:
-    """A subclass may have changed the matroid, and a contracted element would need a flow with lower bounds."""
-    is_flow = "_network" in vars(type(piece.matroid)) and not piece.contracted.size
+    """None for a piece with a contracted element too, which would need a flow with lower bounds."""
+    is_flow = is_built_in(piece.matroid, "_network") and not piece.contracted.size
     return cast(Any, piece.matroid)._network() if is_flow else None

@@ -1,16 +1,98 @@
-"""What held elements span, for checks. No solver uses this."""
+"""What held elements span, for checks.
+
+An element is *free* if the held elements of its rank or better do not span it. Each constraint is asked in turn, the
+cheapest first, and only about the elements that are still free:
+
+1. quotas, by one cut-off rank for each full set;
+2. pieces with a capability, by one sweep in order of rank that calls `can_add` and `add` alone;
+3. the other pieces, by one call of `is_independent` for each element.
+
+A check passes `Decomposition.by_definition`, in which every plug-in is of the third kind.
+"""
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from typing import Any
+
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array, stable_order
+from _mk_support.arrays import UNLIMITED, Array, group_rows, stable_order
 from _mk_support.jit.loader import compiled, worth_compiling
 from matroids.forest import Forest
+from matroids.held_sets import DecomposedSet, is_bare
 from matroids.pieces.bank import Bank, fits_piece, hold, open_bank, require_no_failure
 from matroids.pieces.decomposition import Decomposition
 
-_MICROSECONDS_AN_ELEMENT = 30  # of asking a piece's own `is_independent`
+_MICROSECONDS_AN_ELEMENT = 30  # of a sweep in Python
+
+
+def unspanned(parts: Decomposition, rank: Array, held: Array, asked: Array | None = None) -> Array | None:
+    """A mask of the free elements, among those of the mask `asked`; None if the held elements are dependent."""
+    is_free = unspanned_by_capabilities(parts, rank, held, asked)
+    if is_free is None:
+        return None
+    for share in bare_shares(parts, rank, held):
+        if not share.is_independent():
+            return None
+        for element in share.elements[is_free[share.elements]].tolist():
+            is_free[element] = share.leaves_free(element)
+    return is_free
+
+
+def unspanned_by_capabilities(parts: Decomposition, rank: Array, held: Array, asked: Array | None) -> Array | None:
+    """`unspanned` without its third step, as though the bare pieces forbade nothing."""
+    forest = parts.forest.covering()
+    fill = forest.fill(held)
+    if (fill > forest.limit).any():
+        return None
+    is_free: Array = rank < _cutoffs(forest, rank, held, fill)[forest.leaf]
+    is_free[held] = False
+    if asked is not None:
+        is_free &= asked
+    if parts.pieces and not _sweep_pieces(parts, rank, held, is_free):
+        return None
+    return is_free
+
+
+def _cutoffs(forest: Forest, rank: Array, held: Array, fill: Array) -> Array:
+    """For each set: the rank from which on an element in it is spanned by held ones that are at least as good."""
+    worst = np.full(len(forest.limit), -1, dtype=np.int32)  # so a limit of 0 shuts out every rank
+    np.maximum.at(worst, forest.leaf[held], rank[held])
+    forest.gather_up(worst, np.maximum)
+    return forest.spread_down(np.where(fill >= forest.limit, worst, UNLIMITED), np.minimum)
+
+
+def _bare_pieces(parts: Decomposition) -> list[int]:
+    """The numbers of the pieces that offer nothing but `is_independent`."""
+    if "bare" not in parts.cached:
+        numbered = enumerate(parts.pieces)
+        parts.cached["bare"] = [number for number, piece in numbered if piece.form is None and is_bare(piece)]
+    return list(parts.cached["bare"])
+
+
+def _sweep_pieces(parts: Decomposition, rank: Array, held: Array, is_free: Array) -> bool:
+    """Clear `is_free` where a piece with a capability spans the element. Returns whether the held ones fit."""
+    is_held = np.zeros(parts.size, dtype=bool)
+    is_held[held] = True
+    order = np.flatnonzero((is_free | is_held) & (parts.piece >= 0))
+    order = order[~np.isin(parts.piece[order], _bare_pieces(parts))]
+    order = order[stable_order(2 * rank[order] + ~is_held[order])]  # within a tie, the held elements come first
+    order = order[stable_order(parts.piece[order])]  # one piece at a time, which suits the processor's cache
+    has_form = ~parts.in_python_pieces()[order]
+    if has_form.any() and _repays_machine_code(parts):
+        bank = open_bank(parts, in_machine_code=True)
+        held_ones_fit = compiled(_sweep)(bank, order[has_form], is_held, is_free)
+        require_no_failure(bank, parts)
+        if not held_ones_fit:
+            return False
+        order = order[~has_form]
+    return _sweep_in_python(parts, order, is_held, is_free)
+
+
+def _repays_machine_code(parts: Decomposition) -> bool:
+    compiled_elements = sum(len(piece.matroid.order) for piece in parts.pieces if piece.form is not None)
+    return worth_compiling(_sweep, _MICROSECONDS_AN_ELEMENT * compiled_elements)
 
 
 def _sweep(bank: Bank, order: Array, is_held: Array, is_free: Array) -> int:
@@ -25,38 +107,70 @@ def _sweep(bank: Bank, order: Array, is_held: Array, is_free: Array) -> int:
     return 1
 
 
-def repays_machine_code(parts: Decomposition) -> bool:
-    compiled_elements = sum(len(piece.matroid.order) for piece in parts.pieces if piece.form is not None)
-    return worth_compiling(_sweep, _MICROSECONDS_AN_ELEMENT * compiled_elements)
+def _sweep_in_python(parts: Decomposition, order: Array, is_held: Array, is_free: Array) -> bool:
+    growing = DecomposedSet(parts)
+    for element in order.tolist():
+        fits = growing.can_add(element)
+        if not is_held[element]:
+            is_free[element] = fits
+        elif fits:
+            growing.add(element)
+        else:
+            return False
+    return True
 
 
-def cutoffs(forest: Forest, rank: Array, held: Array, fill: Array) -> Array:
-    """For each set: the rank from which on an element in it is spanned by held ones that are at least as good."""
-    worst = np.full(len(forest.limit), -1, dtype=np.int32)  # so a limit of 0 shuts out every rank
-    np.maximum.at(worst, forest.leaf[held], rank[held])
-    forest.gather_up(worst, np.maximum)
-    return forest.spread_down(np.where(fill >= forest.limit, worst, UNLIMITED), np.minimum)
+class BareShare:
+    """The held elements of one bare piece, best first, and the questions that its `is_independent` answers about them.
 
-
-def unspanned(parts: Decomposition, rank: Array, held: Array, asked: Array | None = None) -> Array | None:
-    """Which other elements the held ones of their rank or better do not span; None if those are dependent.
-
-    Only quotas and compiled pieces count, and with the mask `asked` only those elements.
+    `elements` has all of the piece's elements, by their numbers in the whole.
     """
-    forest = parts.forest.covering()
-    fill = forest.fill(held)
-    if (fill > forest.limit).any():
-        return None
-    is_free: Array = rank < cutoffs(forest, rank, held, fill)[forest.leaf]
-    is_free[held] = False
-    if asked is not None:
-        is_free &= asked
-    if not parts.pieces:
-        return is_free
-    bank, is_held = open_bank(parts, in_machine_code=True), np.zeros(parts.size, dtype=bool)
+
+    def __init__(self, parts: Decomposition, number: int, rank: Array, elements: Array, is_held: Array) -> None:
+        piece = parts.pieces[number]
+        self.matroid = piece.matroid
+        self.elements = elements
+        self._names = list(piece.matroid.order)
+        self._local = parts.local
+        self._rank = rank
+        held = elements[is_held[elements]]
+        held = held[np.argsort(rank[held], kind="stable")]
+        # Contracted elements count as held, and as better than all others.
+        places = np.append(piece.contracted, self._local[held])
+        self.held_names = [self._names[place] for place in places.tolist()]
+        self._held_ranks = [-1] * len(piece.contracted) + rank[held].tolist()
+
+    def name_of(self, element: int) -> Any:
+        """What the piece itself calls the element."""
+        return self._names[self._local[element]]
+
+    def best_of(self, elements: Array) -> int:
+        return int(elements[self._rank[elements].argmin()])
+
+    def as_good_as(self, element: int) -> list[Any]:
+        """The names of the held elements of its rank or better."""
+        return self.held_names[: bisect_right(self._held_ranks, self._rank[element])]
+
+    def accepts(self, names: list[Any]) -> bool:
+        """Whether the elements are independent. A name that comes twice stands for two parallel copies."""
+        subset = frozenset(names)
+        return len(subset) == len(names) and bool(self.matroid.is_independent(subset))
+
+    def is_independent(self) -> bool:
+        return self.accepts(self.held_names)
+
+    def leaves_free(self, element: int) -> bool:
+        return self.accepts([*self.as_good_as(element), self.name_of(element)])
+
+
+def bare_shares(parts: Decomposition, rank: Array, held: Array) -> list[BareShare]:
+    """One for each bare piece."""
+    bare = _bare_pieces(parts)
+    if not bare:
+        return []
+    is_held = np.zeros(parts.size, dtype=bool)
     is_held[held] = True
-    order = np.flatnonzero((is_free | is_held) & (bank.piece >= 0))
-    order = order[stable_order(2 * rank[order] + ~is_held[order])]
-    is_independent = compiled(_sweep)(bank, order[stable_order(bank.piece[order])], is_held, is_free)
-    require_no_failure(bank, parts)
-    return is_free if is_independent else None
+    in_pieces = np.flatnonzero(parts.piece >= 0)
+    rows, start = group_rows(parts.piece[in_pieces], len(parts.pieces))
+    by_piece = np.split(in_pieces[rows], start[1:-1])
+    return [BareShare(parts, number, rank, by_piece[number], is_held) for number in bare]

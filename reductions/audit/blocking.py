@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from _mk_support.arrays import Array
-from matroids.for_solvers import Decomposition, repays_machine_code, unspanned
+from matroids.for_solvers import unspanned
 from reductions.data.fixing import ranked_first
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
@@ -28,27 +28,16 @@ def blocking_contracts(
         if stability == "strong":
             blocks &= free_for_worker | cast(Array, free_for(firms, held, blocks))
     if data.model.transfers:
-        blocks[_blocking_transfers(data, held, data.firms.forest.fill(held), free_for_worker)] = True
+        blocks[_blocking_transfers(data, held, free_for_worker)] = True
     return np.flatnonzero(blocks)
 
 
 def free_for(side: Side, held: Array, asked: Array | None) -> Array | None:
     """Which of the asked contracts are not held, and not spanned by held ones at least as good; None if those clash.
 
-    An agent's matroid is asked by `is_independent`, unless it has a compiled form and the market is large.
+    A plug-in is asked by `is_independent` alone.
     """
-    parts, agents = Decomposition(side.forest), list(side.matroids)
-    if agents and repays_machine_code(side.parts):
-        parts, agents = side.parts, np.unique(side.agent[side.parts.in_python_pieces()]).tolist()
-    free = unspanned(parts, side.rank, held, asked)
-    for agent, share in side.shares(held, agents).items():
-        matroid, contracts = side.matroids[agent], side.contracts_of(agent)
-        if free is None or not matroid.is_independent(frozenset(share)):
-            return None
-        for tie in side.ties(contracts[free[contracts]]):
-            as_good = [member for member in share if side.rank[member] <= side.rank[tie[0]]]
-            free[tie] = [matroid.is_independent(frozenset([contract, *as_good])) for contract in tie]
-    return free
+    return unspanned(side.parts.by_definition, side.rank, held, asked)
 
 
 def losing_ties(side: Side, held: Array) -> Side:
@@ -58,9 +47,11 @@ def losing_ties(side: Side, held: Array) -> Side:
     return side.with_rank(rank)
 
 
-def _blocking_transfers(data: MarketData, held: Array, fill: Array, preferred: Array) -> Array:
+def _blocking_transfers(data: MarketData, held: Array, preferred: Array) -> Array:
     """Contracts that a student prefers to her own, and that fit once she gives her own up."""
-    forest = data.firms.forest
+    firms = data.firms.by_definition
+    forest = firms.forest
+    fill = forest.fill(held)
     place = np.full(len(data.workers.names), -1)
     place[data.workers.agent[held]] = held
     contracts = np.flatnonzero(preferred & (place[data.workers.agent] >= 0))
@@ -73,9 +64,9 @@ def _blocking_transfers(data: MarketData, held: Array, fill: Array, preferred: A
         fits &= ~(apart & deeper & (fill[entered] >= forest.limit[entered]))
         entered = np.where(apart & deeper, forest.parent[entered], entered)
         left = np.where(apart & ~deeper, forest.parent[left], left)
-    shares = data.firms.shares(held, data.firms.matroids)  # of the matroids that keep places for minimums
+    shares = firms.shares(held, firms.matroids)  # of the matroids that keep places for minimums
     for at, contract in enumerate(contracts.tolist() if shares else ()):
-        if (firm := int(data.firms.agent[contract])) in shares:
+        if (firm := int(firms.agent[contract])) in shares:
             moved = frozenset(shares[firm]) ^ {contract, int(place[data.workers.agent[contract]])}
-            fits[at] = data.firms.matroids[firm].is_independent(moved)
+            fits[at] = firms.matroids[firm].is_independent(moved)
     return np.compress(fits, contracts)

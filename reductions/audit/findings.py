@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import cast, get_args
 
 import numpy as np
@@ -59,7 +59,7 @@ def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimu
     if blocking is None:
         violations = tuple(text for side in data.sides for text in violations_of(side, held))
         if not violations:
-            raise NotAMatroidError("an agent's compiled form disagrees with its is_independent; try check_matroid")
+            raise NotAMatroidError("an agent's is_independent gave two answers for one set; try check_matroid")
         return StabilityReport(violations=violations)
     if not data.has_minimums:
         return StabilityReport(blocking=_named(data, blocking))
@@ -81,6 +81,7 @@ def _check_floors(data: MarketData, held: Array, unreserved: Array, minimums: st
         return StabilityReport(violations=tuple(short_sets(data, held)), shortfall=lacking)
     blocking: Array | None = unreserved
     if any(side.minimum is not None and side.minimum[side.forest.parent >= 0].any() for side in data.sides):
+        _require_true_laminar_forms(data, held, unreserved)
         blocking = blocking_contracts(reserved, held, data.fixed, data.fixed)
     if blocking is None:
         taken = "it takes places that are kept for minimums"
@@ -97,6 +98,16 @@ def _check_floors(data: MarketData, held: Array, unreserved: Array, minimums: st
     unexcused = cast(Array, blocking_contracts(reserved, held, by_firms, by_workers))
     excused = blocking[~np.isin(blocking, unexcused)]
     return StabilityReport(blocking=_named(data, unexcused), excused=_named(data, excused), shortfall=lacking)
+
+
+def _require_true_laminar_forms(data: MarketData, held: Array, blocking: Array) -> None:
+    """Places are kept for minimums by way of a plug-in's laminar form, so here that must agree with its test."""
+    if not any(side.laminar_plug_ins for side in data.sides):
+        return
+    workers, firms = (replace(side, laminar_plug_ins={}) for side in data.sides)
+    by_forms = blocking_contracts(replace(data, workers=workers, firms=firms), held, data.fixed, data.fixed)
+    if by_forms is None or not np.array_equal(by_forms, blocking):
+        raise NotAMatroidError("an agent's laminar_form() disagrees with its is_independent; try check_matroid")
 
 
 def _check_closing(data: MarketData, held: Array, blocking: Array) -> StabilityReport:

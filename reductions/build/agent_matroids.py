@@ -13,7 +13,7 @@ from _mk_support.arguments import require_choice
 from _mk_support.arrays import UNLIMITED
 from _mk_support.messages import suggestion
 from matroids import InputError, OrderedMatroid
-from matroids.for_solvers import Decomposition, Forest, MappedMatroid, forest_of, places_in, require_matroid
+from matroids.for_solvers import Decomposition, Forest, MappedMatroid, decompose, forest_of, places_in, require_matroid
 from reductions.data.columns import Column, select_ids
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
@@ -80,6 +80,7 @@ def _attach(side: Side, matroids: dict[int, OrderedMatroid[int]]) -> Side:
     parents, limits, owners = [renumbered[old.parent[kept]]], [old.limit[kept]], [side.owner[kept]]
     leaf, count = renumbered[old.leaf], int(kept.sum())
     general = {agent: matroid for agent, matroid in side.matroids.items() if agent not in matroids}
+    plug_ins = {agent: matroid for agent, matroid in side.laminar_plug_ins.items() if agent not in matroids}
     for agent, matroid in matroids.items():
         rows, form = side.contracts_of(agent), forest_of(matroid)
         if (common_above[old.leaf[rows]] != common_above[agent]).any():
@@ -97,6 +98,8 @@ def _attach(side: Side, matroids: dict[int, OrderedMatroid[int]]) -> Side:
             limits.append(form.limit)
             owners.append(np.full(len(form.limit), agent))
             count += len(form.limit)
+            if decompose(matroid).relies_on_plug_ins:
+                plug_ins[agent] = matroid
     minimum = np.zeros(count, dtype=np.int64)
     minimum[: kept.sum()] = 0 if side.minimum is None else side.minimum[kept]
     return replace(
@@ -106,4 +109,5 @@ def _attach(side: Side, matroids: dict[int, OrderedMatroid[int]]) -> Side:
         owner=np.concatenate(owners),
         labels={int(renumbered[node]): label for node, label in side.labels.items() if kept[node]},
         matroids=dict(sorted(general.items())),
+        laminar_plug_ins=plug_ins,
     )

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, frozen
-from _mk_support.errors import InputError
-from matroids import contract
+from _mk_support.errors import InputError, NotAMatroidError
+from matroids import OrderedMatroid, contract
 from matroids.for_solvers import Forest
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
@@ -18,6 +18,7 @@ from reductions.data.sides import Side
 
 def violations_of(side: Side, held: Array) -> Iterator[str]:
     """Each limit and matroid of the side that the contracts break, in words."""
+    side = side.by_definition
     fill = side.forest.fill(held)
     for node in np.flatnonzero(fill > side.forest.limit).tolist():
         yield f"{side.describe_set(node)} is {side.forest.limit[node]}, but it holds {fill[node]}"
@@ -29,6 +30,10 @@ def violations_of(side: Side, held: Array) -> Iterator[str]:
 def with_fixed(data: MarketData, fixed: Array) -> MarketData:
     for violation in (text for side in data.sides for text in violations_of(side, fixed)):
         raise InputError(f"the fixed placements do not fit: {violation}")
+    if any((side.forest.fill(fixed) > side.forest.limit).any() for side in data.sides):
+        raise NotAMatroidError(
+            "an agent's laminar_form() rejects the fixed placements, which is_independent accepts; try check_matroid"
+        )
     return replace(data, fixed=frozen(fixed))
 
 
@@ -36,17 +41,29 @@ def round_the_fixed(data: MarketData) -> tuple[MarketData, Array]:
     """The contraction: the market of the other contracts, and their numbers."""
 
     def contracted(side: Side) -> Side:
-        forest, shares = side.forest, side.shares(data.fixed, side.matroids)
-        limit = np.where(forest.limit == UNLIMITED, UNLIMITED, forest.limit - forest.fill(data.fixed))
-        matroids = {a: contract(matroid, shares[a]) if shares[a] else matroid for a, matroid in side.matroids.items()}
-        minimum = None if side.minimum is None else (side.minimum - forest.fill(data.fixed)).clip(min=0)
-        return replace(side, forest=Forest(forest.parent, limit, forest.leaf), matroids=matroids, minimum=minimum)
+        forest = side.forest
+        taken = forest.fill(data.fixed)
+        limit = np.where(forest.limit == UNLIMITED, UNLIMITED, forest.limit - taken)
+        return replace(
+            side,
+            forest=Forest(forest.parent, limit, forest.leaf),
+            matroids=_contracted(side, side.matroids, data.fixed),
+            laminar_plug_ins=_contracted(side, side.laminar_plug_ins, data.fixed),
+            minimum=None if side.minimum is None else (side.minimum - taken).clip(min=0),
+        )
 
     workers, rest = data.workers, np.setdiff1d(np.arange(data.size), data.fixed, assume_unique=True)
     agents, ranks = data.dropped_choices  # so that the others keep their choice numbers
     choices = np.append(agents, workers.agent[data.fixed]), np.append(ranks, workers.rank[data.fixed])
     whole = replace(data, workers=contracted(workers), firms=contracted(data.firms), dropped_choices=choices)
     return select_contracts(whole, rest), rest
+
+
+def _contracted(
+    side: Side, matroids: Mapping[int, OrderedMatroid[int]], fixed: Array
+) -> dict[int, OrderedMatroid[int]]:
+    shares = side.shares(fixed, matroids)
+    return {agent: contract(own, shares[agent]) if shares[agent] else own for agent, own in matroids.items()}
 
 
 def ranked_first(side: Side, contracts: Array) -> Side:

@@ -111,8 +111,15 @@ def reserving(side: Side) -> Side:
     limit[roots] = UNLIMITED
     names = [*side.names, *(side.labels.get(node, node) for node in range(len(side.names), count))]
     agents = np.where(np.isin(tree, roots), tree, side.agent)
+    plug_ins = {agent: own for agent, own in side.laminar_plug_ins.items() if forest.root[agent] not in roots}
     return replace(
-        side, names=names, agent=agents, forest=Forest(forest.parent, limit, leaf), matroids=matroids, minimum=None
+        side,
+        names=names,
+        agent=agents,
+        forest=Forest(forest.parent, limit, leaf),
+        matroids=matroids,
+        laminar_plug_ins=plug_ins,
+        minimum=None,
     )
 
 

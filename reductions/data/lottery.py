@@ -86,4 +86,5 @@ def _renumbered(side: Side, place: Array) -> Side:
         owner=new[side.owner[old]],
         labels={int(new[node]): label for node, label in side.labels.items()},
         matroids={int(new[agent]): side.matroids[agent] for agent in sorted(side.matroids, key=new.__getitem__)},
+        laminar_plug_ins={int(new[agent]): matroid for agent, matroid in side.laminar_plug_ins.items()},
     )

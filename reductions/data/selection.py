@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from _mk_support.arrays import Array, frozen
+from matroids import OrderedMatroid
 from matroids.for_solvers import Forest, MappedMatroid
 from reductions.data.columns import Column, select_ids
 from reductions.data.market_data import MarketData
@@ -15,7 +17,14 @@ from reductions.data.sides import Side
 
 def select_contracts(data: MarketData, rows: Array) -> MarketData:
     """The market on the contracts `rows`, in that index order."""
-    new_number = dict(zip(rows.tolist(), range(len(rows)))) if not data.is_laminar else {}
+    has_matroids = any(side.matroids or side.laminar_plug_ins for side in data.sides)
+    new_number = dict(zip(rows.tolist(), range(len(rows)))) if has_matroids else {}
+
+    def restricted(matroids: Mapping[int, OrderedMatroid[int]]) -> dict[int, OrderedMatroid[int]]:
+        return {
+            agent: MappedMatroid(matroid, {new_number[old]: old for old in matroid.order if old in new_number})
+            for agent, matroid in matroids.items()
+        }
 
     def select(side: Side) -> Side:
         return replace(
@@ -23,10 +32,8 @@ def select_contracts(data: MarketData, rows: Array) -> MarketData:
             agent=frozen(side.agent[rows]),
             rank=frozen(side.rank[rows]),
             forest=Forest(side.forest.parent, side.forest.limit, side.forest.leaf[rows]),
-            matroids={
-                agent: MappedMatroid(matroid, {new_number[old]: old for old in matroid.order if old in new_number})
-                for agent, matroid in side.matroids.items()
-            },
+            matroids=restricted(side.matroids),
+            laminar_plug_ins=restricted(side.laminar_plug_ins),
         )
 
     attributes = {key: Column(column.codes[rows], column.values) for key, column in data.attributes.items()}

@@ -30,6 +30,8 @@ class Side:
     labels: Mapping[int, str] = field(default_factory=dict)  # by set
     matroids: Mapping[int, OrderedMatroid[int]] = field(default_factory=dict)  # by agent; `forest` leaves these free
     minimum: Array | None = None  # by set; None if no set has one
+    # By agent: plug-ins whose laminar forms are in `forest`. Solvers go by those, and checks by `by_definition`.
+    laminar_plug_ins: Mapping[int, OrderedMatroid[int]] = field(default_factory=dict)
 
     @cached_property
     def _by_agent(self) -> tuple[Array, Array]:
@@ -86,8 +88,19 @@ class Side:
             Graft(decompose(matroid), matroid.order, agent if is_bounded[agent] else -1)
             for agent, matroid in self.matroids.items()
         ]
-        parts = graft(self.forest, grafts)
-        return parts.with_forest(parts.forest.covering())
+        parts = graft(self.forest, grafts).covering()
+        return parts.with_definition(self.by_definition.parts) if self.laminar_plug_ins else parts
+
+    @property
+    def by_definition(self) -> Side:
+        """The side in which the laminar plug-ins are matroids like any other. Their sets stay, with no contracts."""
+        if not self.laminar_plug_ins:
+            return self
+        leaf = self.forest.leaf.copy()
+        for agent, matroid in self.laminar_plug_ins.items():
+            leaf[list(matroid.order)] = agent
+        forest = Forest(self.forest.parent, self.forest.limit, leaf)
+        return replace(self, forest=forest, matroids={**self.matroids, **self.laminar_plug_ins}, laminar_plug_ins={})
 
     @property
     def matroid(self) -> OrderedMatroid[int]:
