@@ -48,7 +48,12 @@ def read_preflib(
     elif not conflicts and (last := header.get(f"CATEGORY NAME {header.get('NUMBER CATEGORIES')}")):
         reader.notices.append(f"{path}: every category is acceptable, {last!r} too; --categories N keeps the first N")
     orders = [_order(path, number, line, names) for number, line in lines if line[0] != "#"]
-    orders = [(count, [[] if at in conflicts else tie for at, tie in enumerate(ties)]) for count, ties in orders]
+    unacceptable = set(conflicts)
+    # An order is copied for each of its voters, so it must hold nothing that the check of the size does not count.
+    orders = [
+        (count, [tie for at, tie in enumerate(ties[:categories]) if tie and at not in unacceptable])
+        for count, ties in orders
+    ]
     voters = sum(count for count, _ in orders)
     contracts = sum(count * sum(map(len, groups)) for count, groups in orders)
     with faults_in(path):
@@ -58,7 +63,7 @@ def read_preflib(
         require_memory(needed, f"{counted(voters, 'voter')} with {counted(contracts, 'contract')}")
     if header.get("NUMBER VOTERS", str(voters)) != str(voters):
         raise fault(path, lines[-1][0], f"the header promises {header['NUMBER VOTERS']} voters, but there are {voters}")
-    lists = [groups[:categories] for count, groups in orders for _ in range(count)]
+    lists = [groups for count, groups in orders for _ in range(count)]
     wishes = {f"voter {number}": groups for number, groups in enumerate(lists, 1)}
     places, seats = (1 if load is None else load for load in (worker_capacity, firm_capacity))
     if supervisors is None and Path(path).with_suffix(".dat").is_file():
@@ -91,7 +96,7 @@ def _alternatives(reader: Reader, path: StrPath, header: dict[str, str]) -> list
 
 def _order(path: StrPath, number: int, line: str, names: list[str]) -> tuple[int, list[list[str]]]:
     count, colon, order = line.partition(":")
-    order = re.sub(r"\s*([,{}])\s*", r"\1", order.strip())
+    order = "".join(part.strip() for part in re.split("([,{}])", order))
     groups = list(_GROUP.finditer(order))
     if not colon or not is_count(count.strip()) or ",".join(group[0] for group in groups) != order:
         raise fault(path, number, "expected 'count: order', with commas between items and braces round a tie")

@@ -16,7 +16,7 @@ _ORDINALS = [
     *("sixth", "seventh", "eighth", "ninth", "tenth"),
 ]
 _ORDINAL = [re.compile(rf"(?<![a-z])(?:{words})(?:e[rs]?)?(?![a-z])|^(?:{words})(?=[cpw])") for words in _ORDINALS]
-_NOT_ITS_NUMBER = re.compile(r"^q?\d+[.):]\s+(?=.*\D\s+\S)|(?:of|out of|top|up to|/)\s*\d+|\d{4,}")
+_NOT_ITS_NUMBER = re.compile(r"^q?\d+[.):]\s++(?=.*\D\s\S)|(?:of|out of|top|up to|/)\s*\d+|\d{4,}")
 _CHOICE = re.compile(r"choice|pref|option|wish|priorit|rank|pick|wahl|wunsch|choix|v(?:oe|œ)u|opci|scelta|keuze")
 _NOT_A_CHOICE = re.compile(r"\b(?:why|reasons?|motivation|explain|comments?)\b")
 _PAST = re.compile(r"\d{4}|\b(?:last (?:year|term|time)|previous|current|taken|former)")
@@ -26,6 +26,8 @@ _SCORES = re.compile(
     r"\b(?:scores?|rate|rating|points|stars)\b|\b(?:[2-9]|10) ?(?:=|is|for) ?(?:the )?(?:best|most|high|fav)"
 )
 _ROMAN, _CHINESE = ("i", "ii", "iii", "iv", "v", "vi"), "一二三四五六七八九"
+
+_MOST_ENDINGS = 20  # of one title; each is a copy, and no firm's name has that many parts
 
 _NO_ANSWER = {"n/a", "na", "n.a.", "-", "--", "\u2013", "\u2014", "none", "notapplicable", "nopreference", "nochoice"}
 _GENERIC = {"name", "id", "email", "code", "title", "full", "your", "number", "no", "first", "last", "choice", "the"}
@@ -53,9 +55,12 @@ def is_no_answer(text: str) -> bool:
 
 def parts_of_title(title: str) -> list[str]:
     """The title, and each ending of it that forms set apart for the row of a grid."""
-    if bracketed := re.search(r"\[(.*)\]\s*$", title):
-        return [title, bracketed[1].strip()]
-    return [title, *(title[cut.end() :] for cut in re.finditer(r"\s[-\u2013]\s|[:?]\s+|\.(?=[^\W\d])", title))]
+    last_line = title.rstrip().rpartition("\n")[2]
+    _, bracket, bracketed = last_line.partition("[")
+    if bracket and bracketed.endswith("]"):
+        return [title, bracketed[:-1].strip()]
+    cuts = [cut.end() for cut in re.finditer(r"\s[-\u2013]\s|[:?]\s+|\.(?=[^\W\d])", title)]
+    return [title, *(title[cut:] for cut in cuts[-_MOST_ENDINGS:])]
 
 
 def number_in(text: str) -> int | None:

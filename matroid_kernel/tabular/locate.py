@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from typing_extensions import TypeVar
 
-from _mk_support.errors import InputError
+from _mk_support.errors import InputError, TooLargeError
 from _mk_support.messages import counted
 from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault
 from matroid_kernel.tabular.cells import clean, header_key
 from matroid_kernel.tabular.fast_csv import is_worth_scanning, scan
+from matroid_kernel.tabular.spread import most_places
 from matroid_kernel.tabular.table import Table, TableBuilder
 
 if TYPE_CHECKING:
@@ -91,12 +92,20 @@ def has_header(source: str | Sheet, is_header: IsHeader) -> bool:
 def fill_merged(sheet: Sheet, top: int) -> None:
     """Below the header, every cell of a merged range has its value."""
     width = max(map(len, sheet.rows))
+    places_left = most_places(sum(map(len, sheet.rows)))
     for lines, columns in sheet.merged:
-        if top < lines[0] < len(sheet.rows) and columns[0] < len(sheet.rows[lines[0]]):
-            value = sheet.rows[lines[0]][columns[0]]
-            for row in sheet.rows[lines.start : lines.stop]:
-                row += [""] * (width - len(row))
-                row[columns.start : columns.stop] = [value] * len(row[columns.start : columns.stop])
+        if not (top < lines.start < len(sheet.rows) and columns.start < len(sheet.rows[lines.start])):
+            continue
+        rows = sheet.rows[lines.start : lines.stop]
+        stop = min(columns.stop, width)
+        places_left -= len(rows) * stop
+        if places_left < 0:
+            cause = TooLargeError("the merged ranges cover far more than the sheet has cells; unmerge them")
+            raise fault(sheet.name, lines.start + 1, cause)
+        values = [sheet.rows[lines.start][columns.start]] * (stop - columns.start)
+        for row in rows:
+            row += [""] * (stop - len(row))
+            row[columns.start : stop] = values
 
 
 def all_rows(path: StrPath, text: str) -> tuple[list[list[str]], list[int], str]:
@@ -112,7 +121,7 @@ def notice_title(reader: Reader, path: StrPath, above: Sequence[Sequence[str]]) 
 
 
 def _keys(row: Sequence[str]) -> list[str]:
-    return [key for key in map(header_key, row) if key]
+    return [key for key in map(header_key, filter(None, row)) if key]
 
 
 def find_header(path: StrPath, rows: Sequence[Sequence[str]], is_header: IsHeader | None) -> int:

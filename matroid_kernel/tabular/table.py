@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import count, zip_longest
+from itertools import compress, count, zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +16,7 @@ from _mk_support.messages import suggestion
 from _mk_support.numerals import decimal_marks_in, parse_number
 from matroid_kernel.disk import StrPath, fault
 from matroid_kernel.tabular.cells import are_plain_words, clean, header_key
+from matroid_kernel.tabular.spread import most_places, too_spread
 from matroids import InputError
 from reductions.build import optional_ranks
 from reductions.data import MOST_CONTRACTS, Column, require_size
@@ -147,6 +148,7 @@ class TableBuilder:
         self._codes: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in header]
         self._batches: list[list[Array]] = [[np.zeros(0, dtype=np.int32)] for _ in range(len(header) + 1)]
         self._rows = 0
+        self._cells = len(header)  # that the file has, as against those that fill up its short rows
 
     def add_columns(self, columns: Iterable[Sequence[str]], lines: Array) -> None:
         self._rows += len(lines)
@@ -158,7 +160,15 @@ class TableBuilder:
     def add_rows(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
         """Short rows are filled up with empty cells."""
         width = len(self._codes)
-        if max(map(len, rows), default=0) > width:
+        if not all(rows):  # blank lines are not worth filling up
+            lines = list(compress(lines, rows))
+            rows = list(filter(None, rows))
+        self._cells += sum(map(len, rows))
+        if width * (self._rows + len(rows)) > most_places(self._cells):
+            raise too_spread(self._table.path, self._table.header_line, width)
+        if not rows:
+            return
+        if max(map(len, rows)) > width:
             for row, line in zip(rows, lines):
                 if any(map(clean, row[width:])):
                     raise fault(self._table.path, line, f"has {len(row)} cells, but the header has {width}")

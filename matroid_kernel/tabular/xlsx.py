@@ -12,16 +12,20 @@ import posixpath
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from itertools import compress
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from _mk_support.errors import require_extra
+from _mk_support.machine import require_memory
 from _mk_support.messages import preview
-from matroid_kernel.disk import MOST_BYTES, Reader, StrPath, fault
+from matroid_kernel.disk import MOST_BYTES, Reader, StrPath, fault, faults_in
 from matroid_kernel.tabular.cells import column_number, header_key
+from matroid_kernel.tabular.spread import most_places, too_spread
 from matroids import InputError, TooLargeError
 
 _KNOWN_SHEETS = ("contracts", "quotas", "matching", "unplaced")
@@ -29,15 +33,26 @@ _CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,7})"')
 _NEEDS_OPENPYXL = [
     re.compile(rb' t="e"'),  # an error
     re.compile(rb"</f>(?!<v>[^<])"),  # a formula without a value
-    re.compile(rb"<f[^>]*/>(?!<v>[^<])"),
+    re.compile(rb"<f[^<>]*/>(?!<v>[^<])"),
     re.compile(rb"<v>-?[0-9]{16}"),  # more digits than a float keeps
 ]
 _EMPTY_CELL = re.compile(rb'<c r="[A-Z]+[0-9]+"(?: [st]="\w+")* ?(?:/>|></c>)')
 _MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})"')
-_FORMULA_VALUE = re.compile(rb"(?:</f>|<f [^>]*/>)<v>([^<]*)")
+_FORMULA_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)<v>([^<]*)")
 _LAST_ROW = 1_048_576
 _LEADING_ZEROS = re.compile(rb'formatCode="00+"')
 _SPARSEST = 50  # places for each cell; calamine fills the whole rectangle
+_LONGEST_FORMAT = 255  # Excel's own limit
+_SHARED_TEXT_USE = re.compile(rb' t="s"[^<>]*><v>([0-9]{1,9})<')
+_LONG_TEXT = 300  # bytes
+_MOST_REPEATED_BYTES = 100_000_000
+_SAVE_AS = "save it as .xlsx or CSV"
+_OTHER_ARCHIVES = {  # by a member that gives the kind away
+    "content.xml": f"is an OpenDocument file, such as .ods; {_SAVE_AS}",
+    "xl/workbook.bin": f"is a binary Excel workbook (.xlsb); {_SAVE_AS}",
+    "Index/Document.iwa": "is a file of Apple's Numbers or Pages; export it as .xlsx or CSV",
+    "word/document.xml": f"is a Word document; copy its table to a spreadsheet, and {_SAVE_AS}",
+}
 
 
 class Sheet(NamedTuple):
@@ -48,14 +63,15 @@ class Sheet(NamedTuple):
 
 class Workbook:
     def __init__(self, path: StrPath, raw: bytes) -> None:
-        require_extra("openpyxl", "excel", "reading .xlsx files")
         self._path, self._raw = path, raw
         with self._unreadable_on_error():
             self._archive = zipfile.ZipFile(io.BytesIO(raw))
-            if sum(member.file_size for member in self._archive.infolist()) > MOST_BYTES:
-                raise TooLargeError(f"{path}: unpacks to more than the limit of {MOST_BYTES:,} bytes")
+        self._require_workbook()
+        require_extra("openpyxl", "excel", "reading .xlsx files")
+        with self._unreadable_on_error():
             book = next(iter(self._related("", "officeDocument").values()))
             parts, self._styles = self._related(book, "worksheet"), self._related(book, "styles")
+            self._shared_texts = self._related(book, "sharedStrings")
             root = ElementTree.fromstring(self._archive.read(book))
             sheets, settings = root.findall(".//{*}sheet"), root.findall(".//{*}calcPr")
             self._hidden = {sheet.attrib["name"] for sheet in sheets if sheet.get("state", "visible") != "visible"}
@@ -68,6 +84,19 @@ class Workbook:
             }
         if not self._part_of:
             raise fault(path, None, "has no worksheet")
+
+    def _require_workbook(self) -> None:
+        members = set(self._archive.namelist())
+        for member, cause in _OTHER_ARCHIVES.items():
+            if member in members:
+                raise fault(self._path, None, cause)
+        if "_rels/.rels" not in members:
+            raise fault(self._path, None, "is a zip archive, and no .xlsx workbook; unpack it first")
+        unpacked = sum(member.file_size for member in self._archive.infolist())
+        if unpacked > MOST_BYTES:
+            raise TooLargeError(f"{self._path}: unpacks to more than the limit of {MOST_BYTES:,} bytes")
+        with faults_in(self._path):
+            require_memory(3 * unpacked, "unpacking it")  # a sheet is held as stored, as trimmed and as parsed
 
     @contextmanager
     def _unreadable_on_error(self) -> Iterator[None]:
@@ -109,9 +138,10 @@ class Workbook:
         with self._unreadable_on_error():
             stored = self._archive.read(self._part_of[title])
             self._require_sound(name, stored)
+            self._require_few_long_texts(name, stored)
             xml = _EMPTY_CELL.sub(b"", stored) if b"/>" in stored or b"></c>" in stored else stored
             raw = self._raw if len(xml) == len(stored) else self._with_part(self._part_of[title], xml)
-            rows = self._by_calamine(raw, xml, title) or self._by_openpyxl(raw, title, name)
+            rows = self._by_calamine(raw, xml, title) or self._by_openpyxl(raw, xml, title, name)
         if b' hidden="' in xml:
             tags = re.findall(rb'<row [^>]*hidden="(?:1|true)"[^>]*>', xml)
             lines = [int(found[1]) for tag in tags if (found := re.search(rb' r="([0-9]+)"', tag))]
@@ -132,6 +162,18 @@ class Workbook:
                 name, None, "its formulas were never computed, and stand as 0; save it from a spreadsheet program"
             )
 
+    def _require_few_long_texts(self, name: str, xml: bytes) -> None:
+        """A workbook stores a text once, however many cells show it, but reading pays for each of them."""
+        for part in set(self._shared_texts.values()).intersection(self._archive.namelist()):
+            lengths = map(len, self._archive.read(part).split(b"</si>"))
+            long_texts = {number: length for number, length in enumerate(lengths) if length > _LONG_TEXT}
+            if max(long_texts.values(), default=0) * xml.count(b' t="s"') <= _MOST_REPEATED_BYTES:
+                continue
+            uses = Counter(map(int, _SHARED_TEXT_USE.findall(xml)))
+            repeated = sum(length * max(uses[number] - 1, 0) for number, length in long_texts.items())
+            if repeated > _MOST_REPEATED_BYTES + 2 * len(xml):
+                raise TooLargeError(f"{name}: its cells repeat long texts, {repeated:,} bytes in all; shorten those")
+
     def _with_part(self, part: str, xml: bytes) -> bytes:
         """Both libraries would fill each row up to its last cell, even an empty one in the last column."""
         buffer = io.BytesIO()
@@ -145,9 +187,9 @@ class Workbook:
         if not cells or len(cells) != xml.count(b"<c ") + xml.count(b"<c>"):
             return False
         letters, rows = (set(part) for part in zip(*cells))
-        most_places = 26 ** max(map(len, letters)) * max(map(int, rows))
+        places = 26 ** max(map(len, letters)) * max(map(int, rows))
         return (
-            most_places <= _SPARSEST * len(cells) + 1_000_000
+            places <= _SPARSEST * len(cells) + 1_000_000
             and not any(pattern.search(xml) for pattern in _NEEDS_OPENPYXL)
             and not any(_LEADING_ZEROS.search(self._archive.read(part)) for part in self._styles.values())
         )
@@ -164,18 +206,24 @@ class Workbook:
             return None
         return [[cell if type(cell) is str else _text(cell) for cell in row] for row in rows]
 
-    def _by_openpyxl(self, raw: bytes, title: str, name: str) -> list[list[str]]:
-        rows = written = _openpyxl_rows(raw, title, computed=False)
+    def _by_openpyxl(self, raw: bytes, xml: bytes, title: str, name: str) -> list[list[str]]:
+        places = most_places(xml.count(b"c>"))  # each cell with content ends so
+        rows = written = _openpyxl_rows(raw, title, name, places, computed=False)
         if any(cell.data_type == "f" for row in written for cell in row):
-            rows = _openpyxl_rows(raw, title, computed=True)
-        for line, (row, as_written) in enumerate(zip(rows, written), 1):
-            for cell, source in zip(row, as_written):
+            rows = _openpyxl_rows(raw, title, name, places, computed=True)
+        texts = [[""] * len(row) for row in rows]
+        for line, (row, as_written) in compress(enumerate(zip(rows, written), 1), written):
+            for column, source in enumerate(as_written):
+                if source.value is None:  # most are, in a sheet with far cells
+                    continue
+                cell = row[column]
                 if cell.data_type == "e":
                     raise fault(name, line, f"cell {cell.coordinate} holds the error {cell.value}")
                 if source.data_type == "f" and cell.value is None and cell.data_type == "n":
                     cause = f"the formula in {source.coordinate} has no value; save it from a spreadsheet program"
                     raise fault(name, line, cause)
-        return [[_formatted(cell) for cell in row] for row in rows]
+                texts[line - 1][column] = _formatted(cell)
+        return texts
 
 
 def _text(value: object) -> str:
@@ -185,14 +233,26 @@ def _text(value: object) -> str:
 
 
 def _formatted(cell: Any) -> str:
-    if type(cell.value) is int and set(cell.number_format or "?") == {"0"}:  # shown with leading zeros, as 007
-        return str(cell.value).zfill(len(cell.number_format))
+    if type(cell.value) is int:
+        shown_as = (cell.number_format or "")[:_LONGEST_FORMAT]
+        if set(shown_as) == {"0"}:  # with leading zeros, as 007
+            return str(cell.value).zfill(len(shown_as))
     return "" if cell.value is None else _text(cell.value)
 
 
-def _openpyxl_rows(raw: bytes, title: str, computed: bool) -> list[Sequence[Any]]:
+def _openpyxl_rows(raw: bytes, title: str, name: str, places: int, computed: bool) -> list[Sequence[Any]]:
+    """openpyxl fills each row up to its last cell; the rows may have so many `places` in all."""
     import openpyxl
 
     sheet: Any = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=computed)[title]
     sheet.reset_dimensions()  # some programs store wrong ones
-    return list(sheet.iter_rows())
+    rows = []
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        if line > _LAST_ROW:
+            raise TooLargeError(f"{name}: has a row past the format's limit of {_LAST_ROW:,}")
+        rows.append(row)
+        places -= len(row)
+        if places < 0:
+            widths = list(map(len, rows))
+            raise too_spread(name, widths.index(max(widths)) + 1, max(widths))
+    return rows

@@ -101,13 +101,14 @@ def choice_columns(reader: Reader, sheet: Responses, firms: Names, holding: list
             )
         del titled[at]
     named = {at: titled[at] for at in holding if at in titled}
-    named |= {at: number for at, number in titled.items() if at not in holding and number not in named.values()}
+    taken = set(named.values())
+    named |= {at: number for at, number in titled.items() if number not in taken}
     if not named:
         numbers = {at: number_in(sheet.titles[at]) for at in holding if not speaks_of_the_past(sheet.titles[at])}
         named = {at: number for at, number in numbers.items() if number is not None}
     if len(set(named.values())) < len(named):
         raise sheet.fault(None, f"two of the columns {sheet.shown(named)} have one number; {_SAY_WHICH}")
-    others = [at for at in holding if at not in named]
+    others = dict.fromkeys(at for at in holding if at not in named)  # in order, and quick to search
     if not named:
         chosen = _unnumbered(reader, sheet, firms, [at for at in others if not speaks_of_the_past(sheet.titles[at])])
     else:
@@ -120,13 +121,15 @@ def choice_columns(reader: Reader, sheet: Responses, firms: Names, holding: list
             )
         while chosen[-1] + 1 in others and not sheet.titles[chosen[-1] + 1]:  # a row may be longer than the header
             chosen.append(chosen[-1] + 1)
-    for at in (at for at in others if at not in chosen and not firms.are_numbers):
-        is_beside = min(chosen, default=at) - 1 <= at <= max(chosen, default=at) + 1
-        if is_beside and not speaks_of_the_past(sheet.titles[at]) and not _has_repeats(sheet, at, chosen):
+    strays = sorted(others.keys() - set(chosen))
+    beside = range(min(chosen) - 1, max(chosen) + 2) if chosen else range(len(sheet.titles))
+    chosen_by_row = list(map(set, zip(*(sheet.columns[at] for at in chosen)))) if strays else []
+    for at in () if firms.are_numbers else strays:
+        if at in beside and not speaks_of_the_past(sheet.titles[at]) and not _has_repeats(sheet, at, chosen_by_row):
             raise sheet.fault(
                 None, f"{sheet.title(at)!r} has firms' names, and may or may not be a choice; {_SAY_WHICH}"
             )
-    notice_strays(reader, sheet, [at for at in others if at not in chosen])
+    notice_strays(reader, sheet, strays)
     return chosen
 
 
@@ -148,17 +151,25 @@ def notice_strays(reader: Reader, sheet: Responses, columns: Iterable[int]) -> N
         )
 
 
-def _has_repeats(sheet: Responses, at: int, others: Iterable[int]) -> bool:
-    """Whether someone has this cell among her other choices too."""
-    rows = zip(sheet.columns[at], *(sheet.columns[other] for other in others if other != at))
-    return any(cell and not is_no_answer(cell) and cell in rest for cell, *rest in rows)
+def _has_repeats(sheet: Responses, at: int, chosen_by_row: Iterable[Collection[str]]) -> bool:
+    """Whether someone has this cell among her choices too."""
+    rows = zip(sheet.columns[at], chosen_by_row)
+    return any(cell and cell in chosen and not is_no_answer(cell) for cell, chosen in rows)
+
+
+def _is_any_chosen_twice(sheet: Responses, columns: Iterable[int]) -> bool:
+    for row in zip(*(sheet.columns[at] for at in columns)):
+        answers = [cell for cell in row if cell and not is_no_answer(cell)]
+        if len(set(answers)) < len(answers):
+            return True
+    return False
 
 
 def _unnumbered(reader: Reader, sheet: Responses, firms: Names, columns: list[int]) -> list[int]:
     """With nothing but their order to go by, the columns must stand together and read as one list."""
     titled = [at for at in columns if sheet.titles[at]]
     is_one_block = not columns or columns[-1] - columns[0] == len(columns) - 1
-    repeats = any(_has_repeats(sheet, at, columns) for at in columns) and len(titled) > 1
+    repeats = len(titled) > 1 and _is_any_chosen_twice(sheet, columns)
     # Such a title may turn the order round, and the rows of a grid are no choices.
     is_doubtful = any(speaks_of_dislike(sheet.titles[at]) or sheet.titles[at].endswith("]") for at in titled)
     if not is_one_block or repeats or is_doubtful or (firms.are_numbers and len(titled) > 1):

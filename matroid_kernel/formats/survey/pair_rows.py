@@ -30,7 +30,7 @@ def pair_columns(
         return None
     filled = [at for at in range(len(sheet.titles)) if sheet.answers(at)]
     ranks = [sheet.find(hints.rank_column)] if hints.rank_column else _rank_columns(sheet, filled)
-    rest = [at for at in filled if at not in ranks]
+    rest = sorted(set(filled).difference(ranks))
     firms = [sheet.find(hints.firm_column)] if hints.firm_column else _firm_columns(sheet, rest, known, people)
     if len(ranks) != 1 or len(firms) != 1 or len(rest) < 2:
         return None
@@ -48,7 +48,13 @@ def _rank_columns(sheet: Responses, filled: list[int]) -> list[int]:
     keys = {at: header_key(sheet.titles[at]) for at in numeric}
     if titled := [at for at in numeric if _RANK_TITLE.search(keys[at]) or _SCORE_TITLE.search(keys[at])]:
         return titled
-    counting = [at for at in numeric if any(_counts_within(sheet, at, group) for group in filled if group != at)]
+    # Each pair of columns is tried, so those that can be neither go first, and columns that are alike count once.
+    groupings = {tuple(sheet.columns[at]): at for at in filled if 1 < len(set(sheet.columns[at])) < len(sheet.lines)}
+    counting = []
+    for at in numeric:
+        numbers = sheet.numbers(at) if len(filled) > 1 else []
+        if numbers.count(1) > 1 and 2 in numbers and any(_counts_within(sheet, at, by) for by in groupings.values()):
+            counting.append(at)
     return counting or (numeric if len(filled) == 3 else [])
 
 

@@ -70,11 +70,13 @@ def require_whole_grid(sheet: Responses, grid: Mapping[int, str], firms: Collect
         if count > 1:
             raise sheet.fault(None, f"{firm!r} has two columns: {sheet.shown(at for at in grid if grid[at] == firm)}")
     questions = {sheet.titles[at].rpartition("[")[0] for at in grid} - {""}
-    missing = [firm for firm in firms or () if firm not in grid.values()]
+    in_grid = set(grid.values())
+    missing = [firm for firm in firms or () if firm not in in_grid]
+    inside = range(min(grid) + 1, max(grid))
     for at, title in enumerate(sheet.titles):
         if at not in grid and title and sheet.answers(at) and holds_ranks(sheet, at):
             row = parts_of_title(title)[-1]
-            is_inside = min(grid) < at < max(grid) and bool(missing)
+            is_inside = at in inside and bool(missing)
             if title.rpartition("[")[0] in questions or is_inside or suggestion(row, missing):
                 raise sheet.fault(None, f"column {title!r}: there is no firm {row!r}{suggestion(row, missing)}")
 

@@ -30,7 +30,7 @@ _NAME_WORDS = {"name", "surname", "nom", "nombre", "nome", "naam", "namn", "navn
 _NOT_NAMES = ("timestamp", "date", "time", "start_time", "completion_time", "rank")
 _ADDED_BY_QUALTRICS = ("status", "ipaddress", "finished", "responseid", "distributionchannel", "userlanguage")
 _SOMEONE_ELSE = {"parent", "guardian", "carer", "teacher", "tutor", "friend", "contact"}
-_EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.[^@\s]+")
+_EMAIL = re.compile(r"[^@\s]+@[^@\s][^@\s.]*\.[^@\s]+")
 
 _MOST_ROWS_OF_ONE = 10  # on average; a column with fewer values names groups
 
@@ -69,8 +69,8 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
     if any(key.startswith("responseid") for key in keys):
         free = [at for at in free if keys[at].partition(":")[0] not in _ADDED_BY_QUALTRICS] or free
     free = [at for at in free if set(cells[at]) - {"", "anonymous"} or not sheet.lines]
-    running = [at for at in free if _is_running_number(cells[at])]
-    emails = [at for at in free if _holds_emails(cells[at])]
+    running = {at for at in free if _is_running_number(cells[at])}
+    emails = {at for at in free if _holds_emails(cells[at])}
     plain = [at for at in free if at not in running and at not in emails]
     by_title = [at for key in _NAME_TITLES for at in free if keys[at] == key]
     named = [at for at in free if _NAME_WORDS.intersection(words_of(sheet.titles[at])) and at not in emails]
@@ -83,7 +83,7 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
         sorted(named, key=lambda at: not _SOMEONE_ELSE.isdisjoint(words_of(sheet.titles[at]))),
         [at for at in free[:1] if at == 0 and at not in running],
         [] if is_unclear else alike,
-        emails,
+        sorted(emails),
         [] if is_unclear else [*by_title, *(at for at in free[:1] if at == 0 or is_only_one)],
     ]
     for at in chain.from_iterable(best_first):

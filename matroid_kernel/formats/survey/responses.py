@@ -16,9 +16,12 @@ from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.formats.titles import is_no_answer, parts_of_title
 from matroid_kernel.tabular.cells import clean, column_number, folded, header_key
 from matroid_kernel.tabular.locate import all_rows, fill_merged, find_header, notice_title
+from matroid_kernel.tabular.spread import require_compact
 
 if TYPE_CHECKING:
     from matroid_kernel.tabular.xlsx import Sheet
+
+_LETTERED_COLUMNS = column_number("ZZ") + 1  # an option may name these by letter, even if they are empty
 
 
 @dataclass
@@ -75,17 +78,30 @@ def responses_in(reader: Reader, path: StrPath, source: str | Sheet, has_header:
     if not isinstance(source, str):
         fill_merged(source, top)
     cleaned = cache(clean)
-    body = [
-        (cells, line) for row, line in zip(rows[top + 1 :], lines[top + 1 :]) if any(cells := list(map(cleaned, row)))
-    ]
-    titles = list(map(clean, rows[top])) if has_header else []
+    body = []
+    for row, line in zip(rows[top + 1 :], lines[top + 1 :]):
+        if any(row) and any(cells := list(map(cleaned, row))):
+            body.append((_without_far_blanks(cells), line))
+    titles = _without_far_blanks(list(map(clean, rows[top]))) if has_header else []
     if extra := _further_header_rows(titles, [row for row, _ in body[:2]]):
         labels = body[0][0] if not _is_import_ids(body[0][0]) else []
         titles = [": ".join(dict.fromkeys(filter(None, pair))) for pair in zip_longest(titles, labels, fillvalue="")]
         reader.notices.append(f"{path}: the header has {extra + 1} rows, as Qualtrics writes it")
-    whole = list(zip_longest(titles, *(row for row, _ in body[extra:]), fillvalue=""))
-    header, columns = [column[0] for column in whole], [list(column[1:]) for column in whole]
-    return Responses(path, header, columns, lines[max(top, 0)], [line for _, line in body[extra:]], marks)
+    header_line = lines[max(top, 0)]
+    answer_lines = [line for _, line in body[extra:]]
+    table = [titles, *(row for row, _ in body[extra:])]
+    require_compact(path, table, [header_line, *answer_lines])
+    whole = list(zip_longest(*table, fillvalue=""))
+    header = [column[0] for column in whole]
+    columns = [list(column[1:]) for column in whole]
+    return Responses(path, header, columns, header_line, answer_lines, marks)
+
+
+def _without_far_blanks(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end > _LETTERED_COLUMNS and not cells[end - 1]:
+        end -= 1
+    return cells if end == len(cells) else cells[:end]
 
 
 def _header_row(path: StrPath, rows: Sequence[Sequence[str]]) -> int:

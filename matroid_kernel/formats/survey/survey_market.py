@@ -85,7 +85,7 @@ def market_from_survey(reader: Reader, sheet: Responses, hints: Hints, files: Si
 def _mentions(sheet: Responses) -> set[str]:
     """Whatever in the sheet might be a firm's name."""
     cells = set(chain.from_iterable(sheet.columns))
-    parts = {part for cell in cells for part in re.split(r"\s*[;,|>\n]\s*", cell)}
+    parts = {part.strip() for cell in cells for part in re.split(r"[;,|>\n]", cell)}
     return cells | parts | {part for title in sheet.titles for part in parts_of_title(title)}
 
 
