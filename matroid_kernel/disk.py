@@ -24,16 +24,33 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _NOT_TEXT = {
-    b"\x1f\x8b": "is compressed; unpack it first",
+    # gzip, bzip2, xz, Zstandard, 7z and RAR
+    **dict.fromkeys(
+        [b"\x1f\x8b", b"BZh91AY&SY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"],
+        "is compressed; unpack it first",
+    ),
+    b"PK\x05\x06": "is an empty zip archive",
+    b"\x93NUMPY": "is a NumPy array, not a table; save it as CSV, with names",
     b"\xd0\xcf\x11\xe0": "is an old Excel workbook, or has a password; save it as plain .xlsx or CSV",
     b"%PDF": "is a PDF file, not a table",
 }
+_FOR_DATA_IN_MEMORY = (
+    "save it first, as a frame's to_csv does, or build a market with from_dataframe or Market.from_arrays"
+)
 
 
 def fault(path: StrPath, line: int | None, cause: object) -> InputError:
     """The error for a place in a file; a `TooLargeError` stays one."""
     kind = TooLargeError if isinstance(cause, TooLargeError) else InputError
     return kind(f"{path}{'' if line is None else f', line {line}'}: {cause}")
+
+
+def require_path(value: object, what: str) -> None:
+    """Refuse data in memory, and open files, where a file's name belongs."""
+    if isinstance(value, str | os.PathLike):
+        return
+    advice = "pass its name" if hasattr(value, "readline") else _FOR_DATA_IN_MEMORY
+    raise InputError(f"{what} must be the path of a file, and not of type {type(value).__name__}; {advice}")
 
 
 class Unrecognised(InputError):
@@ -60,12 +77,15 @@ class Reader:
 
     def load(self, path: StrPath) -> str | bytes:
         """The file's text with plain newlines; for a workbook, its bytes."""
+        require_path(path, "path")
         try:
             if (size := os.stat(path).st_size) > MOST_BYTES:
                 raise TooLargeError(f"{path}: {size:,} bytes are past the limit of {MOST_BYTES:,}")
             raw = Path(path).read_bytes()
         except OSError as error:
             raise fault(path, None, f"cannot be read ({error.strerror})") from None
+        except ValueError:  # a NUL, or what the file system cannot encode
+            raise InputError(f"{str(path)[:200]!r} cannot be the name of a file") from None
         if raw.startswith(b"PK\x03\x04"):
             return raw
         for start, cause in _NOT_TEXT.items():

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
+
+import numpy as np
 
 from _mk_support.arguments import require_choice
 from _mk_support.errors import InputError
 from _mk_support.machine import collections_paused
 from _mk_support.messages import counted, preview
-from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, require_text
+from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, require_path, require_text
 from matroid_kernel.formats.capacities import read_seats
 from matroid_kernel.formats.contracts import column_titles, market_from_tables, retitle
 from matroid_kernel.formats.glasgow import read_glasgow
@@ -37,6 +39,27 @@ _SURVEY_OPTIONS = (
     *("choices", "name_column", "worker_column", "firm_column", "worker_rank_column", "keep", "header", "sheet"),
 )
 _COLUMN_OPTIONS = ("worker_column", "firm_column", "worker_rank_column", "firm_rank_column")
+_FILE_OPTIONS = (
+    "path",
+    "worker_scores",
+    "firm_scores",
+    "quotas",
+    "capacities",
+    "projects",
+    "supervisors",
+    "firm_choices",
+)
+_TEXT_OPTIONS = (
+    "format",
+    "model",
+    "encoding",
+    "sheet",
+    "keep",
+    "name_column",
+    "seats_column",
+    "places_column",
+    *_COLUMN_OPTIONS,
+)
 _OPTIONS = {
     "json": (),
     "table": ("quotas", "model", "capacities", "seats_column", "sheet", *_COLUMN_OPTIONS),
@@ -134,6 +157,7 @@ def read(
         With the file, the line and the cause. An option that the format has no use for is an error too.
     """
     given = dict(locals())
+    _require_kinds(given)
     reader, name = Reader(encoding), None if format is None else _ALIASES.get(format, format)
     if name is not None:
         require_choice(name, FORMATS, "format")
@@ -173,8 +197,29 @@ def read_scores(
     -------
     Market
     """
-    given, reader = dict(locals()), Reader(encoding)
+    given = dict(locals())
+    _require_kinds(given)
+    reader = Reader(encoding)
     return _finished(market_from_scores(reader, worker_scores, firm_scores, capacities, seats_column), reader, given)
+
+
+def _require_kinds(given: Mapping[str, Any]) -> None:
+    for option, value in given.items():
+        if value is None:
+            continue
+        if option in _FILE_OPTIONS:
+            require_path(value, option)
+        elif option in _TEXT_OPTIONS and not isinstance(value, str):
+            raise InputError(f"{option} must be text, and not of type {type(value).__name__}")
+        elif option in ("choices", "words") and not _are_texts(value):
+            raise InputError(f"{option} must be a list of texts, or one text with commas")
+        elif option == "capacity_column" and not isinstance(value, int | np.integer | np.bool_):
+            raise InputError(f"capacity_column must be True or False, and not of type {type(value).__name__}")
+
+
+def _are_texts(value: object) -> bool:
+    """An iterator passes unseen, since a look would use it up."""
+    return isinstance(value, Iterator) or (isinstance(value, Iterable) and all(isinstance(each, str) for each in value))
 
 
 def _options_of(name: str, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from _mk_support.messages import counted, preview, suggestion
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.formats.capacities import read_seats
+from matroid_kernel.formats.matrix_names import require_names
 from matroid_kernel.formats.titles import is_no_answer, noun_in
 from matroid_kernel.tabular.cells import folded
 from matroid_kernel.tabular.locate import open_table
@@ -82,28 +84,39 @@ def market_from_scores(
 
 def _read_matrix(reader: Reader, table: Table, with_seats: Collection[str], in_both: Collection[str]) -> _Matrix:
     """A column without seats is no firm if it has text, or if only this one of two matrices has it."""
+    has_every_firm = set(with_seats) <= set(table.header)
 
     def is_no_firm(title: str, values: Sequence[Any]) -> bool:
         has_text = any(values) and not any(map(is_number, filter(None, values)))
-        is_odd_one = bool(with_seats and in_both) and title not in in_both and set(with_seats) <= set(table.header)
+        is_odd_one = bool(with_seats and in_both) and title not in in_both and has_every_firm
         return title not in with_seats and (has_text or is_odd_one)
 
     others = [at for at, title in enumerate(table.header) if at and title and is_no_firm(title, table.columns[at][1])]
-    scored = [at for at in range(1, len(table.header)) if at not in others]
+    scored = sorted(set(range(1, len(table.header))).difference(others))
     firms = [table.header[at] for at in scored]
     if others:
         reader.notices.append(
             f"{table.path}: not used, as they are no firms: {preview(table.header[at] for at in others)}"
         )
-    roles = ["names", *("not used" if at in others else "scores" for at in range(1, len(table.header)))]
-    reader.roles += [(str(table.path), title, role) for title, role in zip(table.header, roles)]
+    roles = {0: "names", **dict.fromkeys(others, "not used")}
+    reader.roles += [(str(table.path), title, roles.get(at, "scores")) for at, title in enumerate(table.header)]
     reader.readings.append(f"{table.path}: scores in {counted(len(firms), 'column')}, where the highest is best")
     if not firms:
         raise table.fault(None, "needs a column of workers, and then one column for each firm")
+    require_names(
+        reader,
+        table.path,
+        table.header_line,
+        corner=table.header[0],
+        firms=list(filter(None, firms)),
+        workers=list(filter(None, table.columns[0].values)),
+        cells=(cell for at in scored for cell in table.columns[at].values),
+        known_firms=with_seats,
+    )
     if "" in firms:
         raise table.fault(None, f"column {firms.index('') + 2} has scores but no firm's name")
-    if len(set(firms)) < len(firms):
-        raise table.fault(None, f"the firm {next(name for name in firms if firms.count(name) > 1)!r} has two columns")
+    if repeated := [name for name, count in Counter(firms).items() if count > 1]:
+        raise table.fault(None, f"the firm {repeated[0]!r} has two columns")
     if table.short_lines:
         raise fault(table.path, table.short_lines[0], f"has fewer cells than the header's {len(table.header)}")
     for at in scored:

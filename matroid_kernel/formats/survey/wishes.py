@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from _mk_support.messages import counted, preview
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader, Unrecognised
 from matroid_kernel.formats.lines import is_count
+from matroid_kernel.formats.matrix_names import require_names
 from matroid_kernel.formats.scores import acceptable_scores
 from matroid_kernel.formats.survey.across import (
     Names,
@@ -65,7 +66,18 @@ def read_wishes(
     if (pairs := pair_columns(sheet, hints, known, people)) is not None:
         return read_pairs(reader, sheet, pairs, known, word)
     found = _find_lists(reader, sheet, hints, known, word)
-    free = [at for at in range(len(sheet.titles)) if at not in found.columns]
+    free = sorted(set(range(len(sheet.titles))).difference(found.columns))
+    if found.is_grid and free == [0] and hints.name_column is None:
+        require_names(
+            reader,
+            sheet.path,
+            sheet.header_line,
+            corner=sheet.titles[0],
+            firms=sheet.titles[1:],
+            workers=sheet.answers(0),
+            cells=chain.from_iterable(sheet.columns[1:]),
+            known_firms=firms or (),
+        )
     at_name = name_column(sheet, free, people) if hints.name_column is None else sheet.find(hints.name_column)
     if hints.name_column is None and len(found.columns) == 1:
         require_a_row_each(sheet, at_name, free)
