@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from _mk_support.arguments import require_choice
 from _mk_support.errors import InputError
+from _mk_support.machine import require_memory
 from matroid_kernel.bench.families import FAMILIES
 from matroid_kernel.bench.running import require_usable, run_and_report
 from matroid_kernel.bench.tasks import (
@@ -20,6 +21,8 @@ from matroid_kernel.bench.tasks import (
 )
 from matroid_kernel.formats.lines import is_count
 from reductions import ALGORITHMS, generators
+
+_BYTES_AN_ELEMENT = 500  # about the least that an element of a random matroid, or a worker with her contracts, takes
 
 
 def run_bench(arguments: Namespace) -> int:
@@ -42,4 +45,6 @@ def _sizes(words: Sequence[str]) -> list[int]:
     texts = [text for word in words for text in word.split(",")]
     if not all(is_count(text) and int(text) for text in texts):
         raise InputError(f"--sizes takes whole numbers above 0, such as 100,1000; not {' '.join(words)!r}")
-    return sorted(set(map(int, texts)))
+    sizes = sorted(set(map(int, texts)))
+    require_memory(sizes[-1] * _BYTES_AN_ELEMENT, f"--sizes {sizes[-1]}")
+    return sizes

@@ -8,7 +8,7 @@ from functools import partial
 
 from kernel import find_kernel, is_kernel, run_kernel
 from matroid_kernel.bench.families import Matroid, bare, load_factory, random_pair, renamed
-from matroid_kernel.bench.measure import Row, growth_rows, peak_bytes, require, timed
+from matroid_kernel.bench.measure import Row, growth_rows, peak_bytes, require, timed, timed_warm
 from matroid_kernel.bench.on_markets import ratio_rows
 from reductions import generators
 
@@ -80,9 +80,7 @@ def quality(family: str, tie_density: float, seed: int) -> Iterator[Row]:
 def at_size(family: str, size: int, seed: int) -> Iterator[Row]:
     """The warm time of `find_kernel` on two random matroids of a family."""
     m1, m2 = random_pair(family, size, seed)
-    kernel, seconds = timed(partial(find_kernel, m1, m2, engine="compiled"))  # which may wait for the compiler
-    if seconds < 30:
-        seconds = timed(partial(find_kernel, m1, m2, engine="compiled"), 3 if seconds < 3 else 1)[1]
+    kernel, seconds = timed_warm(partial(find_kernel, m1, m2, engine="compiled"), thrice_below=3)
     if size <= _CHECKED_BARE_UP_TO:
         _verify(m1, m2, kernel)
     require(is_kernel(m1, m2, kernel), "the result is no kernel")

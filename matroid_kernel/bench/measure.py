@@ -12,9 +12,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from _mk_support.jit.loader import seconds_loading
 from reductions import Result, generators, is_stable, solve
 
 T = TypeVar("T")
+
+_REPEATED_UP_TO = 120  # seconds; a second call of longer work might pass the time-out of its task
 
 
 @dataclass(frozen=True)
@@ -47,14 +50,24 @@ def verified(result: Result) -> Result:
 
 
 def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
-    """The result, and the least time of `repeats` runs."""
+    """The result, and the least time of `repeats` runs. The library's compiling and loading is left out."""
     times = []
     gc.collect()
     for _ in range(repeats):
+        loading_before = seconds_loading()
         start = time.perf_counter()
         result = work()
-        times.append(time.perf_counter() - start)
+        elapsed = time.perf_counter() - start
+        times.append(elapsed - (seconds_loading() - loading_before))
     return result, min(times)
+
+
+def timed_warm(work: Callable[[], T], thrice_below: float) -> tuple[T, float]:
+    """The first call's result, and the time of a later call: a user's own code may compile or import on its first."""
+    result, seconds = timed(work)
+    if seconds < _REPEATED_UP_TO:
+        seconds = timed(work, 3 if seconds < thrice_below else 1)[1]
+    return result, seconds
 
 
 def timed_in_turns(works: Sequence[Callable[[], T]], rounds: int) -> list[tuple[T, float]]:

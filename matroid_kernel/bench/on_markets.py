@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from _mk_support.errors import InputError
-from matroid_kernel.bench.measure import Row, require, timed, verified, warm_up
+from matroid_kernel.bench.measure import Row, require, timed_warm, verified, warm_up
 from matroid_kernel.bench.plug_ins import load_own
 from reductions import ALGORITHMS, Market, generators, solve
 from reductions.analysis import check_result
@@ -35,13 +35,11 @@ def algorithm_row(algorithm: str, market: Market, case: str, seed: int) -> Row:
     work = partial(solve, market, algorithm=chosen, seed=seed, time_limit=limit)
     warm_up()
     try:
-        result, seconds = timed(work)
+        result, seconds = timed_warm(work, thrice_below=1)
     except InputError as error:
         if algorithm in ALGORITHMS:
             return Row(case, algorithm, len(market.contract_ids), None, "", detail=str(error), status="refused")
         raise
-    if limit is not None or seconds < 10:  # the first call may have waited for the compiler
-        seconds = timed(work, 3 if seconds < 1 else 1)[1]
     require(check_result(result), f"the result of {algorithm} failed its check")
     bound = solve(market, bound=True).upper_bound or 0
     detail = f"{result.size:,} placed, at most {bound:,}" + (

@@ -10,13 +10,16 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 
 from _mk_support.arguments import require_choice
-from _mk_support.errors import InputError, require_extra
+from _mk_support.errors import InputError, TooLargeError, require_extra
 from _mk_support.messages import printable
 from matroid_kernel.bench.plug_ins import load_own
 from matroid_kernel.bench.sweep import load, open_slots, sweep
 from matroid_kernel.bench.tasks import COMPARISONS, SUITES, Task, with_files
 from matroid_kernel.bench.worker import Record
 from matroid_kernel.streams import notify, say, write_error
+
+_MOST_SEEDS = 10_000  # every task is listed ahead, and the table is saved after each
+_LONGEST_TIMEOUT = 2_000_000  # seconds; the system waits for a process no longer than 2**31 milliseconds
 
 
 def run_and_report(tasks: Sequence[Task], arguments: Namespace) -> int:
@@ -25,9 +28,11 @@ def run_and_report(tasks: Sequence[Task], arguments: Namespace) -> int:
         raise InputError("these suites have nothing to measure on this workload")
     tasks = [task._replace(seed=seed) for task in map(with_files, tasks) for seed in range(arguments.seeds)]
     path = arguments.out / "results.csv"
+    jobs = min(arguments.jobs, len(tasks))
+    timeout = min(arguments.timeout, _LONGEST_TIMEOUT)
     try:
         arguments.out.mkdir(parents=True, exist_ok=True)
-        with open_slots(arguments.scheduler, arguments.jobs, arguments.timeout) as slots:
+        with open_slots(arguments.scheduler, jobs, timeout) as slots:
             sweep(tasks, path, slots, arguments.fresh)
     except KeyboardInterrupt:
         write_error("interrupted; the same command resumes\n")
@@ -74,6 +79,8 @@ def require_usable(arguments: Namespace, own: Iterable[str], suites: Sequence[st
         require_choice(suite, suites, "a suite")
     if min(arguments.seeds, arguments.jobs) < 1 or not arguments.timeout > 0:
         raise InputError("--seeds and --jobs must be at least 1, and --timeout above 0")
+    if arguments.seeds > _MOST_SEEDS:
+        raise TooLargeError(f"--seeds is {arguments.seeds:,}, past the limit of {_MOST_SEEDS:,}")
     if arguments.scheduler:
         require_extra("distributed", "bench", "--scheduler")
     if arguments.instances and not arguments.instances.is_dir():
