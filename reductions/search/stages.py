@@ -71,24 +71,28 @@ def _search_budget(request: Request) -> Budget:
 def _run_improve(request: Request) -> Result:
     if (result := _by_one_flow(request)) is not None:
         return result
-    best, budget = _start(request), _search_budget(request)
+    best, notices = _start(request)
+    budget = _search_budget(request)
 
     def search() -> None:
         contracts = _bound(request.data, best, budget, share=0.4)
         _improve(request, best, contracts, budget, until_time_is_up=budget.left < math.inf)
 
-    return polished(request, _result(request, best, None, _was_interrupted(search)))
+    result = _result(request, best, None, _was_interrupted(search))
+    return polished(request, replace(result, notices=notices))
 
 
 def _run_exact(request: Request) -> Result:
     if request.gains is not None and find_any_tie(request.data) is None:
         return best_of_strict(request, request.gains)
     require_extra("ortools", "exact", "the algorithm exact")
-    wants_size = request.weights is None and not request.minimize
+    wants_size = _wants_size(request)
     is_one_flow = wants_size and (request.gains is None or ties_everyone(request.data.firms))
     if is_one_flow and not request.floors and (result := _by_one_flow(request)) is not None:
         return result
-    best, budget, objective = _start(request), _search_budget(request), request.gains
+    best, notices = _start(request)
+    budget = _search_budget(request)
+    objective = request.gains
     if objective is not None:
         best.objective_bound = objective.ceiling
 
@@ -111,7 +115,7 @@ def _run_exact(request: Request) -> Result:
             optimise(request.data, best, contracts, objective._replace(size=size), budget, request.seed)
         best.report(budget)
 
-    result = _result(request, best, objective, _was_interrupted(search))
+    result = replace(_result(request, best, objective, _was_interrupted(search)), notices=notices)
     if objective is None:
         return polished(request, result)
     return replace(result, optimal=result.optimal and (best.is_largest or not wants_size))
@@ -144,11 +148,27 @@ EXACT = Algorithm(
 )
 
 
-def _start(request: Request) -> Incumbent:
+def _wants_size(request: Request) -> bool:
+    return request.weights is None and not request.minimize
+
+
+def _merit(request: Request, matching: Array) -> tuple[int, int]:
+    """What the search is to raise."""
+    size = len(matching) if _wants_size(request) else 0
+    gain = 0 if request.gains is None else request.gains.of(matching)
+    return size, gain
+
+
+def _start(request: Request) -> tuple[Incumbent, tuple[str, ...]]:
+    """The user's start, or what `approx` finds if that is better; and a notice if her start is passed over."""
     matching = move_students_up(request.data, approximate_market(request))
     distrust_bare_oracles(request.data, matching)
-    start = matching if request.start is None else request.start
-    return Incumbent(start, upper_bound=3 * len(matching) // 2, floors=request.floors or ())
+    best = Incumbent(matching, upper_bound=3 * len(matching) // 2, floors=request.floors or ())
+    if request.start is None:
+        return best, ()
+    if _merit(request, request.start) < _merit(request, matching):
+        return best, ("approx does better than the start, so the search went on from the matching of approx",)
+    return replace(best, matching=request.start), ()
 
 
 def _bound(data: MarketData, best: Incumbent, budget: Budget, share: float) -> Array:
