@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
@@ -10,9 +11,11 @@ from typing import Any, SupportsInt
 import numpy as np
 from typing_extensions import TypeIs
 
-from _mk_support.arrays import UNLIMITED
+from _mk_support.arrays import UNLIMITED, mask_of
 from _mk_support.errors import InputError
-from _mk_support.messages import suggestion
+from _mk_support.messages import counted, suggestion
+
+_CENTURY = 100 * 365 * 24 * 3600
 
 
 def whole_number(value: object, what: str) -> int:
@@ -45,6 +48,11 @@ def is_rank(value: object) -> TypeIs[float]:
     from decimal import Decimal
 
     return isinstance(value, Real | Decimal) and not isinstance(value, bool) and value == value
+
+
+def infinite_rank_notice(what: str, infinity: float, count: int, example: str) -> str:
+    choice = "last" if infinity > 0 else "first"
+    return f"{what} is {infinity} in {counted(count, 'place')}, as for {example}: that counts as a {choice} choice"
 
 
 def require_choice(value: object, choices: Sequence[str], what: str) -> None:
@@ -80,9 +88,16 @@ def require_sequence(value: object, what: str) -> None:
         raise InputError(f"{what} must be a list, in order, not {type(value).__name__}")
 
 
+def is_masked(value: object) -> bool:
+    """Whether this is what a masked array gives for an entry under its mask."""
+    return getattr(value, "ndim", None) == 0 and mask_of(value) is not None
+
+
 def is_nan(value: object) -> bool:
-    """Whether this is NaN or one of its kin in pandas."""
-    return type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, Real) and value != value)
+    """Whether this is NaN or one of its kin in pandas and in masked arrays."""
+    return type(value).__name__ in ("NAType", "NaTType", "MaskedConstant") or (
+        isinstance(value, Real) and value != value
+    )
 
 
 def is_blank(value: object) -> bool:
@@ -103,13 +118,14 @@ def seconds(time_limit: object) -> float:
         return math.inf
     if not (is_rank(time_limit) and time_limit >= 0):
         raise InputError(f"time_limit must be a number of seconds, at least 0, not {time_limit!r}")
-    return float(time_limit)
+    return float(min(time_limit, _CENTURY)) if time_limit != math.inf else math.inf  # clocks overflow on more
 
 
 def values_for(given: Any, names: Iterable[Any], what: str) -> list[Any]:
     """A number for each name, from a function, a dictionary or a Series, or from a list where the names are places."""
     if isinstance(given, list | tuple | np.ndarray):
         given = dict(enumerate(given))
+    names = list(names)
     by_name, values = None if callable(given) else as_mapping(given, what), []
     for name in names:
         try:
@@ -120,4 +136,14 @@ def values_for(given: Any, names: Iterable[Any], what: str) -> list[Any]:
             raise InputError(f"{what} has no {'rank' if 'rank' in what else 'value'} for {name!r}") from None
         if not is_rank(values[-1]):
             raise InputError(f"{what}[{name!r}] must be a number, not {values[-1]!r}")
+    if "rank" in what:
+        _warn_of_infinite_ranks(values, names, what)
     return values
+
+
+def _warn_of_infinite_ranks(ranks: list[Any], names: list[Any], what: str) -> None:
+    """Bare matroids have no market to carry a notice, so it is logged."""
+    for infinity in (math.inf, -math.inf):
+        if count := ranks.count(infinity):
+            example = repr(names[ranks.index(infinity)])
+            logging.getLogger("matroid_kernel").warning(infinite_rank_notice(what, infinity, count, example))

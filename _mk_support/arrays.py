@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -34,8 +35,32 @@ def read_only(array: Array) -> Array:
     return np.asarray(np.ascontiguousarray(array).data.toreadonly())
 
 
+def mask_of(values: object) -> Array | None:
+    """Which entries are masked, if this is a masked array and some are. `numpy.asarray` would uncover them."""
+    masked_arrays = sys.modules.get("numpy.ma")  # slow to import, and nobody has such an array without it
+    if masked_arrays is None or not isinstance(values, masked_arrays.MaskedArray):
+        return None
+    mask: Array = masked_arrays.getmaskarray(values)
+    return mask if mask.dtype == bool and mask.any() else None
+
+
+def refuse_masked(values: object, what: str) -> None:
+    mask = mask_of(values)
+    if mask is not None:
+        place = f"{what}[{mask.argmax()}]" if mask.ndim == 1 else what
+        raise InputError(f"{place} is masked, but a value is needed there; give one, as with .filled(value)")
+
+
+def refuse_frame(values: object, what: str) -> None:
+    """A data frame would iterate over the names of its columns."""
+    if hasattr(values, "columns"):
+        raise InputError(f"{what} is a whole data frame; give one of its columns")
+
+
 def number_array(values: ArrayLike, what: str) -> Array:
-    """A one-dimensional numeric view of `values`, free of NaN."""
+    """A one-dimensional numeric view of `values`, free of NaN and of masked entries."""
+    refuse_frame(values, what)
+    refuse_masked(values, what)
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -53,6 +78,7 @@ def number_array(values: ArrayLike, what: str) -> Array:
 
 def by_number(values: Any, what: str) -> Any:
     """Values for things that are numbered from 0. A dictionary, or a Series with numbers as labels, goes by those."""
+    refuse_frame(values, what)
     if not isinstance(values, Mapping) and not (hasattr(values, "iloc") and values.index.dtype.kind in "iuf"):
         return values
     given = dict(values.items())

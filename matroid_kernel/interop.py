@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from matroid_kernel.formats.contracts import market_from_tables
+from _mk_support.arguments import is_masked
+from matroid_kernel.formats.contracts import RANK_COLUMNS, market_from_tables
+from matroid_kernel.tabular.cells import header_key
 from matroid_kernel.tabular.table import Table, TableBuilder
 from matroids import InputError
 from reductions import Market, MarketBuilder
+from reductions.build import infinite_rank_notices
 from reductions.data import ModelName, Name
+from reductions.market import data_of, market_of
 
 
 def from_dataframe(contracts: Any, quotas: Any = None, *, model: ModelName | None = None) -> Market:
     """A market from pandas or polars frames laid out as the contracts and quotas tables.
 
     Names become text, as in a file. A missing value is an empty cell, except that NaN as a rank is an error: drop
-    such rows, or give None in a column of objects, to make a contract unacceptable.
+    such rows, or give None in a column of objects, to make a contract unacceptable. An infinite rank is a last choice,
+    with a notice. A named index counts as a column, if it has the name of one that the frame needs and lacks.
 
     Parameters
     ----------
@@ -33,27 +41,64 @@ def from_dataframe(contracts: Any, quotas: Any = None, *, model: ModelName | Non
     -------
     Market
     """
-    return market_from_tables(
-        _table(contracts, "contracts"), None if quotas is None else _table(quotas, "quotas"), model
-    )
+    contracts = _with_index_as_columns(contracts, "contracts", ["worker", "firm", *RANK_COLUMNS])
+    notices: list[str] = []
+    contracts_table = _table(contracts, "contracts", notices)
+    quotas_table = None
+    if quotas is not None:
+        quotas = _with_index_as_columns(quotas, "quotas", ["limit", *contracts_table.keys])
+        quotas_table = _table(quotas, "quotas", notices)
+    data = data_of(market_from_tables(contracts_table, quotas_table, model))
+    return market_of(replace(data, notices=(*data.notices, *notices)))
 
 
-def _table(frame: Any, what: str) -> Table:
+def _with_index_as_columns(frame: Any, what: str, wanted: list[str]) -> Any:
+    """The frame, with those levels of its index as columns that have a `wanted` name which no column has."""
     if not hasattr(frame, "columns"):
         raise InputError(f"{what} must be a data frame, not {type(frame).__name__}")
+    lacking = set(wanted) - {header_key(str(name)) for name in frame.columns}
+    names = getattr(getattr(frame, "index", None), "names", ())  # polars has no index
+    levels = [name for name in names if isinstance(name, str) and header_key(name) in lacking]
+    if levels:
+        return frame.reset_index(levels)
+    sides = sorted(lacking & {"worker", "firm"}, reverse=True)
+    has_own_labels = bool(names) and type(frame.index).__name__ != "RangeIndex"
+    if what == "contracts" and sides and has_own_labels:
+        raise InputError(
+            f"the contracts frame has no column {sides[0]!r}; if its index has the {sides[0]}s, name the index so"
+        )
+    return frame
+
+
+def _text(cell: Any, missing: tuple[str, ...]) -> str:
+    if isinstance(cell, str):
+        return cell
+    text = str(cell)
+    return "" if cell is None or text in missing or (text == "--" and is_masked(cell)) else text
+
+
+def _finite_ranks(cells: list[Any], title: str, notices: list[str]) -> list[Any]:
+    """A table has no infinity, so the largest float stands in for it."""
+    floats = np.array([cell if isinstance(cell, float | np.floating) else 0.0 for cell in cells])
+    notices += infinite_rank_notices(floats, title, "row {}".format, "leave out its row")
+    finite = list(cells)
+    for row in np.flatnonzero(np.isinf(floats)).tolist():
+        finite[row] = math.copysign(sys.float_info.max, floats[row])
+    return finite
+
+
+def _table(frame: Any, what: str, notices: list[str]) -> Table:
     header = list(frame.columns)
     if len(set(header)) < len(header):
         raise InputError(f"the {what} frame has two columns of one name")
     builder = TableBuilder(f"the {what} frame (header on line 1)", [str(name) for name in header], 1, ".")
     columns = []
     for name in header:
+        cells = frame[name].to_list()
+        if header_key(str(name)) in RANK_COLUMNS:
+            cells = _finite_ranks(cells, str(name), notices)
         missing = ("<NA>", "NaT") if str(name).casefold().endswith("rank") else ("<NA>", "NaT", "nan")
-        columns.append(
-            [
-                cell if isinstance(cell, str) else "" if cell is None or str(cell) in missing else str(cell)
-                for cell in frame[name].to_list()
-            ]
-        )
+        columns.append([_text(cell, missing) for cell in cells])
     builder.add_columns(columns, np.arange(2, len(frame) + 2))
     return builder.finish()
 

@@ -7,6 +7,7 @@ from reductions.build.assembly import UNACCEPTABLE, Draft, assemble, optional_ra
 from reductions.build.from_columns import Rule, data_from_columns
 from reductions.build.from_ids import ListedContracts, data_from_ids
 from reductions.build.model_drafts import Party, TwoSides, project_data
+from reductions.build.odd_ranks import infinite_rank_notices
 from reductions.build.pairing import read_capacities, without_repeats
 from reductions.build.preference_lists import Entries, as_preferences
 
@@ -22,6 +23,7 @@ __all__ = [
     "assemble",
     "data_from_columns",
     "data_from_ids",
+    "infinite_rank_notices",
     "optional_ranks",
     "project_data",
     "read_capacities",

@@ -14,6 +14,7 @@ from _mk_support.machine import require_memory
 from matroids import InputError, LaminarForm
 from matroids.for_solvers import Forest, depths_and_roots
 from reductions.build.assembly import COMMON, with_forest
+from reductions.build.odd_ranks import infinite_rank_notices, unmasked, without_masked
 from reductions.data.floors import with_minimum
 from reductions.data.limits import BYTES_AN_AGENT, MOST_AGENTS, MOST_CONTRACTS, require_size
 from reductions.data.market_data import MarketData
@@ -36,15 +37,19 @@ def data_from_arrays(
     if (group is None) != (group_capacity is None) or (group is None and group_parent is not None):
         raise InputError("firm_group and group_capacity must be given together, and group_parent needs both")
     group = integer_array([] if group is None else group, "firm_group", -1, MOST_AGENTS)
-    workers = _side_from_arrays("worker", by_row["worker"], by_row["worker_rank"], given["worker_capacity"])
-    firms = _side_from_arrays("firm", by_row["firm"], by_row["firm_rank"], given["firm_capacity"], len(group))
+    ranks = {what: number_array(unmasked(by_row[what]), what) for what in ("worker_rank", "firm_rank")}
+    workers = _side_from_arrays("worker", by_row["worker"], ranks["worker_rank"], given["worker_capacity"])
+    firms = _side_from_arrays("firm", by_row["firm"], ranks["firm_rank"], given["firm_capacity"], len(group))
+    for what, values in ranks.items():
+        notices += infinite_rank_notices(values, what, "row {}".format, "mask its rank or leave out its row")
     _require_rows(firms.agent, len(workers.agent), "firm")
     if group_capacity is not None:
         firms = _add_groups(firms, group, group_capacity, group_parent)
     groups = len(firms.owner) - len(firms.names)
     workers = _add_minimums(_add_quotas(workers, worker_quotas), given, {})
     firms = _add_minimums(_add_quotas(firms, firm_quotas), given, {"group_minimum": groups})
-    return MarketData(range(len(workers.agent)), workers, firms, notices=tuple(notices), row_labels=row_labels)
+    data = MarketData(range(len(workers.agent)), workers, firms, notices=tuple(notices), row_labels=row_labels)
+    return without_masked(data, by_row["worker_rank"], by_row["firm_rank"])
 
 
 def _common_index(by_row: dict[str, Any]) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from _mk_support.arguments import as_limit, as_mapping, as_minimum, look_up
+from _mk_support.arguments import as_limit, as_mapping, as_minimum, is_masked, look_up
 from _mk_support.arrays import UNLIMITED, Array, distinct, group_rows
 from _mk_support.errors import faults_at
 from matroids import InputError, truncate
@@ -31,6 +31,8 @@ class ListedContracts(NamedTuple):
 
     @staticmethod
     def of(contracts: Iterable[Contract | tuple[Name, Name, Name]]) -> ListedContracts:
+        if hasattr(contracts, "columns"):
+            raise InputError("the contracts are a data frame; from_dataframe makes a market of one")
         listed: list[Contract] = []
         for place, contract in enumerate(contracts):
             with faults_at("contracts", place):
@@ -112,6 +114,7 @@ class _SideReader:
                 and agent.capacity is UNSTATED
                 and not agent.quotas
                 and agent.matroid is None
+                and type(agent.minimum) is int
                 and not agent.minimum
             ):
                 continue
@@ -145,7 +148,7 @@ class _SideReader:
 
     def _add_constraints(self, agent: Agent, owner: int, who: str) -> None:
         limit = UNLIMITED
-        if agent.minimum != 0:
+        if is_masked(agent.minimum) or agent.minimum != 0:
             with faults_at("minimum"):
                 cast(Array, self.draft.minimum)[owner] = as_minimum(agent.minimum, f"the minimum of {who}")
         if not isinstance(agent.capacity, Unstated):
@@ -198,6 +201,8 @@ def _add_common_quotas(
     rows, start = group_rows(draft.agent, len(draft.names))
     sets, orders = [], []
     for place, quota in enumerate(quotas):
+        if not isinstance(quota, CommonQuota):
+            raise InputError(f"common quota {place} must be a CommonQuota, not {type(quota).__name__}")
         who = f"common quota {place if quota.name is None else repr(quota.name)}"
         shares = [rows[start[firm] : start[firm + 1]] for firm in _members(quota.firms, firm_number, who, word)]
         members = distinct(

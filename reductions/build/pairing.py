@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _mk_support.arguments import as_limit, as_mapping, as_minimum, is_blank, is_labelled, look_up
-from _mk_support.arrays import Array, pair_keys, sorted_pairs
+from _mk_support.arrays import Array, mask_of, pair_keys, refuse_frame, sorted_pairs
 from _mk_support.machine import on_two_cores
 from _mk_support.messages import counted, suggestion
 from matroids import InputError
 from reductions.build.assembly import UNACCEPTABLE
 from reductions.build.preference_lists import Entries, read_list, read_plain_lists
+from reductions.build.series_as_lists import refuse_labels_that_may_be_names
 from reductions.data.terms import Name, Preferences
 
 Lists = Mapping[Name, Preferences]
@@ -31,6 +32,7 @@ def names_listed(lists: Lists) -> dict[Name, int]:
                 raise KeyError(name)
             return self.setdefault(name, len(self))
 
+    refuse_labels_that_may_be_names(lists)
     names = Growing()
     for owner, preferences in lists.items():
         read_list(preferences, names, repr(owner), "name", blanks=[])
@@ -66,7 +68,9 @@ def _read_any_lists(
     blanks: list[str] = []
     read = [read_list(listed, targets, f"{word} {name!r}", target_word, blanks) for name, listed in lists.items()]
     if blanks:
-        notices.append(f"ignored {counted(len(blanks), 'blank')} (NaN, None or no text), as in the list of {blanks[0]}")
+        has_mask = any(mask_of(listed) is not None for listed in lists.values())
+        kinds = "masked, NaN, None or no text" if has_mask else "NaN, None or no text"
+        notices.append(f"ignored {counted(len(blanks), 'blank')} ({kinds}), as in the list of {blanks[0]}")
     owner = np.repeat(np.arange(len(read), dtype=np.int32), np.array([len(found) for found, _ in read], dtype=int))
     target, rank = (np.fromiter(chain.from_iterable(pair[at] for pair in read), np.int32, len(owner)) for at in (0, 1))
     return Entries(owner, target, rank)
@@ -119,6 +123,7 @@ def _in_order(values: object, names: Mapping[Name, int], word: str, what: str) -
 
 
 def read_capacities(capacities: Capacities, names: Mapping[Name, int], word: str) -> Array:
+    refuse_frame(capacities, f"the capacity of each {word}")
     if not is_labelled(capacities):
         return np.full(len(names), as_limit(capacities, f"the capacity of every {word}"), dtype=np.int32)
     given = zip(names, _in_order(capacities, names, word, "capacity"))
@@ -133,6 +138,7 @@ def _upper_quota(value: object, what: str) -> int:
 
 def read_minimums(minimums: Capacities, names: Mapping[Name, int], word: str) -> Array:
     """One number for all, or a dictionary that may leave names out."""
+    refuse_frame(minimums, f"the minimum of each {word}")
     if not is_labelled(minimums):
         return np.full(len(names), as_minimum(minimums, f"the minimum of every {word}"))
     by_number = np.zeros(len(names), dtype=np.int64)

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.arguments import is_blank, is_series, look_up, require_sequence
-from _mk_support.arrays import Array, ranges
+from _mk_support.arguments import is_blank, is_masked, is_series, look_up, require_sequence
+from _mk_support.arrays import Array, ranges, refuse_frame
 from matroids import InputError
+from reductions.build.series_as_lists import refuse_labels_that_are_names
 
 
 def read_list(
@@ -19,14 +20,12 @@ def read_list(
     """The number of each entry, and its rank from 0. Errors say that `who` lists an unknown `what`.
 
     With `blanks`, a NaN, None or "" that is nobody's name is passed over, and `who` is added there for each.
+    So is a masked entry.
     """
     if type(preferences) is not list:
         require_sequence(preferences, f"the preferences of {who}")
-    if is_series(preferences) and _has_names_as_labels(preferences, number):
-        raise InputError(
-            f"the preferences of {who} are a Series with {what}s as its labels; give a list of them, best first, "
-            "such as series.sort_values().index.tolist()"
-        )
+    if is_series(preferences):
+        refuse_labels_that_are_names(preferences, number, who, what)
     entries = list(preferences)
     try:
         return list(map(number.__getitem__, entries)), range(len(entries))
@@ -39,19 +38,12 @@ def read_list(
         for member in require_collection(entry, "a tie") if isinstance(entry, list | set) else [entry]:
             if isinstance(member, list | set):
                 raise InputError(f"{who} has a tie inside a tie")
-            if blanks is not None and is_blank(member) and member not in number:
+            if blanks is not None and (is_masked(member) or (is_blank(member) and member not in number)):
                 blanks.append(who)
             else:
                 numbers.append(look_up(number, member, f"{who} lists the unknown {what}"))
                 ranks.append(rank)
     return numbers, ranks
-
-
-def _has_names_as_labels(series: Any, names: Mapping[Any, int]) -> bool:
-    """Such a Series holds ranks or scores, which would pass for names where those are numbers."""
-    labels = series.index.tolist()
-    is_row_numbers = labels == list(range(len(labels)))
-    return series.dtype.kind in "iuf" and not is_row_numbers and all(label in names for label in labels)
 
 
 class Entries(NamedTuple):
@@ -106,6 +98,7 @@ def as_preferences(ties: Iterable[Sequence[Any]]) -> list[Any]:
 
 def require_collection(value: object, what: str) -> list[Any]:
     """`value` as a list; a string is refused, since it would be read letter by letter."""
+    refuse_frame(value, what)
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, not {value!r}")
     return sorted(value, key=repr) if isinstance(value, set | frozenset) else list(value)

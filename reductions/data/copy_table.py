@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arrays import RANK_BOUND, UNLIMITED, Array, distinct
+from _mk_support.arrays import RANK_BOUND, UNLIMITED, Array, distinct, refuse_masked
 from _mk_support.errors import InputError
 from matroids import OrderedMatroid, rank, restrict
 from matroids.for_solvers import Forest
@@ -34,6 +34,7 @@ def ranks_of_keys(keys: Sequence[Key], size: int, side: str) -> Array:
 
 
 def _numbers(entry: Any, size: int, side: str) -> Array:
+    refuse_masked(entry, f"an entry of a {side}")
     array = np.asarray(entry)
     if array.shape not in ((), (size,)) or array.dtype.kind not in "biuf":
         raise InputError(f"each entry of a {side} must be a number or {size:,} numbers, not {entry!r:.60}")

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arguments import as_limit, as_minimum, is_blank, is_nan, is_rank
+from _mk_support.arguments import as_limit, as_minimum, is_blank, is_masked, is_nan, is_rank
 from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid, truncate
 from reductions.build.assembly import optional_ranks
 from reductions.build.from_columns import SIDES, Rule, data_from_columns
 from reductions.build.from_ids import attribute_columns
+from reductions.build.odd_ranks import infinite_rank_notices
 from reductions.data.columns import Column
 from reductions.data.terms import UNSTATED, ModelName, Name, Unstated
 from reductions.market.instance import Market, market_of
@@ -60,8 +61,8 @@ class MarketBuilder:
         worker, firm
             Their names.
         worker_rank, firm_rank
-            Lower is better, equal is a tie, and None is unacceptable. Under a common quota `firm_rank` is compared
-            across firms.
+            Lower is better, equal is a tie, and None or a masked value is unacceptable. An infinite rank is a last
+            choice, with a notice. Under a common quota `firm_rank` is compared across firms.
         id
             Any hashable.
         **attributes
@@ -81,10 +82,11 @@ class MarketBuilder:
             raise InputError(f"contract {name!r} is between {worker!r} and {firm!r}, and a missing value is no name")
         if name in self._ids:
             raise InputError(f"the contract id {name!r} is given twice")
-        for side, rank in zip(SIDES, (worker_rank, firm_rank)):
+        ranks = [None if is_masked(rank) else rank for rank in (worker_rank, firm_rank)]
+        for side, rank in zip(SIDES, ranks):
             if rank is not None and not is_rank(rank):
                 raise InputError(f"the {side}_rank of {worker!r} with {firm!r} must be a number, not {rank!r}")
-        for side, agent, rank in zip(SIDES, (worker, firm), (worker_rank, firm_rank)):
+        for side, agent, rank in zip(SIDES, (worker, firm), ranks):
             self._agents[side].append(self._number(side, agent))
             self._ranks[side].append(rank)
         self._ids[name] = None
@@ -175,9 +177,20 @@ class MarketBuilder:
             ids=None if self._numbered else tuple(self._ids),
             matroids=tuple(self._matroids.values()),
             model=model,
-            notices=[f"{name!r} counts as a {side}" for side in SIDES for name in self._names[side] if is_blank(name)],
+            notices=self._notices(),
         )
         return market_of(data)
+
+    def _notices(self) -> list[str]:
+        notices = [f"{name!r} counts as a {side}" for side in SIDES for name in self._names[side] if is_blank(name)]
+        for side in SIDES:
+            ranks = np.array(self._ranks[side], dtype=object)
+            notices += infinite_rank_notices(ranks, f"{side}_rank", self._describe_contract, "give None as its rank")
+        return notices
+
+    def _describe_contract(self, row: int) -> str:
+        worker, firm = (list(self._names[side])[self._agents[side][row]] for side in SIDES)
+        return f"{worker!r} with {firm!r}"
 
     def _number(self, side: str, name: Name) -> int:
         return self._names[side].setdefault(name, len(self._names[side]))

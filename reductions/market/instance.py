@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from typing_extensions import override
 
-from _mk_support.arguments import as_mapping
+from _mk_support.arguments import as_mapping, is_masked, is_series
 from _mk_support.messages import printable
 from matroids import InputError, LaminarForm, OrderedMatroid
 from reductions.build.agent_matroids import attach_matroids
@@ -97,7 +97,8 @@ class Market:
         worker, firm
             The contract's agents, numbered from 0.
         worker_rank, firm_rank
-            Any numbers but NaN: lower is better, and equal is a tie.
+            Any numbers but NaN: lower is better, and equal is a tie. An infinite rank is a last choice, with a notice.
+            A contract with a masked rank is dropped; no other argument may have a masked entry.
         worker_capacity, firm_capacity
             One integer, an array by agent, or None for no limit. A dictionary or a pandas Series goes by its labels.
         firm_group, group_capacity, group_parent
@@ -287,7 +288,7 @@ class Market:
         Parameters
         ----------
         pairs
-            Pairs of names, or a dictionary from workers to partners.
+            Pairs of names, or a dictionary or a pandas Series from workers to partners.
 
         Returns
         -------
@@ -300,7 +301,7 @@ class Market:
         """
         data = self._data
         numbers = []
-        for worker, partner in pairs.items() if isinstance(pairs, Mapping) else pairs:
+        for worker, partner in _listed_pairs(pairs, data.partners.values):
             rows = data.workers.contracts_of(data.workers.number_of(worker))
             found = [row for row, other in zip(rows.tolist(), data.partners.at(rows)) if other == partner]
             if len(found) != 1:
@@ -336,6 +337,27 @@ class Market:
     @override
     def __repr__(self) -> str:
         return f"<Market: {self._data.describe()}>"
+
+
+def _listed_pairs(pairs: Any, partners: Sequence[Name]) -> Iterator[tuple[Name, Name]]:
+    if hasattr(pairs, "columns"):
+        raise InputError("the pairs are a whole data frame; give two of its columns, as zip(workers, partners)")
+    if isinstance(pairs, Mapping) or (is_series(pairs) and not _holds_pairs(pairs, partners)):
+        pairs = pairs.items()
+    for place, pair in enumerate(pairs):
+        try:
+            worker, partner = pair
+        except (TypeError, ValueError):
+            raise InputError(f"pair {place} must be a worker and her partner, not {pair!r}") from None
+        if is_masked(worker) or is_masked(partner):
+            raise InputError(f"pair {place} has a masked entry; leave it out")
+        yield worker, partner
+
+
+def _holds_pairs(series: Any, partners: Sequence[Name]) -> bool:
+    """Whether a Series is a column of pairs, and does not lead from workers to partners, whose names may be tuples."""
+    names = set(partners)
+    return all(isinstance(cell, list) or (isinstance(cell, tuple) and cell not in names) for cell in series)
 
 
 def market_of(data: MarketData) -> Market:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _mk_support.arguments import as_mapping, is_rank, is_series, require_sequence
-from _mk_support.arrays import Array
+from _mk_support.arrays import Array, mask_of
 from _mk_support.messages import suggestion
 from _mk_support.numerals import decimal_marks_in, parse_number
 from matroids import InputError, TooLargeError
@@ -96,9 +96,20 @@ def _weights(data: MarketData, weights: Any) -> Column:
     if isinstance(weights, Mapping) or (is_series(weights) and _is_by_id(data, weights)):
         return Column(np.arange(data.size), _by_id(data, weights))
     require_sequence(weights, "weights")
-    if len(weights) != data.size:
+    places = np.array(data.ids, dtype=np.int64) if _is_by_row(data, len(weights)) else np.arange(len(weights))
+    if len(places) != data.size:
         raise InputError(f"there are {len(weights):,} weights for {data.size:,} contracts")
-    return Column(np.arange(data.size), weights.tolist() if hasattr(weights, "tolist") else list(weights))
+    # `tolist` would turn a masked entry into None, and an error could not name the mask.
+    is_plain_array = hasattr(weights, "tolist") and mask_of(weights) is None
+    return Column(places, weights.tolist() if is_plain_array else list(weights))
+
+
+def _is_by_row(data: MarketData, count: int) -> bool:
+    """Whether the ids are rows of which some were dropped, as for a masked rank, and `count` is that of all rows."""
+    if not data.dropped or count != data.size + len(data.dropped):
+        return False
+    dropped = {contract.id for contract in data.dropped}
+    return list(data.ids) == [row for row in range(count) if row not in dropped]
 
 
 def _is_by_id(data: MarketData, series: Any) -> bool:

@@ -22,6 +22,7 @@ from reductions.build.preference_lists import as_preferences
 from reductions.data.columns import select_ids
 from reductions.data.sides import Side
 from reductions.data.terms import Agent, CommonQuota, Name, Quota
+from reductions.data.tiers import tie_numbers
 
 
 class SideView(Mapping[Name, Agent]):
@@ -79,14 +80,31 @@ class SideView(Mapping[Name, Agent]):
 
     @cached_property
     def ranks(self) -> Mapping[Name, int]:
-        """Each contract's rank by id. Lower is better; they compare within an agent, and under a common quota."""
-        return MappingProxyType(dict(zip(self._ids, self._side.rank.tolist())))
+        """Each contract's rank by id: how many ties come before its own, however the market was built.
+
+        They are counted in its agent's list of acceptable contracts, or in the one list of agents that quotas link.
+        """
+        return MappingProxyType(dict(zip(self._ids, self._ranks_from_0.tolist())))
+
+    @cached_property
+    def _ranks_from_0(self) -> Array:
+        """The solvers only compare ranks, so a market keeps them as they came, and they are numbered on first need."""
+        side = self._side
+        group = self._leader[side.agent] if (side.owner == COMMON).any() else side.agent
+        return tie_numbers(group, side.rank) - 1
+
+    @cached_property
+    def _leader(self) -> Array:
+        """For each agent, the lowest agent that common quotas link her to."""
+        side = self._side
+        nodes = np.flatnonzero(side.owner == COMMON).tolist()
+        return link_firms(len(side.names), (side.agent[self._members(node)] for node in nodes))
 
     @cached_property
     def common_quotas(self) -> tuple[CommonQuota, ...]:
         """The limits that agents share, outermost first. Of those that are linked, the first has the order."""
         side, nodes = self._side, self._quotas_by_owner.get(COMMON, [])
-        group = link_firms(len(side.names), (side.agent[self._members(node)] for node in nodes))
+        group = self._leader
         (rows, start), ordered, quotas = group_rows(group[side.agent], len(side.names)), set(), []
         for node in nodes:
             members, quota = self._members(node), self._quota(node)
@@ -115,7 +133,7 @@ class SideView(Mapping[Name, Agent]):
     @property
     def rank_array(self) -> Array:
         """`ranks` as an array."""
-        return read_only(self._side.rank)
+        return read_only(self._ranks_from_0)
 
     @property
     def laminar_form(self) -> LaminarForm:
@@ -130,7 +148,7 @@ class SideView(Mapping[Name, Agent]):
         return read_only(np.zeros(len(side.owner), dtype=np.int64) if side.minimum is None else side.minimum)
 
     def _on_ids(self, matroid: OrderedMatroid[int], contracts: Array) -> OrderedMatroid[Name]:
-        best_first = contracts[stable_order(self._side.rank[contracts])]
+        best_first = contracts[stable_order(self._ranks_from_0[contracts])]
         return MappedMatroid(matroid, dict(zip(select_ids(self._ids, best_first), best_first.tolist())))
 
     def _preferences(self, contracts: Array) -> list[Any]:
