@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.arguments import look_up, whole_number
-from _mk_support.arrays import RANK_BOUND, Array
+from _mk_support.arguments import is_series, look_up, whole_number
+from _mk_support.arrays import RANK_BOUND, Array, refuse_masked
 from _mk_support.errors import InputError
 from _mk_support.machine import on_two_cores, require_memory
 from _mk_support.messages import counted
@@ -25,6 +26,7 @@ from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of
 
 _BYTES_A_COPY = 60
+_BYTES_A_FILLER = 200
 
 
 class Layer(NamedTuple):
@@ -123,13 +125,42 @@ def solve_copies(
         sides, agents = _bare_sides(matroids, own_fillers, positions(names))
     if not isinstance(layers, Sequence) or not layers or not all(isinstance(layer, Layer) for layer in layers):
         raise InputError("the layers must be a list of Layer, with at least one")
+    _refuse_series_out_of_order(layers, names)
+    keys: list[Key] = []
     if fillers:
-        counts = [[whole_number(each.count, "a count of fillers") for each in own] for own in own_fillers]
+        sides = list(map(with_ranks_as_limits, sides, agents))
+        counts = list(map(_useful_counts, sides, agents, own_fillers))
+        require_room_for_copies(len(names), len(layers), sum(chain(*counts)))
         sets = [np.repeat(np.array(own, dtype=np.int64), count) for own, count in zip(agents, counts)]
-        sides = list(with_fillers(list(map(with_ranks_as_limits, sides, agents)), sets))
-    keys = [each.key for own in own_fillers for each in own for _ in range(each.count)]
+        sides = list(with_fillers(sides, sets))
+        for each, count in zip(chain(*own_fillers), chain(*counts)):
+            keys += [each.key] * count
     held, layer = kernel_of_copies(sides, len(names), layers, keys, proposer == 2, engine)
     return HeldCopies(list(select_ids(names, held)), layer.tolist())
+
+
+def _refuse_series_out_of_order(layers: Sequence[Layer], names: Sequence[Name]) -> None:
+    """Arrays go by position, which is not what a Series that has the contracts' names as labels means."""
+    for at, layer in enumerate(layers):
+        for series in filter(is_series, (*layer.key1, *layer.key2, layer.where)):
+            labels = series.index.tolist()
+            if series.index.dtype.kind not in "iu" and labels != list(names) and set(labels) == set(names):
+                raise InputError(f"layer {at} has a Series whose labels are not in index order; reindex it")
+
+
+def _useful_counts(side: Side, agents: Sequence[int], fillers: Sequence[Fillers]) -> list[int]:
+    """Of fillers that are alike, those beyond the agent's places are never held."""
+    places = side.forest.limit[list(agents)].tolist()
+    return [min(whole_number(each.count, "a count of fillers"), most) for each, most in zip(fillers, places)]
+
+
+def require_room_for_copies(size: int, layers: int, fillers: int = 0) -> None:
+    """To be called before layers or fillers are made."""
+    what = f"{layers:,} copies of {counted(size, 'contract')}"
+    if fillers:
+        what += f" and {counted(fillers, 'filler')}"
+    require_size(size * layers + fillers, RANK_BOUND - 1, "copies and fillers" if fillers else "copies")
+    require_memory(size * layers * _BYTES_A_COPY + fillers * _BYTES_A_FILLER, what)
 
 
 def _bare_sides(
@@ -155,10 +186,10 @@ def kernel_of_copies(
 ) -> tuple[Array, Array]:
     """The contracts held and their layers. After its `size` contracts, each side has one for each filler."""
     copies = size * len(layers) + len(filler_keys)
-    require_size(copies, RANK_BOUND - 1, "copies")
-    require_memory(copies * _BYTES_A_COPY, f"{len(layers):,} copies of {counted(size, 'contract')}")
+    require_room_for_copies(size, len(layers), len(filler_keys))
     exists = np.empty((size, len(layers)), dtype=bool)
     for at, layer in enumerate(layers):
+        refuse_masked(layer.where, f"layers[{at}].where")
         if np.shape(layer.where) not in ((), (size,)) or np.asarray(layer.where).dtype != bool:
             raise InputError(f"`where` of layer {at} must be True, False or a mask of {size:,} contracts")
         exists[:, at] = layer.where

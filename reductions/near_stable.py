@@ -14,7 +14,7 @@ import numpy as np
 from _mk_support.arrays import Array, distinct
 from kernel.for_reductions import Engine
 from reductions.data.sides import Side
-from reductions.layers import Layer, kernel_of_copies
+from reductions.layers import Layer, kernel_of_copies, require_room_for_copies
 from reductions.market.instance import Market, data_of
 from reductions.market.notions import Intervals, Notion, Thresholds, whole_values
 from reductions.market.restatement import Restatement
@@ -52,6 +52,7 @@ def _corners(workers: Side, values: Array, margin: int, rule: str) -> list[tuple
         counts = (tree[lower + distance] == tree[lower]) & (gain < margin)
         lower, distance = lower[counts], distance + 1
         gains.update(distinct(gain[counts]).tolist())
+        require_room_for_copies(len(values), len(gains) + 2)
     return [(gain, max(margin - gain, 1)) for gain in sorted(gains - {0})]
 
 

@@ -8,18 +8,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from _mk_support.arrays import Array
+from _mk_support.arrays import Array, count_codes
 from _mk_support.errors import InputError
+from reductions.data.sides import Side
 from reductions.data.tiers import find_any_tie
-from reductions.layers import Layer, kernel_of_copies
+from reductions.layers import Layer, kernel_of_copies, require_room_for_copies
 from reductions.market.budget import Budget
 from reductions.market.request import Algorithm, Request
 from reductions.market.result import Result
 from reductions.search.bound import largest_matching_size
 
 
+def _places(side: Side) -> int:
+    """No matching is larger than this."""
+    limit = side.forest.limit
+    return int(np.minimum(limit, count_codes(side.forest.trees(), len(limit))).sum())
+
+
 def on_levels(request: Request, levels: int) -> Array:
     workers, firms = sides = request.data.sides
+    # With more levels than places, a kernel leaves a level empty. It stays a kernel if that level is repeated.
+    levels = min(levels, min(map(_places, sides)) + 1)
+    require_room_for_copies(request.data.size, levels)
     layers = [Layer((level, workers.rank), (-level, firms.rank)) for level in range(levels)]
     return kernel_of_copies(sides, request.data.size, layers, (), request.firms_propose, request.engine)[0]
 

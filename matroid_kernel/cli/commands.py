@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
@@ -226,7 +227,8 @@ def enumerate_matchings(arguments: Namespace) -> int:
         best = lattice.egalitarian() if arguments.best == "egalitarian" else lattice.least_regret()
         print_matchings(market, [best], len(lattice.rotations), arguments.json)
     else:
-        limit, matchings = arguments.limit and whole_number(arguments.limit, "--limit"), iter(lattice)
+        limit = None if arguments.limit is None else min(whole_number(arguments.limit, "--limit"), sys.maxsize)
+        matchings = iter(lattice)
         print_matchings(market, islice(matchings, limit), len(lattice.rotations), arguments.json)
         if next(matchings, None) is not None:
             notify(f"there are more than these {limit:,}; --count says how many")

@@ -11,7 +11,9 @@ from _mk_support.arrays import Array, stable_order
 from _mk_support.machine import require_memory
 from _mk_support.messages import counted
 from matroids import InputError, TooLargeError
-from reductions.data.limits import BYTES_A_CONTRACT, MOST_AGENTS, MOST_CONTRACTS, require_size
+from reductions.data.limits import BYTES_A_CONTRACT, BYTES_AN_AGENT, MOST_AGENTS, MOST_CONTRACTS, require_size
+
+_MOST_SKEW = 1e300  # so that the popularities have a finite sum
 
 
 def positive_count(value: int, what: str) -> int:
@@ -33,9 +35,10 @@ def groups_of(each: int, size: int) -> int:
     return math.ceil(positive_count(size, "size") / each)
 
 
-def require_room_for(contracts: int) -> None:
+def require_room_for(contracts: int, agents: int = 0, bytes_a_contract: int = BYTES_A_CONTRACT) -> None:
     require_size(contracts, MOST_CONTRACTS, "contracts")
-    require_memory(contracts * BYTES_A_CONTRACT, counted(contracts, "contract"))
+    what = counted(contracts, "contract") + (f" of {counted(agents, 'agent')}" if agents else "")
+    require_memory(contracts * bytes_a_contract + agents * BYTES_AN_AGENT, what)
 
 
 class Draw:
@@ -45,10 +48,12 @@ class Draw:
 
     def choices(self, workers: int, firms: int, length: int, skew: float = 1) -> tuple[Array, Array]:
         """Distinct pairs. Popularity falls evenly, and the first firm is `skew` times as popular as the last."""
-        require_room_for(positive_count(workers, "size") * positive_count(length, "list_length"))
-        if not is_rank(skew) or not 1 <= skew < np.inf:
-            raise InputError(f"skew must be a number of at least 1, not {skew!r}")
-        popularity = np.linspace(skew, 1, firms)
+        workers = positive_count(workers, "size")
+        length = positive_count(length, "list_length")
+        require_room_for(workers * length, workers + firms)
+        if not is_rank(skew) or not 1 <= skew <= _MOST_SKEW:
+            raise InputError(f"skew must be a number from 1 to {_MOST_SKEW:g}, not {skew!r}")
+        popularity = np.linspace(float(skew), 1, firms)
         drawn = np.sort(
             self.rng.choice(firms, (workers, length), p=None if skew == 1 else popularity / popularity.sum())
         )

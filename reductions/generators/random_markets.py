@@ -7,12 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.machine import require_memory
+from _mk_support.messages import counted
 from matroids import Gammoid, LaminarForm
 from reductions.data.columns import Column
-from reductions.data.limits import MOST_NESTING, require_size
+from reductions.data.limits import BYTES_AN_AGENT, MOST_AGENTS, MOST_NESTING, require_size
 from reductions.data.terms import MODELS
 from reductions.generators.drawing import Draw, groups_of, positive_count, probability, require_room_for
 from reductions.market.instance import Market, data_of, market_of
+
+_BYTES_A_CONTRACT_IN_A_GRAPH = 2000
 
 
 def _as_model(market: Market, model: str) -> Market:
@@ -38,7 +42,7 @@ def marriage(size: int = 100, *, incompleteness: float = 0.9, tie_density: float
     """
     draw, size = Draw(seed, tie_density), positive_count(size, "size")
     count = int(draw.rng.binomial(size * size, 1 - probability(incompleteness, "incompleteness")))
-    require_room_for(count)
+    require_room_for(count, 2 * size)
     worker, firm = np.divmod(np.sort(draw.rng.choice(size * size, count, replace=False)), size)
     single = np.ones(size, dtype=np.int32)
     ranks = draw.ranks(worker), draw.ranks(firm)
@@ -153,10 +157,13 @@ def regions(
     """
     draw, count = Draw(seed, tie_density), groups_of(10, size)
     require_size(positive_count(depth, "depth") + 1, MOST_NESTING, "levels of nested quotas")
+    if positive_count(branching, "branching") == 1:  # otherwise there are fewer regions than firms and levels
+        require_size(count * depth, MOST_AGENTS, "regions")
+        require_memory(count * depth * BYTES_AN_AGENT, counted(count * depth, "region"))
     worker, firm = draw.choices(size, count, list_length)
     limits, parents, first = [np.full(count, 10)], [], 0
     for _ in range(depth):
-        around = np.arange(len(limits[-1])) // positive_count(branching, "branching")
+        around = np.arange(len(limits[-1])) // int(branching)
         seats = np.bincount(around, limits[-1]).astype(np.int64)
         limits.append(np.where(np.bincount(around) > 1, seats * 9 // 10, seats))
         parents.append(around + first)
@@ -223,6 +230,8 @@ def gammoids(size: int = 200, *, list_length: int = 4, tie_density: float = 0.5,
     import networkx as nx
 
     draw, count = Draw(seed, tie_density), groups_of(10, size)
+    choices = min(positive_count(list_length, "list_length"), count)
+    require_room_for(size * choices, bytes_a_contract=_BYTES_A_CONTRACT_IN_A_GRAPH)
     worker, firm = draw.choices(size, count, list_length)
     market = Market.from_arrays(worker, firm, draw.ranks(worker), draw.ranks(firm), firm_capacity=np.ones(count))
     budgets, matroids = [f"budget {number}" for number in range(10)], {}

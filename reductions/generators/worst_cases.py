@@ -13,7 +13,7 @@ def _disjoint_copies(
 ) -> Market:
     width = max(worker) + 1
     copies = groups_of(width, size)
-    require_room_for(copies * len(worker))
+    require_room_for(copies * len(worker), 2 * copies * width)
     offset = width * np.arange(copies)[:, None]
     return Market.from_arrays(
         (offset + worker).ravel(), (offset + firm).ravel(), np.tile(worker_rank, copies), np.tile(firm_rank, copies)
@@ -62,6 +62,7 @@ def long_chain(size: int = 100) -> Market:
     -------
     Market
     """
-    require_room_for(2 * positive_count(size, "size"))
+    size = positive_count(size, "size")
+    require_room_for(2 * size, 2 * size)
     step = np.arange(1, 2 * size)
     return Market.from_arrays(step // 2, (step - 1) // 2, step % 2, 1 - step % 2)

@@ -12,7 +12,7 @@ from reductions.data.market_data import MarketData
 from reductions.data.terms import MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of
 
-_MOST_CONTRACTS = 24
+MOST_CONTRACTS_TO_TRY = 24
 
 
 def all_stable_matchings(
@@ -44,8 +44,8 @@ def all_stable_matchings(
 
 def candidates(data: MarketData) -> list[Array]:
     """The matchings that might be stable, the largest first. Without minimums, no contract fits beside them."""
-    if data.size > _MOST_CONTRACTS:
-        raise TooLargeError(f"brute force takes at most {_MOST_CONTRACTS} contracts, not {data.size:,}")
+    if data.size > MOST_CONTRACTS_TO_TRY:
+        raise TooLargeError(f"brute force takes at most {MOST_CONTRACTS_TO_TRY} contracts, not {data.size:,}")
     tests = [tester(side.parts) for side in data.sides]
     found, pending = [], [(list[int](), list(range(data.size)))]
     while pending:

@@ -15,12 +15,14 @@ from _mk_support.errors import require_extra
 from reductions.data.columns import select_ids
 from reductions.data.sides import Side
 from reductions.data.terms import Name
-from reductions.generators.drawing import positive_count
+from reductions.generators.drawing import positive_count, require_room_for
 from reductions.market.builder import MarketBuilder
 from reductions.market.instance import Market, data_of
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
+
+_BYTES_A_NAMED_CONTRACT = 1000
 
 
 def random_market(chance: Random, most_contracts: int, ties: bool, quotas: bool) -> Market:
@@ -68,7 +70,8 @@ def markets(*, most_contracts: int = 9, ties: bool = True, quotas: bool = True) 
     require_extra("hypothesis", "testing", "a strategy of markets")
     from hypothesis import strategies as st
 
-    positive_count(most_contracts, "most_contracts")
+    most_contracts = positive_count(most_contracts, "most_contracts")
+    require_room_for(most_contracts, bytes_a_contract=_BYTES_A_NAMED_CONTRACT)
 
     def market(seed: int, growth: int) -> Market:
         # Hypothesis favours small draws, which would undo the planted shapes; so it draws a seed, and shrinks the size.

@@ -10,6 +10,7 @@ from random import Random
 from typing import NamedTuple
 
 from _mk_support.arguments import whole_number
+from _mk_support.errors import TooLargeError
 from reductions.audit.findings import check_numbers
 from reductions.build.preference_lists import as_preferences
 from reductions.data.terms import Agent, Name
@@ -18,7 +19,7 @@ from reductions.market.instance import Market, data_of
 from reductions.market.result import Result
 from reductions.own_algorithm import OwnAlgorithm
 from reductions.solver import AlgorithmName, solve
-from reductions.testing.brute_force import candidates
+from reductions.testing.brute_force import MOST_CONTRACTS_TO_TRY, candidates
 from reductions.testing.hard_markets import random_market
 
 
@@ -64,6 +65,8 @@ def find_worst_case(
     (Fraction(1, 2), 3)
     """
     chance, most_contracts = Random(whole_number(seed, "seed")), positive_count(most_contracts, "most_contracts")
+    if most_contracts > MOST_CONTRACTS_TO_TRY:
+        raise TooLargeError(f"most_contracts is {most_contracts:,}; brute force takes {MOST_CONTRACTS_TO_TRY} at most")
     worst = None
     for _ in range(positive_count(tries, "tries")):
         worst = _worse(algorithm, random_market(chance, most_contracts, True, quotas), worst) or worst
