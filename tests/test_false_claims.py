@@ -123,6 +123,13 @@ def test_the_stability_check_goes_by_the_test(kind, claimed, stability):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+def test_the_check_of_near_stability_goes_by_the_test(kind):
+    market = shop(kind(range(4), 2, 1))
+    assert mk.check_near_stability(market, [0, 1, 6], mk.FreeContracts([]))
+    assert mk.check_near_stability(market, [0, 5], mk.FreeContracts([])).blocking == (1, 2, 3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_verdict_is_the_same_with_machine_code_at_hand(kind):
     market = shop(kind(range(300), 2, 3))
     with compiling_everything():

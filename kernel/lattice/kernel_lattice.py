@@ -16,6 +16,7 @@ from _mk_support.arguments import require_choice, seconds, values_for
 from _mk_support.arrays import Array, group_rows, whole_multiples
 from _mk_support.errors import InputError, TooLargeError
 from _mk_support.messages import counted, preview
+from kernel.confirmation import confirm_kernel
 from kernel.engines import ENGINES, Engine
 from kernel.lattice.closures import best_closure, every_closure
 from kernel.lattice.construction import rotation_poset
@@ -90,6 +91,12 @@ class KernelLattice(Generic[E]):
     def _named(self, numbers: Array) -> frozenset[E]:
         return self._always_held().union(self._names(numbers))
 
+    def _answer(self, is_applied: Array) -> frozenset[E]:
+        """The kernel that a closed set of rotations leads to, confirmed if it rests on a plug-in's capability."""
+        numbers = self._poset.kernel(is_applied)
+        confirm_kernel(self._problem.first, self._problem.second, self._elements[numbers])
+        return self._named(numbers)
+
     @cached_property
     def _stable_number(self) -> dict[E, int]:
         stable = np.flatnonzero(self._is_stable)
@@ -100,7 +107,12 @@ class KernelLattice(Generic[E]):
         return np.array(sorted(self._stable_number[e] for e in elements if e in self._stable_number), dtype=np.int64)
 
     def __iter__(self) -> Iterator[frozenset[E]]:
-        return (self._named(self._poset.kernel(is_applied)) for is_applied in every_closure(self._poset))
+        for count, is_applied in enumerate(every_closure(self._poset), 1):
+            # Confirming takes longer than listing, so only the 1st, 2nd, 4th, 8th, ... kernel is confirmed.
+            if count.bit_count() == 1:
+                yield self._answer(is_applied)
+            else:
+                yield self._named(self._poset.kernel(is_applied))
 
     @override
     def __repr__(self) -> str:
@@ -185,7 +197,7 @@ class KernelLattice(Generic[E]):
         -------
         frozenset
         """
-        return self._named(self._poset.kernel(self._applied(a) & self._applied(b)))
+        return self._answer(self._applied(a) & self._applied(b))
 
     def join(self, a: Iterable[E], b: Iterable[E]) -> frozenset[E]:
         """The kernel that m2 chooses from two: as good for m2 as both.
@@ -199,7 +211,7 @@ class KernelLattice(Generic[E]):
         -------
         frozenset
         """
-        return self._named(self._poset.kernel(self._applied(a) | self._applied(b)))
+        return self._answer(self._applied(a) | self._applied(b))
 
     def _closure(self, costs: Array | None, forced: frozenset[E], forbidden: frozenset[E]) -> Array | None:
         poset, change = self._poset, None
@@ -217,7 +229,7 @@ class KernelLattice(Generic[E]):
 
     def _best(self, costs: Array | None, forced: Iterable[E], forbidden: Iterable[E]) -> Any:
         is_applied = self._closure(costs, frozenset(forced), frozenset(forbidden))
-        return None if is_applied is None else self._named(self._poset.kernel(is_applied))
+        return None if is_applied is None else self._answer(is_applied)
 
     def best(self, *, forced: Iterable[E] = (), forbidden: Iterable[E] = ()) -> frozenset[E] | None:
         """The kernel that is best for m1 among those that have some elements and lack others.
@@ -286,7 +298,7 @@ class KernelLattice(Generic[E]):
             return best_closure(self._poset, None, worse[:0], worse)
 
         least = bisect_left(range(regret.max(initial=0)), True, key=lambda most: closure_within(most) is not None)
-        return self._named(self._poset.kernel(cast(Array, closure_within(least))))
+        return self._answer(cast(Array, closure_within(least)))
 
 
 class _LazyRotations(Sequence[Rotation[E]]):

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from _mk_support.arrays import Array
-from matroids.for_solvers import holding
+from matroids.for_solvers import add_greedily, set_by_definition
 from reductions.audit.findings import StabilityReport, check_numbers
 from reductions.data.columns import select_ids
 from reductions.data.sides import Side
@@ -20,6 +20,7 @@ _ENDLESS = 2**61
 
 def _least_replaceable(side: Side, held: Array, fixed: Array, values: Array) -> Array:
     """For each contract, the least value among those that it could replace; far below all if it fits."""
+    side = side.by_definition
     forest, movable = side.forest, np.setdiff1d(held, fixed)
     least = np.full(len(forest.limit), _ENDLESS)
     np.minimum.at(least, forest.leaf[movable], values[movable])
@@ -27,7 +28,9 @@ def _least_replaceable(side: Side, held: Array, fixed: Array, values: Array) -> 
         forest.leaf
     ]
     if side.matroids:
-        independent, kept = holding(side.matroid, held.tolist(), "the matching"), set(fixed.tolist())
+        independent = set_by_definition(side.matroid)
+        add_greedily(independent, held.tolist())
+        kept = set(fixed.tolist())
         for contract in np.setdiff1d(np.flatnonzero(np.isin(side.agent, list(side.matroids))), held).tolist():
             if not independent.can_add(contract):
                 least[contract] = values[list(set(independent.circuit(contract)) - kept)].min(initial=_ENDLESS)
