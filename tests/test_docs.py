@@ -74,11 +74,20 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_how_to_shows_the_example_that_is_measured():
-    page, source = (ROOT / "docs/plug-ins.md").read_text(), (ROOT / "examples/deadlines.py").read_text()
-    classes = [
-        ast.get_source_segment(source, node) for node in ast.parse(source).body if isinstance(node, ast.ClassDef)
-    ]
-    assert [code in page for code in classes] == [True] * 4
+    page = (ROOT / "docs/plug-ins.md").read_text()
+    source = (ROOT / "examples/deadlines.py").read_text()
+    definitions = [node for node in ast.parse(source).body if isinstance(node, ast.ClassDef | ast.FunctionDef)]
+    not_shown = [node.name for node in definitions if ast.get_source_segment(source, node) not in page]
+    assert not_shown == ["random_jobs", "random_jobs_in_python"]
+
+
+def test_examples_import_the_library_in_one_way():
+    files = [*PAGES, *(ROOT / "examples").glob("*.py"), ROOT / "examples/tour.ipynb"]
+    statement = re.compile(rf'^(?:>>> | *")?((?:from|import) (?:{"|".join(PACKAGES)})\b[\w. ]*)', re.MULTILINE)
+    imports = {found for path in files for found in statement.findall(path.read_text())}
+    # `mk` does not offer `reductions.testing`.
+    others = {found for found in imports if not found.startswith("from reductions.testing import")}
+    assert others == {"import matroid_kernel as mk"}
 
 
 @pytest.mark.parametrize("module", MODULES)
