@@ -27,7 +27,7 @@ lint: .venv/installed
 	.venv/bin/lint-imports --no-logo
 
 docs: .venv/installed
-	.venv/bin/mkdocs build --strict
+	.venv/bin/python docs/build_site.py
 
 benchmarks: .venv/installed
 	.venv/bin/python -m benchmarks
