@@ -14,9 +14,9 @@ import numpy as np
 
 from _mk_support.messages import counted, plural
 from matroid_kernel.cli.terminal import some
-from matroid_kernel.report.allocation import offers
+from matroid_kernel.report.demand import Offer, offers, seats_in_all
 from reductions import Market
-from reductions.data import Name
+from reductions.data import MarketData, Name
 from reductions.market import data_of
 
 _OFFERS_SHOWN = 30
@@ -29,27 +29,17 @@ def inspection_lines(market: Market) -> list[str]:
     lines = [data.describe(), *data.source.readings]
     for path, roles in groupby(data.source.roles, key=operator.itemgetter(0)):
         lines += ["", f"Columns of {path}:", *(f"  {title}: {role}" for _, title, role in roles)]
-    if data.size:
-        sample = int(workers.agent[0])
-        ties = [
-            " = ".join(map(str, data.partners.at(np.array(tie)))) for tie in workers.ties(workers.contracts_of(sample))
-        ]
-        lines += ["", f"The list of {workers.names[sample]}, best first: {some(ties, len(ties))}"]
-    seats = (
-        "no limit on"
-        if any(offer.seats is None for offer in offered)
-        else f"{sum(offer.seats or 0 for offer in offered):,}"
-    )
+    choosers = data.applications()[0]
+    if choosers.size:
+        lines += ["", _list_of(data, int(choosers[0]))]
+    total = seats_in_all(market, offered)
+    seats = "no limit on" if total is None else f"{total:,}"
     lines += ["", f"Demand against seats ({counted(len(workers.names), workers.word)}, {seats} seats):"]
     for offer in sorted(offered, key=lambda offer: -offer.first_choices / max(offer.seats or 1, 1))[:_OFFERS_SHOWN]:
-        limits = ("any number" if offer.seats is None else counted(offer.seats, "seat")) + (
-            f", at least {offer.minimum}" if offer.minimum else ""
-        )
         demand = counted(offer.first_choices, "first choice"), counted(offer.applicants, "applicant")
-        lines.append(f"  {offer.name}: {', '.join(demand)}, {limits}")
+        lines.append(f"  {offer.name}: {', '.join(demand)}, {_limits(offer)}")
     if len(offered) > _OFFERS_SHOWN:
         lines.append(f"  and {len(offered) - _OFFERS_SHOWN:,} more")
-    choosers = np.append(workers.agent, data.dropped_choices[0][data.dropped_choices[1] >= 0])
     silent = [workers.names[worker] for worker in np.setdiff1d(np.arange(len(workers.names)), choosers).tolist()]
     unchosen = [offer.name for offer in offered if not offer.applicants]
     alike = [*_near_duplicates(workers.names), *_near_duplicates([offer.name for offer in offered])]
@@ -61,6 +51,23 @@ def inspection_lines(market: Market) -> list[str]:
     ):
         lines.append(f"{title} ({len(names):,}): {some(names, len(names)) or 'none'}")
     return lines
+
+
+def _list_of(data: MarketData, worker: int) -> str:
+    workers, ranks, partners = data.applications()
+    own = np.flatnonzero(workers == worker)
+    ties = defaultdict(list)
+    for rank, code in zip(ranks[own].tolist(), partners[own].tolist()):
+        ties[rank].append(str(data.partners.values[code]))
+    shown = [" = ".join(ties[rank]) for rank in sorted(ties)]
+    return f"The list of {data.workers.names[worker]}, best first: {some(shown, len(shown))}"
+
+
+def _limits(offer: Offer) -> str:
+    limits = "any number" if offer.seats is None else counted(offer.seats, "seat")
+    if offer.usable_seats != offer.seats:
+        limits += f" (quotas allow {offer.usable_seats:,})"
+    return f"{limits}, at least {offer.minimum}" if offer.minimum else limits
 
 
 def _near_duplicates(names: Sequence[Name]) -> Iterator[str]:

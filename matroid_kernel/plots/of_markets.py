@@ -12,6 +12,7 @@ from _mk_support.arguments import require_choice
 from _mk_support.errors import InputError
 from _mk_support.messages import plural
 from matroid_kernel.plots.canvas import FAINT, HELD, WARNING, axes_for, label, legend_below, require_few
+from matroid_kernel.report.figures import closed_quotas, fill_texts
 from reductions import Market, Progress, Result, summarize
 from reductions.data import Name
 from reductions.market import data_of
@@ -67,6 +68,8 @@ def plot_market(market: Market | Result, matching: Iterable[Name] | None = None,
         titled.add(kind)
         for side, at in zip(data.sides, (3, 17)) if data.size <= 40 else ():
             place = 1 + len(set(side.rank[(side.agent == side.agent[number]) & (side.rank < side.rank[number])]))
+            if side is data.workers:  # her choices count those that did not accept her
+                place = int(data.choice_numbers(np.array([number]))[0])
             ax.text(along[at], line[at], str(place), fontsize="small", ha="center", va="center", bbox=_BLANK)
     for x, side, own, align in zip((0, 1), data.sides, heights, ("right", "left")):
         ax.scatter([x] * len(own), own, color="black", s=20, zorder=3)
@@ -101,7 +104,8 @@ def plot_quotas(result: Result, side: Literal["workers", "firms"] = "firms", *, 
     ax, rows = axes_for(ax), range(len(quotas))
     limits = ax.barh(rows, [quota.limit or quota.held for quota in quotas], color=FAINT, alpha=0.5)
     ax.barh(rows, [quota.held for quota in quotas], color=[WARNING if quota.is_full else HELD for quota in quotas])
-    fills = [f"{q.held}, no limit" if q.limit is None else f"{q.held} of {q.limit}" for q in quotas]
+    closed = closed_quotas(result) if side == "firms" else set()
+    fills = [text.removeprefix("full: ") for text in fill_texts(quotas, closed)]  # the colour says that
     ax.bar_label(limits, fills, padding=3, fontsize="small")
     names = ["    " * min(quota.depth, 12) + label(quota.name) for quota in quotas]
     width = max(map(len, names), default=0)

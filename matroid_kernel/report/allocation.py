@@ -1,4 +1,4 @@
-"""A result by person and by firm, in the words that a coordinator would use."""
+"""A result by person, in the words that a coordinator would use."""
 
 from __future__ import annotations
 
@@ -8,51 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array, distinct, group_rows
-from matroids import rank
-from reductions import Market, Reason, Result, summarize
+from _mk_support.arrays import Array
+from reductions import Market, Obstacle, Reason, Result, summarize
 from reductions.analysis import wishes_denied
 from reductions.data import MarketData, Name
 from reductions.market import data_of, numbers_in
 
-
-class Offer(NamedTuple):
-    """A firm, or in student-project allocation a project."""
-
-    name: Name
-    seats: int | None
-    minimum: int
-    first_choices: int
-    applicants: int
-    contracts: Array
-
-
-def offers(market: Market) -> list[Offer]:
-    data = data_of(market)
-    (codes, names), firms = data.partners, data.firms
-    rows, start = group_rows(codes, len(names))
-    is_first = data.choice_numbers(np.arange(data.size)) == 1
-    set_of = {name: node for node, name in enumerate(firms.names)}
-    if data.model.partner is not None:
-        set_of = {data.name_of_set(node): node for node in firms.labels}
-    found = []
-    for code, name in enumerate(names):
-        contracts = rows[start[code] : start[code + 1]]
-        if name is None and data.model.partner is not None:
-            continue
-        node = set_of.get(name, firms.forest.leaf[contracts[0]] if contracts.size else -1)
-        seats = rank(firms.matroids[node]) if node in firms.matroids else int(firms.forest.limit[node])
-        workers = data.workers.agent[contracts]
-        offer = Offer(
-            name=name,
-            seats=None if seats == UNLIMITED or node < 0 else seats,
-            minimum=0 if firms.minimum is None or node < 0 else int(firms.minimum[node]),
-            first_choices=len(distinct(workers[is_first[contracts]])),
-            applicants=len(distinct(workers)),
-            contracts=contracts,
-        )
-        found.append(offer)
-    return found
+_VERDICTS = {
+    "unacceptable": "did not accept the application",
+    "blocking": "would take the application, but this matching is not stable",
+    "reserved": "has only places that are kept for minimums",
+    "excused": "would take the application, but a minimum needs the present place",
+    "closed": "does not run, since it did not reach its minimum",
+}
 
 
 def details(market: Market) -> list[tuple[str, Sequence[Any]]]:
@@ -71,20 +39,36 @@ class Person(NamedTuple):
     name: Name
     places: list[tuple[Name, int]]  # with the choice number of each
     denied: list[str]  # why she got nothing better
+    has_chosen: bool
+    may_be_placed: bool  # False with a capacity of 0
 
     @property
     def why_unplaced(self) -> str:
-        return "" if self.places else "; ".join(self.denied) or "chose nothing"
+        if self.places:
+            return ""
+        if not self.has_chosen:
+            return "chose nothing"
+        return "; ".join(self.denied) if self.may_be_placed else "has a capacity of 0"
 
 
 def people(result: Result, explained: Array) -> list[Person]:
     """Everyone; those `explained`, by number, have their reasons."""
-    data, denied = data_of(result.market), wishes_denied(result, explained)
+    data = data_of(result.market)
+    denied = wishes_denied(result, explained)
     places: dict[Name, list[tuple[Name, int]]] = {name: [] for name in data.workers.names}
     for choice, (worker, partner) in sorted(zip(summarize(result).choices, result.pairs), key=operator.itemgetter(0)):
         places[worker].append((partner, choice))
+    choices = np.bincount(data.applications()[0], minlength=len(places)).tolist()
+    capacities = data.workers.forest.limit.tolist()
     return [
-        Person(name, own, [_in_brief(data, reason) for reason in denied.get(name, ())]) for name, own in places.items()
+        Person(
+            name=name,
+            places=own,
+            denied=[_in_brief(data, reason) for reason in denied.get(name, ())],
+            has_chosen=choices[worker] > 0,
+            may_be_placed=capacities[worker] > 0,
+        )
+        for worker, (name, own) in enumerate(places.items())
     ]
 
 
@@ -95,18 +79,23 @@ def unplaced_numbers(result: Result) -> Array:
 
 def _in_brief(data: MarketData, reason: Reason) -> str:
     """With no other person's name, since a roster is passed round."""
-    contract = reason.contract
-    partner = contract.attributes.get(data.model.partner or "", contract.firm)
-    verdict = {
-        "unacceptable": "did not accept the application",
-        "blocking": "would take the application, but this matching is not stable",
-        "reserved": "has only places that are kept for minimums",
-        "excused": "would take the application, but a minimum needs the present place",
-        "closed": "does not run, since too few would come",
-    }.get(reason.status, "is full")
-    for obstacle in reason.obstacles[-1:]:
-        if obstacle.limit is None:
-            verdict = "has no fitting place left"
-        elif not obstacle.name.startswith(f"{data.partner_word} {partner}"):
-            verdict = f"is under {obstacle.name}, which is full"
-    return f"{partner} (choice {reason.choice}) {verdict}"
+    partner = data.partner_of(reason.contract)
+    if reason.status == "refused":
+        verdict = _stopped_by(data, partner, reason.obstacles[-1])
+    else:
+        verdict = _VERDICTS[reason.status]
+    shown = reason.contract.firm if partner is None else partner
+    return f"{shown} (choice {reason.choice}) {verdict}"
+
+
+def _stopped_by(data: MarketData, partner: Name, obstacle: Obstacle) -> str:
+    if obstacle.side == "worker":
+        cause = "a placement by hand" if obstacle.fixed else f"the {data.workers.word}'s own limits"
+        return f"is ruled out by {cause}"
+    if obstacle.limit is None:
+        return "has no fitting place left" if obstacle.holders else "has no fitting place"
+    state = "is full" if obstacle.limit else "has no seats"
+    own_set = data.partner_sets.get(partner)
+    if own_set is not None and obstacle.name == data.firms.set_name(own_set):
+        return state
+    return f"is under {obstacle.name}, which {state}"

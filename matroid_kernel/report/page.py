@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from html import escape
 from importlib import resources
 
 import numpy as np
 
-from _mk_support.arrays import distinct
 from _mk_support.markup import Bar, Html, table, tag
 from _mk_support.messages import counted, plural
 from matroid_kernel.disk import StrPath, write_atomically
-from matroid_kernel.report.allocation import Offer, Person, offers, people, unplaced_numbers
-from matroid_kernel.report.figures import choice_rows
+from matroid_kernel.report.allocation import Person, people, unplaced_numbers
+from matroid_kernel.report.demand import Offer, Vacancies, offers
+from matroid_kernel.report.figures import choice_rows, closed_quotas, fill_texts
 from matroid_kernel.version import __version__
-from reductions import QuotaFill, Result, summarize
+from reductions import Result, summarize
 from reductions.data import STABILITY_WORDS, Name
-from reductions.market import data_of, numbers_in
+from reductions.market import data_of
 
 _MOST_ROWS = 20_000
 _MOST_CHOICES = 10
@@ -68,18 +69,16 @@ def _beside(name: str) -> str:
 def _verdict(result: Result) -> list[str]:
     data = data_of(result.market)
     pair = f"no {data.workers.word} and {data.partner_word} would both rather have each other"
+    if data.fixed.size:
+        pair += " without undoing a placement by hand"
+    if result.minimums == "stable":
+        pair += " at no cost to a minimum"
     if result.stability is None:
         blocked = f"It is not stable: {counted(len(result.blocking), 'pair')} would rather have each other."
         sentences = [f"This is {result.kind}. {blocked if result.blocking else f'Still, {pair}.'}"]
-    elif result.optimal and result.objective is None:
-        sentences = [f"It is {STABILITY_WORDS[result.stability]}: {pair}. No stable allocation places more."]
     else:
-        more = "--algorithm improve shows whether more can be placed"
-        if result.upper_bound is not None:
-            more = f"It makes {result.size:,} placements, and no stable allocation more than {result.upper_bound:,}"
-        elif not result.unplaced and (data.workers.forest.limit <= 1).all():
-            more = "Everyone has a place"
-        sentences = [f"It is {STABILITY_WORDS[result.stability]}: {pair}. {more}."]
+        kind = STABILITY_WORDS[result.stability]
+        sentences = [f"It is {kind}: {pair}. {_whether_more(result, kind)}."]
     if result.shortfall:
         sentences.append(f"Short of the minimums by {result.shortfall:,}: {'; '.join(summarize(result).short)}.")
     if result.closed:
@@ -90,10 +89,31 @@ def _verdict(result: Result) -> list[str]:
     return sentences
 
 
+def _whether_more(result: Result, kind: str) -> str:
+    """What is proved is a number of contracts, which is a number of people only if each has one place."""
+    data = data_of(result.market)
+    rival = f"{kind} allocation" + (" with those placements" if data.fixed.size else "")
+    gives = f"It gives {counted(result.size, 'place')}"
+    if result.optimal and result.objective is None:
+        if data.has_several_places:
+            return f"{gives}, and no {rival} gives more places"
+        return f"No {rival} places more"
+    if result.upper_bound is not None:
+        return f"{gives}, and no {rival} more than {result.upper_bound:,}"
+    if data.has_several_places:
+        return f"{gives}; --algorithm improve shows whether more places can be given"
+    return "--algorithm improve shows whether more can be placed" if result.unplaced else "Everyone has a place"
+
+
 def _choices(result: Result) -> Iterator[Html]:
-    rows = [*choice_rows(summarize(result).choice_counts, _MOST_CHOICES), ("no place", len(result.unplaced))]
-    total = max(sum(count for _, count in rows), 1)
+    data = data_of(result.market)
+    rows = choice_rows(summarize(result).choice_counts, _MOST_CHOICES)
     yield tag("h2", "Choices obtained")
+    if data.has_several_places:
+        yield tag("p", f"These are shares of the {counted(result.size, 'place')} given.", css="quiet")
+    else:
+        rows.append(("no place", len(result.unplaced)))
+    total = max(sum(count for _, count in rows), 1)
     shares = ([label, count, f"{count / total:.0%}", Bar(count / total, label == "no place")] for label, count in rows)
     yield table(["choice", "count", "share", ""], shares)
 
@@ -117,71 +137,78 @@ def _unplaced(everyone: Sequence[Person], word: str) -> Iterator[Html]:
     if not unplaced:
         yield tag("p", "Nobody.")
         return
-    silent = sum(not person.denied for person in unplaced)
-    causes = {"chose nothing": silent, "could not have any of their choices": len(unplaced) - silent}
+    silent = sum(not person.has_chosen for person in unplaced)
+    barred = sum(person.has_chosen and not person.may_be_placed for person in unplaced)
+    causes = {
+        "chose nothing": silent,
+        "had a capacity of 0": barred,
+        "could not have any of their choices": len(unplaced) - silent - barred,
+    }
     yield tag("p", ", and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count) + ".")
-    rows = ([person.name, _shortened(person.denied) or person.why_unplaced] for person in unplaced[:_MOST_ROWS])
+    rows = ([person.name, _shortened(person)] for person in unplaced[:_MOST_ROWS])
     listing = table([word, "why"], rows)
     yield listing if len(unplaced) < _FOLDED_FROM else tag("details", tag("summary", "Who, and why"), listing)
     yield _rest(len(unplaced))
 
 
-def _shortened(denied: Sequence[str]) -> str:
-    if len(denied) > 3 and all(reason.endswith(") is full") for reason in denied):
+def _shortened(person: Person) -> str:
+    denied = person.denied
+    if person.may_be_placed and len(denied) > 3 and all(reason.endswith(") is full") for reason in denied):
         return f"all {len(denied)} choices are full"
-    return "; ".join(denied)
+    return person.why_unplaced
+
+
+def _count(seats: int | None) -> str:
+    return "any number" if seats is None else f"{seats:,}"
+
+
+def _seats_left(total: int | None, left: Sequence[tuple[Name, int | None]]) -> Iterator[Html]:
+    with_room = [(name, seats) for name, seats in left if seats != 0]
+    with_room.sort(key=lambda pair: -(pair[1] or math.inf))
+    yield tag("h2", f"Seats left ({_count(total)})")
+    yield tag("p", ", ".join(f"{name} ({_count(seats)})" for name, seats in with_room[:_MOST_ROWS]) or "None.")
+    if total is not None and total < sum(seats or 0 for _, seats in with_room):
+        yield tag("p", "Some of these are the same seats, under a shared quota.", css="quiet")
+
+
+def _pressure(offer: Offer) -> float:
+    return 0 if offer.seats is None else offer.first_choices / max(offer.seats, 1)
 
 
 def _demand(result: Result, offered: Sequence[Offer]) -> Iterator[Html]:
-    data = data_of(result.market)
-    is_held, closed = np.isin(np.arange(data.size), numbers_in(result)), set(result.closed)
-    left, rows = [], []
-    for offer in offered:
-        ranks, held = data.firms.rank[offer.contracts], is_held[offer.contracts]
-        spare = None if offer.seats is None else offer.seats - int(held.sum())
-        cutoff = "closed" if offer.name in closed else "has room" if spare != 0 else "no seats"
-        if spare == 0 and held.any():
-            place, ties = np.count_nonzero(ranks < ranks[held].max()) + 1, len(distinct(ranks))
-            cutoff = "full; all tied" if ties == 1 else f"rank {place:,} of {len(ranks):,}"
-        if spare and offer.name not in closed:
-            left.append((spare, offer.name))
-        pressure = offer.first_choices / offer.seats if offer.seats else 0
-        seats = "any" if offer.seats is None else offer.seats
-        rows.append((pressure, [offer.name, int(held.sum()), seats, offer.first_choices, offer.applicants, cutoff]))
-    left.sort(key=lambda pair: -pair[0])
-    yield tag("h2", f"Seats left ({sum(spare for spare, _ in left):,})")
-    yield tag("p", ", ".join(f"{name} ({spare:,})" for spare, name in left[:_MOST_ROWS]) or "None.")
+    vacancies = Vacancies(result)
+    uptakes = [(offer, vacancies.uptake(offer)) for offer in offered]
+    yield from _seats_left(vacancies.in_all(offered), [(offer.name, uptake.left) for offer, uptake in uptakes])
     yield tag("h2", "Demand against seats")
     yield tag(
         "p",
         "The most wanted come first. A bar shows first choices for each seat, and is orange above one. "
-        "The cut-off is where the last one admitted stands among the applicants.",
+        "The cut-off is where the last one admitted stands among the applicants, of whom some may not be accepted.",
         css="quiet",
     )
-    rows.sort(key=lambda row: -row[0])
-    highest = max([1.0, *(pressure for pressure, _ in rows[:1])])
-    header = [data.partner_word, "placed", "seats", "first choices", "applicants", "cut-off", ""]
-    yield tag("div", table(header, ([*row, Bar(p / highest, p > 1)] for p, row in rows[:_MOST_ROWS])), css="wide")
-    yield _rest(len(rows))
+    uptakes.sort(key=lambda pair: -_pressure(pair[0]))
+    highest = max([1.0, *map(_pressure, offered)])
+    rows = []
+    for offer, uptake in uptakes[:_MOST_ROWS]:
+        seats = "any" if offer.seats is None else offer.seats
+        bar = Bar(_pressure(offer) / highest, offer.seats is not None and offer.first_choices > offer.seats)
+        rows.append([offer.name, uptake.placed, seats, offer.first_choices, offer.applicants, uptake.cutoff, bar])
+    header = [data_of(result.market).partner_word, "placed", "seats", "first choices", "applicants", "cut-off", ""]
+    yield tag("div", table(header, rows), css="wide")
+    yield _rest(len(offered))
 
 
 def _quotas(result: Result) -> Iterator[Html]:
     """Only where there is more to show than the capacities."""
-    summary, data = summarize(result), data_of(result.market)
-    for side, quotas in zip(data.sides[::-1], (summary.firm_quotas, summary.worker_quotas)):
+    summary = summarize(result)
+    data = data_of(result.market)
+    trees = (data.firms, summary.firm_quotas, closed_quotas(result)), (data.workers, summary.worker_quotas, set[str]())
+    for side, quotas, closed in trees:
         if len(side.owner) > len(side.names) and quotas:
+            names = ("\u2003" * min(quota.depth, 12) + quota.name for quota in quotas[:_MOST_ROWS])
             yield tag("h2", f"Quotas on the side of the {plural(side.word)}")
-            yield table(
-                ["quota", "held"], (["\u2003" * min(q.depth, 12) + q.name, _fill(q)] for q in quotas[:_MOST_ROWS])
-            )
+            yield table(["quota", "held"], zip(names, fill_texts(quotas, closed)))
             yield _rest(len(quotas))
-
-
-def _fill(quota: QuotaFill) -> str:
-    if quota.limit is None:
-        return f"{quota.held:,}, no limit"
-    held = f"{quota.held:,} of {quota.limit:,}"
-    return f"full: {held}" if quota.is_full else held
 
 
 def _rosters(everyone: Sequence[Person], offered: Sequence[Offer], word: str) -> Iterator[Html]:
@@ -211,7 +238,8 @@ def _everyone(everyone: Sequence[Person], word: str) -> Iterator[Html]:
 def _provenance(result: Result) -> Iterator[Html]:
     data = data_of(result.market)
     options = {"algorithm": result.algorithm, **result.options}
-    lottery = "none: the order of the input broke ties" if result.lottery is None else f"seed {result.lottery}"
+    order = "the names" if result.algorithm.startswith("strategy-proof") else "the input"
+    lottery = f"none: the order of {order} broke ties" if result.lottery is None else f"seed {result.lottery}"
     rows = [
         ["inputs", ", ".join(f"{option} = {value}" for option, value in data.source.options) or data.describe()],
         *(["read", reading] for reading in data.source.readings),

@@ -4,6 +4,7 @@
 """
 
 from reductions.analysis.explanation import wishes_denied
+from reductions.analysis.room import Room, closed_sets
 from reductions.analysis.stability import check_result
 
-__all__ = ["check_result", "wishes_denied"]
+__all__ = ["Room", "check_result", "closed_sets", "wishes_denied"]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Any, Literal, cast
+from typing import Literal, cast
 
 import numpy as np
 from typing_extensions import override
@@ -15,10 +15,12 @@ from _mk_support.arrays import Array, group_rows
 from _mk_support.messages import printable
 from matroids import InputError
 from matroids.for_solvers import holding
+from reductions.analysis.room import closed_sets
 from reductions.audit.blocking import free_for
 from reductions.audit.findings import check_numbers
 from reductions.data.columns import select_ids
 from reductions.data.fixing import fixed_first
+from reductions.data.floors import with_ranks_as_limits
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Contract, MinimumsMode, Name, Stability
@@ -97,7 +99,7 @@ class Reason:
             "blocking": f"{'only a tie' if self.obstacles else 'nothing'} stands in its way: it blocks the matching",
             "reserved": "the places that it could take are kept for minimums",
             "excused": "a place that would be given up for it is needed for a minimum",
-            "closed": "it is closed, since too few would come to reach its minimum",
+            "closed": "it is closed, since it did not reach its minimum",
         }[self.status]
         return printable(
             f"{contract.worker} with {contract.firm} ({', '.join([str(contract.id), *details])}): {verdict}"
@@ -156,9 +158,10 @@ def explain_worker(
     number = data.workers.number_of(worker)
     reasons = _reasons(data, matching, data.workers.contracts_of(number), stability, minimums)
     worst_held = max((reason.choice or 0 for reason in reasons if reason.status == "held"), default=0)
-    has_room = sum(reason.status == "held" for reason in reasons) < data.workers.forest.limit[number]
+    places = sum(reason.status == "held" for reason in reasons)
+    wants_any = not places or places < with_ranks_as_limits(data.workers, [number]).forest.limit[number]
     reasons += [reason for reason in _dropped(data) if reason.contract.worker == worker and reason.choice]
-    wanted = [r for r in reasons if r.status in ("held", "blocking") or has_room or (r.choice or 0) < worst_held]
+    wanted = [r for r in reasons if r.status in ("held", "blocking") or wants_any or (r.choice or 0) < worst_held]
     return Explanation(worker, tuple(sorted(wanted, key=lambda reason: reason.choice or 0)))
 
 
@@ -195,15 +198,22 @@ def wishes_denied(result: Result, workers: Array) -> dict[Name, list[Reason]]:
     """For each of these workers, why she lacks each contract that she would rather have; best first."""
     data, held = data_of(result.market), numbers_in(result)
     is_asked = np.isin(data.workers.agent, workers)
-    contracts = np.flatnonzero(cast(Array, free_for(fixed_first(data)[0], held, is_asked)))
     worst = np.zeros(len(data.workers.names), dtype=np.int64)
     np.maximum.at(worst, data.workers.agent[held], data.choice_numbers(held))
-    has_room = data.workers.forest.fill(held) < data.workers.forest.limit
+    is_unplaced = worst == 0
+    # What her own limits rule out is not free for her, and yet she listed it.
+    asked = np.setdiff1d(np.flatnonzero(is_asked), held, assume_unique=True)
+    askers = data.workers.agent[asked]
+    is_better = is_unplaced[askers] | (data.choice_numbers(asked) < worst[askers])
+    is_free = cast(Array, free_for(fixed_first(data)[0], held, is_asked))
+    contracts = asked[is_better | is_free[asked]]
+    forest = with_ranks_as_limits(data.workers, workers.tolist()).forest
+    wants_any = is_unplaced | (forest.fill(held) < forest.limit)[: len(worst)]
     judged = data if result.minimums else data.without_minimums()  # a matching from elsewhere may ignore them
     reasons = _reasons(judged, result.matching, contracts, result.stability or "weak", result.minimums or "stable")
     denied: dict[Name, list[Reason]] = {data.workers.names[worker]: [] for worker in workers.tolist()}
     for reason, worker in zip(_dropped(data), data.dropped_choices[0].tolist()):
-        if reason.choice and reason.contract.worker in denied and (has_room[worker] or reason.choice < worst[worker]):
+        if reason.choice and reason.contract.worker in denied and (wants_any[worker] or reason.choice < worst[worker]):
             reasons.append(reason)
     for reason in sorted(reasons, key=lambda reason: reason.choice or 0):
         denied[reason.contract.worker].append(reason)
@@ -224,7 +234,8 @@ def _reasons(
         raise InputError(f"that is no matching: {report.violations[0]}")
     refusals = [_Refusals(data, side, role, held) for side, role in zip(fixed_first(data), ("worker", "firm"))]
     held_numbers, blocking = set(held.tolist()), set(report.blocking)
-    excused: dict[Name, Any] = dict.fromkeys(report.excused, "closed" if minimums == "close" else "excused")
+    excused = set(report.excused)
+    is_closed = data.firms.forest.spread_down(closed_sets(data.firms, held, minimums), np.logical_or)
     reasons = []
     for number, contract, choice in zip(
         contracts.tolist(), data.contracts(contracts), data.choice_numbers(contracts).tolist()
@@ -235,9 +246,12 @@ def _reasons(
         obstacles = tuple(filter(None, (side.obstacle(number) for side in refusals)))
         if contract.id in blocking:
             reasons.append(Reason(contract, choice, "blocking", () if stability == "weak" else obstacles))
+        elif is_closed[data.firms.forest.leaf[number]]:
+            reasons.append(Reason(contract, choice, "closed", obstacles))
+        elif contract.id in excused:
+            reasons.append(Reason(contract, choice, "excused", obstacles))
         else:
-            status = excused.get(contract.id, "refused" if obstacles else "reserved")
-            reasons.append(Reason(contract, choice, status, obstacles))
+            reasons.append(Reason(contract, choice, "refused" if obstacles else "reserved", obstacles))
     return reasons
 
 

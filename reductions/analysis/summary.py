@@ -130,6 +130,8 @@ def _tree(side: Side, held: Array, plain_agents: bool) -> list[QuotaFill]:
     for node in np.flatnonzero(forest.parent >= 0).tolist():
         children.setdefault(int(forest.parent[node]), []).append(node)
     fill, limit, depth = forest.fill(held).tolist(), forest.limit.tolist(), forest.depth.tolist()
+    # A common quota may take some of an agent's contracts out of the agent's own set.
+    fill[: len(side.names)] = np.bincount(side.agent[held], minlength=len(side.names)).tolist()
     for agent, matroid in side.matroids.items():
         limit[agent] = rank(matroid)
     rows, pending = [], np.flatnonzero(shown)[::-1].tolist()

@@ -112,11 +112,59 @@ class MarketData:
     def _projects(self) -> dict[int, Name]:
         if self.model.partner is None:
             return {}
-        by_label = {f"{self.model.partner} {name}": name for name in self.partners.values}
+        firms = self.firms
+        names = {node: label.removeprefix("project ") for node, label in firms.labels.items() if firms.owner[node] >= 0}
+        return names | {node: name for name, node in self.partner_sets.items()}
+
+    @cached_property
+    def partner_sets(self) -> dict[Name, int]:
+        """The set that is each firm's capacity; in student-project allocation, each project's that has one."""
+        firms = self.firms
+        if self.model.partner is None:
+            return positions(firms.names)
+        by_label = {f"{self.model.partner} {name}": name for name in self.partners.values if name is not None}
         labelled = {
-            node: by_label.get(label, label.removeprefix("project ")) for node, label in self.firms.labels.items()
+            by_label[label]: node
+            for node, label in firms.labels.items()
+            if label in by_label and firms.owner[node] >= 0
         }
-        return {node: name for node, name in labelled.items() if self.firms.owner[node] >= 0}
+        unlabelled = self._sets_of_one_project()
+        return {name: node for node, name in unlabelled.items() if name not in labelled} | labelled
+
+    def _sets_of_one_project(self) -> dict[int, Name]:
+        """The lecturers' quotas that have all contracts of a project and no other."""
+        firms = self.firms
+        codes, names = self.partners
+        everything = np.arange(self.size)
+        highest = firms.forest.largest(everything, codes)
+        lowest = len(names) - firms.forest.largest(everything, len(names) - codes)
+        sizes = np.bincount(codes, minlength=len(names) + 1)
+        is_project = (highest == lowest) & (firms.forest.fill(everything) == sizes[highest]) & (firms.owner >= 0)
+        is_project[: len(firms.names)] = False
+        return {node: names[highest[node]] for node in np.flatnonzero(is_project).tolist()}
+
+    @cached_property
+    def has_several_places(self) -> bool:
+        """Whether a worker may hold several contracts, so that places and people are not the same count."""
+        workers = self.workers
+        agents = len(workers.names)
+        has_capacity = workers.forest.limit[:agents] > 1
+        return bool(has_capacity.any() and (np.bincount(workers.agent, minlength=agents)[has_capacity] > 1).any())
+
+    def applications(self) -> tuple[Array, Array, Array]:
+        """The worker, her rank and the partner's code of what workers listed: the contracts, and then the refused."""
+        workers, ranks = self.dropped_choices
+        refused = np.flatnonzero(ranks[: len(self.dropped)] >= 0)
+        code_of = positions(self.partners.values) if refused.size else {}
+        partners = [code_of[self.partner_of(self.dropped[at])] for at in refused.tolist()]
+        return (
+            np.append(self.workers.agent, workers[refused]),
+            np.append(self.workers.rank, ranks[refused]),
+            np.append(self.partners.codes, np.array(partners, dtype=np.int32)),
+        )
+
+    def partner_of(self, contract: Contract) -> Name:
+        return contract.firm if self.model.partner is None else contract.attributes.get(self.model.partner)
 
     def contracts(self, numbers: Array) -> list[Contract]:
         workers, firms = (Column(side.agent, side.names).at(numbers) for side in self.sides)

@@ -186,7 +186,13 @@ class Result:
 
     @override
     def __str__(self) -> str:
+        data = data_of(self.market)
         placed = f"{self.size:,} placed"
+        more = "more"
+        if data.has_several_places:
+            people = len(data.workers.names) - len(self.unplaced)
+            placed = f"{counted(self.size, 'place')} for {counted(people, data.workers.word)}"
+            more = "more places"
         if self.stability is None:
             blocked = (
                 f"not stable: {counted(len(self.blocking), 'blocking contract')}"
@@ -201,10 +207,10 @@ class Result:
             proof = "proved optimal" if self.optimal else f"the optimum is no better than {self.objective_bound:,.12g}"
             return f"{placed}; objective {self.objective:,.12g}; {proof}"
         if self.optimal:
-            return f"{placed}; no stable matching has more"
-        return (
-            placed if self.upper_bound is None else f"{placed}; no stable matching has more than {self.upper_bound:,}"
-        )
+            return f"{placed}; no stable matching has {more}"
+        if self.upper_bound is None:
+            return placed
+        return f"{placed}; no stable matching has {more} than {self.upper_bound:,}"
 
     @override
     def __repr__(self) -> str:

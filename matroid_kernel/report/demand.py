@@ -1,0 +1,145 @@
+"""Each firm or project with its seats, who asked for them, and what is left."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from _mk_support.arrays import UNLIMITED, Array, distinct, group_rows, pair_keys
+from reductions import Market, Result
+from reductions.analysis import Room, closed_sets
+from reductions.data import MarketData, Name
+from reductions.market import data_of, numbers_in
+
+_NOBODY = np.zeros(0, dtype=np.int64)
+
+
+class Offer(NamedTuple):
+    """A firm, or in student-project allocation a project."""
+
+    name: Name
+    seats: int | None  # its own limit; without one, `usable_seats`
+    usable_seats: int | None  # as many as the quotas inside and around it allow
+    minimum: int
+    first_choices: int
+    applicants: int  # with those whom it does not accept
+    refused: int
+    contracts: Array
+    own_set: int | None
+    entrances: list[int]  # the sets by which a newcomer could come in
+
+
+class Uptake(NamedTuple):
+    """What a matching makes of an `Offer`."""
+
+    placed: int
+    left: int | None
+    cutoff: str
+
+
+def offers(market: Market) -> list[Offer]:
+    data = data_of(market)
+    firms = data.firms
+    codes, names = data.partners
+    rows, start = group_rows(codes, len(names))
+    first_choices, applicants, refused = _demand(data)
+    room = Room(firms, _NOBODY)
+    lecturers = {data.partner_of(contract): contract.firm for contract in data.dropped if data.model.partner}
+    found = []
+    for code, name in enumerate(names):
+        if name is None and data.model.partner is not None:
+            continue
+        contracts = rows[start[code] : start[code + 1]]
+        own_set = data.partner_sets.get(name)
+        entrances = distinct(firms.forest.leaf[contracts]).tolist()
+        if not entrances and own_set is not None:
+            entrances = [own_set]
+        elif not entrances and name in lecturers:
+            entrances = [firms.number_of(lecturers[name])]
+        usable_seats = room.seats(entrances)
+        limit = UNLIMITED if own_set is None else int(firms.forest.limit[own_set])
+        offer = Offer(
+            name=name,
+            seats=usable_seats if limit == UNLIMITED else limit,
+            usable_seats=usable_seats,
+            minimum=0 if firms.minimum is None or own_set is None else int(firms.minimum[own_set]),
+            first_choices=first_choices[code],
+            applicants=applicants[code],
+            refused=refused[code],
+            contracts=contracts,
+            own_set=own_set,
+            entrances=entrances,
+        )
+        found.append(offer)
+    return found
+
+
+def _demand(data: MarketData) -> tuple[list[int], list[int], list[int]]:
+    """By partner: how many workers put it first, how many listed it, and how many applications it does not accept."""
+    workers, ranks, partners = data.applications()
+    is_first = data.choice_of(workers, ranks) == 1
+    pairs = pair_keys(partners, workers)
+
+    def count(codes: Array) -> list[int]:
+        counts: list[int] = np.bincount(codes, minlength=len(data.partners.values)).tolist()
+        return counts
+
+    return count(distinct(pairs[is_first]) >> 32), count(distinct(pairs) >> 32), count(partners[data.size :])
+
+
+def seats_in_all(market: Market, offered: Sequence[Offer]) -> int | None:
+    """How many places can be given at once; None for any number."""
+    return _shared_seats(Room(data_of(market).firms, _NOBODY), offered)
+
+
+def _shared_seats(room: Room, offered: Sequence[Offer]) -> int | None:
+    return room.seats(chain.from_iterable(offer.entrances for offer in offered))
+
+
+class Vacancies:
+    """What a result leaves of the firms' seats."""
+
+    def __init__(self, result: Result) -> None:
+        self._data = data_of(result.market)
+        held = numbers_in(result)
+        self._room = Room(self._data.firms, held, result.minimums)
+        self._is_closed = closed_sets(self._data.firms, held, result.minimums)
+        self._is_held = np.isin(np.arange(self._data.size), held)
+        self._is_fixed = np.isin(np.arange(self._data.size), self._data.fixed)
+
+    def in_all(self, offered: Sequence[Offer]) -> int | None:
+        """A seat that several share counts once."""
+        return _shared_seats(self._room, offered)
+
+    def uptake(self, offer: Offer) -> Uptake:
+        placed = int(self._is_held[offer.contracts].sum())
+        left = self._room.seats(offer.entrances)
+        return Uptake(placed, left, "has room" if left != 0 else self._why_none_left(offer, placed))
+
+    def _why_none_left(self, offer: Offer, placed: int) -> str:
+        barriers = {self._room.barrier(entrance) for entrance in offer.entrances}
+        nodes = [node for node in barriers if node is not None]
+        if offer.own_set is not None and self._is_closed[offer.own_set]:
+            return "closed"
+        if offer.usable_seats == 0:
+            return "no seats"
+        if placed == offer.seats:
+            return self._last_admitted(offer)
+        if self._is_closed[nodes].all():
+            return "closed"
+        if len(nodes) > 1:
+            return "its quotas allow no more"
+        return f"{self._data.firms.set_name(nodes[0])} allows no more"
+
+    def _last_admitted(self, offer: Offer) -> str:
+        ranks = self._data.firms.rank[offer.contracts]
+        by_rank = self._is_held[offer.contracts] & ~self._is_fixed[offer.contracts]
+        if not by_rank.any():
+            return "full; placed by hand"
+        if len(distinct(ranks)) == 1 and not offer.refused:
+            return "full; all tied"
+        place = np.count_nonzero(ranks < ranks[by_rank].max()) + 1
+        return f"rank {place:,} of {len(ranks) + offer.refused:,}"
