@@ -2,76 +2,157 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from _mk_support.arrays import UNLIMITED
+from _mk_support.messages import counted, plural, preview
 from matroid_kernel.formats.contracts import RANK_COLUMNS
+from matroid_kernel.formats.losses import first_changed, lost_decimal_marks, lost_order_of_draw
 from matroid_kernel.formats.naming import minimum_entry
+from matroid_kernel.formats.table_quotas import QuotaWriter
+from matroid_kernel.formats.table_rows import (
+    SpareRow,
+    agents_in_order,
+    dropped_rows,
+    row_order,
+    rows_for_idle_agents,
+    with_ids,
+)
 from matroid_kernel.tabular.cells import header_key, require_distinct_cells, settled
 from matroid_kernel.tabular.table import UNSUPPORTED_COLUMNS
 from matroids import InputError
 from reductions.data import Column, MarketData, Side
 
+_SIDES = ("worker", "firm")
+
 
 def market_sheets(data: MarketData, notices: list[str]) -> dict[str, Iterable[list[Any]]]:
-    """The two tables. Each level of quotas inside or above the agents becomes one more column."""
+    """The two tables."""
     if not data.is_laminar:
         raise InputError("tables hold quotas only, and an agent has a general matroid; write JSON instead")
-    if data.model.transfers:
-        notices.append(f"tables do not hold the model's stability rule; read them with --model {data.model_name}")
-    everything = np.arange(data.size)
-    columns = {"id": _cell_texts(data.ids, "contract id", notices)}
+    if data.model_name is not None:
+        lost = "stability rule" if data.model.transfers else "name"
+        notices.append(f"tables do not hold the model's {lost}; read them with --model {data.model_name}")
+    ids = _cell_texts([*data.ids, *(contract.id for contract in data.dropped)], "contract id", notices)
+    names = [_cell_texts(side.names, side.word, notices) for side in data.sides]
+    attributes = _checked_attributes(data, notices)
+    quotas = [QuotaWriter(data, key, attributes, notices) for key in _SIDES]
+    attributes |= quotas[0].columns | quotas[1].columns
+    spare = [*dropped_rows(data, ids[data.size :]), *quotas[0].placeholders, *quotas[1].placeholders]
+    spare = _with_every_agent(data, spare)
+    if placeholders := len(spare) - len(data.dropped):
+        spare = with_ids(spare, set(map(settled, ids)))
+        notices.append(f"a table knows names only from its rows, so it has {counted(placeholders, 'placeholder')}")
     rules: list[dict[str, Any]] = []
-    for key, side in zip(("worker", "firm"), data.sides):
-        names = _cell_texts(side.names, side.word, notices)
-        columns[key] = Column(side.agent, names).at(everything)
-        used = np.flatnonzero(np.bincount(side.agent, minlength=len(names)))
-        if (
-            side.minimum is not None
-            and (idle := np.flatnonzero((side.minimum > 0) & (side.forest.fill(everything) == 0))).size
-        ):
-            raise InputError(
-                f"{side.set_name(idle[0])} has a minimum but no contract, and so no row; write JSON instead"
-            )
-        if len(used) < len(names):
-            notices.append(
-                f"tables have no row for a {side.word} without contracts: {len(names) - len(used):,} left out"
-            )
-        limits = side.forest.limit[used].tolist()
-        capacities = [("*", limits[0])] if len(set(limits)) == 1 else zip((names[agent] for agent in used), limits)
-        rules += [{key: name, "limit": limit} for name, limit in capacities]
-        rules += [{key: names[agent], **minimum} for agent in used.tolist() if (minimum := minimum_entry(side, agent))]
+    for key, side, own_names, agents in zip(_SIDES, data.sides, names, agents_in_order(data, spare)):
+        notices += _lost_agents(side, agents)
+        rules += _capacity_rules(key, side, own_names, sorted(agents))
+    notices += _lost_projects(data, spare)
+    notices += lost_decimal_marks(data, ".")
+    notices += lost_order_of_draw(data, ids[: data.size], _as_read(attributes))
+    return {
+        "contracts": _contract_rows(data, ids, names, attributes, spare),
+        "quotas": _quota_rows([*rules, *quotas[0].rules, *quotas[1].rules], data.has_minimums),
+    }
+
+
+def _with_every_agent(data: MarketData, spare: list[SpareRow]) -> list[SpareRow]:
+    complete = [*spare, *rows_for_idle_agents(data, spare)]
+    firms = agents_in_order(data, complete)[1]
+    minimum = data.firms.minimum
+    closable = [] if minimum is None else [firm for firm in firms if minimum[firm]]
+    if closable == sorted(closable):
+        return complete
+    # Their order says which of two that are equally short closes.
+    leading = [SpareRow(0, firm, {}, is_leading=True) for firm in sorted(firms)]
+    return [*leading, *spare, *rows_for_idle_agents(data, [*leading, *spare])]
+
+
+def _lost_agents(side: Side, written: list[int]) -> Iterator[str]:
+    if len(written) < len(side.names):  # the other side has nobody, so there is no row
+        for node in [] if side.minimum is None else np.flatnonzero(side.minimum).tolist():
+            raise InputError(f"{side.set_name(node)} has a minimum but no contract, and so no row; write JSON instead")
+        yield f"without the other side a table has no row, so the {plural(side.word)} are left out"
+    elif written != sorted(written):
+        yield f"the order of the {plural(side.word)} is not kept, so a search may end at another stable matching"
+
+
+def _lost_projects(data: MarketData, spare: Sequence[SpareRow]) -> Iterator[str]:
+    if data.model.partner is None:
+        return
+    codes, names = data.partners
+    written = {names[code] for code in np.unique(codes).tolist()} | {row.cells.get(data.model.partner) for row in spare}
+    if lost := [name for name in names if name is not None and name not in written]:
+        yield f"projects with neither a contract nor a limit are left out: {preview(lost)}"
+
+
+def _capacity_rules(key: str, side: Side, names: Sequence[str], agents: list[int]) -> list[dict[str, Any]]:
+    limits = side.forest.limit[agents].tolist()
+    capacities = [("*", limits[0])] if len(set(limits)) == 1 else zip((names[agent] for agent in agents), limits)
+    rules = [{key: name, "limit": limit} for name, limit in capacities]
+    return rules + [{key: names[agent], **minimum} for agent in agents if (minimum := minimum_entry(side, agent))]
+
+
+def _contract_rows(
+    data: MarketData,
+    ids: list[str],
+    names: Sequence[Sequence[str]],
+    attributes: Mapping[str, Column],
+    spare: Sequence[SpareRow],
+) -> list[list[Any]]:
+    everything = np.arange(data.size)
+    columns: dict[str, list[Any]] = {"id": ids[: data.size]}
+    columns |= {key: Column(side.agent, own).at(everything) for key, side, own in zip(_SIDES, data.sides, names)}
     columns |= {key: side.rank.tolist() for key, side in zip(RANK_COLUMNS, data.sides)}
-    for key, column in data.attributes.items():
-        _require_storable(key, column, columns, is_needed=key == data.model.partner)
-        _notice_changes(column.values, f"the {key}", notices)
-        columns[key] = column.at(everything)
-    for key, side in zip(("worker", "firm"), data.sides):
-        _add_quota_columns(key, side, columns, rules)
+    columns |= {key: column.at(everything) for key, column in attributes.items()}
+    rows = list(map(list, zip(*columns.values())))
+    for row in spare:
+        cells = {**row.cells, "worker": names[0][row.worker], "firm": names[1][row.firm]}
+        rows.append(list(map(cells.get, columns)))
+    return [list(columns), *map(rows.__getitem__, row_order(data, spare).tolist())]
+
+
+def _quota_rows(rules: Sequence[Mapping[str, Any]], has_minimums: bool) -> list[list[Any]]:
+    def cell(rule: Mapping[str, Any], key: str) -> Any:
+        return "none" if key == "limit" and rule.get(key) == UNLIMITED else rule.get(key)
+
     header = [*dict.fromkeys(key for rule in rules for key in rule if key not in ("limit", "minimum")), "limit"]
-    header += ["minimum"] if data.has_minimums else []
-    quotas = [
-        [("none" if rule[key] == UNLIMITED else rule[key]) if key in rule else None for key in header] for rule in rules
-    ]
-    return {"contracts": [list(columns), *map(list, zip(*columns.values()))], "quotas": [header, *quotas]}
+    header += ["minimum"] if has_minimums else []
+    return [header, *([cell(rule, key) for key in header] for rule in rules)]
 
 
-def _cell_texts(names: Iterable[Any], what: str, notices: list[str]) -> list[Any]:
+def _cell_texts(names: Sequence[Any], what: str, notices: list[str]) -> list[str]:
     texts = [str(name) for name in names]
     require_distinct_cells(texts, what)
-    if "*" in map(settled, texts):
+    cells = list(map(settled, texts))
+    if "*" in cells:
         raise InputError(f"in a table a {what} called '*' would stand for each one; write JSON instead")
-    _notice_changes(texts, f"the {what}", notices)
+    notices += first_changed(names, cells, what, "a table")
     return texts
 
 
-def _notice_changes(values: Iterable[Any], what: str, notices: list[str]) -> None:
-    changed = next((text for text in values if isinstance(text, str) and settled(text) != text), None)
-    if changed is not None:
-        notices.append(f"a table does not keep all text as it is: {what} {changed!r} may read as {settled(changed)!r}")
+def _checked_attributes(data: MarketData, notices: list[str]) -> dict[str, Column]:
+    attributes: dict[str, Column] = {}
+    for key, column in data.attributes.items():
+        taken = ["id", *_SIDES, *RANK_COLUMNS, *attributes]
+        _require_storable(key, column, taken, is_needed=key == data.model.partner)
+        notices += first_changed(column.values, map(_cell_as_read, column.values), key, "a table")
+        attributes[key] = column
+    notices += first_changed(attributes, map(header_key, attributes), "attribute", "a table")
+    return attributes
+
+
+def _cell_as_read(value: Any) -> str | None:
+    return None if value is None else settled(str(value)) or None
+
+
+def _as_read(attributes: Mapping[str, Column]) -> dict[str, Column]:
+    return {
+        header_key(key): Column(codes, list(map(_cell_as_read, values))) for key, (codes, values) in attributes.items()
+    }
 
 
 def _require_storable(name: str, column: Column, taken: Iterable[str], is_needed: bool) -> None:
@@ -81,24 +162,3 @@ def _require_storable(name: str, column: Column, taken: Iterable[str], is_needed
         raise InputError(f"a table cannot hold an attribute called {name!r}; rename it, or write JSON instead")
     if is_needed:
         require_distinct_cells([str(value) for value in column.values if value is not None], name)
-
-
-def _add_quota_columns(key: str, side: Side, columns: dict[str, list[Any]], rules: list[dict[str, Any]]) -> None:
-    nodes, contracts = side.forest.memberships(np.arange(len(side.agent)))
-    is_quota = np.arange(len(side.owner)) >= len(side.names)
-    level = side.forest.spread_down(is_quota.astype(np.int32), np.add)
-    for depth in np.unique(level[nodes[is_quota[nodes]]]).tolist():
-        title = f"{key}_quota_{depth}"
-        while title in map(header_key, columns):
-            title += "x" if title.endswith("_") else "_"
-        here = is_quota[nodes] & (level[nodes] == depth)
-        label: dict[int, str | None] = {-1: None}
-        for node in np.unique(nodes[here]).tolist():
-            label[node] = f"{side.labels.get(node, 'quota')} #{node - len(side.names)}"
-            owner = {key: str(side.names[side.owner[node]])} if side.owner[node] >= 0 else {}
-            rules.append(
-                {**owner, title: label[node], "limit": int(side.forest.limit[node]), **minimum_entry(side, node)}
-            )
-        node_of = np.full(len(side.agent), -1)
-        node_of[contracts[here]] = nodes[here]
-        columns[title] = [label[node] for node in node_of.tolist()]

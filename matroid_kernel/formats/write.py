@@ -11,6 +11,7 @@ from matroid_kernel.formats.contracts_writer import market_sheets
 from matroid_kernel.formats.glasgow import glasgow_text
 from matroid_kernel.formats.graphmatching import graphmatching_text
 from matroid_kernel.formats.json.json_writer import market_json
+from matroid_kernel.formats.losses import lost_by_every_format
 from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
 from reductions import Market
 from reductions.market import data_of
@@ -41,7 +42,7 @@ def write(
     Parameters
     ----------
     market
-        Any market. Only JSON holds general matroids and fixed placements, and no format holds dropped contracts.
+        Any market. Only JSON holds general matroids and fixed placements.
     path
         The file. Tables go to two sheets of an .xlsx file, or to NAME.csv and NAME-quotas.csv.
     format
@@ -50,7 +51,8 @@ def write(
     Returns
     -------
     list of str
-        Notices about anything that the format left out.
+        Notices about anything that the format could not keep. All else reads back the same: names, choice numbers
+        and answers.
 
     Raises
     ------
@@ -62,6 +64,7 @@ def write(
     notices: list[str] = []
     if name != "json" and data.fixed.size:
         notices.append("only JSON holds fixed placements, so they are left out; give them again with --fixed")
+    notices += lost_by_every_format(data)
     if name != "table":
         write_atomically(path, _TEXT_WRITERS[name](data, notices))
         return list(dict.fromkeys(notices))
@@ -69,4 +72,5 @@ def write(
     contents = [file_content(path, sheets), *(file_content(path, {"quotas": sheets["quotas"]}) for _ in targets[1:])]
     for target, content in zip(targets, contents):
         write_atomically(target, content)
-    return notices + [f"the quotas are in {quotas}; read them with --quotas" for quotas in targets[1:]]
+    notices += [f"the quotas are in {quotas}; read them with --quotas" for quotas in targets[1:]]
+    return list(dict.fromkeys(notices))

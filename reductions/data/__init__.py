@@ -5,6 +5,7 @@
 
 from reductions.data.columns import Column, NumberedIds, select_ids
 from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
+from reductions.data.lottery import order_by_agents
 from reductions.data.market_data import MarketData, Source, stability_notices
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, STABILITY_WORDS, UNSTATED, MinimumsMode, ModelName, Name
@@ -23,6 +24,7 @@ __all__ = [
     "NumberedIds",
     "Side",
     "Source",
+    "order_by_agents",
     "require_size",
     "select_ids",
     "stability_notices",

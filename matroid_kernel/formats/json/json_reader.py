@@ -16,6 +16,7 @@ from matroid_kernel.formats.json.entries import (
     require_kind,
     require_version,
 )
+from matroid_kernel.formats.json.idle_projects import with_idle_projects
 from matroid_kernel.formats.json.matroid_entries import element_from_json, gammoid_on, matroid_under
 from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
 from matroids import InputError, OrderedMatroid
@@ -46,7 +47,8 @@ def _market(document: Any) -> Market:
         read_each(document, "contracts", lambda entry: _contract(entry, worker_names, firm_names))
     )
     common = read_each(document, "common_quotas", lambda entry: _common_quota(entry, firm_names))
-    market = market_of(data_from_ids(contracts, workers, firms, common, document.get("model")))
+    data = data_from_ids(contracts, workers, firms, common, document.get("model"))
+    market = market_of(with_idle_projects(data))
     fixed = read_each(document, "fixed", lambda name: as_scalar(name, "a contract's id"))
     with faults_at("fixed"):
         return market.with_fixed(fixed) if fixed else market

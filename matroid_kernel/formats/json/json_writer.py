@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from _mk_support.messages import preview
 from matroid_kernel.disk import faults_in
-from matroid_kernel.formats.json.entries import VERSIONS
+from matroid_kernel.formats.json.entries import VERSIONS, as_name
+from matroid_kernel.formats.json.idle_projects import idle_projects
 from matroid_kernel.formats.json.matroid_entries import matroid_entry
-from matroid_kernel.formats.json.syntax import dump_document
+from matroid_kernel.formats.json.syntax import dump, dump_document
+from matroid_kernel.formats.losses import first_changed, lost_decimal_marks, lost_order_of_draw, lost_order_of_minimums
 from matroids import Gammoid, InputError
 from matroids.for_solvers import MappedMatroid, unwrap
 from reductions import CommonQuota, Quota, SideView
-from reductions.data import MarketData, Name, Side
+from reductions.build import as_preferences
+from reductions.data import Column, MarketData, Name, Side
 
 
 def distinct_texts(names: Iterable[Any], what: str) -> list[str]:
@@ -29,17 +34,24 @@ def distinct_texts(names: Iterable[Any], what: str) -> list[str]:
 
 
 def market_json(data: MarketData, notices: list[str]) -> str:
-    texts = distinct_texts(data.ids, "contract ids")
-    ids = [int(name) if isinstance(name, Integral) else text for name, text in zip(data.ids, texts)]
-    workers, firms = (_SideWriter(side, ids, notices) for side in data.sides)
+    """A dropped contract follows the others. Its worker lists it if she did, and its firm does not."""
+    contracts = [*data.contracts(np.arange(data.size)), *data.dropped]
+    given_ids = [contract.id for contract in contracts]
+    texts = distinct_texts(given_ids, "contract ids")
+    ids = [int(name) if isinstance(name, Integral) else text for name, text in zip(given_ids, texts)]
+    notices += first_changed(given_ids, ids, "contract id", "JSON")
+    notices += _losses(data, ids[: data.size])
+    workers, firms = (_SideWriter(side, ids[: data.size], notices) for side in data.sides)
     document: dict[str, Any] = {"format": VERSIONS[0]}
     if data.model_name is not None:
         document["model"] = data.model_name
     document["contracts"] = [
         {"id": name, "worker": str(contract.worker), "firm": str(contract.firm), **contract.attributes}
-        for name, contract in zip(ids, data.contracts(np.arange(data.size)))
+        for name, contract in zip(ids, contracts)
     ]
     document["workers"], document["firms"] = workers.agents(), firms.agents()
+    for worker, preferences in _lists_with_refusals(data, ids):
+        document["workers"][str(worker)]["preferences"] = preferences
     if common := list(firms.common_quotas()):
         document["common_quotas"] = common
     if data.fixed.size:
@@ -48,6 +60,53 @@ def market_json(data: MarketData, notices: list[str]) -> str:
     if data.fixed.size or data.has_minimums or has_matroid:
         document["format"] = VERSIONS[1]
     return dump_document(document)
+
+
+def _lists_with_refusals(data: MarketData, ids: Sequence[str | int]) -> Iterator[tuple[Name, list[Any]]]:
+    """The whole list of each worker who listed a dropped contract."""
+    side = data.workers
+    refusals: dict[int, list[tuple[int, int]]] = {}
+    for number, worker, rank in zip(range(data.size, len(ids)), *(part.tolist() for part in data.dropped_choices)):
+        if rank >= 0:
+            refusals.setdefault(worker, []).append((rank, number))
+    for worker, refused in refusals.items():
+        accepted = side.contracts_of(worker)
+        ties: dict[int, list[str | int]] = {}
+        for rank, number in sorted([*zip(side.rank[accepted].tolist(), accepted.tolist()), *refused]):
+            ties.setdefault(rank, []).append(ids[number])
+        yield side.names[worker], as_preferences(ties.values())
+
+
+def _as_read(value: Any) -> Any:
+    return value if value is None or type(value) in (str, int) else as_name(json.loads(dump(value)))
+
+
+def _losses(data: MarketData, ids: Sequence[str | int]) -> Iterator[str]:
+    for side in data.sides:
+        yield from first_changed(side.names, map(_as_read, side.names), side.word, "JSON")
+        # Each agent's quotas follow one another, outermost first, and the common ones come last.
+        quotas = np.arange(len(side.names), len(side.owner))
+        owners = side.owner[quotas]
+        as_read = quotas[np.lexsort((side.forest.depth[quotas], owners, owners < 0))]
+        yield from lost_order_of_minimums(side, as_read.tolist())
+    attributes = {}
+    for key, (codes, values) in data.attributes.items():
+        attributes[key] = Column(codes, list(map(_as_read, values)))
+        yield from first_changed(values, attributes[key].values, key, "JSON")
+    yield from _lost_projects(data)
+    yield from lost_decimal_marks(data, ".")
+    yield from lost_order_of_draw(data, ids, attributes)
+
+
+def _lost_projects(data: MarketData) -> Iterator[str]:
+    if data.model.partner is None:
+        return
+    codes, names = data.partners
+    in_contracts = {names[code] for code in np.unique(codes).tolist()}
+    known = (in_contracts | set(map(data.partner_of, data.dropped))) - {None}
+    as_read = set(idle_projects(data, known))
+    if lost := [name for name in names if name is not None and name not in known and name not in as_read]:
+        yield f"JSON names a project that nobody chose only in its quota's name, which does not keep {preview(lost)}"
 
 
 def _quota(quota: Quota | CommonQuota, **members: Any) -> dict[str, Any]:
