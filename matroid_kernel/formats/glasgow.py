@@ -11,11 +11,13 @@ from _mk_support.arrays import Array, distinct, pair_keys
 from _mk_support.machine import on_two_cores
 from matroid_kernel.disk import Reader, StrPath, faults_in
 from matroid_kernel.formats.lines import Block, is_count, party, read_lines, require_plain_lists, split_blocks
+from matroid_kernel.formats.losses import first_changed
+from matroid_kernel.formats.written_lists import Ties, written_lists
 from matroid_kernel.tabular.table import COUPLES
 from matroids import InputError
 from reductions import Market
 from reductions.build import Entries, TwoSides
-from reductions.data import MODELS, MarketData, ModelName, Side
+from reductions.data import MODELS, MarketData, ModelName
 from reductions.market import market_of
 
 
@@ -143,16 +145,18 @@ def glasgow_text(data: MarketData, notices: list[str]) -> str:
     ):
         names = [[str(number) for number in range(1, len(side) + 1)] for side in names]
         notices.append("the Glasgow format has no names, so agents are numbered from 1 in their order")
-    if data.attributes:
-        notices.append("the Glasgow format has no attributes, so they are left out")
+    else:
+        for side, texts in zip(data.sides, names):
+            notices += first_changed(side.names, texts, side.word, "the Glasgow format")
+    wishes, replies = written_lists(data, "the Glasgow format", "hospital-residents", notices)
+    if (data.dropped_choices[1] >= 0).any():
+        notices.append("some choices are on one side's list only; if the file is refused, give --capacity-column")
 
-    def listing(side: Side, other: Side, other_names: list[str], agent: int) -> list[str]:
-        return [
-            f"({' '.join(other_names[other.agent[c]] for c in tie)})" for tie in side.ties(side.contracts_of(agent))
-        ]
+    def listing(ties: Ties, other_names: list[str]) -> list[str]:
+        return [f"({' '.join(other_names[other] for other in tie)})" for tie in ties]
 
     lines = [["0"], [str(len(workers.names))], [str(len(firms.names))]]
-    lines += [[name, *listing(workers, firms, names[1], agent)] for agent, name in enumerate(names[0])]
-    for agent, name in enumerate(names[1]):
-        lines.append([name, str(firms.forest.limit[agent]), *listing(firms, workers, names[0], agent)])
+    lines += [[name, *listing(ties, names[1])] for name, ties in zip(names[0], wishes)]
+    for name, limit, ties in zip(names[1], firms.forest.limit.tolist(), replies):
+        lines.append([name, str(limit), *listing(ties, names[0])])
     return "".join(" ".join(line) + "\n" for line in lines)

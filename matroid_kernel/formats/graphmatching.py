@@ -6,16 +6,16 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-import numpy as np
-
 from _mk_support.errors import InputError
 from _mk_support.messages import in_words, suggestion
 from matroid_kernel.disk import Reader, StrPath, fault, faults_in
 from matroid_kernel.formats.lines import require_plain_lists
+from matroid_kernel.formats.losses import first_changed
 from matroid_kernel.formats.naming import minimum_entry
+from matroid_kernel.formats.written_lists import written_lists
 from reductions import Market, b_matching
 from reductions.build import as_preferences
-from reductions.data import Column, MarketData
+from reductions.data import MarketData
 
 _SECTIONS = ("PartitionA", "PartitionB", "PreferenceListsA", "PreferenceListsB")
 # What `*+` and `++` take they never give back, so a long run of blanks or letters is passed once.
@@ -94,15 +94,19 @@ def graphmatching_text(data: MarketData, notices: list[str]) -> str:
         notices.append(
             "GraphMatching takes distinct plain names, so agents are a1, a2, ... and b1, b2, ... in their order"
         )
-    if data.attributes:
-        notices.append("GraphMatching's format has no attributes, so they are left out")
-    partitions, lists = [], []
-    for side, other, own_names, other_names in zip(data.sides, data.sides[::-1], names, names[::-1]):
-        members, lines, partner = [], [], Column(other.agent, other_names).at(np.arange(data.size))
+    else:
+        for side, texts in zip(data.sides, names):
+            notices += first_changed(side.names, texts, side.word, "GraphMatching's format")
+    preferences = written_lists(data, "GraphMatching's format", "b-matching", notices)
+    partitions = []
+    lists = []
+    for side, own_lists, own_names, other_names in zip(data.sides, preferences, names, names[::-1]):
+        members = []
+        lines = []
         for agent, name in enumerate(own_names):
             bounds = [*minimum_entry(side, agent).values(), int(side.forest.limit[agent])]
             members.append(name if bounds == [1] else f"{name} ({', '.join(map(str, bounds))})")
-            ties = [[partner[contract] for contract in tie] for tie in side.ties(side.contracts_of(agent))]
+            ties = [[other_names[other] for other in tie] for tie in own_lists[agent]]
             if entries := [tie[0] if len(tie) == 1 else f"({', '.join(tie)})" for tie in ties]:
                 lines.append(f"{name} : {', '.join(entries)} ;\n")
         partitions.append(", ".join(members) + " ;\n")

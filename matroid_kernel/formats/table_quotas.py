@@ -85,7 +85,7 @@ class QuotaWriter:
     def _add_rule(self, node: int, title: str, value: Any) -> None:
         side = self._side
         owner = int(side.owner[node])
-        rule = {self._key: str(side.names[owner])} if owner >= 0 else {}
+        rule: dict[str, Any] = {self._key: str(side.names[owner])} if owner >= 0 else {}
         rule |= {title: value, "limit": int(side.forest.limit[node]), **minimum_entry(side, node)}
         label = str(side.labels.get(node, f"quota #{node - len(side.names)}"))
         if node not in self._projects or label != f"{title} {value}":

@@ -12,8 +12,8 @@ from _mk_support.arguments import require_choice
 from _mk_support.errors import InputError
 from _mk_support.messages import plural
 from matroid_kernel.plots.canvas import FAINT, HELD, WARNING, axes_for, label, legend_below, require_few
-from matroid_kernel.report.figures import closed_quotas, fill_texts
 from reductions import Market, Progress, Result, summarize
+from reductions.analysis import closed_quotas, fill_texts
 from reductions.data import Name
 from reductions.market import data_of
 

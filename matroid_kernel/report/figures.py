@@ -1,14 +1,6 @@
-"""Figures that the terminal, the page and the plots share."""
+"""Figures that both the terminal and the page show."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
-
-import numpy as np
-
-from reductions import QuotaFill, Result
-from reductions.analysis import closed_sets
-from reductions.market import data_of, numbers_in
 
 
 def choice_rows(counts: dict[int, int], most: int) -> list[tuple[str, int]]:
@@ -18,28 +10,3 @@ def choice_rows(counts: dict[int, int], most: int) -> list[tuple[str, int]]:
     if last > most:
         rows[-1] = f"choice {most}+", sum(count for choice, count in counts.items() if choice >= most)
     return rows
-
-
-def closed_quotas(result: Result) -> set[str]:
-    """The names that `Summary.firm_quotas` has for what does not run."""
-    firms = data_of(result.market).firms
-    is_closed = closed_sets(firms, numbers_in(result), result.minimums)
-    return set(map(firms.set_name, np.flatnonzero(is_closed).tolist()))
-
-
-def fill_texts(quotas: Sequence[QuotaFill], closed: set[str]) -> Iterator[str]:
-    """How much of each quota in a tree is used, and what keeps the rest empty."""
-    barriers: list[str] = []  # for each quota around this one: what it means for those inside
-    for quota in quotas:
-        del barriers[quota.depth :]
-        held = f"{quota.held:,}, no limit" if quota.limit is None else f"{quota.held:,} of {quota.limit:,}"
-        barrier = barriers[-1] if barriers else ""
-        if quota.name in closed:
-            yield f"closed: {held}"
-            barrier = ", inside a closed quota"
-        elif quota.is_full:
-            yield f"full: {held}" if quota.limit else "no seats"
-            barrier = barrier or ", inside a full quota"
-        else:
-            yield held + barrier
-        barriers.append(barrier)

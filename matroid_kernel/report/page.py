@@ -14,9 +14,10 @@ from _mk_support.messages import counted, plural
 from matroid_kernel.disk import StrPath, write_atomically
 from matroid_kernel.report.allocation import Person, people, unplaced_numbers
 from matroid_kernel.report.demand import Offer, Vacancies, offers
-from matroid_kernel.report.figures import choice_rows, closed_quotas, fill_texts
+from matroid_kernel.report.figures import choice_rows
 from matroid_kernel.version import __version__
 from reductions import Result, summarize
+from reductions.analysis import closed_quotas, fill_texts
 from reductions.data import STABILITY_WORDS, Name
 from reductions.market import data_of
 

@@ -4,7 +4,8 @@
 """
 
 from reductions.analysis.explanation import wishes_denied
+from reductions.analysis.fill_texts import closed_quotas, fill_texts
 from reductions.analysis.room import Room, closed_sets
 from reductions.analysis.stability import check_result
 
-__all__ = ["Room", "check_result", "closed_sets", "wishes_denied"]
+__all__ = ["Room", "check_result", "closed_quotas", "closed_sets", "fill_texts", "wishes_denied"]

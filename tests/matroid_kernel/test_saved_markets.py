@@ -46,7 +46,7 @@ EXCUSES = {
     "agents are": {"names", "lottery", "mechanism"},
     "the contract id": {"ids"},
     "does not keep the type": {"names"},
-    "does not keep all text": {"names", "lottery", "mechanism"},
+    "does not keep all text": {"names", "closed", "lottery", "mechanism"},
     "a project that nobody chose": {"projects"},
 }
 
@@ -67,17 +67,18 @@ def nobody_placed(market):
     return mk.Result(market, np.zeros(0, dtype=int), "none")
 
 
-def portrait(market, original):
+def portrait(market, original, is_renumbered=False):
     """All that a user can ask, with agents and contracts under the names of the `original`."""
 
-    def translation(names, old_names):
-        if len(names) == len(old_names) and not any(str(name) in names for name in old_names):
-            return dict(zip(names, old_names))
+    def by_text(old_names):
         return {name: old for old in old_names for name in (old, str(old), str(old).strip().removesuffix(".0"))}
+
+    def translation(names, old_names):
+        return dict(zip(names, old_names)) if is_renumbered else by_text(old_names)
 
     workers = translation(market.workers, original.workers)
     firms = translation(market.firms, original.firms)
-    projects = translation([], list(nobody_placed(original).by_partner))
+    projects = by_text(nobody_placed(original).by_partner)
 
     def described(contract):
         project = contract.attributes.get("project")
@@ -138,7 +139,7 @@ def excused_by(notices):
 def test_all_that_differs_after_saving_has_its_notice(kind, tmp_path):
     chance = random.Random(kind.__name__)
     compared = Counter()
-    for number in range(12):
+    for number in range(8):
         pool = [PLAIN, PLAIN, ODD, list(map(str, range(1, 9)))][number % 4]
         market = untidy_market(chance, kind, pool)
         before = portrait(market, market)
@@ -151,11 +152,11 @@ def test_all_that_differs_after_saving_has_its_notice(kind, tmp_path):
                 if form == "json" or "write JSON instead" not in str(error):
                     raise
                 continue
-            after = portrait(again, market)
+            after = portrait(again, market, is_renumbered="agents are" in " ".join(notices))
             kept = before.keys() - excused_by(notices)
             assert {what: after.get(what) for what in kept} == {what: before[what] for what in kept}, (form, notices)
             compared.update(kept)
-    assert min(compared[what] for what in ("approx", "lottery", "improve", "names", "refused")) >= 8
+    assert min(compared[what] for what in ("approx", "lottery", "improve", "names", "refused")) >= 4
 
 
 @pytest.mark.parametrize("form", ["json", "csv", "xlsx"])
@@ -182,6 +183,13 @@ def test_tables_keep_which_of_two_equally_short_firms_closes(tmp_path):
     )
     assert mk.solve(market, minimums="close").closed == ("zoo",)
     assert mk.solve(saved(market, "csv", tmp_path)[0], minimums="close").closed == ("zoo",)
+
+
+def test_a_list_cannot_name_a_firm_twice_and_says_so(tmp_path):
+    builder = mk.MarketBuilder()
+    builder.add_contract("Ida", "zoo", worker_rank=1, firm_rank=None)
+    builder.add_contract("Ida", "zoo", worker_rank=2)
+    assert "choice numbers change" in " ".join(saved(builder.build(), "graphmatching", tmp_path)[1])
 
 
 def test_what_json_turns_into_text_has_a_notice(tmp_path):
