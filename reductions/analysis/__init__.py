@@ -4,7 +4,7 @@
 """
 
 from reductions.analysis.explanation import wishes_denied
-from reductions.analysis.fill_texts import closed_quotas, fill_texts
+from reductions.analysis.quota_texts import closed_quotas, fill_texts
 from reductions.analysis.room import Room, closed_sets
 from reductions.analysis.stability import check_result
 
