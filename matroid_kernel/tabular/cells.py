@@ -7,6 +7,8 @@ import string
 import unicodedata
 from collections.abc import Sequence
 from functools import reduce
+from itertools import groupby
+from typing import Literal
 
 from _mk_support.numerals import is_number
 from matroids import InputError
@@ -18,12 +20,23 @@ _WORD_BYTES = f"{string.ascii_letters}{string.digits}_".encode()
 
 _BLANKS = " \t\n\r\f\v\xa0\u2007\u202f\u3000\u200b\ufeff"
 
+_MOST_MARKS = 300  # on one letter
+
+
+def _normalized(form: Literal["NFC", "NFKC"], text: str) -> str:
+    """Normalising sorts a letter's marks in quadratic time, so text with more than any script has stays as it is."""
+    if len(text) > _MOST_MARKS and not text.isascii():
+        runs = groupby(text, key=lambda character: unicodedata.category(character) in ("Mn", "Mc", "Lm"))
+        if any(are_marks and len(list(run)) > _MOST_MARKS for are_marks, run in runs):
+            return text
+    return unicodedata.normalize(form, text)
+
 
 def clean(text: str) -> str:
     """A cell without the differences that saving and typing make: blanks, `1.0` for `1`, and our own formula guard."""
     if text.isascii() and text.isalnum():
         return text
-    text = unicodedata.normalize("NFC", text.strip(_BLANKS)).replace("\xa0", " ")
+    text = _normalized("NFC", text.strip(_BLANKS)).replace("\xa0", " ")
     if (bare := unguarded(text)) != text:
         return bare
     whole = _WHOLE_AS_DECIMAL.fullmatch(text)
@@ -81,4 +94,4 @@ def column_number(letters: str) -> int:
 
 def folded(text: str) -> str:
     """A name whatever its case and spacing."""
-    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return "".join(_normalized("NFKC", text).casefold().split())

@@ -16,6 +16,7 @@ import pytest
 import matroid_kernel as mk
 from matroid_kernel.formats.titles import parts_of_title
 from matroid_kernel.tabular import xlsx
+from matroid_kernel.tabular.cells import clean, folded
 
 SURVEY = [["Pupil", "Choice 1", "Choice 2"], *([f"Pupil {number}", "Judo", "Art"] for number in range(300))]
 CONTRACTS = [["worker", "firm", "worker_rank", "firm_rank"], *([f"w{number}", "lab", 1, 1] for number in range(300))]
@@ -162,6 +163,12 @@ def test_long_runs_are_passed_once(saved, monkeypatch):
     command = [sys.executable, "-c", READ_UNDER_LIMITS, saved("club,places\nJudo,9\n", "clubs"), *paths]
     finished = subprocess.run(command, capture_output=True, text=True, check=True)
     assert finished.stdout.split() == [outcome for _, outcome in expected.values()]
+
+
+def test_long_text_is_normalised_unless_one_letter_has_hundreds_of_marks():
+    assert clean("e\u0301" * 1000) == "\xe9" * 1000
+    piled_up = "e" + "\u0301\u0323" * 1000
+    assert clean(piled_up) == folded(piled_up) == piled_up
 
 
 @pytest.mark.parametrize(
