@@ -6,13 +6,13 @@ import gc
 import math
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from typing_extensions import TypeVar
 
 from _mk_support.errors import TooLargeError
+from _mk_support.jit.interrupts import StoppingPool
 
 _CPU_SHARE = Path("/sys/fs/cgroup/cpu.max")
 _MEMORY_SHARE = Path("/sys/fs/cgroup/memory.max")
@@ -69,6 +69,6 @@ def on_two_cores(size: int, first: Callable[[], T], second: Callable[[], T]) -> 
     """Both results. Work on large arrays lets other threads run, so it takes two cores."""
     if size < _THREADS_FROM or usable_cores() < 2:
         return first(), second()
-    with ThreadPoolExecutor(1) as pool:
+    with StoppingPool(1) as pool:
         other = pool.submit(second)
         return first(), other.result()

@@ -10,6 +10,7 @@ import numpy as np
 
 from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
+from _mk_support.jit.fallback import in_machine_code_or_else, machine_code_required
 from _mk_support.jit.loader import worth_compiling
 from kernel.compiled import quota_loops as loops
 from kernel.compiled.mixed_loops import take_mixed_turns
@@ -91,11 +92,18 @@ def _confirm(problem: Problem, m1: OrderedMatroid[E], kernel: frozenset[E]) -> N
 
 def solve_numbered(problem: Problem, engine: Engine) -> Array:
     """The kernel's elements by number, sorted. The incremental engine stands in for the reference."""
-    if _pick_engine(problem, engine) == "compiled":
-        from kernel.compiled.driver import solve_compiled
+    numbers = _by_compiled_engine(problem, engine)
+    return np.sort(np.array(solve_incrementally(problem), dtype=np.int64)) if numbers is None else numbers
 
-        return solve_compiled(problem)
-    return np.sort(np.array(solve_incrementally(problem), dtype=np.int64))
+
+def _by_compiled_engine(problem: Problem, engine: Engine) -> Array | None:
+    """None if the incremental engine is to answer: by choice, or for want of machine code."""
+    if _pick_engine(problem, engine) != "compiled":
+        return None
+    from kernel.compiled.driver import solve_compiled
+
+    with machine_code_required(engine == "compiled"):
+        return in_machine_code_or_else(lambda: solve_compiled(problem), lambda: None)
 
 
 def kernel_numbers(m1: RankedCopies, m2: RankedCopies, engine: Engine) -> Array:
@@ -143,8 +151,11 @@ def run_kernel(
             proposals = len(kernel | rounds[-1].rejected)
             steps = list(_steps_of(rounds, m1)) if trace else []
         else:
-            engine = "incremental" if trace else _pick_engine(problem, engine)
-            numbers, proposals, steps = _run_numbered(problem, engine, trace)
+            found = None if trace else _by_compiled_engine(problem, engine)
+            engine = "incremental" if found is None else "compiled"
+            numbers, proposals, steps = (
+                _run_incrementally(problem, trace) if found is None else (found.tolist(), -1, [])
+            )
             kernel = frozenset(problem.decode(numbers))
     _confirm(problem, m1, kernel)
     if engine == "compiled":  # it drops offers that side 2 is known to refuse; they count all the same
@@ -187,9 +198,7 @@ def _microseconds_saved(side: NumberedSide) -> int:
     return max(steps, 0) * len(side.offsets) + len(forest.limit)
 
 
-def _run_numbered(problem: Problem, engine: str, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:
-    if engine == "compiled":
-        return solve_numbered(problem, "compiled").tolist(), -1, []
+def _run_incrementally(problem: Problem, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:
     proposals = 0
     steps: list[Step[Any]] = []
 

@@ -11,6 +11,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from _mk_support.arguments import require_choice, seconds, whole_number
+from _mk_support.jit.fallback import machine_code_required
 from _mk_support.messages import in_words
 from kernel import ENGINES
 from kernel.for_reductions import Engine, confirm_kernel
@@ -188,7 +189,9 @@ def solve(
     if polish is None and entry.polishes:
         request = replace(request, polish=not (_clashes("polish", request) or request.data.has_minimums))
     restated = Restatement(market, lottery)
-    result = replace(restated.original_result(_run(entry, _restate(request, restated))), options=options)
+    with machine_code_required(engine == "compiled"):
+        result = _run(entry, _restate(request, restated))
+    result = replace(restated.original_result(result), options=options)
     return result if result.stability else with_findings(result, stability)
 
 

@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import itertools
 import re
-import types as python_types
 from collections.abc import Callable
-from functools import cache
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -19,21 +18,32 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, DefaultPassBuilder
 from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.typed_passes import NativeLowering
 from numba.extending import intrinsic
 
 from _mk_support.errors import InputError
-from _mk_support.jit import primitives
+from _mk_support.jit import linking, polling, primitives
 from _mk_support.jit.frames import ArrayKind, Kind, TupleKind
-from _mk_support.jit.store import MachineCode, is_from_a_library, names_in
+from _mk_support.jit.interrupts import SYMBOL_PREFIX, Cancelled
+from _mk_support.jit.reading import is_own
+from _mk_support.jit.safe_stops import let_interrupt, run_long_step
+from _mk_support.jit.store import MachineCode
+from _mk_support.jit.twins import Translator, refusal
 from _mk_support.machine import collections_paused
 
 NUMBA_VERSION: str = numba.__version__
 
 _WORD_TYPE, _STATUS_TYPE = ir.IntType(64), ir.IntType(32)
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OUTSIDE_SYMBOL = re.compile(r'^declare [^@]*@"?([^"(]+)|^@"?([^" ]+)"? = external', re.MULTILINE)
+_TAKES_THE_INTERPRETER = "numba_gil_ensure"
+_MUTUAL_RECURSION = ".numba.unresolved$"
+
+_own_twins: dict[bool, dict[Any, Any]] = {False: {}, True: {}}  # by whether they may allocate
+_pointed_at: list[object] = []  # twins whose arrays some code reads by address
 
 
 def start_runtime() -> None:
@@ -42,20 +52,43 @@ def start_runtime() -> None:
 
 
 def compile_entry(function: Callable[..., Any], kind: Kind) -> tuple[MachineCode, bool]:
-    """The code, and whether another process could run it."""
+    """The code, and whether another process could run it. `InputError` says that a user's function is at fault."""
+    linking.declare_symbols()
     try:
-        with collections_paused():
-            try:  # reference counts would cost a loop that allocates nothing more than its own work
-                result = _compile(function, kind, allocates=False)
-            except NumbaError:
-                result = _compile(function, kind, allocates=True)
+        entry = _compile_sparingly(function, kind)
+    except (InputError, Cancelled):
+        raise
     except Exception as error:
+        if is_own(function):
+            raise
+        _compile_sparingly(_count_up, TupleKind(tuple, (ArrayKind("i8", 1),)))  # if this fails too, numba is at fault
         raise _does_not_compile(function, error) from error
+    result = entry.overloads[types.int64,]
     library = result.library
-    calls_out = re.search(r'^declare [^@]*@"?(?!llvm\.)|^@\S+ = external', library.get_llvm_str(), re.MULTILINE)
+    assembly = library.get_llvm_str()
+    symbols = {declared or external for declared, external in _OUTSIDE_SYMBOL.findall(assembly)}
+    if _TAKES_THE_INTERPRETER in symbols:
+        raise InputError("a compiled form does not compile: it calls back into Python, as print and objmode do")
+    if _MUTUAL_RECURSION in assembly:
+        raise InputError("a compiled form does not compile: its helpers are recursive. Write them as loops")
+    calls_numba = any(not symbol.startswith(("llvm.", SYMBOL_PREFIX)) for symbol in symbols)
     _, _, (object_file, _) = library.serialize_using_object_code()
-    code = MachineCode(result.fndesc.mangled_name, NUMBA_VERSION if calls_out else "", object_file)
-    return code, not library.has_dynamic_globals
+    code = MachineCode(result.fndesc.mangled_name, NUMBA_VERSION if calls_numba else "", object_file)
+    if library.has_dynamic_globals:
+        _pointed_at.append(entry)
+    return code, not library.has_dynamic_globals and _is_for_the_chosen_processor(library)
+
+
+def _count_up(counts: Any) -> None:
+    for at in range(len(counts)):
+        counts[at] = primitives.wide(counts[at]) + 1
+
+
+def _is_for_the_chosen_processor(library: Any) -> bool:
+    """numba settles on a processor once, perhaps before the environment was changed."""
+    _, name, features = library.codegen.magic_tuple()
+    chosen_name, chosen_features = linking.chosen_processor()
+    return chosen_name in (None, name) and chosen_features in (None, features)
 
 
 def _does_not_compile(function: Callable[..., Any], error: Exception) -> InputError:
@@ -65,7 +98,7 @@ def _does_not_compile(function: Callable[..., Any], error: Exception) -> InputEr
     own = (place for place in ([part for part in found if part] for found in places) if "numba" not in place[0])
     file, line = next(own, (function.__code__.co_filename, function.__code__.co_firstlineno))
     causes = (part.strip() for part in text.splitlines() if part.strip() and not part.startswith("Failed in nopython"))
-    return InputError(f"{file}, line {line}: this does not compile: {next(causes, type(error).__name__)}")
+    return refusal(file, line, next(causes, type(error).__name__))
 
 
 class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
@@ -85,6 +118,34 @@ class _HelperPipeline(Compiler):  # type: ignore[misc]
     def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
         super().__init__(typing, target, _Unoptimised(target.codegen(), "helper"), *rest)
         self.state.flags.no_compile = True
+        let_interrupt()
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        at = [step for step, _ in pipeline.passes].index(NativeLowering)
+        pipeline.passes[at] = polling.PollingLowering, "lowering with polls"
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Optimising and assembling take many seconds, too long for Ctrl-C to wait."""
+
+    def _optimize_final_module(self) -> None:
+        run_long_step(super()._optimize_final_module)
+
+    def _finalize_specific(self) -> None:
+        run_long_step(super()._finalize_specific)
+
+
+class _EntryPipeline(Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        library = _EntryLibrary(target.codegen(), "entry")
+        library.enable_object_caching()
+        support = library.create_ir_module("support")
+        polling.define_support(support)
+        library.add_ir_module(support)
+        super().__init__(typing, target, library, *rest)
 
 
 class _Loop(CPUDispatcher):  # type: ignore[misc]
@@ -105,31 +166,25 @@ class _Loop(CPUDispatcher):  # type: ignore[misc]
         self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
 
 
-@cache
-def _translated(function: python_types.FunctionType, allocates: bool) -> Any:
-    """A numba twin of the function, in which its helpers' names stand for their twins. The original is untouched."""
-
-    def twin(value: Any) -> Any:
-        if not isinstance(value, python_types.FunctionType) or is_from_a_library(value):
-            return value
-        return _PRIMITIVES.get(value) or _translated(value, allocates)
-
-    known = function.__globals__
-    names = known | {name: twin(known[name]) for name in names_in(function.__code__) if name in known}
-    cells = tuple(python_types.CellType(twin(cell.cell_contents)) for cell in function.__closure__ or ())
-    copy = python_types.FunctionType(function.__code__, names, None, function.__defaults__, cells)
-    return _Loop(
-        copy, targetoptions={**_OPTIONS, "_nrt": allocates, "forceinline": True}, pipeline_class=_HelperPipeline
-    )
+def _compile_sparingly(function: Callable[..., Any], kind: Kind) -> Any:
+    """Reference counts would cost a loop that allocates nothing more than its own work."""
+    with collections_paused():
+        try:
+            return _compile(function, kind, allocates=False)
+        except NumbaError:
+            return _compile(function, kind, allocates=True)
 
 
-def _compile(function: Callable[..., Any], kind: Kind, allocates: bool) -> Any:
-    loop, arguments = _translated(function, allocates), _unpacker(_numba_type(kind))
+def _compile(function: Any, kind: Kind, allocates: bool) -> Any:
+    options = {**_OPTIONS, "_nrt": allocates}
+    as_helper = partial(_Loop, targetoptions={**options, "forceinline": True}, pipeline_class=_HelperPipeline)
+    loop = Translator(as_helper, _PRIMITIVES, _own_twins[allocates]).function(function)
+    arguments = _unpacker(_numba_type(kind))
     entry = CPUDispatcher(
-        lambda frame: _as_word(loop(*arguments(frame))), targetoptions={**_OPTIONS, "_nrt": allocates}
+        lambda frame: _as_word(loop(*arguments(frame))), targetoptions=options, pipeline_class=_EntryPipeline
     )
     entry.compile((types.int64,))
-    return entry.overloads[types.int64,]
+    return entry
 
 
 def _numba_type(kind: Kind) -> Any:
@@ -195,6 +250,7 @@ def _type_call_at(_: Any, address: Any, memory: Any, at: Any) -> Any:
         result, exception = (cgutils.alloca_once(builder, _WORD_TYPE) for _ in range(2))
         entry_type = ir.FunctionType(_STATUS_TYPE, [result.type, exception.type, _WORD_TYPE])
         status = builder.call(builder.inttoptr(arguments[0], entry_type.as_pointer()), [result, exception, frame])
+        polling.pass_on_a_stop(context, builder, status)
         return builder.select(cgutils.is_null(builder, status), builder.load(result), _WORD_TYPE(primitives.FAILED))
 
     return types.int64(types.int64, memory, types.int64), generate

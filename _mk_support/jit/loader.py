@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import ctypes
 import logging
 import os
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any, cast
 
@@ -17,9 +16,12 @@ import numpy as np
 from typing_extensions import TypeVar
 
 from _mk_support.arrays import Array
-from _mk_support.jit import store
+from _mk_support.errors import InputError
+from _mk_support.jit import fallback, interrupts, linking, safe_stops, store
+from _mk_support.jit.fingerprints import Fingerprint, fingerprint
 from _mk_support.jit.frames import WORD, Kind, point_at
-from _mk_support.jit.primitives import FAILED
+from _mk_support.jit.primitives import call_at
+from _mk_support.jit.reading import is_own
 from _mk_support.jit.store import MachineCode
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -29,11 +31,9 @@ logger = logging.getLogger("matroid_kernel")
 # Microseconds of uncompiled work that repay a call of loaded code, loading it from disk, and compiling it.
 _REPAYS_CALLING, _REPAYS_LOADING, _REPAYS_COMPILING = 300, 40_000, 600_000
 
-_Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
-
 _lock = threading.RLock()
-_addresses: dict[Callable[..., Any], dict[Kind, int]] = {}
-_engines: list[object] = []  # the code lives as long as its engine
+_own_addresses: dict[Callable[..., Any], dict[Kind, int]] = {}
+_addresses: dict[tuple[str, Kind], int] = {}  # by fingerprint, since what a user's function reads may change
 _uncompiled_work: Counter[Callable[..., Any]] = Counter()
 _seconds_loading = 0.0
 _compiles_everything = False
@@ -59,8 +59,17 @@ def worth_compiling(function: Callable[..., Any], microseconds: int) -> bool:
         return False
     _uncompiled_work[function] += microseconds
     spent = _uncompiled_work[function]
-    repays_loading = spent >= _REPAYS_LOADING or bool(_engines)
-    return function in _addresses or spent >= _REPAYS_COMPILING or (repays_loading and store.is_stored(function))
+    if fallback.has_failed():
+        return False
+    if function in _own_addresses or spent >= _REPAYS_COMPILING:
+        return True
+    repays_loading = spent >= _REPAYS_LOADING or linking.has_loaded()
+    return repays_loading and store.is_stored(_own_fingerprint(function))
+
+
+@cache
+def _own_fingerprint(function: Callable[..., Any]) -> str:
+    return fingerprint(function).name
 
 
 @contextmanager
@@ -75,7 +84,10 @@ def compiling_everything() -> Iterator[None]:
 
 
 def compiled(function: F) -> F:
-    """`function` in machine code. It takes what a frame can hold, and returns an integer or nothing."""
+    """`function` in machine code. It takes what a frame can hold, and returns an integer or nothing.
+
+    If numba or llvmlite fails it runs uncompiled; see `fallback.py`.
+    """
     return cast(F, lambda *arguments: prepared(function, *arguments)())
 
 
@@ -88,11 +100,14 @@ def prepared(function: Callable[..., Any], *arguments: Any) -> Callable[[], int]
     if is_switched_off():
         return partial(function, *arguments)
     frame, kind = point_at(arguments)
-    entry, returned = _Entry(address_of(function, kind)), np.zeros(2, dtype=np.int64)
+    entry = address_of(function, kind)
+    if entry is None:
+        return partial(function, *arguments)
+    returned = np.zeros(2, dtype=np.int64)
     pointers = returned.ctypes.data, returned.ctypes.data + WORD, frame.ctypes.data
 
     def call(kept_alive: object = (arguments, frame)) -> int:
-        if entry(*pointers):
+        if interrupts.run(entry, *pointers):
             raise AssertionError(f"{function.__name__} failed in compiled code")
         return int(returned[0])
 
@@ -100,28 +115,53 @@ def prepared(function: Callable[..., Any], *arguments: Any) -> Callable[[], int]
 
 
 def call_packed(address: int, memory: Array) -> int:
-    """`call_at` for Python code that calls machine code."""
-    returned = np.zeros(2, dtype=np.int64)
-    status = _Entry(address)(returned.ctypes.data, returned.ctypes.data + WORD, memory.ctypes.data)
-    return FAILED if status else int(returned[0])
+    """Call an entry on the packed frame with which `memory` begins."""
+    return call_at(address, memory, 0)
 
 
-def address_of(function: Callable[..., Any], kind: Kind, title: str | None = None) -> int:
-    """Where the function's entry lies, for `call_at`. A compile is announced under `title`."""
-    global _seconds_loading
+def address_of(function: Callable[..., Any], kind: Kind, title: str | None = None) -> int | None:
+    """Where the function's entry lies, for `call_at`; None if the work must go on in Python.
+
+    A compile is announced under `title`.
+    """
+    if not fallback.has_failed():
+        try:
+            return _address_of(function, kind, title or "the loops that this work needs")
+        except (InputError, interrupts.Cancelled):  # a user's function is at fault, or nobody waits for it
+            raise
+        except Exception as failure:  # a numba or llvmlite that has changed may raise anything
+            fallback.record(failure)
+    fallback.go_without()
+    return None
+
+
+def _address_of(function: Callable[..., Any], kind: Kind, title: str) -> int:
+    if address := _own_addresses.get(function, {}).get(kind):
+        return address
     with _lock:
-        if kind not in _addresses.get(function, ()):
-            start = time.monotonic()
-            try:
-                address = _load(_machine_code(function, kind, title or "the loops that this work needs"))
-            finally:
-                _seconds_loading += time.monotonic() - start
-            _addresses.setdefault(function, {})[kind] = address
-        return _addresses[function][kind]
+        known_as = fingerprint(function)
+        if (known_as.name, kind) not in _addresses:
+            with _off_the_clock(), safe_stops.holding_ctrl_c():
+                safe_stops.wait_for_abandoned_steps()
+                _addresses[known_as.name, kind] = linking.load(_machine_code(function, known_as, kind, title))
+        address = _addresses[known_as.name, kind]
+        if is_own(function):
+            _own_addresses.setdefault(function, {})[kind] = address
+        return address
 
 
-def _machine_code(function: Callable[..., Any], kind: Kind, title: str) -> MachineCode:
-    name = store.file_name(function, kind, _processor())
+@contextmanager
+def _off_the_clock() -> Iterator[None]:
+    global _seconds_loading
+    start = time.monotonic()
+    try:
+        yield
+    finally:
+        _seconds_loading += time.monotonic() - start
+
+
+def _machine_code(function: Callable[..., Any], known_as: Fingerprint, kind: Kind, title: str) -> MachineCode:
+    name = store.file_name(known_as.name, kind, linking.processor())
     code = store.fetch(name)
     if code is not None and not code.numba_version:
         return code
@@ -130,39 +170,16 @@ def _machine_code(function: Callable[..., Any], kind: Kind, title: str) -> Machi
     if code is not None and code.numba_version == compiler.NUMBA_VERSION:
         compiler.start_runtime()
         return code
-    _say_once(f"compiling {title}; this takes some seconds, and later runs reuse it")
-    code, portable = compiler.compile_entry(function, kind)
-    if portable and not store.save(name, code):
-        _say_once("no folder for compiled code is writable; set NUMBA_CACHE_DIR to compile only once")
+    if known_as.holds_elsewhere:
+        _say_once(f"compiling {title}; this takes some seconds, and later runs reuse it")
+    else:
+        _say_once(f"compiling {title}; the code is not kept, as it reads more than constants and plain functions")
+    code, is_portable = compiler.compile_entry(function, kind)
+    if is_portable and known_as.holds_elsewhere and not store.save(name, code):
+        _say_once(f"{store.why_nothing_is_saved()}; set NUMBA_CACHE_DIR to a folder of your own to compile only once")
     return code
 
 
 @cache
 def _say_once(message: str) -> None:
     logger.info(message)
-
-
-@cache
-def _processor() -> str:
-    """What numba compiles for."""
-    import llvmlite
-    from llvmlite import binding
-
-    settings = [os.environ.get(f"NUMBA_{name}", "") for name in ("CPU_NAME", "CPU_FEATURES", "OPT", "BOUNDSCHECK")]
-    if not settings[0]:
-        with suppress(RuntimeError):  # some platforms do not tell their features
-            settings += [binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()]
-    return " ".join([llvmlite.__version__, binding.get_process_triple(), *settings])
-
-
-def _load(code: MachineCode) -> int:
-    from llvmlite import binding
-
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(jit=True)
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
-    engine.add_object_file(binding.ObjectFileRef.from_data(code.object_file))
-    engine.finalize_object()
-    _engines.append(engine)
-    return int(engine.get_function_address(code.symbol))

@@ -3,11 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from types import CodeType
 from typing import Any
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from _mk_support.arrays import Array
+from _mk_support.jit import interrupts
+from _mk_support.jit.frames import WORD
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+WITHOUT_POLLS: set[CodeType] = set()
+
+
+def without_polls(function: F) -> F:
+    """Marks a hot function that always ends within a moment, so its loops need not look out for Ctrl-C."""
+    WITHOUT_POLLS.add(function.__code__)
+    return function
 
 
 def wide(value: Any) -> int:
@@ -23,11 +37,16 @@ FAILED = -(2**63)
 
 
 def call_at(address: int, memory: Any, at: int) -> int:
-    """Call an entry on the packed frame that begins at ``memory[at]``. Compiled, an exception gives `FAILED`.
+    """Call an entry on the packed frame that begins at ``memory[at]``. In machine code, an exception gives `FAILED`.
 
-    Uncompiled, `memory` is a `PlainMemory` and `address` a place among its entries.
+    Where the pieces are uncompiled too, `memory` is a `PlainMemory` and `address` a place among its entries.
     """
-    return int(memory.entries[address]())
+    if isinstance(memory, PlainMemory):
+        return int(memory.entries[address]())
+    returned = np.zeros(2, dtype=np.int64)
+    frame = memory.ctypes.data + WORD * int(at)
+    status = interrupts.run(int(address), returned.ctypes.data, returned.ctypes.data + WORD, frame)
+    return FAILED if status else int(returned[0])
 
 
 class PlainMemory(np.ndarray):  # type: ignore[type-arg, unused-ignore]

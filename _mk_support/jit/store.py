@@ -1,23 +1,20 @@
-"""Machine code on disk, under a name that changes with everything that went into it."""
+"""Machine code on disk. Whoever can write it can run anything, so it is read only from where nobody else can."""
 
 from __future__ import annotations
 
 import hashlib
 import os
-import sys
-import types
-from collections.abc import Callable, Iterator
+import stat
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from _mk_support.jit.frames import Kind, TupleKind
 
 _DIGEST_BYTES = 32
-_LIBRARIES = ("numpy", "math", "numba")
+_FILE_MODE = 0o644  # a umask can only take rights away
+_FOLDER_MODE = 0o755
+_ROOT = 0
 
 
 class MachineCode(NamedTuple):
@@ -30,87 +27,59 @@ def _digest(content: bytes) -> bytes:
     return hashlib.sha256(content).digest()
 
 
-def is_from_a_library(function: types.FunctionType) -> bool:
-    """Whether numba knows the function by itself. One that `exec` made may have no module."""
-    return (function.__module__ or "").partition(".")[0] in _LIBRARIES
-
-
-def names_in(code: types.CodeType) -> list[str]:
-    """The global names and attributes that a function mentions."""
-    inner = (name for constant in code.co_consts if isinstance(constant, types.CodeType) for name in names_in(constant))
-    return [*code.co_names, *inner]
-
-
-@cache
-def fingerprint(function: Callable[..., Any]) -> str:
-    """A name for the function, with a hash of its code and of each helper and constant that it reaches."""
-    pending: list[Any] = [function]
-    seen, texts = set(), [sys.version]
-    for value in pending:
-        if isinstance(value := getattr(value, "py_func", value), types.FunctionType):
-            texts.append(value.__qualname__)
-            if value not in seen and not is_from_a_library(value):
-                seen.add(value)
-                pending += [value.__code__, value.__defaults__, *_reached(value)]
-        elif isinstance(value, types.CodeType):
-            texts.append(repr((value.co_code, value.co_names, value.co_argcount, len(value.co_consts))))
-            pending += value.co_consts
-        elif isinstance(value, np.ndarray):
-            texts.append(repr((value.dtype, value.shape, _digest(value.tobytes()))))
-        elif isinstance(value, tuple):
-            texts.append(repr((getattr(value, "_fields", ()), len(value))))
-            pending += value
-        else:
-            texts.append(repr((value, getattr(value, "_fields", ()))))
-    texts += [Path(__file__).with_name(name).read_text("utf-8") for name in ("compiler.py", "frames.py")]
-    return f"{function.__name__.strip('<>')}-{_digest('|'.join(texts).encode()).hex()[:24]}"
-
-
-def _reached(function: types.FunctionType) -> Iterator[Any]:
-    names = names_in(function.__code__)
-    yield from (cell.cell_contents for cell in function.__closure__ or ())
-    for value in (function.__globals__[name] for name in names if name in function.__globals__):
-        if not isinstance(value, types.ModuleType):
-            yield value
-            continue
-        yield value.__name__
-        if value.__name__.partition(".")[0] not in _LIBRARIES:
-            yield from (getattr(value, name) for name in names if hasattr(value, name))
-
-
 def _layout(kind: Kind) -> object:
     if isinstance(kind, TupleKind):
         return getattr(kind.factory, "_fields", ()), [_layout(member) for member in kind.members]
     return kind
 
 
-def file_name(function: Callable[..., Any], kind: Kind, processor: str) -> str:
-    return f"{fingerprint(function)}-{_digest(repr((_layout(kind), processor)).encode()).hex()[:16]}.code"
+def file_name(fingerprint: str, kind: Kind, processor: str) -> str:
+    """A name that changes with everything that goes into the code."""
+    return f"{fingerprint}-{_digest(repr((_layout(kind), processor)).encode()).hex()[:16]}.code"
 
 
 def folders() -> list[Path]:
-    """Where code is looked for. It is saved in the first of these that is writable."""
+    """Where code is looked for. It is saved in the first of these that is trusted and writable."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen, "matroid-kernel")]
     own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     return [Path(__file__).with_name("__pycache__"), Path(own, "matroid-kernel")]
 
 
-def is_stored(function: Callable[..., Any]) -> bool:
-    """Whether the function has been compiled before, for any arguments."""
+def _is_trusted(status: os.stat_result) -> bool:
+    """Whether a file or folder belongs to this user or to root, and nobody else may write it."""
+    if not hasattr(os, "geteuid"):  # Windows tells neither owners nor rights in this way
+        return True
+    return status.st_uid in (os.geteuid(), _ROOT) and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
+def _trusted_folders() -> list[Path]:
+    trusted = []
     for folder in folders():
         with suppress(OSError):
-            if any(name.startswith(fingerprint(function)) for name in os.listdir(folder)):
+            if _is_trusted(folder.stat()):
+                trusted.append(folder)
+    return trusted
+
+
+def is_stored(fingerprint: str) -> bool:
+    """Whether the function has been compiled before, for any arguments."""
+    for folder in _trusted_folders():
+        with suppress(OSError):
+            names = (name for name in os.listdir(folder) if name.startswith(fingerprint))
+            if any(_is_trusted((folder / name).stat()) for name in names):
                 return True
     return False
 
 
 def fetch(name: str) -> MachineCode | None:
-    """The code saved under `name`. A damaged file counts as none."""
-    for folder in folders():
-        with suppress(OSError):
-            saved = (folder / name).read_bytes()
-            checksum, content = saved[:_DIGEST_BYTES], saved[_DIGEST_BYTES:]
+    """The code saved under `name`. A file that is damaged or not trusted counts as none."""
+    for folder in _trusted_folders():
+        with suppress(OSError), (folder / name).open("rb") as file:
+            if not _is_trusted(os.fstat(file.fileno())):  # of the open file, which nobody can swap any more
+                continue
+            checksum = file.read(_DIGEST_BYTES)
+            content = file.read()
             if checksum == _digest(name.encode() + content):
                 symbol, numba_version, object_file = content.split(b"\n", 2)
                 return MachineCode(symbol.decode(), numba_version.decode(), object_file)
@@ -120,10 +89,10 @@ def fetch(name: str) -> MachineCode | None:
 def save(name: str, code: MachineCode) -> bool:
     """Whether some folder took the code."""
     content = f"{code.symbol}\n{code.numba_version}\n".encode() + code.object_file
-    for folder in folders():
+    for folder in filter(_is_ready_for_code, folders()):
         draft = folder / f".{os.urandom(6).hex()}.partial"
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            draft.touch(_FILE_MODE, exist_ok=False)
             draft.write_bytes(_digest(name.encode() + content) + content)
             draft.replace(folder / name)
         except OSError:
@@ -134,11 +103,24 @@ def save(name: str, code: MachineCode) -> bool:
     return False
 
 
+def _is_ready_for_code(folder: Path) -> bool:
+    """Makes the folder if it is missing."""
+    try:
+        for missing in [each for each in (*reversed(folder.parents), folder) if not each.exists()]:
+            missing.mkdir(_FOLDER_MODE, exist_ok=True)
+        return folder.is_dir() and _is_trusted(folder.stat()) and os.access(folder, os.W_OK)
+    except OSError:
+        return False
+
+
 def writable_folder() -> Path | None:
     """Where code is saved."""
+    return next(filter(_is_ready_for_code, folders()), None)
+
+
+def why_nothing_is_saved() -> str:
+    trusted = _trusted_folders()
     for folder in folders():
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            if os.access(folder, os.W_OK):
-                return folder
-    return None
+        if os.path.isdir(folder) and folder not in trusted:
+            return f"compiled code is not kept in {folder}, since another user owns it or may write to it"
+    return "no folder for compiled code is writable"

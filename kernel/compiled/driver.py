@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from functools import cache
 
 import numpy as np
 
 from _mk_support.arrays import Array, aligned_zeros, count_codes, distinct, ranges
+from _mk_support.jit.interrupts import StoppingPool
 from _mk_support.jit.loader import compiled, prepared
 from _mk_support.machine import usable_cores
 from kernel.compiled import quota_loops as loops
@@ -27,7 +28,7 @@ _THREADS_FROM_LETTERS = 1_500
 def solve_compiled(problem: Problem) -> Array:
     """The kernel's elements by number."""
     threaded = len(problem.first.rank) >= _THREADS_FROM_ELEMENTS and usable_cores() > 1
-    with ThreadPoolExecutor(1) as pool:  # starts no thread until it is given work
+    with StoppingPool(1) as pool:  # starts no thread until it is given work
         keys = _Run(problem, pool if threaded else None).finish()
     return np.sort(number_of(keys, len(problem.first.offsets)))
 

@@ -14,7 +14,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from _mk_support.arrays import Array
-from _mk_support.jit.primitives import prefetch, wide
+from _mk_support.jit.primitives import prefetch, wide, without_polls
 from kernel.compiled.tournaments import (
     BRACKET,
     CHILDREN,
@@ -61,6 +61,7 @@ class Elements(NamedTuple):
     other_rank: Array
 
 
+@without_polls
 def load(trees: Trees, ends: Array, elements: Elements, shift: int, low: int, high: int) -> None:
     """Fill the heaps of side 1's sets from `low` to below `high`; threads may take disjoint ranges."""
     heaps, leaf, size = trees.heaps, elements.leaf, len(elements.leaf)
@@ -94,6 +95,7 @@ def fetch_set(trees: Trees, node: int) -> None:
     prefetch(trees.brackets, sets[node, PARENT_BRACKET] + sets[node, SEAT])
 
 
+@without_polls
 def fetch_batch(trees: Trees, batch: Array, count: int, stop_at_full: bool) -> None:
     """Walk the batch's trees level by level, so that their cache misses overlap. This changes nothing."""
     sets, brackets = trees.sets, trees.brackets
@@ -163,6 +165,7 @@ def offer(first: Trees, post: Post, key: int, node: int, out: Array, sent: int) 
     return sent + 1 if wanted == key else sent
 
 
+@without_polls
 def propose(first: Trees, post: Post, key: int, payload: int, node: int, out: Array, sent: int) -> int:
     """Side 1 takes back a rejected entry (or starts, if `key` is -1) and offers all that then fits in that tree."""
     root = take_back(first, post, key, payload, node) if key >= 0 else node

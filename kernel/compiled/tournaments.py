@@ -12,7 +12,7 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, aligned_zeros, count_codes, group_rows, sorted_pairs
 from _mk_support.jit.loader import compiled_if_worth_it
-from _mk_support.jit.primitives import prefetch, wide
+from _mk_support.jit.primitives import prefetch, wide, without_polls
 from matroids.for_solvers import Forest
 
 SET_COLUMNS = 8
@@ -95,6 +95,7 @@ def report(trees: Trees, node: int, hide_if_full: bool) -> None:
         at >>= 1
 
 
+@without_polls
 def update(trees: Trees, node: int, room: int, hide_if_full: bool) -> int:
     """After a set's heap changed: add `room` from it up to its root, renew the tournaments, and return the root."""
     while True:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from _mk_support.arrays import Array, stable_order
+from _mk_support.jit.fallback import machine_code_required
 from _mk_support.jit.loader import compiled, worth_compiling
 from kernel.compiled.quota_loops import Elements
 from kernel.compiled.tournaments import empty_trees, pool_of
@@ -18,8 +19,14 @@ _MICROSECONDS_A_MEMBERSHIP = 30  # uncompiled
 
 
 def poset_of_quotas(first: NumberedSide, second: NumberedSide, top: Array, bottom: Array, must_compile: bool) -> Poset:
-    memberships, size = sum(side.forest.count_memberships() for side in (first, second)), len(first.rank)
+    memberships = sum(side.forest.count_memberships() for side in (first, second))
     is_compiled = must_compile or worth_compiling(loops.find_swaps, _MICROSECONDS_A_MEMBERSHIP * memberships)
+    with machine_code_required(must_compile):
+        return _poset(first, second, top, bottom, is_compiled)
+
+
+def _poset(first: NumberedSide, second: NumberedSide, top: Array, bottom: Array, is_compiled: bool) -> Poset:
+    size = len(first.rank)
     swaps = _find_swaps(first, second, top, bottom, is_compiled)
     enters, leaves = by_rotation(swaps, swaps.gained, size), by_rotation(swaps, swaps.lost, size)
     rotations = int(swaps.rotation.max(initial=-1)) + 1

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array
+from _mk_support.jit.fallback import machine_code_required
 from _mk_support.jit.loader import compiled, compiled_if_worth_it
 from _mk_support.jit.primitives import wide
 from kernel.compiled.quota_loops import Elements
@@ -155,6 +156,7 @@ def super_of_quotas(first: NumberedSide, second: NumberedSide, must_compile: boo
     )
     memberships = sum(side.forest.count_memberships() for side in (first, second))
     run = compiled(contend) if must_compile else compiled_if_worth_it(contend, _MICROSECONDS_A_MEMBERSHIP * memberships)
-    run(contest, np.flatnonzero(first.forest.parent < 0))
+    with machine_code_required(must_compile):
+        run(contest, np.flatnonzero(first.forest.parent < 0))
     is_settled = contest.counts[BASIS_SIZE] == contest.counts[KEPT_SIZE] and not (contest.state == SPARE).any()
     return np.flatnonzero(contest.state == IN_BASIS) if is_settled else None

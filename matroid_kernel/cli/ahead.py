@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from _mk_support.errors import InputError
+from _mk_support.jit.fallback import machine_code_required
 from _mk_support.jit.loader import compiling_everything, is_switched_off
-from _mk_support.jit.store import writable_folder
+from _mk_support.jit.store import why_nothing_is_saved, writable_folder
 from matroid_kernel.formats.read import read
 from matroid_kernel.formats.write import write
 from matroids import Gammoid, GraphicMatroid, LinearMatroid, ParallelExtension, TransversalMatroid
@@ -20,11 +21,12 @@ def compile_everything() -> Iterator[str]:
     if is_switched_off():
         raise InputError("NUMBA_DISABLE_JIT is set, so nothing is compiled")
     if (folder := writable_folder()) is None:
-        raise InputError("no folder for compiled code is writable; name one in NUMBA_CACHE_DIR")
+        raise InputError(f"{why_nothing_is_saved()}; name a folder of your own in NUMBA_CACHE_DIR")
     with compiling_everything():
         for title, work in (("quotas", _quotas), ("other matroids", _pieces), ("file readers", _readers)):
             yield f"compiling for {title}"
-            work()
+            with machine_code_required():
+                work()
     yield f"the compiled code is in {folder}"
 
 

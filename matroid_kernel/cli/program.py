@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import logging
+import os
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -54,5 +55,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def run() -> NoReturn:
     """The command as a whole process, which need not look for garbage as it ends."""
     status = main()
+    if status == _INTERRUPTED:
+        from _mk_support.jit.safe_stops import has_abandoned_steps
+
+        if has_abandoned_steps():  # an ordinary exit would wait for the compiler
+            os._exit(status)
     gc.freeze()
     raise SystemExit(status)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
 from _mk_support.arrays import Array
+from _mk_support.jit.fallback import in_machine_code_or_else
+from _mk_support.jit.interrupts import StoppingPool
 from _mk_support.jit.loader import compiled, worth_compiling
 from _mk_support.machine import usable_cores
 from matroid_kernel.tabular import scan_loops as loops
@@ -21,6 +21,10 @@ def is_worth_scanning(body: str) -> bool:
 
 def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | None:
     """The raw columns and each row's line within `body`; None if the file needs a full CSV parser."""
+    return in_machine_code_or_else(lambda: _scan(body, delimiter, width), lambda: None)
+
+
+def _scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | None:
     encoded = body.encode() if body.endswith("\n") else f"{body}\n".encode()
     raw, most = np.frombuffer(encoded, dtype=np.uint8), min(encoded.count(b"\n"), len(encoded) // width + 1)
     starts, ends = np.empty((2, width, most), dtype=np.int32 if len(raw) < 2**31 else np.int64)
@@ -28,7 +32,7 @@ def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | 
     rows = compiled(loops.split)(raw, ord(delimiter), starts, ends, lines) if delimiter.isascii() else loops.GIVE_UP
     if rows == loops.GIVE_UP:
         return None
-    with ThreadPoolExecutor(min(2, usable_cores())) as pool:
+    with StoppingPool(min(2, usable_cores())) as pool:
         columns = list(pool.map(lambda at: column_of(encoded, starts[at, :rows], ends[at, :rows]), range(width)))
     return columns, lines[:rows]
 
@@ -36,7 +40,17 @@ def scan(body: str, delimiter: str, width: int) -> tuple[list[Column], Array] | 
 def column_of(encoded: bytes, starts: Array, ends: Array) -> Column:
     """The cells at these places of a text, none of which has a line break."""
     if not worth_compiling(loops.number_cells, len(starts) // 3):
-        return Column.of(encoded[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist()))
+        return _column_in_python(encoded, starts, ends)
+    return in_machine_code_or_else(
+        lambda: _column_by_loops(encoded, starts, ends), lambda: _column_in_python(encoded, starts, ends)
+    )
+
+
+def _column_in_python(encoded: bytes, starts: Array, ends: Array) -> Column:
+    return Column.of(encoded[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist()))
+
+
+def _column_by_loops(encoded: bytes, starts: Array, ends: Array) -> Column:
     raw = np.frombuffer(encoded, dtype=np.uint8)
     if compiled(loops.cells_ascend)(raw, starts, ends):  # as ids usually do: they differ, and need no hashing
         return Column(np.arange(len(starts), dtype=np.int32), _texts(raw, starts, ends))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from _mk_support.errors import NotAMatroidError
 from _mk_support.jit.frames import WORD, Kind, unpack
 from _mk_support.jit.loader import address_of, is_switched_off
 from _mk_support.jit.primitives import FAILED, PlainMemory, call_at, wide
+from _mk_support.jit.reading import is_own
 from matroids.compiled_form import served
 from matroids.held_sets import DecomposedSet
 from matroids.pieces.decomposition import Decomposition, Piece, one_piece
@@ -94,17 +95,14 @@ def open_bank(parts: Decomposition, in_machine_code: bool, with_python: bool = F
     Pieces that only Python can ask are left out, unless `with_python`, which is for uncompiled loops.
     """
     assert not (in_machine_code and with_python and not parts.is_compiled)
-    if "frames" not in parts.cached:
-        servers = list(map(_served, parts.pieces))
-        frames = [np.zeros(1, dtype=np.int64), *(each.frame for each in servers)]
-        parts.cached["frames"] = servers, np.concatenate(frames), np.cumsum(list(map(len, frames)))
-    servers, empty, bounds = parts.cached["frames"]
+    servers, empty, bounds = _frames(parts)
     piece = parts.piece
     if not with_python and not parts.is_compiled:
         piece = np.where(parts.in_python_pieces(), np.int32(-1), piece)
     entries = np.column_stack([np.arange(len(servers)), bounds[:-1], bounds[1:]])
-    if in_machine_code and not is_switched_off():
-        entries[:, ADDRESS] = _addresses(parts.pieces, servers)
+    addresses = _addresses(parts.pieces, servers) if in_machine_code and not is_switched_off() else None
+    if addresses is not None:
+        entries[:, ADDRESS] = addresses
         return Bank(piece, parts.local, entries, empty.copy(), empty)
     memory = empty.copy().view(PlainMemory)
     memory.entries = [
@@ -129,6 +127,23 @@ class _Served(NamedTuple):
     kind: Kind
 
 
+def may_change(pieces: Iterable[Piece]) -> bool:
+    """Whether one of the pieces has a user's form, whose globals may be others at the next solve."""
+    return not all(map(is_own, {served(piece.form)[0] for piece in pieces if piece.form is not None}))
+
+
+def _frames(parts: Decomposition) -> tuple[list[_Served], Array, Array]:
+    """Each piece's function, the memory of an empty bank, and where each piece's frame begins."""
+    if "frames" in parts.cached:
+        return cast("tuple[list[_Served], Array, Array]", parts.cached["frames"])
+    servers = list(map(_served, parts.pieces))
+    frames = [np.zeros(1, dtype=np.int64), *(each.frame for each in servers)]
+    found = servers, np.concatenate(frames), np.cumsum(list(map(len, frames)))
+    if not may_change(piece for piece in parts.pieces if piece.contracted.size):
+        parts.cached["frames"] = found
+    return found
+
+
 def _served(piece: Piece) -> _Served:
     """The piece's function, and its frame with only the contracted elements held."""
     if piece.form is None:
@@ -144,12 +159,21 @@ def _served(piece: Piece) -> _Served:
     return _Served(serve, frame, kind)
 
 
-def _addresses(pieces: Sequence[Piece], servers: Sequence[_Served]) -> list[int]:
-    addresses, address, last = [], 0, None
+def _addresses(pieces: Sequence[Piece], servers: Sequence[_Served]) -> list[int] | None:
+    """None if there is no machine code to be had."""
+    addresses = []
+    known: dict[tuple[Serve, Kind], int | None] = {}  # a user's form is fingerprinted once for the whole bank
+    address: int | None = 0
+    last = None
     for piece, (serve, _, kind) in zip(pieces, servers):
         # Comparing is quicker than a look-up, and neighbours are mostly alike.
         if piece.form is not None and last != (serve, kind):
-            address, last = address_of(serve, kind, type(piece.matroid).__name__), (serve, kind)
+            last = serve, kind
+            if last not in known:
+                known[last] = address_of(serve, kind, type(piece.matroid).__name__)
+            address = known[last]
+        if address is None:
+            return None
         addresses.append(address)
     return addresses
 

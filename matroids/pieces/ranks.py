@@ -10,7 +10,7 @@ from _mk_support.arrays import UNLIMITED, Array
 from _mk_support.jit.loader import compiled, worth_compiling
 from matroids.forest import Forest
 from matroids.held_sets import DecomposedSet, add_greedily
-from matroids.pieces.bank import Bank, fits_piece, hold, open_bank, require_no_failure
+from matroids.pieces.bank import Bank, fits_piece, hold, may_change, open_bank, require_no_failure
 from matroids.pieces.decomposition import Decomposition
 
 
@@ -23,16 +23,21 @@ def _take_what_fits(bank: Bank, ranks: Array) -> None:
 
 def limits_with_ranks(parts: Decomposition) -> Array:
     """The forest's limits, where the set of a piece has that piece's rank. The matroid is the same with them."""
-    if parts.pieces and "limits" not in parts.cached:
-        is_compiled = worth_compiling(_take_what_fits, 30 * int(np.count_nonzero(parts.piece >= 0)))
-        bank, ranks = open_bank(parts, is_compiled), np.zeros(len(parts.pieces), dtype=np.int64)
-        (compiled(_take_what_fits) if is_compiled else _take_what_fits)(bank, ranks)
-        require_no_failure(bank, parts)
-        in_python, piece = np.flatnonzero(parts.in_python_pieces()).tolist(), parts.piece
-        np.add.at(ranks, piece[add_greedily(DecomposedSet(_without_quotas(parts)), in_python)], 1)
-        limits = parts.cached["limits"] = parts.forest.limit.copy()
-        limits[parts.forest.leaf[piece >= 0]] = ranks[piece[piece >= 0]]
-    return cast(Array, parts.cached.get("limits", parts.forest.limit))
+    if not parts.pieces or "limits" in parts.cached:
+        return cast(Array, parts.cached.get("limits", parts.forest.limit))
+    piece = parts.piece
+    is_compiled = worth_compiling(_take_what_fits, 30 * int(np.count_nonzero(piece >= 0)))
+    bank = open_bank(parts, is_compiled)
+    ranks = np.zeros(len(parts.pieces), dtype=np.int64)
+    (compiled(_take_what_fits) if is_compiled else _take_what_fits)(bank, ranks)
+    require_no_failure(bank, parts)
+    in_python = np.flatnonzero(parts.in_python_pieces()).tolist()
+    np.add.at(ranks, piece[add_greedily(DecomposedSet(_without_quotas(parts)), in_python)], 1)
+    limits = parts.forest.limit.copy()
+    limits[parts.forest.leaf[piece >= 0]] = ranks[piece[piece >= 0]]
+    if not may_change(parts.pieces):
+        parts.cached["limits"] = limits
+    return limits
 
 
 def _without_quotas(parts: Decomposition) -> Decomposition:

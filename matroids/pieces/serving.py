@@ -7,7 +7,7 @@ parallel copies and name the worst member of a circuit.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ def empty_frame(size: int, state: Any, lists_members: bool = False) -> tuple[Arr
     return pack((0, 0, 0, 0, Ledger(out, np.full(size, NOT_HELD, dtype=np.int32), priority, members), state))
 
 
-@cache
+@lru_cache(maxsize=256)  # bounded, since a plug-in may make new functions for each matroid
 def server(functions: SetFunctions) -> Serve:
     if functions.is_independent is not None:
         return _serving(*_by_testing(functions.is_independent))

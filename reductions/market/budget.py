@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
+from _mk_support.circulations import OutOfTime
+from _mk_support.jit.interrupts import stopped_by
 from _mk_support.jit.loader import seconds_loading
 
 
@@ -25,6 +28,7 @@ class Budget:
         self, time_limit: float = math.inf, progress: Callable[[Progress], None] | None = None, fixed: int = 0
     ) -> None:
         self._limit = time_limit
+        self._whole_limit = time_limit
         self._progress, self._fixed = progress, fixed  # a search does not see the fixed contracts
         self._start = time.monotonic() - seconds_loading()
 
@@ -39,6 +43,22 @@ class Budget:
     def has_time(self) -> bool:
         return self.left > 0
 
+    def enforced(self, grace: float = 0) -> AbstractContextManager[None]:
+        """In this block a long call of machine code raises `OutOfTime`, `grace` seconds after the time is up.
+
+        That leaves the arrays of the call in no defined state.
+        """
+
+        def require_time() -> None:
+            if self.left + grace <= 0:
+                raise OutOfTime
+
+        return stopped_by(require_time)
+
+    def whole(self) -> Budget:
+        """The budget of which this is a share."""
+        return self._ending_at(self._whole_limit)
+
     def share(self, fraction: float) -> Budget:
         """The same clock, ending after `fraction` of the time that is left."""
         return self._ending_at(self.spent + fraction * self.left)
@@ -49,6 +69,7 @@ class Budget:
     def _ending_at(self, limit: float) -> Budget:
         part = Budget(limit, self._progress, self._fixed)
         part._start = self._start
+        part._whole_limit = self._whole_limit
         return part
 
     def report(self, size: int, upper_bound: int) -> None:

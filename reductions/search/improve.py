@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
 from _mk_support.arrays import Array
+from _mk_support.circulations import OutOfTime
+from _mk_support.jit.fallback import in_machine_code_or_else
+from _mk_support.jit.interrupts import StoppingPool
 from _mk_support.jit.loader import compiled
 from _mk_support.machine import usable_cores
 from kernel.for_reductions import Engine, TiedMatroid
@@ -37,10 +40,20 @@ def improve(
     """Search among `contracts` until the bound, the time limit or `iterations`."""
     if best.is_largest or budget.left <= 0:
         return
-    if walks_locally(data, contracts, engine):
+
+    def walk() -> None:
         _walk_locally(data, best, contracts, budget, iterations, seed)
-    else:
-        _solve_again(data, best, contracts, engine, budget, iterations, seed)
+
+    def solve_again_instead() -> None:
+        """The iterations were meant as cheap local moves, and each of these is a whole solve."""
+        solves = None if iterations is None else min(iterations, _default_solves(contracts))
+        _solve_again(data, best, contracts, engine, budget, solves, seed)
+
+    with suppress(OutOfTime), budget.enforced():  # `best` is only ever given a finished matching
+        if walks_locally(data, contracts, engine):
+            in_machine_code_or_else(walk, solve_again_instead)
+        else:
+            _solve_again(data, best, contracts, engine, budget, iterations, seed)
 
 
 def walks_locally(data: MarketData, contracts: Array, engine: Engine) -> bool:
@@ -50,9 +63,13 @@ def walks_locally(data: MarketData, contracts: Array, engine: Engine) -> bool:
 
 def default_iterations(data: MarketData, contracts: Array, engine: Engine) -> int:
     if not walks_locally(data, contracts, engine):
-        return min(10 * len(contracts), 300)
+        return _default_solves(contracts)
     moves = min(1000 * len(contracts), 4_000_000)
     return moves if data.is_laminar else moves // 10  # a move that asks pieces takes ten times as long
+
+
+def _default_solves(contracts: Array) -> int:
+    return min(10 * len(contracts), 300)
 
 
 def _new_walk(
@@ -87,13 +104,13 @@ def _walk_locally(
     total = 2**62 if iterations is None else min(iterations, 2**62)
     left = [(total + at) // count for at in range(count)]
     search, start_from, stint = compiled(loops.search), compiled(loops.start_from), _FIRST_STINT
-    search(layout, walks[0], banks[0], 0, 0, 0)  # loads the code here, where Ctrl-C is heard
+    search(layout, walks[0], banks[0], 0, 0, 0)  # loads the code here, so that no thread waits for another's compiling
 
     def run(at: int) -> None:
         left[at] -= search(layout, walks[at], banks[at], left[at], stint, best.upper_bound)
 
     leading = np.isin(contracts, best.matching)
-    with ThreadPoolExecutor(min(cores, count)) as pool:
+    with StoppingPool(min(cores, count)) as pool:
         while any(left) and not best.is_largest and budget.has_time():
             for walk, its_banks in zip(walks, banks):
                 if walk.counters[loops.SIZE] < len(best.matching):

@@ -34,8 +34,9 @@ def best_by_flow(data: MarketData, budget: Budget) -> Array | None:
     cost = np.zeros_like(circulation.flow)
     cost[contracts], cost[-1] = choices, -1 - int(choices.sum())  # one more placed outweighs all choices
     try:
-        best = cheapest(circulation, cost, budget.has_time)
-        flow = evenest(best, network.first_firm_arc + _loaded_sets(data), budget.has_time)
+        with budget.enforced():
+            best = cheapest(circulation, cost, budget.has_time)
+            flow = evenest(best, network.first_firm_arc + _loaded_sets(data), budget.has_time)
     except OutOfTime:
         return None
     return np.flatnonzero(flow[: data.size])

@@ -24,6 +24,7 @@ from reductions.search.polish_pieces import by_exchanges
 from reductions.transfers import move_students_up
 
 _GAINS_AT_ONCE = 5_000  # between two looks at the clock
+_GRACE = 0.5  # seconds in which those may finish, since stopping among them loses the whole round
 _FLOWS_UP_TO = 50_000  # contracts
 _MICROSECONDS_A_CONTRACT = 30  # uncompiled
 
@@ -85,9 +86,11 @@ def _by_flows(data: MarketData, matching: Array, budget: Budget) -> Array:
         holding_back = np.bincount(workers.agent[allowed[is_gain]], minlength=len(workers.names)).clip(max=3)
         cost[: len(allowed)] = 64 * choices[allowed] - np.where(is_gain, holding_back[workers.agent[allowed]], 0)
         try:
-            found = allowed[cheapest(circulation._replace(flow=flow), cost, budget.has_time).flow[: len(allowed)] > 0]
+            with budget.enforced():
+                flow = cheapest(circulation._replace(flow=flow), cost, budget.has_time).flow
         except OutOfTime:
             return matching
+        found = allowed[flow[: len(allowed)] > 0]
         if choices[found].sum() == choices[matching].sum():
             return matching
         matching = move_students_up(data, found)
@@ -102,8 +105,13 @@ def _by_cycles(own: Side, other: Side, matching: Array, budget: Budget) -> Array
         entrances, gains = _survey(board)
         if not gains.size:
             break
-        for start in takewhile(lambda _: budget.has_time(), range(0, len(gains), _GAINS_AT_ONCE)):
-            try_gains(board, entrances, gains[start : start + _GAINS_AT_ONCE])
+        is_held = board.arcs[:, loops.STATE] == loops.HELD
+        try:
+            with budget.enforced(_GRACE):
+                for start in takewhile(lambda _: budget.has_time(), range(0, len(gains), _GAINS_AT_ONCE)):
+                    try_gains(board, entrances, gains[start : start + _GAINS_AT_ONCE])
+        except OutOfTime:
+            return np.sort(contract_at[is_held])
     return np.sort(contract_at[board.arcs[:, loops.STATE] == loops.HELD])
 
 

@@ -15,11 +15,13 @@ few rivals to fill those sets at once, nothing worse than r is ever held there.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from _mk_support.arrays import Array, stable_order
+from _mk_support.circulations import OutOfTime
 from _mk_support.jit.loader import compiled, worth_compiling
 from matroids.for_solvers import limits_with_ranks, open_bank, require_no_failure
 from reductions.data.market_data import MarketData
@@ -42,8 +44,15 @@ def prune(data: MarketData, budget: Budget) -> Array:
     memberships = count_memberships(data, contracts)
     if not 0 < memberships <= MOST_MEMBERSHIPS or budget.left <= 0:
         return contracts
-    pruner = _Pruner(data, worth_compiling(prune_by_demands, _MICROSECONDS_A_MEMBERSHIP * memberships), budget)
+    in_machine_code = worth_compiling(prune_by_demands, _MICROSECONDS_A_MEMBERSHIP * memberships)
+    pruner = None
+    with suppress(OutOfTime), budget.enforced():
+        pruner = _Pruner(data, in_machine_code, budget)
+        _apply_rules(pruner, memberships, budget)
+    return contracts if pruner is None else np.flatnonzero(pruner.proved_alive)
 
+
+def _apply_rules(pruner: _Pruner, memberships: int, budget: Budget) -> None:
     def gains(step: Callable[[], object]) -> bool:
         before = np.count_nonzero(pruner.alive)
         step()
@@ -55,13 +64,13 @@ def prune(data: MarketData, budget: Budget) -> Array:
             rounds += 1
         if budget.left <= 0 or not gains(pruner.by_demands):
             break
-    return np.flatnonzero(pruner.alive)
 
 
 class _Pruner:
     def __init__(self, data: MarketData, in_machine_code: bool, budget: Budget) -> None:
         self._data, self._in_machine_code, self._budget = data, in_machine_code, budget
         self.alive = np.ones(data.size, dtype=bool)
+        self.proved_alive = self.alive.copy()  # as of the last step that the time limit did not cut short
         self._layout = lay_out(data, np.arange(data.size))
         self._best_first = [stable_order(side.rank).astype(np.int32) for side in data.sides]
         self._in_piece = np.logical_or(*(side.parts.piece >= 0 for side in data.sides))
@@ -93,6 +102,7 @@ class _Pruner:
             self._run_in_pieces(loops.keep_safe_in_pieces, other, theirs, safe)
             self._run_in_pieces(loops.prune_in_pieces, side, own, safe)
             self._run(loops.sweep_quotas, layout, side, own[safe.take(own)], greedy, alive, safe, True)
+            self.proved_alive[:] = alive
 
     def by_demands(self) -> None:
         layout = self._layout = without_removed(self._layout, self.alive)
@@ -101,3 +111,4 @@ class _Pruner:
             if self._budget.has_time():
                 askers = low, min(low + _SETS_AT_ONCE, sets)
                 self._run(prune_by_demands, layout, flow, self._in_piece, self.alive, _DEMAND_STEPS // sets, *askers)
+                self.proved_alive[:] = self.alive
