@@ -13,6 +13,8 @@ import matroid_kernel as mk
 from _mk_support.jit import loader
 from _mk_support.jit.fingerprints import fingerprint
 from _mk_support.jit.loader import compiled
+from kernel.compiled.mixed_loops import take_mixed_turns
+from reductions.search import polish_loops, safety_loops, walk_loops
 
 
 def module(name, **attributes):
@@ -131,6 +133,11 @@ def test_a_global_changes_between_two_solves_of_one_matroid():
     for names["SEATS"] in (1, 3):
         kernel = mk.find_kernel(room, mk.UniformMatroid(range(7), 7), engine="compiled")
         assert kernel == set(range(names["SEATS"]))
+
+
+def test_the_librarys_own_loops_can_be_kept():
+    for loop in (take_mixed_turns, walk_loops.search, polish_loops.try_gains, safety_loops.prune_in_pieces):
+        assert fingerprint(loop).holds_elsewhere
 
 
 def test_the_librarys_own_loops_and_forms_are_fingerprinted_once(monkeypatch):

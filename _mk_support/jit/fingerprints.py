@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.jit import reading
+from _mk_support.jit import primitives, reading
 
-_COMPILER_SOURCES = ("compiler.py", "frames.py", "polling.py", "reading.py", "twins.py")
+_COMPILER_SOURCES = ("compiler.py", "frames.py", "polling.py", "primitives.py", "reading.py", "twins.py")
+_C_FUNCTION = ctypes.CFUNCTYPE(None).__mro__[1]  # the base of all of ctypes' functions
 _TOLD_BY_REPR = (NoneType, EllipsisType, bool, int, float, complex, str, bytes, range)
 
 _own_digests: dict[CodeType, str] = {}  # of the code and its globals
@@ -67,6 +68,8 @@ class _Describer:
         self._digests: dict[FunctionType, str] = {}
 
     def function(self, function: FunctionType) -> str:
+        if function.__globals__ is vars(primitives):  # the compiler has code of its own for these
+            return function.__name__
         if function not in self._digests:
             self._digests[function] = "recursive"  # which the compiler refuses
             cells = self._named(reading.cells_read(function), function)
@@ -83,7 +86,7 @@ class _Describer:
         digest = _digest(
             (code.co_name, is_own, _code_digest(code), self._named(reading.globals_read(function), function))
         )
-        if is_own:
+        if is_own and self.holds_elsewhere:
             _own_digests[code] = digest
         return digest
 
@@ -127,7 +130,7 @@ class _Describer:
             return repr(value)
         if type(value).__module__.startswith("numba.core.types.scalars"):  # such as numba.int64
             return "numba type", str(value)
-        if reading.is_compiled_by_numba(value) or isinstance(value, ctypes._CFuncPtr):
+        if reading.is_compiled_by_numba(value) or isinstance(value, _C_FUNCTION):
             # Code that was compiled elsewhere stays as it is while this process lasts.
             self.holds_elsewhere = False
             _known_by_id[id(value)] = value
