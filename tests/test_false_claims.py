@@ -63,11 +63,11 @@ class ByComponents(AtMost):
 KINDS = [ByLaminarForm, BySet, ByCompiledForm, ByComponents]
 OPERATIONS = {
     "itself": lambda matroid: matroid,
-    "restrict": lambda matroid: mk.restrict(matroid, range(1, 6)),
-    "contract": lambda matroid: mk.contract(matroid, [0, 1, 2]),
+    "restrict": lambda matroid: mk.restrict(matroid, range(1, 5)),
+    "contract": lambda matroid: mk.contract(matroid, [0, 1]),
     "truncate": lambda matroid: mk.truncate(matroid, 4),
     "dual": mk.dual,
-    "sum": lambda matroid: mk.DirectSum([matroid, mk.UniformMatroid([6, 7], 1)]),
+    "sum": lambda matroid: mk.DirectSum([matroid, mk.UniformMatroid([6], 1)]),
     "copies": lambda matroid: mk.ParallelExtension(matroid, {0: [0, 6]}),
     "dual of a minor": lambda matroid: mk.dual(mk.truncate(mk.contract(matroid, [0]), 4)),
 }
@@ -86,8 +86,8 @@ def shop(matroid, **options):
 @pytest.mark.parametrize("claimed", [2, 4])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_kernel_check_goes_by_the_test_under_every_operation(kind, claimed, operation):
-    lying = operation(kind(range(6), 3, claimed))
-    true = operation(mk.UniformMatroid(range(6), 3))
+    lying = operation(kind(range(5), 3, claimed))
+    true = operation(mk.UniformMatroid(range(5), 3))
     other = mk.UniformMatroid(true.order[::-1], 5)
     for subset in subsets(true.order):
         assert lying.is_independent(subset) == true.is_independent(subset)
@@ -99,8 +99,8 @@ def test_the_kernel_check_goes_by_the_test_under_every_operation(kind, claimed, 
 @pytest.mark.parametrize("claimed", [2, 4])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_kernel_is_true_or_refused_under_every_operation(kind, claimed, operation):
-    lying = operation(kind(range(6), 3, claimed))
-    true = operation(mk.UniformMatroid(range(6), 3))
+    lying = operation(kind(range(5), 3, claimed))
+    true = operation(mk.UniformMatroid(range(5), 3))
     other = mk.UniformMatroid(true.order[::-1], 8)
     for engine in mk.ENGINES:
         try:

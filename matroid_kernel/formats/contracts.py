@@ -28,8 +28,9 @@ _FREE_TEXT = ("name", "note", "notes", "remark", "remarks", "comment", "comments
 def column_titles(keys: Sequence[str], given: Mapping[str, str | None]) -> dict[str, str] | None:
     """The keys under which a header has the four columns of a contracts table; None if it is no such header."""
     titles = {role: header_key(title) for role, title in given.items() if title is not None}
-    sides = [key for key in keys if f"{key}_rank" in keys]
-    if len(sides) == 2 and not {"worker", "firm"} <= set(keys):  # such as student and project
+    known = set(keys)
+    sides = [key for key in keys if f"{key}_rank" in known]
+    if len(sides) == 2 and not {"worker", "firm"} <= known:  # such as student and project
         worker, firm = sorted(sides, key=lambda key: key not in PEOPLE)
         titles = {"worker": worker, "firm": firm} | titles
     titles = {"worker": "worker", "firm": "firm"} | titles

@@ -18,7 +18,7 @@ from tests.truth import Instance, Party, is_free
 IS_THOROUGH = os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
 SEEDS = range(6 if IS_THOROUGH else 1)
 WORKERS = 240
-CHOICES = 3
+ROUNDS = 4
 
 
 def uniform(chance, size, rank):
@@ -58,28 +58,55 @@ every_class = pytest.mark.parametrize("kind", IN_MACHINE_CODE + IN_PYTHON, ids=l
 every_seed = pytest.mark.parametrize("seed", SEEDS)
 
 
-def opposed_instance(kind, seed, worker_levels=2, firm_levels=4):
-    """The more a worker likes a contract, the less its firm does. Fewer levels make more ties."""
+def random_base(chance, matroid):
+    base = []
+    for element in chance.sample(list(matroid.order), len(matroid.order)):
+        if matroid.is_independent(frozenset([*base, element])):
+            base.append(element)
+    return base
+
+
+def planted_firms(kind, chance, rank):
+    """Matroids whose ranks add up to about `WORKERS`, and for each round the seats: a base of every firm."""
+    matroids = []
+    rounds = [[] for _ in range(ROUNDS)]
+    while len(rounds[0]) < WORKERS:
+        matroids.append(kind(chance, ROUNDS * rank, rank))
+        for seats in rounds:
+            seats += [(len(matroids) - 1, element) for element in random_base(chance, matroids[-1])]
+    return matroids, rounds
+
+
+def opposed_instance(kind, seed, worker_levels=2, firm_levels=4, share_kept=0.8):
+    """Each round deals all workers to its seats. Workers like early rounds, and firms late ones.
+
+    Fewer levels make more ties. Leaving contracts out makes the stable matchings differ in size.
+    """
     chance = random.Random(seed)
-    seats = 3 + seed % 3
-    firms = range(WORKERS // seats)
-    pairs = [(worker, firm) for worker in range(WORKERS) for firm in chance.sample(firms, CHOICES)]
-    contracts = [(f"c{number}", worker, firm) for number, (worker, firm) in enumerate(pairs)]
-    worker_ranks = {worker: {} for worker in range(WORKERS)}
-    firm_ranks = {}
-    for name, worker, firm in contracts:
-        taste = chance.random()
-        worker_ranks[worker][name] = int(worker_levels * taste)
-        firm_ranks.setdefault(firm, {})[name] = int(firm_levels * (2 - taste + chance.gauss(0, 0.1)))
-    firm_parties = {
-        firm: Party(ranks, matroid=mixtures.named(kind(chance, len(ranks), seats), ranks))
-        for firm, ranks in firm_ranks.items()
+    matroids, rounds = planted_firms(kind, chance, 3 + seed % 3)
+    contracts = []
+    workers = {worker: Party({}) for worker in range(len(rounds[0]))}
+    firm_ranks = [{} for _ in matroids]
+    names_of = [{element: [] for element in matroid.order} for matroid in matroids]
+    for deal, seats in enumerate(rounds):
+        for worker, (firm, element) in enumerate(chance.sample(seats, len(seats))):
+            if chance.random() < share_kept:
+                name = f"c{len(contracts)}"
+                taste = (deal + chance.random()) / ROUNDS
+                contracts.append((name, worker, firm))
+                names_of[firm][element].append(name)
+                workers[worker].rank[name] = int(worker_levels * taste)
+                firm_ranks[firm][name] = int(firm_levels * (2 - taste + chance.gauss(0, 0.05)))
+    chance.shuffle(contracts)
+    firms = {
+        firm: Party(firm_ranks[firm], matroid=mk.ParallelExtension(matroid, names_of[firm]))
+        for firm, matroid in enumerate(matroids)
     }
-    return Instance(contracts, {worker: Party(ranks) for worker, ranks in worker_ranks.items()}, firm_parties)
+    return Instance(contracts, workers, firms)
 
 
 def strict_instance(kind, seed):
-    return opposed_instance(kind, seed, 10**9, 10**9)
+    return opposed_instance(kind, seed, 10**9, 10**9, share_kept=1)
 
 
 def assert_stable(instance, matching):
