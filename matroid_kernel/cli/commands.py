@@ -21,6 +21,7 @@ from matroid_kernel.disk import StrPath, fault, faults_in
 from matroid_kernel.formats.json.json_writer import market_json
 from matroid_kernel.formats.json.reasons import reasons_json
 from matroid_kernel.formats.json.syntax import dump_document
+from matroid_kernel.formats.losses import lost_by_every_format
 from matroid_kernel.formats.matchings import (
     minimums_json,
     read_matching,
@@ -242,14 +243,15 @@ def _market_outputs(arguments: Namespace) -> list[Path]:
 
 
 def _write_market(arguments: Namespace, market: Market) -> int:
+    data = data_of(market)
     if arguments.output is None:
-        print_json(market_json(data_of(market), notices=[]))
+        notices = list(lost_by_every_format(data))
+        print_json(market_json(data, notices))
     else:
-        for notice in [
-            *write(market, arguments.output, arguments.to),
-            f"wrote {data_of(market).describe()} to {arguments.output}",
-        ]:
-            notify(notice)
+        notices = write(market, arguments.output, arguments.to)
+        notices.append(f"wrote {data.describe()} to {arguments.output}")
+    for notice in dict.fromkeys(notices):
+        notify(notice)
     return 0
 
 

@@ -111,7 +111,7 @@ class ProgressLine:
         if progress.seconds >= self._next and (self._next or progress.size < progress.upper_bound):
             self._next = progress.seconds + (0.1 if self._live else 5)
             size, bound, seconds = progress
-            text = f"{seconds:.1f} s: {size:,} placed, at most {bound:,} (Ctrl-C keeps the best so far)"
+            text = f"{seconds:.1f} s: size {size:,}, at most {bound:,} (Ctrl-C keeps the best so far)"
             write_error(f"\r{text}" if self._live else f"{text}\n", leaves_line_open=self._live)
 
     def close(self) -> None:

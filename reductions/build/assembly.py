@@ -122,12 +122,16 @@ def _nest(side: Side, members: dict[int, Array], ids: Sequence[Name]) -> Forest:
     common = [node for node in members if side.owner[node] == COMMON]
     own = [node for node in members if side.owner[node] != COMMON]
     touched = set(side.owner[own].tolist())
-    cut = set()  # an agent with no capacity may be cut by a common quota: it bounds nothing itself
+    # An agent with neither a capacity nor a minimum counts nothing herself, so a common quota may cut her contracts.
+    counts_nothing = limit == UNLIMITED
+    if side.minimum is not None:
+        counts_nothing &= side.minimum == 0
+    cut = set()
     for node in common:
         present, counts = np.unique(side.agent[members[node]], return_counts=True)
         for agent, count in zip(present.tolist(), counts.tolist()):
             touched.add(agent)
-            if limit[agent] == UNLIMITED and count < len(side.contracts_of(agent)):
+            if counts_nothing[agent] and count < len(side.contracts_of(agent)):
                 cut.add(agent)
     nodes = np.array([*common, *sorted(touched - cut), *own])
     sets = [side.contracts_of(node) if node < agents else members[node] for node in nodes.tolist()]
