@@ -13,9 +13,11 @@ require_extra("hypothesis", "testing", "matroids.testing")
 import networkx as nx
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from hypothesis.stateful import run_state_machine_as_test
 
 import matroids as mk
 from matroids.checks.axioms import all_subsets, greedy
+from matroids.checks.set_machine import SetMachine
 from matroids.operations.parallel_extension import MappedMatroid
 from matroids.protocol import OrderedMatroid
 
@@ -212,14 +214,18 @@ class MatroidConformance:
     matroids: ClassVar[st.SearchStrategy[Any]]
     examples: ClassVar[int] = 30
 
-    def _for_all(self, check: Callable[[Matroid, list[Any]], None]) -> None:
-        @settings(
+    def _settings(self) -> settings:
+        return settings(
             max_examples=self.examples,
+            stateful_step_count=60,
             derandomize=True,
             deadline=None,
             database=None,
             suppress_health_check=list(HealthCheck),
         )
+
+    def _for_all(self, check: Callable[[Matroid, list[Any]], None]) -> None:
+        @self._settings()
         @given(type(self).matroids, st.data())
         def run(matroid: Matroid, data: st.DataObject) -> None:
             check(matroid, data.draw(_some(list(matroid.order))))
@@ -232,6 +238,12 @@ class MatroidConformance:
             assert report, report.message
 
         self._for_all(check)
+
+    def test_sets_answer_truly_after_any_sequence_of_calls(self) -> None:
+        def machine() -> SetMachine:
+            return SetMachine(type(self).matroids)
+
+        run_state_machine_as_test(machine, settings=self._settings())  # type: ignore[no-untyped-call]
 
     def test_choice_and_rank_follow_the_greedy_algorithm(self) -> None:
         def check(matroid: Matroid, subset: list[Any]) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from typing import Any, NamedTuple
 
+from _mk_support.messages import preview
+
 Test = Callable[[frozenset[Any]], bool]
 
 _MINOR_SIZE = 6
@@ -15,6 +17,16 @@ class Failure(NamedTuple):
     axiom: str
     witnesses: tuple[frozenset[Any], ...]
     message: str  # with a {} for each witness
+
+
+def literal(text: str) -> str:
+    """`text` as a part of a failure's message, where braces stand for witnesses."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def described(failure: Failure, order: Sequence[Any]) -> str:
+    shown = ["{" + preview((e for e in order if e in witness), 12) + "}" for witness in failure.witnesses]
+    return f"{failure.axiom} fails: {failure.message.format(*shown)}"
 
 
 def _not_hereditary(part: frozenset[Any], whole: frozenset[Any]) -> Failure:
@@ -64,10 +76,14 @@ def greedy(test: Test, elements: Sequence[Any]) -> list[Any]:
     return kept
 
 
+def sample_size(most: int, random: Random) -> int:
+    """Sizes spread evenly on a log scale, so that both local and global faults show."""
+    return most if random.random() < 0.25 else round(most ** random.random())
+
+
 def search_by_sampling(test: Test, elements: Sequence[Any], random: Random) -> Failure | None:
     """One sample: two greedy bases of a random subset, parts of a base, and a small minor next to it."""
-    # Sizes spread evenly on a log scale, so that both local and global faults show.
-    size = len(elements) if random.random() < 0.25 else round(len(elements) ** random.random())
+    size = sample_size(len(elements), random)
     pool = random.sample(elements, size)
     bases = [greedy(test, pool), greedy(test, random.sample(pool, size))]
     for base in bases:

@@ -2,95 +2,99 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from random import Random
-from typing import Any, cast
+from typing import Any
 
-from _mk_support.errors import InputError, MatroidKernelError
-from matroids.capabilities import compiled_form_of, forest_of, parts_of
-from matroids.checks.axioms import Failure, Test, all_subsets, greedy
-from matroids.checks.probing import probed_set
+from _mk_support.errors import InputError
+from matroids.capabilities import forest_of, parts_of
+from matroids.checks.axioms import Failure, Test, all_subsets, greedy, literal
+from matroids.checks.lockstep import Lockstep, WrongAnswer, subjects_of
+from matroids.checks.random_walk import RandomWalk
+from matroids.checks.timing import Check, TimedTest, Trial
 from matroids.classes.laminar import FormMatroid
-from matroids.held_sets import DecomposedSet, NamedSet
 from matroids.operations.direct_sum import DirectSum
-from matroids.pieces.decomposition import Decomposition, one_piece
-from matroids.protocol import IndependentSet, OrderedMatroid
-
-_WALK_STEPS = 40
+from matroids.protocol import OrderedMatroid
 
 
-def check_capabilities(
-    matroid: OrderedMatroid[Any], test: Test, exhaustive: bool, samples: int, random: Random
-) -> Failure | None:
-    """The first disagreement between a capability and `test`, the matroid's own independence test."""
-    order = list(matroid.order)
+def capability_checks(
+    matroid: OrderedMatroid[Any], test: TimedTest, exhaustive: bool, samples: int, random: Random
+) -> list[Check]:
+    """What there is to check of the capabilities. `test` is the matroid's own independence test."""
+    comparisons = {capability: Check(f"comparisons with {capability}()", []) for capability in _DESCRIBED_BY}
+    walks = Check("random walks of the independent set or compiled form", [])
+    size = len(matroid.order)
     pending = [matroid]
     while pending:  # the solver uses the capabilities of components too
         current = pending.pop()
-        elements = order if current is matroid else list(current.order)
-        for capability in ("laminar_form", "components"):
+        elements = list(current.order)
+        for capability, describe in _DESCRIBED_BY.items():
+            trials = comparisons[capability].trials
             try:
-                claimed = _claimed_by(current, capability, pending)
+                claimed = describe(current)
             except InputError as error:
-                return _failure_of(capability, error)
-            if claimed is not None:
-                subsets = all_subsets(elements) if exhaustive else _near_bases(test, elements, samples, random)
-                for subset in subsets:
-                    if claimed.is_independent(subset) != test(subset):
-                        return _disagreement(capability, claimed, test, subset, elements)
-        make = getattr(current, "independent_set", None)
-        share = max(1, samples * len(elements) // max(1, len(order)))
-        for _ in range(share if callable(make) and elements else 0):
-            held = make() if callable(make) else None
-            if held is not None and (failure := _walk(held, test, elements, random)):
-                return failure
-        if elements and (failure := _check_compiled_form(current, test, elements, share, random)):
-            return failure
-    return None
+                trials.append(Trial(partial(Failure, capability, (), literal(str(error)))))
+                continue
+            if claimed is None:
+                continue
+            if isinstance(claimed, DirectSum):
+                pending.extend(claimed.components())
+            if exhaustive:
+                trials.append(Trial(partial(_compare_everywhere, capability, claimed, test, elements)))
+            else:
+                trials.append(
+                    Trial(partial(_compare_near_a_base, capability, claimed, test, elements, random), samples)
+                )
+        if elements and _has_a_set(current):
+            walk = partial(_walk, current, test, elements, random)
+            if not walks.trials:  # most faults show in the plainest use, before anything is compiled
+                walks.trials.append(Trial(partial(walk, is_plain=True)))
+            repeats = max(1, samples * len(elements) // size)
+            walks.trials.append(Trial(partial(walk, is_plain=False), repeats))
+    return [check for check in (*comparisons.values(), walks) if check.trials]
 
 
-def _check_compiled_form(
-    matroid: OrderedMatroid[Any], test: Test, elements: Sequence[Any], walks: int, random: Random
-) -> Failure | None:
-    """First uncompiled, where an index out of range is an exception and not a crash; then in machine code."""
-    try:
-        form = compiled_form_of(matroid)
-        parts = None if form is None else one_piece(matroid, form)
-        for in_machine_code in () if parts is None else (False, True):
-            for _ in range(walks):
-                held = DecomposedSet(cast(Decomposition, parts), partial(probed_set, in_machine_code=in_machine_code))
-                if failure := _walk(NamedSet(held, matroid), test, elements, random):
-                    return failure._replace(axiom="compiled_form")
-    except MatroidKernelError as error:
-        return _failure_of("compiled_form", error)
-    return None
+def _by_laminar_form(matroid: OrderedMatroid[Any]) -> OrderedMatroid[Any] | None:
+    forest = forest_of(matroid)
+    return None if forest is None else FormMatroid(matroid.order, forest)
 
 
-def _failure_of(capability: str, error: Exception) -> Failure:
-    return Failure(capability, (), str(error).replace("{", "{{").replace("}", "}}"))
-
-
-def _claimed_by(
-    matroid: OrderedMatroid[Any], capability: str, pending: list[OrderedMatroid[Any]]
-) -> OrderedMatroid[Any] | None:
-    """The matroid that a capability describes."""
-    if capability == "laminar_form":
-        forest = forest_of(matroid)
-        return None if forest is None else FormMatroid(matroid.order, forest)
+def _by_components(matroid: OrderedMatroid[Any]) -> OrderedMatroid[Any] | None:
     parts = parts_of(matroid)
-    pending.extend(parts or ())
     return None if parts is None else DirectSum(parts)
 
 
-def _near_bases(test: Test, elements: Sequence[Any], samples: int, random: Random) -> Iterator[frozenset[Any]]:
-    """Independent sets, and each with one more element: two matroids that differ do so on such a set."""
-    for _ in range(samples):
-        pool = random.sample(elements, random.randint(0, len(elements)))
-        base = frozenset(greedy(test, pool))
-        yield base
-        for element in random.sample(elements, min(len(elements), 16)):
-            yield base | {element}
+_DESCRIBED_BY = {"laminar_form": _by_laminar_form, "components": _by_components}
+
+
+def _compare_everywhere(
+    capability: str, claimed: OrderedMatroid[Any], test: TimedTest, elements: Sequence[Any]
+) -> Failure | None:
+    return _compare(capability, claimed, test, elements, all_subsets(elements))
+
+
+def _compare_near_a_base(
+    capability: str, claimed: OrderedMatroid[Any], test: TimedTest, elements: Sequence[Any], random: Random
+) -> Failure | None:
+    """On an independent set, and on it with one more element: two matroids that differ do so on such a set."""
+    pool = random.sample(elements, random.randint(0, len(elements)))
+    base = frozenset(greedy(test, pool))
+    grown = [base | {element} for element in random.sample(elements, min(len(elements), 16))]
+    return _compare(capability, claimed, test, elements, [base, *grown])
+
+
+def _compare(
+    capability: str,
+    claimed: OrderedMatroid[Any],
+    test: TimedTest,
+    elements: Sequence[Any],
+    subsets: Iterable[frozenset[Any]],
+) -> Failure | None:
+    for subset in subsets:
+        if claimed.is_independent(subset) != test(subset):
+            return _disagreement(capability, claimed, test.untimed, subset, elements)
+    return None
 
 
 def _disagreement(
@@ -103,39 +107,21 @@ def _disagreement(
     return Failure(capability, (subset,), f"is_independent calls {{}} {verdict}, but {capability}() says otherwise")
 
 
-def _walk(held: IndependentSet[Any], test: Test, elements: Sequence[Any], random: Random) -> Failure | None:
-    """Add, swap and remove at random, checking every answer on the way."""
-    members: list[Any] = []
-    for element in greedy(test, random.sample(elements, random.randint(0, len(elements)))):
-        if not held.can_add(element):
-            return _wrong_fit(frozenset(members), element, True)
-        held.add(element)
-        members.append(element)
-    for _ in range(_WALK_STEPS):
-        element, current = random.choice(elements), frozenset(members)
-        if element in current:
-            held.remove(element)
-            members.remove(element)
-            continue
-        fits = test(current | {element})
-        if bool(held.can_add(element)) != fits:
-            return _wrong_fit(current, element, fits)
-        if not fits:
-            true = [member for member in members if test(current - {member} | {element})]
-            claimed = frozenset(held.circuit(element))
-            if claimed != frozenset(true):
-                witnesses = (current, frozenset([element]), claimed, frozenset(true))
-                return Failure("independent_set", witnesses, "holding {}, circuit() of {} gave {} instead of {}")
-            if not true:
-                continue
-            leaving = random.choice(true)
-            held.remove(leaving)
-            members.remove(leaving)
-        held.add(element)
-        members.append(element)
+def _has_a_set(matroid: OrderedMatroid[Any]) -> bool:
+    try:
+        return bool(subjects_of(matroid, False, Random(0)))
+    except (WrongAnswer, InputError):  # the walk meets it again in its turn
+        return True
+
+
+def _walk(
+    matroid: OrderedMatroid[Any], test: TimedTest, elements: Sequence[Any], random: Random, is_plain: bool
+) -> Failure | None:
+    # The forms draw from a generator of their own, so the walks are the same with and without machine code.
+    probing = Random(random.getrandbits(64))
+    try:
+        sets = Lockstep(subjects_of(matroid, not is_plain, probing), test, asks_first=is_plain)
+        RandomWalk(sets, elements, random).run()
+    except WrongAnswer as wrong:
+        return wrong.failure
     return None
-
-
-def _wrong_fit(held: frozenset[Any], element: Any, fits: bool) -> Failure:
-    message = f"holding {{}}, can_add() of {{}} gave {not fits}, but is_independent says {fits}"
-    return Failure("independent_set", (held, frozenset([element])), message)

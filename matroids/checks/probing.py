@@ -1,35 +1,59 @@
-"""A compiled form's set that holds its further answers against its plain ones at every step."""
+"""The set that a compiled form describes, with the questions that only a solver asks of it."""
 
 from __future__ import annotations
 
+from collections import Counter
+from random import Random
 from typing import Any
 
 from typing_extensions import override
 
 from _mk_support.errors import NotAMatroidError
-from _mk_support.jit.loader import address_of, call_packed, is_switched_off
+from _mk_support.jit.loader import address_of, call_packed
 from _mk_support.jit.primitives import FAILED
-from matroids.compiled_form import CompiledForm, served
-from matroids.held_sets import NamedSet, ServedSet
-from matroids.pieces.decomposition import Piece
+from matroids.checks.timing import Stopwatch
+from matroids.compiled_form import served
+from matroids.held_sets import DecomposedSet, NamedSet, ServedSet
+from matroids.pieces.decomposition import Decomposition, Piece
 from matroids.pieces.serving import COCIRCUIT, OUT, WORST_IN_CIRCUIT
 from matroids.protocol import IndependentSet, OrderedMatroid
 
-_COCIRCUIT_SAMPLE = 40  # elements that are tried after each removal
+_COCIRCUIT_SAMPLE = 24  # of the elements that a cocircuit leaves out, so many are tried
 
 
-def probed_set(piece: Piece, in_machine_code: bool) -> IndependentSet[Any]:
-    assert piece.form is not None
-    return NamedSet(_ProbedSet(piece.form, piece.matroid, in_machine_code and not is_switched_off()), piece.matroid)
+class FormSet(NamedSet[Any]):
+    """An empty set of the matroid, in which each piece is asked through its compiled form."""
+
+    def __init__(
+        self, matroid: OrderedMatroid[Any], parts: Decomposition, in_machine_code: bool, random: Random
+    ) -> None:
+        self._pieces: list[_ProbedPiece] = []
+        self._in_machine_code = in_machine_code
+        self._random = random
+        super().__init__(DecomposedSet(parts, self._set_of), matroid)
+
+    def _set_of(self, piece: Piece) -> IndependentSet[Any]:
+        probed = _ProbedPiece(piece, self._in_machine_code, self._random)
+        self._pieces.append(probed)
+        return NamedSet(probed, piece.matroid)
+
+    def check_cocircuits(self, stopwatch: Stopwatch) -> None:
+        """Ask each piece whose last change was a removal. Raises `NotAMatroidError` for a wrong answer."""
+        for piece in self._pieces:
+            piece.check_cocircuit(stopwatch)
 
 
-class _ProbedSet(ServedSet):
-    def __init__(self, form: CompiledForm, matroid: OrderedMatroid[Any], in_machine_code: bool) -> None:
-        self._names = list(matroid.order)
-        super().__init__(form)
-        self._removals = 0
-        serve, _, kind = served(form)
-        self._address = address_of(serve, kind, type(matroid).__name__) if in_machine_code else None
+class _ProbedPiece(ServedSet):
+    def __init__(self, piece: Piece, in_machine_code: bool, random: Random) -> None:
+        assert piece.form is not None
+        super().__init__(piece.form)
+        self._matroid = piece.matroid
+        self._names = list(piece.matroid.order)
+        self._random = random
+        self._held: set[int] = set()
+        self._removed_last: int | None = None  # with none added since
+        serve, _, kind = served(piece.form)
+        self._address = address_of(serve, kind, type(piece.matroid).__name__) if in_machine_code else None
 
     @override
     def ask(self, operation: int, element: int) -> int:
@@ -42,24 +66,41 @@ class _ProbedSet(ServedSet):
         return answer
 
     @override
-    def circuit(self, element: int) -> list[int]:
-        members = super().circuit(element)
-        if self.ask(WORST_IN_CIRCUIT, element) != max(members, default=-1):
-            raise NotAMatroidError(f"it gives two different circuits for {self._names[element]!r}")
-        return members
+    def add(self, element: int) -> None:
+        super().add(element)
+        self._held.add(element)
+        self._removed_last = None
 
     @override
     def remove(self, element: int) -> None:
-        size = len(self._names)
-        step = 1 + size // _COCIRCUIT_SAMPLE
-        # Not at every removal, since the questions would hide a fault in what a form remembers between two steps.
-        sample = range(element % step, size, step) if self._removals % 2 == 0 else ()
-        self._removals += 1
-        spanned = [other for other in sample if other != element and not self.can_add(other)]
         super().remove(element)
-        freed = [other for other in spanned if self.can_add(other)]
-        listed = self.listed(COCIRCUIT, element)
-        if listed is not None and (missing := set(freed).difference(listed)):
-            raise NotAMatroidError(
-                f"cocircuit() of {self._names[element]!r} leaves out {self._names[min(missing)]!r}, which fits now"
-            )
+        self._held.remove(element)
+        self._removed_last = element
+
+    @override
+    def circuit(self, element: int) -> list[int]:
+        members = super().circuit(element)
+        # Not always, since a second question may mend what the first left behind.
+        asks_again = self._random.random() < 0.5
+        if asks_again and self.ask(WORST_IN_CIRCUIT, element) != max(members, default=-1):
+            raise NotAMatroidError(f"it gives two different circuits for {self._names[element]!r}")
+        return members
+
+    def check_cocircuit(self, stopwatch: Stopwatch) -> None:
+        """Against `is_independent`, since questions to the form would change what it remembers."""
+        if self._removed_last is None:
+            return
+        listed = self.listed(COCIRCUIT, self._removed_last)
+        if listed is None:
+            return
+        removed = self._names[self._removed_last]
+        for place, count in Counter(listed).items():
+            if count > 1:
+                raise NotAMatroidError(f"cocircuit() of {removed!r} lists {self._names[place]!r} more than once")
+        held = frozenset(self._names[place] for place in self._held)
+        left_out = sorted(set(range(len(self._names))).difference(listed, self._held, [self._removed_last]))
+        for place in self._random.sample(left_out, min(len(left_out), _COCIRCUIT_SAMPLE)):
+            stopwatch.require_time()
+            grown = held | {self._names[place]}
+            if self._matroid.is_independent(grown) and not self._matroid.is_independent(grown | {removed}):
+                raise NotAMatroidError(f"cocircuit() of {removed!r} leaves out {self._names[place]!r}, which fits now")

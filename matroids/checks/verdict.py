@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from random import Random
 from typing import Generic
 
 from typing_extensions import override
 
-from _mk_support.arguments import whole_number
+from _mk_support.arguments import seconds, whole_number
 from _mk_support.errors import InputError, TooLargeError
-from _mk_support.messages import preview
-from matroids.checks.axioms import Failure, search_by_sampling, search_exhaustively, shrink
-from matroids.checks.conformance import check_capabilities
+from matroids.checks.axioms import Failure, described, search_by_sampling, search_exhaustively, shrink
+from matroids.checks.conformance import capability_checks
+from matroids.checks.rank_axioms import sample_ranks, search_all_ranks
+from matroids.checks.timing import Check, Stopwatch, TimedTest, TimeIsUp, Trial, first_failure
+from matroids.classes.oracle import rank_function_of
 from matroids.ground_set import checked_order, positions, require_matroid
 from matroids.protocol import E, OrderedMatroid
 
@@ -30,17 +32,20 @@ class MatroidReport(Generic[E]):
     exhaustive
         Whether the axioms were tried on every subset. If not, a pass is evidence and no proof.
     axiom
-        None, or what failed: ``"empty"``, ``"hereditary"``, ``"exchange"`` or the name of a capability.
+        None, or what failed: ``"empty"``, ``"hereditary"``, ``"exchange"``, ``"rank"`` or the name of a capability.
     witnesses
         The sets that show the failure, in the order in which `message` names them.
     message
         The finding in words.
+    timed_out
+        Whether the time limit ended the check before it found a failure; `message` then says how much was done.
     """
 
     exhaustive: bool
     axiom: str | None
     witnesses: tuple[frozenset[E], ...]
     message: str
+    timed_out: bool = False
 
     def __bool__(self) -> bool:
         return self.axiom is None
@@ -51,9 +56,17 @@ class MatroidReport(Generic[E]):
 
 
 def check_matroid(
-    matroid: OrderedMatroid[E], *, exhaustive: bool | None = None, samples: int = 60, seed: int = 0
+    matroid: OrderedMatroid[E],
+    *,
+    exhaustive: bool | None = None,
+    samples: int = 60,
+    seed: int = 0,
+    time_limit: float | None = None,
 ) -> MatroidReport[E]:
     """Test the matroid axioms, and each capability against `is_independent`.
+
+    An `IndependentSet` and a `CompiledForm` get long random sequences of calls, in any order that the protocol allows;
+    the form gets them in Python and in machine code. A rank function is held to the rank axioms as well.
 
     Parameters
     ----------
@@ -62,7 +75,9 @@ def check_matroid(
     exhaustive
         Whether to try every subset (20 elements at most). By default, up to 12 elements.
     samples, seed
-        The number of random trials, and their seed. An `IndependentSet` is always tried by random walks.
+        The number of random trials, and their seed.
+    time_limit
+        Seconds, which the kinds of check share; compiling does not count. A call of the matroid is never cut short.
 
     Returns
     -------
@@ -88,20 +103,51 @@ def check_matroid(
     def ask(subset: frozenset[E]) -> bool:
         return bool(matroid.is_independent(subset))
 
-    test, random = cache(ask) if exhaustive else ask, Random(seed)
-    failure: Failure | None
-    if not test(frozenset()):
+    stopwatch = Stopwatch(seconds(time_limit))
+    test = TimedTest(cache(ask) if exhaustive else ask, stopwatch)
+    if not test.untimed(frozenset()):
         failure = Failure("empty", (frozenset(),), "the empty set {} is dependent")
-    elif exhaustive:
-        failure = search_exhaustively(test, order)
-    else:
-        found = next(filter(None, (search_by_sampling(test, order, random) for _ in range(samples))), None)
-        failure = found and shrink(test, found, order)
-    failure = failure or check_capabilities(matroid, test, exhaustive, samples, random)
-    if failure is not None:
-        shown = ["{" + preview((e for e in order if e in witness), 12) + "}" for witness in failure.witnesses]
-        message = f"{failure.axiom} fails: {failure.message.format(*shown)}"
-        return MatroidReport(exhaustive, failure.axiom, failure.witnesses, message)
+        return MatroidReport(exhaustive, failure.axiom, failure.witnesses, described(failure, order))
+    random = Random(seed)
+    axioms = _axiom_checks(matroid, order, test, exhaustive, samples, random)
+    checks = axioms + capability_checks(matroid, test, exhaustive, samples, random)
+    found = first_failure(checks, stopwatch)
+    exhaustive = exhaustive and axioms[0].is_finished
+    if found is not None:
+        return MatroidReport(exhaustive, found.axiom, found.witnesses, described(found, order))
+    if not all(check.is_finished for check in checks):
+        counts = ", ".join(f"{check.done:,} of {check.planned:,} {check.what}" for check in checks)
+        message = f"no failure before the time limit, which allowed {counts}; this is no proof"
+        return MatroidReport(exhaustive, None, (), message, timed_out=True)
     if exhaustive:
         return MatroidReport(True, None, (), f"a matroid: the axioms hold on all {2 ** len(order):,} subsets")
     return MatroidReport(False, None, (), f"no failure in {samples} random samples (seed {seed}); this is no proof")
+
+
+def _axiom_checks(
+    matroid: OrderedMatroid[E], order: list[E], test: TimedTest, exhaustive: bool, samples: int, random: Random
+) -> list[Check]:
+    """Those of independence, and then those of the rank function if there is one."""
+    if exhaustive:
+        checks = [Check("passes of the axioms over all subsets", [Trial(partial(search_exhaustively, test, order))])]
+    else:
+        checks = [Check("samples of the axioms", [Trial(partial(_sample_axioms, test, order, random), samples)])]
+    rank = rank_function_of(matroid)
+    if rank is not None and exhaustive:
+        trial = Trial(partial(search_all_ranks, rank, order, test.stopwatch))
+        checks.append(Check("passes of the rank axioms over all subsets", [trial]))
+    elif rank is not None:
+        trial = Trial(partial(sample_ranks, rank, order, test.stopwatch, random), samples)
+        checks.append(Check("samples of the rank axioms", [trial]))
+    return checks
+
+
+def _sample_axioms(test: TimedTest, order: list[E], random: Random) -> Failure | None:
+    failure = search_by_sampling(test, order, random)
+    if failure is None:
+        return None
+    test.stopwatch.start_share(1)  # no other check will run
+    try:
+        return shrink(test, failure, order)
+    except TimeIsUp:
+        return failure

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Generic
 
 from typing_extensions import override
 
@@ -42,6 +42,16 @@ class OracleMatroid(BaseMatroid[E]):
         return bool(answer)
 
 
+class _FullRankTest(Generic[E]):
+    """A class, since a closure does not pickle."""
+
+    def __init__(self, rank: Callable[[frozenset[E]], int]) -> None:
+        self.rank = rank
+
+    def __call__(self, subset: frozenset[E]) -> bool:
+        return self.rank(subset) == len(subset)
+
+
 def from_rank_function(order: Iterable[E], rank: Callable[[frozenset[E]], int]) -> OrderedMatroid[E]:
     """The matroid in which a set is independent if its rank is its size.
 
@@ -50,7 +60,7 @@ def from_rank_function(order: Iterable[E], rank: Callable[[frozenset[E]], int]) 
     order
         The ground set, best first.
     rank
-        A function from a frozenset of elements to its rank.
+        A function from a frozenset of elements to its rank. `check_matroid` holds it to the rank axioms.
 
     Returns
     -------
@@ -61,7 +71,16 @@ def from_rank_function(order: Iterable[E], rank: Callable[[frozenset[E]], int]) 
     >>> from_rank_function("abc", lambda subset: min(len(subset), 2)).is_independent(frozenset("abc"))
     False
     """
-    return OracleMatroid(order, lambda subset: rank(subset) == len(subset))
+    if not callable(rank):
+        raise InputError(f"rank must be a function from a frozenset to a whole number, not {rank!r}")
+    return OracleMatroid(order, _FullRankTest(rank))
+
+
+def rank_function_of(matroid: OrderedMatroid[E]) -> Callable[[frozenset[E]], int] | None:
+    """The function from which the matroid was made, if it was."""
+    if isinstance(matroid, OracleMatroid) and isinstance(matroid._oracle, _FullRankTest):
+        return matroid._oracle.rank
+    return None
 
 
 def from_sage(matroid: Any, order: Iterable[E]) -> OrderedMatroid[E]:
