@@ -221,6 +221,7 @@ class MatroidConformance:
             derandomize=True,
             deadline=None,
             database=None,
+            report_multiple_bugs=False,
             suppress_health_check=list(HealthCheck),
         )
 

@@ -13,6 +13,7 @@ from typing import Any
 from hypothesis import note
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
+from typing_extensions import override
 
 from matroids.capabilities import own_set_of
 from matroids.checks.axioms import described
@@ -29,6 +30,7 @@ class SetMachine(RuleBasedStateMachine):
     def __init__(self, matroids: st.SearchStrategy[OrderedMatroid[Any]]) -> None:
         super().__init__()
         self._matroids = matroids
+        self._is_broken = False
         self._order: list[Any] = []
         self._latest_first: list[Any] = []
         self._sets = Lockstep([], TimedTest(bool, Stopwatch()))
@@ -55,10 +57,12 @@ class SetMachine(RuleBasedStateMachine):
 
     def _call(self, operation: Callable[..., None], *arguments: Any) -> None:
         note(f"{operation.__name__}({', '.join(map(repr, arguments))})")
+        self._is_broken = True  # until the call has returned
         try:
             operation(*arguments)
         except WrongAnswer as wrong:
             raise AssertionError(described(wrong.failure, self._order)) from None
+        self._is_broken = False
 
     def _call_with_one(self, operation: Callable[[Any], None], elements: list[Any], choice: int) -> None:
         if elements:
@@ -91,7 +95,26 @@ class SetMachine(RuleBasedStateMachine):
     def cocircuit(self) -> None:
         self._call(self._sets.cocircuit)
 
+    @rule(choice=_CHOICES, asks_circuit=st.booleans(), removals=st.lists(_CHOICES, min_size=1, max_size=3))
+    def exchange(self, choice: int, asks_circuit: bool, removals: list[int]) -> None:
+        """A question, removals, and an add that may lean on the old answer: too rare a run to leave to chance."""
+        outsiders = self._outsiders()
+        if not outsiders:
+            return
+        element = outsiders[choice % len(outsiders)]
+        has_circuit = not self._sets.fits(element)
+        self._call(self._sets.circuit if asks_circuit and has_circuit else self._sets.can_add, element)
+        for removal in removals:
+            self.remove(removal)
+        if self._sets.fits(element):
+            self._call(self._sets.add, element)
+
     @rule()
     def ask_about_all(self) -> None:
         for element in self._outsiders():
             self._call(self._sets.can_add if self._sets.fits(element) else self._sets.circuit, element)
+
+    @override
+    def teardown(self) -> None:
+        if not self._is_broken:
+            self.ask_about_all()

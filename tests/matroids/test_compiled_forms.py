@@ -51,12 +51,19 @@ def test_a_plug_in_that_does_not_compile_is_told_its_line():
         against_one_place(plug_in(can_add=can_add))
 
 
+def list_the_first_job_twice(state, job, out):
+    out[:12] = np.arange(12)
+    out[job] = 0
+    return 12
+
+
 @pytest.mark.parametrize(
     "lie",
     [
         {"can_add": lambda state, job: state[1][state[0][job]] > 0},
         {"circuit": lambda state, job, out: 0},
         {"cocircuit": lambda state, job, out: 0},
+        {"cocircuit": list_the_first_job_twice},
         {"remove": lambda state, job: None},
     ],
     ids=lambda lie: next(iter(lie)),

@@ -1,11 +1,15 @@
 """What a class remembers from one step must not mislead a later one."""
 
+import subprocess
+import sys
 from itertools import permutations
 
 import pytest
+from hypothesis import strategies as st
 
 import matroids as mk
 from matroids.classes import slot_matching
+from matroids.testing import MatroidConformance
 
 CHAIN = {"new": [0], "a": [0, 1], "b": [1, 2], "c": [2]}
 
@@ -37,3 +41,86 @@ def test_a_swap_along_a_circuit_takes_one_search(monkeypatch, leaving):
     held.remove(leaving)
     held.add("new")
     assert len(searches) == 1
+
+
+class PairSet:
+    """At most two elements. It goes wrong for good once its last calls were those of `trap`, about one element."""
+
+    def __init__(self, trap):
+        self.trap = trap
+        self.held = set()
+        self.calls = []
+        self.limit = 2
+
+    def note(self, name, element):
+        self.calls.append((name, element))
+        last = self.calls[-len(self.trap) :]
+        if [name for name, _ in last] == self.trap and last[0][1] == element:
+            self.limit = 0
+
+    def can_add(self, element):
+        self.note("can_add", element)
+        return len(self.held) < self.limit
+
+    def add(self, element):
+        self.note("add", element)
+        self.held.add(element)
+
+    def remove(self, element):
+        self.note("remove", element)
+        self.held.remove(element)
+
+    def circuit(self, element):
+        self.note("circuit", element)
+        return self.held
+
+
+class Pairs:
+    def __init__(self, size, trap):
+        self.order = range(size)
+        self.trap = trap.split()
+
+    def is_independent(self, subset):
+        return len(subset) <= 2
+
+    def independent_set(self):
+        return PairSet(self.trap)
+
+
+TRAPS = [
+    "remove add",
+    "add remove",
+    "circuit circuit",
+    "can_add can_add add",
+    "can_add remove remove add",
+    "circuit remove remove add",
+    "remove remove add add",
+    "circuit remove can_add add",
+]
+
+
+@pytest.mark.parametrize("size", [5, 200])
+@pytest.mark.parametrize("trap", TRAPS)
+def test_check_matroid_finds_a_fault_that_needs_one_order_of_calls(size, trap):
+    report = mk.check_matroid(Pairs(size, trap))
+    assert report.axiom == "independent_set"
+    assert "the last calls: " in report.message
+
+
+def test_check_matroid_passes_that_set_where_the_order_is_not_allowed():
+    assert mk.check_matroid(Pairs(5, "add add"))
+    assert mk.check_matroid(Pairs(5, "remove remove"))
+
+
+def test_the_state_machine_finds_such_a_fault_too():
+    class Suite(MatroidConformance):
+        matroids = st.just(Pairs(3, "can_add remove remove add"))
+
+    with pytest.raises(AssertionError, match="independent_set fails"):
+        Suite().test_sets_answer_truly_after_any_sequence_of_calls()
+
+
+def test_check_matroid_needs_no_hypothesis():
+    code = "import sys, matroids as m; assert m.check_matroid(m.dual(m.BasesMatroid('ab', 'ab'))); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "hypothesis" not in run.stdout.split()

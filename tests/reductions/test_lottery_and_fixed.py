@@ -101,6 +101,15 @@ def test_the_rest_is_solved_round_fixed_placements(instance, data):
     assert heaviest.objective == max(sum(map(weights.get, held)) for held in stable)
 
 
+@pytest.mark.parametrize("minimums", ["stable", "relaxed"])
+def test_a_fixed_placement_counts_towards_a_minimum(minimums):
+    lists = {"a": ["rural"], "b": ["city", "rural"]}
+    market = hospital_residents(lists, None, 2, minimums={"rural": 1}).with_fixed(["e1"])
+    result = solve(market, minimums=minimums)
+    assert result.assignment == {"a": "rural", "b": "city"}
+    assert is_stable(market, result.matching, minimums=minimums)
+
+
 def test_fixed_placements_are_refused_by_name_explained_and_stored(tmp_path):
     market = hospital_residents({"a": ["h"], "b": ["h"]}, {"h": ["a", "b"]}, 1)
     with pytest.raises(mk.InputError, match="capacity of hospital 'h' is 1, but it holds 2"):

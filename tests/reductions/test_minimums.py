@@ -1,5 +1,6 @@
 """The three meanings of a minimum, against their definitions."""
 
+import math
 import random
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -21,7 +22,9 @@ from reductions import (
     student_project_allocation,
     summarize,
 )
+from reductions.market.budget import Budget
 from reductions.market.instance import data_of, market_of
+from reductions.search.closing_model import best_closing
 from tests.reductions import textbook
 from tests.reductions.planted import planted
 from tests.truth import subsets
@@ -203,6 +206,31 @@ def test_close(kind):
             assert (valid[best.matching], best.size) == max((calm, len(held)) for held, calm in valid.items())
     assert seen["closed"] >= 10
     assert kind == "nested" or seen["a solve that ignores them fails"] >= 5
+
+
+def test_a_fixed_placement_counts_in_every_set_round_it():
+    chance = random.Random(4)
+    counted = 0
+    for _ in range(20):
+        case = floored(chance, 9, "nested")
+        for stable in case.stable()[:1]:
+            # With all of a stable matching fixed, nothing else can join, and its minimums are met already.
+            assert answer(case.market.with_fixed(stable)) == stable
+            counted += data_of(case.market).has_minimums
+    assert counted >= 3
+
+
+@pytest.mark.parametrize("minimum", [2, 3])
+def test_the_model_of_closing_finds_a_smaller_matching_that_nobody_would_reopen(minimum):
+    """The start places everyone, but exactly as many as the closed club needs would rather go there."""
+    pupils = {"torn": ["club", "pair"], "loyal": ["pair"]}
+    pupils |= {f"p{number}": ["club", f"own{number}"] for number in range(1, minimum)}
+    market = hospital_residents(pupils, None, minimum, minimums={"club": minimum, "pair": 2})
+    contracts = [market.contract(e) for e in market.contract_ids]
+    club = [number for number, contract in enumerate(contracts) if contract.firm == "club"]
+    start = np.setdiff1d(np.arange(len(contracts)), club)
+    found, is_proved, _ = best_closing(data_of(market), start, Budget(math.inf, None, 0), 0)
+    assert (found.tolist(), is_proved) == (club, True)
 
 
 def solve_without_minimums(market):
