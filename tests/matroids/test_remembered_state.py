@@ -5,6 +5,7 @@ import sys
 from itertools import permutations
 
 import pytest
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 import matroids as mk
@@ -115,6 +116,9 @@ def test_check_matroid_passes_that_set_where_the_order_is_not_allowed():
 def test_the_state_machine_finds_such_a_fault_too():
     class Suite(MatroidConformance):
         matroids = st.just(Pairs(3, "can_add remove remove add"))
+
+        def _settings(self):
+            return settings(super()._settings(), phases=[Phase.generate])  # shrinking takes many seconds
 
     with pytest.raises(AssertionError, match="independent_set fails"):
         Suite().test_sets_answer_truly_after_any_sequence_of_calls()
