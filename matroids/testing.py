@@ -244,7 +244,7 @@ class MatroidConformance:
         def machine() -> SetMachine:
             return SetMachine(type(self).matroids)
 
-        run_state_machine_as_test(machine, settings=self._settings())  # type: ignore[no-untyped-call]
+        run_state_machine_as_test(machine, settings=self._settings())  # type: ignore[arg-type]
 
     def test_choice_and_rank_follow_the_greedy_algorithm(self) -> None:
         def check(matroid: Matroid, subset: list[Any]) -> None:

@@ -69,6 +69,8 @@ class RandomWalk:
     def _give_up(self, element: Any) -> None:
         self._sets.remove(element)
         self._recent.append(element)
+        if self._random.random() < 0.25:
+            self._sets.cocircuit()
 
     def _ask(self) -> None:
         for element in self._outsiders()[:1]:
@@ -100,8 +102,6 @@ class RandomWalk:
             else:
                 for rival in self._rivals(element, removals):
                     self._give_up(rival)
-            if self._random.random() < 0.25:
-                self._sets.cocircuit()
             if self._random.random() < 0.25:
                 self._ask()
             if self._sets.fits(element):

@@ -39,7 +39,8 @@ class Stopwatch:
             raise TimeIsUp
 
 
-class TimedTest(NamedTuple):
+@dataclass(frozen=True)
+class TimedTest:
     """An independence test that first looks at the time. A failure in hand is explained with the `untimed` one."""
 
     untimed: Test

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from itertools import permutations
 
+import networkx as nx
 import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
@@ -42,6 +43,28 @@ def test_a_swap_along_a_circuit_takes_one_search(monkeypatch, leaving):
     held.remove(leaving)
     held.add("new")
     assert len(searches) == 1
+
+
+def chain_of_paths():
+    """A gammoid in which one element's coming moves others to another source."""
+    sources_of = CHAIN | {"twin": CHAIN["new"]}
+    arcs = [(source, element) for element, sources in sources_of.items() for source in sources]
+    return mk.Gammoid(list(sources_of), nx.DiGraph(arcs), range(3))
+
+
+def test_a_path_is_not_rerouted_round_one_that_has_left():
+    held = mk.independent_set(chain_of_paths())
+    held.add("a")
+    assert held.can_add("new")  # by moving "a" to its other source
+    held.remove("a")
+    held.add("new")
+    assert not held.can_add("twin")
+
+
+@pytest.mark.parametrize("matroid", [chain_of_paths(), mk.TransversalMatroid(list(CHAIN), CHAIN)], ids=repr)
+def test_check_matroid_passes_chains_in_which_every_step_moves_others(matroid):
+    report = mk.check_matroid(matroid)
+    assert report, report.message
 
 
 class PairSet:
