@@ -10,14 +10,21 @@ from typing import Any, Generic, cast
 from typing_extensions import override
 
 from _mk_support.errors import InputError
+from _mk_support.machine import require_memory
 from matroids.protocol import E, OrderedMatroid
+
+_BYTES_AN_ELEMENT = 100  # in the dictionary of places, which a range puts off but does not spare
 
 
 def checked_order(order: Iterable[E]) -> Sequence[E]:
     """An immutable copy of `order`, which must not be a set: that would make answers depend on hashing."""
     if isinstance(order, set | frozenset):
         raise InputError("the order must be a sequence, best first; a set has no order")
-    return cast(Sequence[E], order) if isinstance(order, range) else tuple(order)
+    if not isinstance(order, range):
+        return tuple(order)
+    size = max((order.stop - order.start) // order.step, 0)  # `len` fails on the longest ranges
+    require_memory(size * _BYTES_AN_ELEMENT, f"a ground set of {size:,} elements")
+    return cast(Sequence[E], order)
 
 
 def positions(order: Collection[E]) -> dict[E, int]:

@@ -14,7 +14,7 @@ from _mk_support.arguments import require_choice, seconds, whole_number
 from _mk_support.jit.fallback import machine_code_required
 from _mk_support.messages import in_words
 from kernel import ENGINES
-from kernel.for_reductions import Engine, confirm_kernel
+from kernel.for_reductions import Engine
 from matroids import InputError
 from reductions.approximation import APPROX, TIE_BREAK
 from reductions.audit.findings import check_numbers, distrust_bare_oracles, first_fault
@@ -229,8 +229,6 @@ def _run(entry: Algorithm, request: Request) -> Result:
         result = polished(request, result)
     if result.stability:
         distrust_bare_oracles(request.data, numbers_in(result))
-    if result.stability and (entry.polishes or request.polish):  # a search has gone on from the confirmed kernel
-        confirm_kernel(*request.data.sides, numbers_in(result))
     if request.bound and result.upper_bound is None:
         bounded = (
             request

@@ -39,6 +39,7 @@ for count in (9 * 10**7, 10**9, 10**21):
     assert is_refused(mk.solve_copies, unlimited, plain, fillers=[mk.Fillers(2, "u", count, (1,))])
     assert is_refused(generators.marriage, count, incompleteness=1)
     assert is_refused(testing.find_worst_case, "approx", most_contracts=count)
+    assert is_refused(mk.UniformMatroid, range(count), 1)
     assert is_refused(testing.markets, most_contracts=count)
     for generator in generators.GENERATORS.values():
         assert is_refused(generator, count)

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from _mk_support.arrays import Array
 from _mk_support.errors import require_extra
+from kernel.for_reductions import confirm_kernel
 from reductions.approximation import approximate, approximate_market
 from reductions.audit.findings import distrust_bare_oracles
 from reductions.data.market_data import MarketData
@@ -43,6 +44,7 @@ def polished(request: Request, result: Result) -> Result:
     with suppress(KeyboardInterrupt):
         if not result.interrupted:
             matching = polish(request.data, matching, request.firms_propose, request.budget)
+            confirm_kernel(*request.data.sides, matching)
             is_largest = result.upper_bound is not None and len(matching) >= result.upper_bound
             notices = () if request.budget.has_time() else ("the time limit passed before polishing was done",)
             return replace(result, _numbers=matching, optimal=is_largest, notices=result.notices + notices)
@@ -201,6 +203,7 @@ def _was_interrupted(search: Callable[[], object]) -> bool:
 
 def _result(request: Request, best: Incumbent, objective: Objective | None, interrupted: bool) -> Result:
     matching = move_students_up(request.data, best.matching)
+    confirm_kernel(*request.data.sides, matching)
     result = Result(
         request.market,
         matching,
