@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.public_data import projects_with_minimums, public_instance, smti_optima
+from matroid_kernel.bench.markets import ratio_rows
 from matroid_kernel.bench.measure import Row, require, timed, verified
-from matroid_kernel.bench.on_markets import ratio_rows
 from reductions import generators, is_stable, solve, summarize
 
 

@@ -4,7 +4,7 @@ Only the names in `__all__` are public.
 """
 
 from kernel.engines import ENGINES, find_kernel, run_kernel
-from kernel.lattice.kernel_lattice import KernelLattice, Rotation
+from kernel.lattice.lattice import KernelLattice, Rotation
 from kernel.ties.stricter import find_strong_kernel, find_super_kernel
 from kernel.trace import KernelRun, Round, Step
 from kernel.verification import KernelReport, check_kernel, is_kernel

@@ -16,7 +16,7 @@ from matroid_kernel.tabular.cells import header_key
 from matroid_kernel.tabular.table import Table, TableBuilder
 from matroids import InputError
 from reductions import Market, MarketBuilder
-from reductions.build import infinite_rank_notices
+from reductions.construction import infinite_rank_notices
 from reductions.data import ModelName, Name
 from reductions.market import data_of, market_of
 

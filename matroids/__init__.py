@@ -11,7 +11,7 @@ from _mk_support.errors import (
     NotAMatroidError,
     TooLargeError,
 )
-from matroids.checks.verdict import MatroidReport, check_matroid
+from matroids.checks.report import MatroidReport, check_matroid
 from matroids.classes.from_bases import BasesMatroid
 from matroids.classes.gammoid import Gammoid
 from matroids.classes.graphic import GraphicMatroid
@@ -23,7 +23,7 @@ from matroids.classes.transversal import TransversalMatroid
 from matroids.classes.uniform import UniformMatroid
 from matroids.compiled_form import CompiledForm
 from matroids.forest import LaminarForm
-from matroids.held_sets import independent_set
+from matroids.independent_sets import independent_set
 from matroids.operations.direct_sum import DirectSum
 from matroids.operations.duality import dual
 from matroids.operations.minors import contract, relabel, reorder, restrict, truncate

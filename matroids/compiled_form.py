@@ -11,7 +11,7 @@ from _mk_support.arguments import whole_number
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from _mk_support.jit.frames import Kind
-from matroids.pieces.serving import Function, Serve, SetFunctions, empty_frame, server
+from matroids.pieces.entry_points import Function, Serve, SetFunctions, empty_frame, server
 
 
 class CompiledForm:

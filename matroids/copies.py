@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array
-from matroids.held_sets import DecomposedSet, NamedSet
+from matroids.independent_sets import DecomposedSet, NamedSet
 from matroids.pieces.decomposition import Decomposition, decompose
 from matroids.protocol import IndependentSet, OrderedMatroid
 

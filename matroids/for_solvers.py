@@ -12,26 +12,26 @@ from matroids.ground_set import (
     require_members,
     require_same_elements,
 )
-from matroids.held_sets import DecomposedSet, add_greedily, holding, is_bare, set_by_definition
+from matroids.independent_sets import DecomposedSet, add_greedily, holding, is_bare, set_by_definition
 from matroids.intersection import growing_common_sets
 from matroids.operations.parallel_extension import MappedMatroid, unwrap
-from matroids.pieces.bank import (
-    Bank,
-    ask,
+from matroids.pieces.decomposition import Decomposition, Graft, Piece, decompose, graft, one_piece
+from matroids.pieces.entry_points import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
+from matroids.pieces.networks import Network, network_of
+from matroids.pieces.numbered import NumberedMatroid, tester
+from matroids.pieces.ranks import limits_with_ranks
+from matroids.pieces.spans import BareShare, bare_shares, unspanned, unspanned_by_capabilities
+from matroids.pieces.states import (
+    PieceStates,
+    ask_piece,
     empty_piece,
+    empty_states,
     fits_piece,
     hold,
     listing_at,
-    open_bank,
     release,
     require_no_failure,
 )
-from matroids.pieces.decomposition import Decomposition, Graft, Piece, decompose, graft, one_piece
-from matroids.pieces.numbered import NumberedMatroid, tester
-from matroids.pieces.ranks import limits_with_ranks
-from matroids.pieces.routes import Network, network_of
-from matroids.pieces.serving import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
-from matroids.pieces.spans import BareShare, bare_shares, unspanned, unspanned_by_capabilities
 from matroids.protocol import E
 from matroids.provenance import Unaided
 from matroids.recipes import MOST_LEVELS, recipe_of
@@ -41,7 +41,6 @@ __all__ = [
     "COCIRCUIT",
     "MOST_LEVELS",
     "WORST_IN_CIRCUIT",
-    "Bank",
     "BareShare",
     "CopyForm",
     "DecomposedSet",
@@ -53,16 +52,18 @@ __all__ = [
     "Network",
     "NumberedMatroid",
     "Piece",
+    "PieceStates",
     "RankedCopies",
     "Unaided",
     "add_greedily",
-    "ask",
+    "ask_piece",
     "bare_shares",
     "checked_order",
     "counting_oracle_calls",
     "decompose",
     "depths_and_roots",
     "empty_piece",
+    "empty_states",
     "fits_piece",
     "forest_of",
     "graft",
@@ -76,7 +77,6 @@ __all__ = [
     "nest_sets",
     "network_of",
     "one_piece",
-    "open_bank",
     "places_in",
     "positions",
     "recipe_of",

@@ -13,16 +13,25 @@ import numpy as np
 from _mk_support.arrays import Array, adjacency
 from _mk_support.jit.loader import compiled, worth_compiling
 from _mk_support.jit.primitives import wide
-from matroids.pieces.bank import Bank, ask, fits_piece, hold, listing_at, open_bank, release, require_no_failure
 from matroids.pieces.decomposition import Decomposition
-from matroids.pieces.serving import CIRCUIT
+from matroids.pieces.entry_points import CIRCUIT
+from matroids.pieces.states import (
+    PieceStates,
+    ask_piece,
+    empty_states,
+    fits_piece,
+    hold,
+    listing_at,
+    release,
+    require_no_failure,
+)
 
 _UNREACHED, _USED = -1, -2  # in place of a level
 _MICROSECONDS_AN_ELEMENT = 100  # uncompiled
 
 
 class _Holding(NamedTuple):
-    bank: Bank
+    states: PieceStates
     leaf: Array
     parent: Array
     room: Array
@@ -42,9 +51,9 @@ class _Phase(NamedTuple):
 
 def _change(side: _Holding, element: int, adding: bool) -> None:
     if adding:
-        hold(side.bank, element, 0)
+        hold(side.states, element, 0)
     else:
-        release(side.bank, element)
+        release(side.states, element)
     node = wide(side.leaf[element])
     while node >= 0:
         side.room[node] += -1 if adding else 1
@@ -54,7 +63,7 @@ def _change(side: _Holding, element: int, adding: bool) -> None:
 def _obstacle(side: _Holding, element: int) -> int:
     """The set in which an element closes a circuit (in a piece, its own), or -1 if it fits."""
     node = wide(side.leaf[element])
-    if not fits_piece(side.bank, element):
+    if not fits_piece(side.states, element):
         return node
     while node >= 0 and side.room[node] > 0:
         node = wide(side.parent[node])
@@ -63,10 +72,10 @@ def _obstacle(side: _Holding, element: int) -> int:
 
 def _find_circuit(side: _Holding, phase: _Phase, element: int, node: int) -> int:
     count = 0
-    if side.bank.piece[element] >= 0 and node == side.leaf[element]:
-        count, listing = max(ask(side.bank, CIRCUIT, element), 0), listing_at(side.bank, element)
+    if side.states.piece[element] >= 0 and node == side.leaf[element]:
+        count, listing = max(ask_piece(side.states, CIRCUIT, element), 0), listing_at(side.states, element)
         for at in range(count):
-            phase.circuit[at] = side.bank.memory[listing + at]
+            phase.circuit[at] = side.states.memory[listing + at]
         return count
     for at in range(side.start[node], side.start[node + 1]):
         if phase.is_held[side.members[at]]:
@@ -92,7 +101,7 @@ def _queue_circuits(second: _Holding, phase: _Phase, head: int, end: int, level:
             return -1
     for element in phase.queue[head:end]:
         node = _obstacle(second, element)
-        if second.seen[node] < 0 or second.bank.piece[element] >= 0:
+        if second.seen[node] < 0 or second.states.piece[element] >= 0:
             second.seen[node] = level
             for member in phase.circuit[: _find_circuit(second, phase, element, node)]:
                 if phase.level[member] == _UNREACHED:
@@ -171,8 +180,8 @@ def _take_greedily(first: _Holding, second: _Holding, phase: _Phase, elements: A
 def _holding(parts: Decomposition, in_machine_code: bool) -> _Holding:
     forest = parts.forest.covering()
     start, members = adjacency(*forest.memberships(np.arange(parts.size)), len(forest.limit))
-    bank = open_bank(parts, in_machine_code, with_python=True)
-    return _Holding(bank, forest.leaf, forest.parent, forest.limit.copy(), start, members, np.zeros_like(start))
+    states = empty_states(parts, in_machine_code, with_python=True)
+    return _Holding(states, forest.leaf, forest.parent, forest.limit.copy(), start, members, np.zeros_like(start))
 
 
 def growing_common_sets(first: Decomposition, second: Decomposition, start: Array) -> Iterator[Array]:
@@ -187,7 +196,7 @@ def growing_common_sets(first: Decomposition, second: Decomposition, start: Arra
     size = -1
     while True:
         for side, parts in zip(sides, (first, second)):
-            require_no_failure(side.bank, parts)
+            require_no_failure(side.states, parts)
             side.seen.fill(-1)
         if phase.is_held.sum() == size:
             return

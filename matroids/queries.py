@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from _mk_support.errors import InputError
 from matroids.ground_set import members_in_order
-from matroids.held_sets import add_greedily, holding, independent_set
+from matroids.independent_sets import add_greedily, holding, independent_set
 from matroids.protocol import E, OrderedMatroid
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, group_rows
 from _mk_support.errors import NotAMatroidError, TooLargeError
 from matroids.capabilities import forest_of, parts_of
-from matroids.checks.verdict import check_matroid
+from matroids.checks.report import check_matroid
 from matroids.classes.from_bases import BasesMatroid
 from matroids.classes.laminar import FormMatroid
 from matroids.classes.oracle import OracleMatroid

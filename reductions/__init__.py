@@ -11,9 +11,9 @@ from reductions.analysis.stability import check_stability, is_stable
 from reductions.analysis.summary import QuotaFill, Summary, summarize
 from reductions.analysis.voting import vote
 from reductions.approximation import approximate_max_kernel
-from reductions.audit.findings import StabilityReport
 from reductions.auxiliary import AuxiliaryInstance, Copy
-from reductions.build.from_columns import EACH
+from reductions.checks.report import StabilityReport
+from reductions.construction.from_columns import EACH
 from reductions.data.terms import Agent, CommonQuota, Contract, Quota
 from reductions.enumeration import MarketLattice, stable_matchings
 from reductions.layers import Fillers, HeldCopies, Layer, solve_copies

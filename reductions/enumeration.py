@@ -13,9 +13,9 @@ from kernel import KernelLattice
 from kernel.for_reductions import Engine
 from matroids.for_solvers import RankedCopies
 from reductions.data.columns import select_ids
-from reductions.data.floors import no_stable_matching, shortfall, with_reserves
+from reductions.data.minimums import no_stable_matching, shortfall, with_reserves
 from reductions.data.terms import Name
-from reductions.data.tiers import find_any_tie, strict_ranks, tie_numbers
+from reductions.data.ties import find_any_tie, strict_ranks, tie_numbers
 from reductions.market.instance import Market, data_of
 from reductions.market.objective import Objective
 from reductions.market.request import Request

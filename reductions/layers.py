@@ -19,8 +19,8 @@ from matroids import OrderedMatroid
 from matroids.for_solvers import NumberedMatroid, RankedCopies, positions
 from reductions.data.columns import select_ids
 from reductions.data.copy_table import Key, ranks_of_keys, side_of, with_fillers
-from reductions.data.floors import with_ranks_as_limits
 from reductions.data.limits import require_size
+from reductions.data.minimums import with_ranks_as_limits
 from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of

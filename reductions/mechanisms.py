@@ -17,7 +17,7 @@ from reductions.approximation import approximate, break_ties
 from reductions.data.lottery import order_by_agents, places_by_text
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
-from reductions.data.tiers import find_tie
+from reductions.data.ties import find_tie
 from reductions.market.instance import Market, data_of
 from reductions.market.request import Algorithm, Request
 from reductions.market.restatement import Restatement

@@ -17,9 +17,10 @@ from _mk_support.arrays import Array, count_codes
 from _mk_support.errors import InputError, require_extra
 from matroids.for_solvers import Forest
 from reductions.approximation import approximate, break_ties
-from reductions.audit.findings import check_numbers
+from reductions.checks.report import check_numbers
 from reductions.data.copy_table import with_fillers
-from reductions.data.floors import (
+from reductions.data.market_data import MarketData
+from reductions.data.minimums import (
     closable_sets,
     least_shortfall,
     needs,
@@ -29,10 +30,9 @@ from reductions.data.floors import (
     shortfall,
     with_reserves,
 )
-from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 from reductions.data.sides import Side
-from reductions.data.tiers import find_any_tie, strict_ranks
+from reductions.data.ties import find_any_tie, strict_ranks
 from reductions.layers import Layer, kernel_of_copies
 from reductions.market.instance import market_of
 from reductions.market.request import Algorithm, Request

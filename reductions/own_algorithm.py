@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from _mk_support.errors import InputError
-from reductions.audit.findings import check_numbers, first_fault
+from reductions.checks.report import check_numbers, first_fault
 from reductions.data.terms import STABILITY_WORDS, Name
 from reductions.layers import HeldCopies
 from reductions.market.instance import Market

@@ -17,8 +17,8 @@ from kernel import ENGINES
 from kernel.for_reductions import Engine
 from matroids import InputError
 from reductions.approximation import APPROX, TIE_BREAK
-from reductions.audit.findings import check_numbers, distrust_bare_oracles, first_fault
-from reductions.data.floors import closable_sets, with_reserves
+from reductions.checks.report import check_numbers, distrust_bare_oracles, first_fault
+from reductions.data.minimums import closable_sets, with_reserves
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
 from reductions.market.budget import Budget, Progress
 from reductions.market.instance import Market, data_of, market_of

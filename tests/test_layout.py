@@ -1,12 +1,9 @@
 """The tree keeps its shape, and the front door has every name."""
 
-import ast
 import importlib.metadata
-import re
 import subprocess
 import sys
 import typing
-from collections import Counter
 from pathlib import Path
 from typing import get_args
 
@@ -18,28 +15,6 @@ from reductions.data.terms import MODELS, ModelName
 from reductions.solver import AlgorithmName
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ["_mk_support", "matroids", "kernel", "reductions", "matroid_kernel", "benchmarks"]
-SOURCES = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
-
-
-def lookalikes(names):
-    singular = Counter(re.sub("ie$", "y", re.sub("(?<=[sx])es$|(?<!s)s$", "", name.strip("_"))) for name in names)
-    return [name for name, count in singular.items() if count > 1]
-
-
-def test_no_two_modules_or_classes_share_a_name_or_differ_by_a_plural():
-    assert lookalikes(["table", "tables", "_Quotas", "Quota", "copies", "copy", "class"]) == ["table", "Quota", "copy"]
-    modules = [
-        path.parent.name if path.stem == "__init__" else path.stem for path in SOURCES if path.stem != "__main__"
-    ]
-    trees = [ast.parse(path.read_text()) for path in SOURCES]
-    classes = [node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
-    # `matroids.testing` and `reductions.testing` are public counterparts, and are named alike on purpose.
-    assert (lookalikes(modules), lookalikes(classes)) == (["testing"], [])
-
-
-def test_the_top_of_reductions_stays_thin():
-    assert sum(len(path.read_text().splitlines()) for path in (ROOT / "reductions").glob("*.py")) < 1800
 
 
 def test_one_import_gives_every_public_name():

@@ -11,7 +11,7 @@ import matroid_kernel as mk
 from _mk_support import jit
 from _mk_support.jit import compiler, fallback, linking, loader, store
 from matroid_kernel.cli import main
-from matroids.pieces import bank
+from matroids.pieces import states
 
 
 def fail(*_, **__):
@@ -104,10 +104,10 @@ def test_a_users_function_is_not_blamed_for_the_compiler(broken):
 def test_uncompiled_loops_can_ask_pieces_that_were_loaded_before_the_fault(monkeypatch):
     from matroids.pieces.decomposition import decompose
 
-    pieces = bank.open_bank(decompose(mk.TransversalMatroid("ab", {"a": "s", "b": "s"})), in_machine_code=True)
-    assert bank.fits_piece(pieces, 1)
-    bank.hold(pieces, 0, 0)
-    assert not bank.fits_piece(pieces, 1)
+    pieces = states.empty_states(decompose(mk.TransversalMatroid("ab", {"a": "s", "b": "s"})), in_machine_code=True)
+    assert states.fits_piece(pieces, 1)
+    states.hold(pieces, 0, 0)
+    assert not states.fits_piece(pieces, 1)
 
 
 CODE = store.MachineCode("entry", "", b"code")

@@ -81,10 +81,10 @@ class _Run:
         if self._mix is None:
             return -_entries(self._second)
         in_python = self._serve_parked_mail(self._mix) if self._mix.parked_counts.any() else []
-        for bank, side in zip(self._mix.banks, (self._problem.first, self._problem.second)):
-            require_no_failure(bank, side.parts)
+        for states, side in zip(self._mix.both_states, (self._problem.first, self._problem.second)):
+            require_no_failure(states, side.parts)
         keys, held_key = -_entries(self._second), self._mix.receipts.held_key
-        in_piece = self._mix.banks[loops.RECEIVING].piece[element_of(keys)] >= 0
+        in_piece = self._mix.both_states[loops.RECEIVING].piece[element_of(keys)] >= 0
         return np.append(keys[~in_piece | (held_key[element_of(keys)] == keys)], np.array(in_python, dtype=np.int64))
 
     def _serve_parked_mail(self, mix: Mixture) -> list[int]:

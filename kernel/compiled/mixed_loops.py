@@ -13,14 +13,14 @@ from kernel.compiled.piece_proposals import Scans, propose_with_pieces
 from kernel.compiled.piece_receipts import Receipts, receive_with_pieces
 from kernel.compiled.quota_loops import BOTH_LANES, NODE, RECEIVING, Elements, Post, take_turn
 from kernel.compiled.tournaments import Trees
-from matroids.for_solvers import Bank
+from matroids.for_solvers import PieceStates
 
 COMPILED_LANE, PYTHON_LANE, LANES = 2, 3, 4
 
 
 class Mixture(NamedTuple):
     elements: Elements
-    banks: tuple[Bank, Bank]
+    both_states: tuple[PieceStates, PieceStates]
     scans: Scans
     receipts: Receipts
     letters: Array  # work space: one turn's share of the compiled lane
@@ -48,10 +48,12 @@ def take_mixed_turns(first: Trees, second: Trees, post: Post, mix: Mixture, batc
         mix.parked_counts[side] = collect(trees, post, side, PYTHON_LANE, mix.parked[side], parked)
         letters = mix.letters[: collect(trees, post, side, COMPILED_LANE, mix.letters, 0)]
         if side == RECEIVING:
-            sent = receive_with_pieces(second, post, mix.receipts, mix.banks[1], mix.elements, letters, out)
+            sent = receive_with_pieces(second, post, mix.receipts, mix.both_states[1], mix.elements, letters, out)
         else:
             refused_from = mix.receipts.refused_from
-            sent = propose_with_pieces(first, post, mix.scans, mix.banks[0], mix.elements, refused_from, letters, out)
+            sent = propose_with_pieces(
+                first, post, mix.scans, mix.both_states[0], mix.elements, refused_from, letters, out
+            )
         counts[1 - side, COMPILED_LANE], counts[1 - side, PYTHON_LANE] = sent, 0
         if once:
             return

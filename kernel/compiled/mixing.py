@@ -18,7 +18,7 @@ from kernel.incremental.proposers import scanning_proposers
 from kernel.incremental.receivers import NO_KEY, piece_receivers
 from kernel.keys import COPY_MASK, ELEMENT_SHIFT, RANK_SHIFT, Keys, copy_shifts, element_of
 from kernel.problem import NumberedSide, Problem
-from matroids.for_solvers import Bank, open_bank
+from matroids.for_solvers import PieceStates, empty_states
 
 
 def assign_lanes(side: NumberedSide, lanes: Array) -> Array:
@@ -41,20 +41,20 @@ def _keys_by_piece(side: NumberedSide, elements: Array) -> tuple[Array, Array]:
     return keys[rows], start
 
 
-def _scans(side: NumberedSide, elements: Array, bank: Bank) -> Scans:
+def _scans(side: NumberedSide, elements: Array, states: PieceStates) -> Scans:
     keys, start = _keys_by_piece(side, elements)
     first_slot = np.cumsum([0, *(len(piece.matroid.order) for piece in side.parts.pieces)])
     pieces = np.zeros((len(start) - 1, proposals.SCAN_COLUMNS), dtype=np.int64)
     pieces[:, [proposals.BEGIN, proposals.CURSOR, proposals.FRONTIER]] = start[:-1, None]
     pieces[:, proposals.END], pieces[:, proposals.FIRST_SLOT] = start[1:], first_slot[:-1]
-    slot = first_slot[bank.piece[element_of(keys)]] + bank.local[element_of(keys)]
+    slot = first_slot[states.piece[element_of(keys)]] + states.local[element_of(keys)]
     by_slot = stable_order(slot)
     follows = np.diff(slot[by_slot], prepend=-1) == 0
     next_alike, first_place = np.full(len(keys), -1, np.int32), np.full(first_slot[-1], -1, np.int32)
     next_alike[by_slot[:-1][follows[1:]]] = by_slot[follows]
     first_place[slot[by_slot[~follows]]] = by_slot[~follows]
     piece_at = np.full(len(side.forest.limit), -1, dtype=np.int32)
-    piece_at[side.forest.leaf[elements]] = bank.piece[elements]
+    piece_at[side.forest.leaf[elements]] = states.piece[elements]
     return Scans(keys, np.arange(len(keys) + 1, dtype=np.int32), next_alike, first_place, pieces, piece_at)
 
 
@@ -66,10 +66,10 @@ def _receipts(side: NumberedSide, elements: Array) -> Receipts:
 
 
 def mixture(problem: Problem, elements: Elements, in_pieces: Sequence[Array], most_letters: int) -> Mixture:
-    first, second = (open_bank(side.parts, in_machine_code=True) for side in (problem.first, problem.second))
+    first, second = (empty_states(side.parts, in_machine_code=True) for side in (problem.first, problem.second))
     return Mixture(
         elements=elements,
-        banks=(first, second),
+        both_states=(first, second),
         scans=_scans(problem.first, in_pieces[0], first),
         receipts=_receipts(problem.second, in_pieces[1]),
         letters=np.empty((most_letters, 3), dtype=np.int64),

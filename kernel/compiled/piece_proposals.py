@@ -13,7 +13,7 @@ from _mk_support.jit.primitives import wide
 from kernel.compiled.quota_loops import NODE, PROPOSING, SECOND_SHIFT, Elements, Post, offer, send, take_back
 from kernel.compiled.tournaments import KEY, NOTHING, PAYLOAD, ROOM, SIZE, START, Trees, best_in, update
 from kernel.keys import COPY_MASK, ELEMENT_FIELD, ELEMENT_MASK, ELEMENT_SHIFT, RANK_SHIFT
-from matroids.for_solvers import COCIRCUIT, Bank, ask, fits_piece, hold, listing_at, release
+from matroids.for_solvers import COCIRCUIT, PieceStates, ask_piece, fits_piece, hold, listing_at, release
 
 SCAN_COLUMNS = 8
 BEGIN, END, CURSOR, FRONTIER, MISSING, LOST, LOSSES, FIRST_SLOT = range(SCAN_COLUMNS)  # of `Scans.pieces`
@@ -48,13 +48,13 @@ def next_unoffered(skip: Array, place: int) -> int:
     return place
 
 
-def best_replacement(scans: Scans, bank: Bank, piece: int, place: int) -> int:
+def best_replacement(scans: Scans, states: PieceStates, piece: int, place: int) -> int:
     """The first place from `place` on that the cocircuit of the last loss has, or else the frontier."""
     lost, best = scans.pieces[piece, LOST], scans.pieces[piece, FRONTIER]
-    count = ask(bank, COCIRCUIT, lost)
-    listing = listing_at(bank, lost)
+    count = ask_piece(states, COCIRCUIT, lost)
+    listing = listing_at(states, lost)
     for at in range(listing, listing + count):
-        slot = scans.pieces[piece, FIRST_SLOT] + bank.memory[at]
+        slot = scans.pieces[piece, FIRST_SLOT] + states.memory[at]
         first = wide(scans.first_place[slot])
         while first >= 0 and scans.skip[first] != first:
             first = wide(scans.next_alike[first])
@@ -65,7 +65,7 @@ def best_replacement(scans: Scans, bank: Bank, piece: int, place: int) -> int:
 
 
 def advance(
-    first: Trees, post: Post, scans: Scans, bank: Bank, elements: Elements, refused_from: Array, node: int
+    first: Trees, post: Post, scans: Scans, states: PieceStates, elements: Elements, refused_from: Array, node: int
 ) -> None:
     """Put the best entry that a piece could add into the heap of its set."""
     piece, tested = scans.piece_at[node], 0
@@ -84,7 +84,7 @@ def advance(
         other_key = (other_rank << RANK_SHIFT | key & ELEMENT_FIELD) + post.copies[key & COPY_MASK, SECOND_SHIFT]
         if other_key >= min(post.cutoff[other_leaf], refused_from[element]):
             scans.skip[place] = place + 1
-        elif fits_piece(bank, element):
+        elif fits_piece(states, element):
             first.sets[node, SIZE] = 1
             first.heaps[first.sets[node, START], KEY] = key
             first.heaps[first.sets[node, START], PAYLOAD] = other_rank << RANK_SHIFT | other_leaf
@@ -92,25 +92,27 @@ def advance(
         else:
             place, tested = place + 1, tested + 1
             if tested == PATIENCE and scan[MISSING] == 1 and scan[LOST] >= 0:
-                place = best_replacement(scans, bank, piece, place)
+                place = best_replacement(scans, states, piece, place)
     scan[CURSOR] = place
     update(first, node, 0, True)
 
 
-def lose(first: Trees, scans: Scans, bank: Bank, key: int, node: int) -> None:
+def lose(first: Trees, scans: Scans, states: PieceStates, key: int, node: int) -> None:
     piece, element = scans.piece_at[node], key >> ELEMENT_SHIFT & ELEMENT_MASK
     scan = scans.pieces[piece]
-    release(bank, element)
+    release(states, element)
     scan[CURSOR] = min(scan[CURSOR], place_of(scans, piece, key))
     scan[MISSING], scan[LOST] = scan[MISSING] + 1, element
     update(first, node, 1, True)
 
 
-def offer_from_piece(first: Trees, post: Post, scans: Scans, bank: Bank, node: int, out: Array, sent: int) -> None:
+def offer_from_piece(
+    first: Trees, post: Post, scans: Scans, states: PieceStates, node: int, out: Array, sent: int
+) -> None:
     scan, start = scans.pieces[scans.piece_at[node]], first.sets[node, START]
     key, place = first.heaps[start, KEY], scan[CURSOR]
     send(post, out, sent, key, first.heaps[start, PAYLOAD], node, PROPOSING)
-    hold(bank, key >> ELEMENT_SHIFT & ELEMENT_MASK, 0)
+    hold(states, key >> ELEMENT_SHIFT & ELEMENT_MASK, 0)
     scans.skip[place] = place + 1
     scan[MISSING], scan[LOST] = max(scan[MISSING] - 1, 0), -1
     update(first, node, -1, True)
@@ -120,7 +122,7 @@ def propose_with_pieces(
     first: Trees,
     post: Post,
     scans: Scans,
-    bank: Bank,
+    states: PieceStates,
     elements: Elements,
     refused_from: Array,
     letters: Array,
@@ -135,20 +137,20 @@ def propose_with_pieces(
         piece = scans.piece_at[node]
         if piece >= 0 and (key < 0 or scans.pieces[piece, LOSSES] >= MANY_LOSSES):
             if key >= 0:
-                lose(first, scans, bank, key, node)
+                lose(first, scans, states, key, node)
             letters[at, KEY] = -1
     for at in range(len(letters)):
         piece = scans.piece_at[letters[at, NODE]]
         if piece >= 0:
             if letters[at, KEY] < 0 and scans.pieces[piece, LOSSES]:
-                advance(first, post, scans, bank, elements, refused_from, letters[at, NODE])
+                advance(first, post, scans, states, elements, refused_from, letters[at, NODE])
             scans.pieces[piece, LOSSES] = 0
     sent = 0
     for at in range(len(letters)):
         key, node = letters[at, KEY], letters[at, NODE]
         if key >= 0 and scans.piece_at[node] >= 0:
-            lose(first, scans, bank, key, node)
-            advance(first, post, scans, bank, elements, refused_from, node)
+            lose(first, scans, states, key, node)
+            advance(first, post, scans, states, elements, refused_from, node)
         elif key >= 0:
             take_back(first, post, key, letters[at, PAYLOAD], node)
         root = update(first, node, 0, True)
@@ -159,7 +161,7 @@ def propose_with_pieces(
             if scans.piece_at[node] < 0:
                 sent = offer(first, post, key, node, out, sent)
             else:
-                offer_from_piece(first, post, scans, bank, node, out, sent)
-                advance(first, post, scans, bank, elements, refused_from, node)
+                offer_from_piece(first, post, scans, states, node, out, sent)
+                advance(first, post, scans, states, elements, refused_from, node)
                 sent += 1
     return sent

@@ -9,7 +9,7 @@ from _mk_support.errors import NotAMatroidError
 from kernel.confirmation import confirm_kernel
 from kernel.engines import Engine, solve_numbered
 from kernel.lattice.by_circuits import poset_by_circuits
-from kernel.lattice.of_quotas import poset_of_quotas
+from kernel.lattice.by_quotas import poset_of_quotas
 from kernel.lattice.poset import Poset
 from kernel.problem import NumberedSide, Problem
 from matroids.for_solvers import DecomposedSet

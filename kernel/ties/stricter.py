@@ -9,7 +9,7 @@ from _mk_support.arrays import Array
 from kernel.confirmation import confirm_kernel
 from kernel.engines import ENGINES, Engine
 from kernel.problem import NumberedSide
-from kernel.ties.by_oracles import strong_by_circuits, super_by_circuits
+from kernel.ties.by_circuits import strong_by_circuits, super_by_circuits
 from kernel.ties.ranked import Ranked, numbered_with_ties
 from kernel.ties.strong_flow import strong_by_flows
 from kernel.ties.super_loops import super_of_quotas

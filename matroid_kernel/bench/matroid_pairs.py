@@ -8,8 +8,8 @@ from functools import partial
 
 from kernel import find_kernel, is_kernel, run_kernel
 from matroid_kernel.bench.families import Matroid, bare, load_factory, random_pair, renamed
+from matroid_kernel.bench.markets import ratio_rows
 from matroid_kernel.bench.measure import Row, growth_rows, peak_bytes, require, timed, timed_warm
-from matroid_kernel.bench.on_markets import ratio_rows
 from reductions import generators
 
 _CHECKED_BARE_UP_TO = 300  # elements; beyond, that check takes far longer than the work

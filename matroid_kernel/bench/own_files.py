@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from matroid_kernel.bench.markets import algorithm_row, ratio_rows
 from matroid_kernel.bench.measure import Row, peak_bytes, require, timed, verified, warm_up
-from matroid_kernel.bench.on_markets import algorithm_row, ratio_rows
 from matroid_kernel.formats.read import read
 from matroids import InputError
 from reductions import Market, solve

@@ -63,7 +63,7 @@ def algorithms_compared(own: Sequence[str], folder: Path | None, family: str, si
     if folder is None:
         for size, algorithm in product(sizes, algorithms):
             arguments = {"algorithm": algorithm, "family": family, "size": size}
-            yield Task("algorithms", "matroid_kernel.bench.on_markets:on_generated", arguments)
+            yield Task("algorithms", "matroid_kernel.bench.markets:on_generated", arguments)
     else:
         for path, algorithm in product(_markets_in(folder), algorithms):
             yield Task("algorithms", _FILES, {"suite": "algorithms", "path": str(path), "algorithm": algorithm})

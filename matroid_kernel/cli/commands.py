@@ -18,9 +18,9 @@ from _mk_support.messages import suggestion
 from matroid_kernel.cli.listing import print_count, print_matchings
 from matroid_kernel.cli.terminal import ProgressLine, check_lines, summary_lines, tie_notice
 from matroid_kernel.disk import StrPath, fault, faults_in
-from matroid_kernel.formats.json.json_writer import market_json
-from matroid_kernel.formats.json.reasons import reasons_json
+from matroid_kernel.formats.json.explanations import reasons_json
 from matroid_kernel.formats.json.syntax import dump_document
+from matroid_kernel.formats.json.writer import market_json
 from matroid_kernel.formats.losses import lost_by_every_format
 from matroid_kernel.formats.matchings import (
     minimums_json,
@@ -288,7 +288,7 @@ def generate(arguments: Namespace) -> int:
 
 
 def compile_ahead(arguments: Namespace) -> int:
-    from matroid_kernel.cli.ahead import compile_everything
+    from matroid_kernel.cli.compile_ahead import compile_everything
 
     if arguments.files:
         raise InputError("compile takes no file")

@@ -17,7 +17,7 @@ from matroid_kernel.formats.titles import PEOPLE
 from matroid_kernel.tabular.cells import header_key
 from matroid_kernel.tabular.table import MINIMUM_COLUMNS, Table
 from reductions import EACH, Market
-from reductions.build import Rule, data_from_columns
+from reductions.construction import Rule, data_from_columns
 from reductions.data import Column
 from reductions.market import market_of
 

@@ -16,7 +16,7 @@ from matroid_kernel.formats.written_lists import Ties, written_lists
 from matroid_kernel.tabular.table import COUPLES
 from matroids import InputError
 from reductions import Market
-from reductions.build import Entries, TwoSides
+from reductions.construction import Entries, TwoSides
 from reductions.data import MODELS, MarketData, ModelName
 from reductions.market import market_of
 

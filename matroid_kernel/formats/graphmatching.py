@@ -14,7 +14,7 @@ from matroid_kernel.formats.losses import first_changed
 from matroid_kernel.formats.naming import minimum_entry
 from matroid_kernel.formats.written_lists import written_lists
 from reductions import Market, b_matching
-from reductions.build import as_preferences
+from reductions.construction import as_preferences
 from reductions.data import MarketData
 
 _SECTIONS = ("PartitionA", "PartitionB", "PreferenceListsA", "PreferenceListsB")

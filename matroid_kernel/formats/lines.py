@@ -18,7 +18,7 @@ from _mk_support.messages import counted, suggestion
 from matroid_kernel.disk import Reader, StrPath, fault
 from matroid_kernel.tabular.fast_csv import column_of
 from matroids import InputError
-from reductions.build import Entries, Party, without_repeats
+from reductions.construction import Entries, Party, without_repeats
 from reductions.data import Column, MarketData
 
 _BLANKS = b" \t\n\v\f\r\x1c\x1d\x1e\x1f:"  # colons count as blanks

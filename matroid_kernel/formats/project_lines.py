@@ -11,7 +11,7 @@ from matroid_kernel.disk import Reader, StrPath, faults_in
 from matroid_kernel.formats.glasgow import market_of_lists, two_sided_market
 from matroid_kernel.formats.lines import Block, party, read_lines, split_blocks
 from reductions import Market
-from reductions.build import Party, project_data
+from reductions.construction import Party, project_data
 from reductions.market import market_of
 
 _WORDS = {2: ("resident", "hospital"), 3: ("student", "project", "lecturer")}

@@ -19,13 +19,13 @@ from matroid_kernel.formats.capacities import read_seats
 from matroid_kernel.formats.contracts import column_titles, market_from_tables, retitle
 from matroid_kernel.formats.glasgow import read_glasgow
 from matroid_kernel.formats.graphmatching import read_graphmatching
-from matroid_kernel.formats.json.json_reader import read_json
+from matroid_kernel.formats.json.reader import read_json
 from matroid_kernel.formats.line_dialects import dialect_of
 from matroid_kernel.formats.preflib import read_preflib
 from matroid_kernel.formats.project_lines import algmatch_market, read_blocks, spa_market
 from matroid_kernel.formats.scores import market_from_scores
+from matroid_kernel.formats.survey.market import SideFiles, market_from_survey
 from matroid_kernel.formats.survey.responses import Hints, responses_in
-from matroid_kernel.formats.survey.survey_market import SideFiles, market_from_survey
 from matroid_kernel.formats.titles import noun_in
 from matroid_kernel.tabular.cells import header_key
 from matroid_kernel.tabular.locate import first_recognised, has_column, has_header, open_table, sources, table_in

@@ -21,7 +21,7 @@ from matroid_kernel.tabular.cells import folded
 from matroid_kernel.tabular.locate import open_table
 from matroid_kernel.tabular.table import Table
 from reductions import Market
-from reductions.build import UNACCEPTABLE, Draft, assemble
+from reductions.construction import UNACCEPTABLE, Draft, assemble
 from reductions.data import NumberedIds, Source
 from reductions.market import market_of
 

@@ -10,7 +10,7 @@ from matroid_kernel.disk import StrPath, fault, write_atomically
 from matroid_kernel.formats.contracts_writer import market_sheets
 from matroid_kernel.formats.glasgow import glasgow_text
 from matroid_kernel.formats.graphmatching import graphmatching_text
-from matroid_kernel.formats.json.json_writer import market_json
+from matroid_kernel.formats.json.writer import market_json
 from matroid_kernel.formats.losses import lost_by_every_format
 from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
 from reductions import Market

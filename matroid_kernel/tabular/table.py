@@ -18,7 +18,7 @@ from matroid_kernel.disk import StrPath, fault
 from matroid_kernel.tabular.cells import are_plain_words, clean, header_key
 from matroid_kernel.tabular.spread import most_places, too_spread
 from matroids import InputError
-from reductions.build import optional_ranks
+from reductions.construction import optional_ranks
 from reductions.data import MOST_CONTRACTS, Column, require_size
 
 T = TypeVar("T")

@@ -13,9 +13,9 @@ from _mk_support.jit.loader import address_of, call_packed
 from _mk_support.jit.primitives import FAILED
 from matroids.checks.timing import Stopwatch
 from matroids.compiled_form import served
-from matroids.held_sets import DecomposedSet, NamedSet, ServedSet
+from matroids.independent_sets import DecomposedSet, NamedSet, ServedSet
 from matroids.pieces.decomposition import Decomposition, Piece
-from matroids.pieces.serving import COCIRCUIT, OUT, WORST_IN_CIRCUIT
+from matroids.pieces.entry_points import COCIRCUIT, OUT, WORST_IN_CIRCUIT
 from matroids.protocol import IndependentSet, OrderedMatroid
 
 _COCIRCUIT_SAMPLE = 24  # of the elements that a cocircuit leaves out, so many are tried

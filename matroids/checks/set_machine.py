@@ -19,7 +19,7 @@ from matroids.capabilities import own_set_of
 from matroids.checks.axioms import described
 from matroids.checks.lockstep import Lockstep, Subject, WrongAnswer, subjects_of
 from matroids.checks.timing import Stopwatch, TimedTest
-from matroids.held_sets import independent_set
+from matroids.independent_sets import independent_set
 from matroids.protocol import OrderedMatroid
 
 # A rule takes its element by a number among those that suit it, counted from the one that was used last.

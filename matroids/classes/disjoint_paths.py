@@ -14,7 +14,7 @@ import numpy as np
 from _mk_support.arrays import Array, adjacency
 from _mk_support.jit.primitives import wide
 from matroids.compiled_form import CompiledForm
-from matroids.pieces.routes import Network
+from matroids.pieces.networks import Network
 
 # The entries of `Paths.notes`: the last search's number; its element (or -1) if it succeeded, and if it failed without
 # meeting a mark; how many nodes it reached; the mark of a node that is cut off; how many nodes the last removal freed.

@@ -10,7 +10,7 @@ from typing_extensions import override
 
 from _mk_support.errors import InputError
 from matroids.ground_set import BaseMatroid, Recipe, require_members
-from matroids.held_sets import fits
+from matroids.independent_sets import fits
 from matroids.protocol import E, IndependentSet
 
 

@@ -12,8 +12,8 @@ from _mk_support.errors import InputError
 from matroids.classes import disjoint_paths
 from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid, Recipe
-from matroids.held_sets import fits, set_of_form
-from matroids.pieces.routes import Network
+from matroids.independent_sets import fits, set_of_form
+from matroids.pieces.networks import Network
 from matroids.protocol import E, IndependentSet
 
 if TYPE_CHECKING:

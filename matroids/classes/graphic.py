@@ -13,7 +13,7 @@ from _mk_support.errors import InputError
 from matroids.classes import rooted_trees
 from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid, Recipe
-from matroids.held_sets import set_of_form
+from matroids.independent_sets import set_of_form
 from matroids.protocol import IndependentSet
 
 if TYPE_CHECKING:

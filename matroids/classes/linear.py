@@ -16,7 +16,7 @@ from _mk_support.errors import InputError, TooLargeError
 from matroids.classes import basis_inverse
 from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid, Recipe, require_same_elements
-from matroids.held_sets import fits
+from matroids.independent_sets import fits
 from matroids.protocol import E, IndependentSet
 
 _PRIME_BOUND = 2**64

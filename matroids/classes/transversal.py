@@ -11,8 +11,8 @@ from _mk_support.arguments import as_mapping
 from matroids.classes import slot_matching
 from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid, Recipe, require_same_elements
-from matroids.held_sets import fits, set_of_form
-from matroids.pieces.routes import Network
+from matroids.independent_sets import fits, set_of_form
+from matroids.pieces.networks import Network
 from matroids.protocol import E, IndependentSet
 
 

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from matroids.compiled_form import CompiledForm
 from matroids.forest import LaminarForm
 from matroids.ground_set import BaseMatroid
-from matroids.held_sets import DecomposedSet, NamedSet
+from matroids.independent_sets import DecomposedSet, NamedSet
 from matroids.pieces.decomposition import Decomposition
 from matroids.protocol import E, IndependentSet
 

@@ -13,7 +13,7 @@ from matroids.capabilities import forest_of, parts_of
 from matroids.classes.laminar import FormMatroid
 from matroids.forest import Forest
 from matroids.ground_set import BaseMatroid, Recipe
-from matroids.held_sets import add_greedily, independent_set, set_by_definition
+from matroids.independent_sets import add_greedily, independent_set, set_by_definition
 from matroids.pieces.decomposition import decompose, plug_ins_in
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 

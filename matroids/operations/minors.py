@@ -22,7 +22,7 @@ from matroids.ground_set import (
     require_members,
     require_same_elements,
 )
-from matroids.held_sets import add_greedily, set_by_definition
+from matroids.independent_sets import add_greedily, set_by_definition
 from matroids.operations.derived import DerivedMatroid
 from matroids.operations.parallel_extension import MappedMatroid
 from matroids.pieces.decomposition import Decomposition, decompose

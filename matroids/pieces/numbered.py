@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Any
 
 from matroids.capabilities import oracle_of
-from matroids.held_sets import DecomposedSet
+from matroids.independent_sets import DecomposedSet
 from matroids.pieces.decomposition import Decomposition
 from matroids.protocol import IndependentSet
 

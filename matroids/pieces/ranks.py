@@ -9,16 +9,16 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, Array
 from _mk_support.jit.loader import compiled, worth_compiling
 from matroids.forest import Forest
-from matroids.held_sets import DecomposedSet, add_greedily
-from matroids.pieces.bank import Bank, fits_piece, hold, may_change, open_bank, require_no_failure
+from matroids.independent_sets import DecomposedSet, add_greedily
 from matroids.pieces.decomposition import Decomposition
+from matroids.pieces.states import PieceStates, empty_states, fits_piece, hold, may_change, require_no_failure
 
 
-def _take_what_fits(bank: Bank, ranks: Array) -> None:
-    for element in range(len(bank.piece)):
-        if bank.piece[element] >= 0 and fits_piece(bank, element):
-            hold(bank, element, 0)
-            ranks[bank.piece[element]] += 1
+def _take_what_fits(states: PieceStates, ranks: Array) -> None:
+    for element in range(len(states.piece)):
+        if states.piece[element] >= 0 and fits_piece(states, element):
+            hold(states, element, 0)
+            ranks[states.piece[element]] += 1
 
 
 def limits_with_ranks(parts: Decomposition) -> Array:
@@ -27,10 +27,10 @@ def limits_with_ranks(parts: Decomposition) -> Array:
         return cast(Array, parts.cached.get("limits", parts.forest.limit))
     piece = parts.piece
     is_compiled = worth_compiling(_take_what_fits, 30 * int(np.count_nonzero(piece >= 0)))
-    bank = open_bank(parts, is_compiled)
+    states = empty_states(parts, is_compiled)
     ranks = np.zeros(len(parts.pieces), dtype=np.int64)
-    (compiled(_take_what_fits) if is_compiled else _take_what_fits)(bank, ranks)
-    require_no_failure(bank, parts)
+    (compiled(_take_what_fits) if is_compiled else _take_what_fits)(states, ranks)
+    require_no_failure(states, parts)
     in_python = np.flatnonzero(parts.in_python_pieces()).tolist()
     np.add.at(ranks, piece[add_greedily(DecomposedSet(_without_quotas(parts)), in_python)], 1)
     limits = parts.forest.limit.copy()

@@ -20,9 +20,9 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, Array, group_rows, stable_order
 from _mk_support.jit.loader import compiled, worth_compiling
 from matroids.forest import Forest
-from matroids.held_sets import DecomposedSet, is_bare
-from matroids.pieces.bank import Bank, fits_piece, hold, open_bank, require_no_failure
+from matroids.independent_sets import DecomposedSet, is_bare
 from matroids.pieces.decomposition import Decomposition
+from matroids.pieces.states import PieceStates, empty_states, fits_piece, hold, require_no_failure
 
 _MICROSECONDS_AN_ELEMENT = 30  # of a sweep in Python
 
@@ -81,9 +81,9 @@ def _sweep_pieces(parts: Decomposition, rank: Array, held: Array, is_free: Array
     order = order[stable_order(parts.piece[order])]  # one piece at a time, which suits the processor's cache
     has_form = ~parts.in_python_pieces()[order]
     if has_form.any() and _repays_machine_code(parts):
-        bank = open_bank(parts, in_machine_code=True)
-        held_ones_fit = compiled(_sweep)(bank, order[has_form], is_held, is_free)
-        require_no_failure(bank, parts)
+        states = empty_states(parts, in_machine_code=True)
+        held_ones_fit = compiled(_sweep)(states, order[has_form], is_held, is_free)
+        require_no_failure(states, parts)
         if not held_ones_fit:
             return False
         order = order[~has_form]
@@ -95,15 +95,15 @@ def _repays_machine_code(parts: Decomposition) -> bool:
     return worth_compiling(_sweep, _MICROSECONDS_AN_ELEMENT * compiled_elements)
 
 
-def _sweep(bank: Bank, order: Array, is_held: Array, is_free: Array) -> int:
+def _sweep(states: PieceStates, order: Array, is_held: Array, is_free: Array) -> int:
     for at in range(len(order)):
         element = order[at]
         if is_held[element]:
-            if not fits_piece(bank, element):
+            if not fits_piece(states, element):
                 return 0
-            hold(bank, element, 0)
+            hold(states, element, 0)
         else:
-            is_free[element] = fits_piece(bank, element)
+            is_free[element] = fits_piece(states, element)
     return 1
 
 

@@ -16,12 +16,12 @@ from _mk_support.messages import printable
 from matroids import InputError
 from matroids.for_solvers import holding
 from reductions.analysis.room import closed_sets
-from reductions.audit.blocking import free_for
-from reductions.audit.findings import check_numbers
+from reductions.checks.blocking import free_for
+from reductions.checks.report import check_numbers
 from reductions.data.columns import select_ids
-from reductions.data.fixing import fixed_first
-from reductions.data.floors import with_ranks_as_limits
+from reductions.data.fixed import fixed_first
 from reductions.data.market_data import MarketData
+from reductions.data.minimums import with_ranks_as_limits
 from reductions.data.sides import Side
 from reductions.data.terms import Contract, MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of

@@ -12,7 +12,7 @@ import numpy as np
 from _mk_support.arguments import as_mapping
 from _mk_support.arrays import rank_array
 from matroids import InputError, TooLargeError
-from reductions.build.preference_lists import as_preferences, read_list
+from reductions.construction.preference_lists import as_preferences, read_list
 from reductions.data.columns import select_ids
 from reductions.data.selection import select_contracts
 from reductions.data.terms import Name, Preferences

@@ -8,7 +8,7 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from matroids.for_solvers import add_greedily, set_by_definition
-from reductions.audit.findings import StabilityReport, check_numbers
+from reductions.checks.report import StabilityReport, check_numbers
 from reductions.data.columns import select_ids
 from reductions.data.sides import Side
 from reductions.data.terms import Name

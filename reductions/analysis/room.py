@@ -13,7 +13,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array
-from reductions.data.floors import with_ranks_as_limits
+from reductions.data.minimums import with_ranks_as_limits
 from reductions.data.reserving import claims
 from reductions.data.sides import Side
 

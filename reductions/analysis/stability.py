@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from reductions.audit.findings import StabilityReport, check_numbers
+from reductions.checks.report import StabilityReport, check_numbers
 from reductions.data.terms import MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of
 from reductions.market.result import Result, numbers_in

@@ -10,12 +10,12 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED, Array, distinct, pair_keys
 from matroids import rank
-from reductions.audit.blocking import free_for, losing_ties
-from reductions.data.fixing import fixed_first
-from reductions.data.floors import short_sets
+from reductions.checks.blocking import free_for, losing_ties
+from reductions.data.fixed import fixed_first
+from reductions.data.minimums import short_sets
 from reductions.data.sides import Side
 from reductions.data.terms import Name
-from reductions.data.tiers import find_any_tie
+from reductions.data.ties import find_any_tie
 from reductions.market.instance import data_of
 from reductions.market.result import Result, numbers_in
 

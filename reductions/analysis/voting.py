@@ -9,7 +9,7 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from matroids.for_solvers import holding
-from reductions.data.fixing import violations_of
+from reductions.data.fixed import violations_of
 from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of

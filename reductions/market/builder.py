@@ -9,10 +9,10 @@ import numpy as np
 from _mk_support.arguments import as_limit, as_minimum, is_blank, is_masked, is_nan, is_rank
 from _mk_support.arrays import UNLIMITED
 from matroids import InputError, OrderedMatroid, truncate
-from reductions.build.assembly import optional_ranks
-from reductions.build.from_columns import SIDES, Rule, data_from_columns
-from reductions.build.from_ids import attribute_columns
-from reductions.build.odd_ranks import infinite_rank_notices
+from reductions.construction.assembly import optional_ranks
+from reductions.construction.from_columns import SIDES, Rule, data_from_columns
+from reductions.construction.from_ids import attribute_columns
+from reductions.construction.odd_ranks import infinite_rank_notices
 from reductions.data.columns import Column
 from reductions.data.terms import UNSTATED, ModelName, Name, Unstated
 from reductions.market.instance import Market, market_of

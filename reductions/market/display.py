@@ -15,7 +15,7 @@ from matroids import rank
 from reductions.data.columns import Column, select_ids
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
-from reductions.data.tiers import tie_numbers
+from reductions.data.ties import tie_numbers
 
 _PRINTED_UP_TO = 200  # contracts, agents and quotas
 

@@ -12,12 +12,12 @@ from typing_extensions import override
 from _mk_support.arguments import as_mapping, is_masked, is_series
 from _mk_support.messages import printable
 from matroids import InputError, LaminarForm, OrderedMatroid
-from reductions.build.agent_matroids import attach_matroids
-from reductions.build.assembly import require_fit_for_model
-from reductions.build.from_arrays import data_from_arrays
-from reductions.build.from_ids import ListedContracts, data_from_ids
+from reductions.construction.agent_matroids import attach_matroids
+from reductions.construction.assembly import require_fit_for_model
+from reductions.construction.from_arrays import data_from_arrays
+from reductions.construction.from_ids import ListedContracts, data_from_ids
 from reductions.data.columns import select_ids
-from reductions.data.fixing import with_fixed
+from reductions.data.fixed import with_fixed
 from reductions.data.market_data import MarketData
 from reductions.data.terms import Agent, CommonQuota, Contract, ModelName, Name
 from reductions.market.display import contracts_frame, contracts_html, market_lines

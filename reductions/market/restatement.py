@@ -8,7 +8,7 @@ import numpy as np
 
 from _mk_support.arguments import whole_number
 from _mk_support.arrays import Array
-from reductions.data.fixing import round_the_fixed
+from reductions.data.fixed import round_the_fixed
 from reductions.data.lottery import drawn
 from reductions.market.instance import Market, data_of, market_of
 from reductions.market.result import Result, numbers_in

@@ -13,7 +13,7 @@ from typing_extensions import override
 from _mk_support.arrays import Array
 from _mk_support.messages import counted, preview
 from matroids import InputError
-from reductions.audit.findings import check_numbers
+from reductions.checks.report import check_numbers
 from reductions.data.columns import Column
 from reductions.data.terms import STABILITY_WORDS, Contract, MinimumsMode, Name, Stability
 from reductions.market.display import contracts_frame, contracts_html

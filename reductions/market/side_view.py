@@ -16,13 +16,13 @@ from _mk_support.errors import InputError
 from _mk_support.messages import counted
 from matroids import LaminarForm, OrderedMatroid
 from matroids.for_solvers import MappedMatroid
-from reductions.build.assembly import COMMON
-from reductions.build.common_orders import link_firms
-from reductions.build.preference_lists import as_preferences
+from reductions.construction.assembly import COMMON
+from reductions.construction.common_orders import link_firms
+from reductions.construction.preference_lists import as_preferences
 from reductions.data.columns import select_ids
 from reductions.data.sides import Side
 from reductions.data.terms import Agent, CommonQuota, Name, Quota
-from reductions.data.tiers import tie_numbers
+from reductions.data.ties import tie_numbers
 
 
 class SideView(Mapping[Name, Agent]):

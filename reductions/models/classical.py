@@ -15,8 +15,8 @@ from _mk_support.arguments import as_mapping, look_up
 from _mk_support.arrays import group_rows
 from matroids import InputError
 from matroids.for_solvers import positions
-from reductions.build.assembly import Draft, DraftSet
-from reductions.build.pairing import (
+from reductions.construction.assembly import Draft, DraftSet
+from reductions.construction.pairing import (
     Capacities,
     Lists,
 )

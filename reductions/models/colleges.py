@@ -11,11 +11,11 @@ from _mk_support.arguments import as_mapping, look_up
 from _mk_support.arrays import Array, group_rows
 from _mk_support.errors import InputError
 from matroids.for_solvers import positions
-from reductions.build.assembly import COMMON, UNACCEPTABLE, DraftSet
-from reductions.build.common_orders import CommonOrder, unify_ranks
-from reductions.build.model_drafts import TwoSides
-from reductions.build.pairing import Capacities, Lists, answers, read_entries
-from reductions.build.preference_lists import Entries
+from reductions.construction.assembly import COMMON, UNACCEPTABLE, DraftSet
+from reductions.construction.common_orders import CommonOrder, unify_ranks
+from reductions.construction.model_drafts import TwoSides
+from reductions.construction.pairing import Capacities, Lists, answers, read_entries
+from reductions.construction.preference_lists import Entries
 from reductions.market.instance import Market, market_of
 from reductions.models.dictionaries import Bounded, named_sets, optional_mapping, two_sides
 

@@ -8,9 +8,16 @@ from typing import Any
 from _mk_support.arguments import as_limit, as_mapping, as_minimum, is_labelled, look_up
 from _mk_support.errors import InputError
 from matroids.for_solvers import positions
-from reductions.build.model_drafts import Party, TwoSides
-from reductions.build.pairing import Capacities, Lists, names_listed, read_capacities, read_entries, read_minimums
-from reductions.build.preference_lists import require_collection
+from reductions.construction.model_drafts import Party, TwoSides
+from reductions.construction.pairing import (
+    Capacities,
+    Lists,
+    names_listed,
+    read_capacities,
+    read_entries,
+    read_minimums,
+)
+from reductions.construction.preference_lists import require_collection
 from reductions.data.terms import MODELS, ModelName, Name
 
 Bounded = tuple[Iterable[Name], int] | tuple[Iterable[Name], int, int]  # members, a limit, and perhaps a minimum

@@ -8,8 +8,8 @@ import numpy as np
 
 from _mk_support.arguments import as_mapping, look_up
 from matroids.for_solvers import positions
-from reductions.build.model_drafts import Party, project_data
-from reductions.build.pairing import Capacities, Lists, read_capacities, read_entries, read_minimums
+from reductions.construction.model_drafts import Party, project_data
+from reductions.construction.pairing import Capacities, Lists, read_capacities, read_entries, read_minimums
 from reductions.data.terms import Name
 from reductions.market.instance import Market, market_of
 from reductions.models.dictionaries import optional_mapping, second_side

@@ -10,9 +10,9 @@ from ortools.sat.python import cp_model
 
 from _mk_support.arrays import Array, group_rows
 from _mk_support.circulations import OutOfTime
-from reductions.audit.findings import check_numbers
-from reductions.data.floors import closable_sets
+from reductions.checks.report import check_numbers
 from reductions.data.market_data import MarketData
+from reductions.data.minimums import closable_sets
 from reductions.market.budget import Budget
 from reductions.search.cp_model import StabilityModel
 from reductions.search.exact import configured_solver, solve_interruptibly

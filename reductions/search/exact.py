@@ -14,7 +14,7 @@ from _mk_support.arrays import Array
 from _mk_support.circulations import OutOfTime
 from matroids import NotAMatroidError
 from matroids.for_solvers import holding
-from reductions.audit.findings import check_numbers
+from reductions.checks.report import check_numbers
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.market.budget import Budget

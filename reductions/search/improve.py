@@ -16,7 +16,7 @@ from _mk_support.jit.interrupts import StoppingPool
 from _mk_support.jit.loader import compiled
 from _mk_support.machine import usable_cores
 from kernel.for_reductions import Engine, TiedMatroid
-from matroids.for_solvers import Decomposition, growing_common_sets, open_bank, require_no_failure
+from matroids.for_solvers import Decomposition, empty_states, growing_common_sets, require_no_failure
 from reductions.approximation import break_ties
 from reductions.data.market_data import MarketData
 from reductions.market.budget import Budget
@@ -74,7 +74,7 @@ def _default_solves(contracts: Array) -> int:
 
 def _new_walk(
     layout: Layout, parts: Sequence[Decomposition], rng: np.random.Generator
-) -> tuple[loops.Walk, loops.Banks]:
+) -> tuple[loops.Walk, loops.BothStates]:
     slots = np.minimum(layout.limit.astype(np.int64) + 1, np.diff(layout.start))  # a set overflows by one for a moment
     sets = np.zeros((len(slots), 4), dtype=np.int32)
     sets[:, loops.ROOM], sets[:, loops.WORST], sets[:, loops.BASE] = layout.limit, -1, np.cumsum(slots) - slots
@@ -90,7 +90,7 @@ def _new_walk(
     )
     if not parts:
         return walk, None
-    return walk, (open_bank(parts[0], in_machine_code=True), open_bank(parts[1], in_machine_code=True))
+    return walk, (empty_states(parts[0], in_machine_code=True), empty_states(parts[1], in_machine_code=True))
 
 
 def _walk_locally(
@@ -100,25 +100,27 @@ def _walk_locally(
     cores, rng, layout = usable_cores(), np.random.default_rng(seed), lay_out(data, contracts)
     parts = [side.parts.select(contracts) for side in data.sides] if not data.is_laminar else []
     count = min(cores, 16) if iterations is None else _REPEATABLE_WALKS
-    walks, banks = zip(*(_new_walk(layout, parts, rng) for _ in range(count)))
+    walks, both_states = zip(*(_new_walk(layout, parts, rng) for _ in range(count)))
     total = 2**62 if iterations is None else min(iterations, 2**62)
     left = [(total + at) // count for at in range(count)]
     search, start_from, stint = compiled(loops.search), compiled(loops.start_from), _FIRST_STINT
-    search(layout, walks[0], banks[0], 0, 0, 0)  # loads the code here, so that no thread waits for another's compiling
+    search(
+        layout, walks[0], both_states[0], 0, 0, 0
+    )  # loads the code here, so that no thread waits for another's compiling
 
     def run(at: int) -> None:
-        left[at] -= search(layout, walks[at], banks[at], left[at], stint, best.upper_bound)
+        left[at] -= search(layout, walks[at], both_states[at], left[at], stint, best.upper_bound)
 
     leading = np.isin(contracts, best.matching)
     with StoppingPool(min(cores, count)) as pool:
         while any(left) and not best.is_largest and budget.has_time():
-            for walk, its_banks in zip(walks, banks):
+            for walk, its_states in zip(walks, both_states):
                 if walk.counters[loops.SIZE] < len(best.matching):
-                    start_from(layout, walk, its_banks, leading)
+                    start_from(layout, walk, its_states, leading)
             list(pool.map(run, range(count)))
-            for its_banks in filter(None, banks):
-                for bank, its_parts in zip(its_banks, parts):
-                    require_no_failure(bank, its_parts)
+            for its_states in filter(None, both_states):
+                for states, its_parts in zip(its_states, parts):
+                    require_no_failure(states, its_parts)
             leading = max(walks, key=lambda walk: walk.counters[loops.SIZE]).held
             if np.count_nonzero(leading) > len(best.matching):
                 best.matching = contracts[leading]

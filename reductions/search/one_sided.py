@@ -12,7 +12,7 @@ from _mk_support.circulations import OutOfTime, cheapest, evenest
 from matroids.for_solvers import network_of
 from reductions.data.market_data import MarketData
 from reductions.data.networks import matching_circulation
-from reductions.data.tiers import tie_numbers, ties_everyone
+from reductions.data.ties import tie_numbers, ties_everyone
 from reductions.market.budget import Budget
 
 

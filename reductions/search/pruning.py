@@ -23,7 +23,7 @@ import numpy as np
 from _mk_support.arrays import Array, stable_order
 from _mk_support.circulations import OutOfTime
 from _mk_support.jit.loader import compiled, worth_compiling
-from matroids.for_solvers import limits_with_ranks, open_bank, require_no_failure
+from matroids.for_solvers import empty_states, limits_with_ranks, require_no_failure
 from reductions.data.market_data import MarketData
 from reductions.market.budget import Budget
 from reductions.search import safety_loops as loops
@@ -86,10 +86,10 @@ class _Pruner:
     def _run_in_pieces(self, loop: Callable[..., Any], side: int, order: Array, safe: Array) -> None:
         parts, rank = self._data.sides[side].parts, self._data.sides[side].rank
         if any(piece.form is not None for piece in parts.pieces):
-            bank = open_bank(parts, self._in_machine_code)
-            order = order[bank.piece[order] >= 0]
-            self._run(loop, bank, order[stable_order(bank.piece[order])], rank, self.alive, safe)
-            require_no_failure(bank, parts)
+            states = empty_states(parts, self._in_machine_code)
+            order = order[states.piece[order] >= 0]
+            self._run(loop, states, order[stable_order(states.piece[order])], rank, self.alive, safe)
+            require_no_failure(states, parts)
 
     def by_safe_contracts(self) -> None:
         layout, alive = self._layout, self.alive

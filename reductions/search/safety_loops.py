@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from _mk_support.arrays import Array
 from _mk_support.jit.primitives import prefetch, wide
-from matroids.for_solvers import CIRCUIT, Bank, ask, fits_piece, hold, listing_at
+from matroids.for_solvers import CIRCUIT, PieceStates, ask_piece, fits_piece, hold, listing_at
 from reductions.search.layout import Layout
 
 NEVER = 2**31 - 1
@@ -62,27 +62,27 @@ def sweep_quotas(
             safe[contract] = False
 
 
-def keep_safe_in_pieces(bank: Bank, order: Array, rank: Array, alive: Array, safe: Array) -> None:
+def keep_safe_in_pieces(states: PieceStates, order: Array, rank: Array, alive: Array, safe: Array) -> None:
     """A contract is not safe if it is a worst member of a circuit."""
     for contract in order:
-        if fits_piece(bank, contract):
-            hold(bank, contract, 0)
+        if fits_piece(states, contract):
+            hold(states, contract, 0)
             continue
-        safe[contract], listing = False, listing_at(bank, contract)
-        for at in range(listing, listing + ask(bank, CIRCUIT, contract)):
-            if rank[bank.memory[at]] == rank[contract]:
-                safe[bank.memory[at]] = False
+        safe[contract], listing = False, listing_at(states, contract)
+        for at in range(listing, listing + ask_piece(states, CIRCUIT, contract)):
+            if rank[states.memory[at]] == rank[contract]:
+                safe[states.memory[at]] = False
 
 
-def prune_in_pieces(bank: Bank, order: Array, rank: Array, alive: Array, safe: Array) -> None:
+def prune_in_pieces(states: PieceStates, order: Array, rank: Array, alive: Array, safe: Array) -> None:
     """Tie by tie. Only a base of the safe contracts stays marked, since only that counts towards the quotas above."""
     start = 0
     for end in range(1, len(order) + 1):
         if end == len(order) or rank[order[end]] != rank[order[start]]:
             for contract in order[start:end]:
-                alive[contract] = fits_piece(bank, contract)
+                alive[contract] = fits_piece(states, contract)
             for contract in order[start:end]:
-                safe[contract] = safe[contract] and fits_piece(bank, contract)
+                safe[contract] = safe[contract] and fits_piece(states, contract)
                 if safe[contract]:
-                    hold(bank, contract, 0)
+                    hold(states, contract, 0)
             start = end

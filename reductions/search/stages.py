@@ -11,9 +11,9 @@ from _mk_support.arrays import Array
 from _mk_support.errors import require_extra
 from kernel.for_reductions import confirm_kernel
 from reductions.approximation import approximate, approximate_market
-from reductions.audit.findings import distrust_bare_oracles
+from reductions.checks.report import distrust_bare_oracles
 from reductions.data.market_data import MarketData
-from reductions.data.tiers import find_any_tie, ties_everyone
+from reductions.data.ties import find_any_tie, ties_everyone
 from reductions.enumeration import best_of_strict
 from reductions.market.budget import Budget
 from reductions.market.objective import Objective

@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 from _mk_support.arrays import Array
 from _mk_support.jit.primitives import wide
-from matroids.for_solvers import CIRCUIT, WORST_IN_CIRCUIT, Bank, ask, fits_piece, hold, listing_at, release
+from matroids.for_solvers import (
+    CIRCUIT,
+    WORST_IN_CIRCUIT,
+    PieceStates,
+    ask_piece,
+    fits_piece,
+    hold,
+    listing_at,
+    release,
+)
 from reductions.search.layout import Layout
 
 ROOM, WORST, BASE, COUNT = range(4)  # the columns of `Walk.sets`
@@ -23,7 +32,9 @@ STACK = 4 * LONGEST_MOVE + 64
 # Per cent of moves that start at a set with room, and that break a contract up; the chance that a path goes on.
 FROM_ROOM, BREAK_UP, GO_ON = 80, 10, 35
 
-Banks = tuple[Bank, Bank] | None  # for quotas alone it is None, and the compiler leaves out all that concerns pieces
+BothStates = (
+    tuple[PieceStates, PieceStates] | None
+)  # for quotas alone it is None, and the compiler leaves out all that concerns pieces
 
 
 class Walk(NamedTuple):
@@ -42,11 +53,11 @@ def draw(state: Walk, count: int) -> int:
     return int((value & 0x7FFFFFFF) * count >> 31)
 
 
-def cutoff(layout: Layout, state: Walk, banks: Banks, contract: int, side: int) -> int:
+def cutoff(layout: Layout, state: Walk, both_states: BothStates, contract: int, side: int) -> int:
     """The contract is free for `side` if its rank is below this, and ties with the worst rival if equal."""
-    if banks is not None and not fits_piece(banks[side], contract):
+    if both_states is not None and not fits_piece(both_states[side], contract):
         state.counters[WORK] += PIECE_WORK
-        rival = ask(banks[side], WORST_IN_CIRCUIT, contract)
+        rival = ask_piece(both_states[side], WORST_IN_CIRCUIT, contract)
         return wide(layout.rank[rival, side]) if rival >= 0 else -1
     node = layout.leaf[contract, side]
     while node >= 0:
@@ -56,17 +67,17 @@ def cutoff(layout: Layout, state: Walk, banks: Banks, contract: int, side: int) 
     return OPEN
 
 
-def toggle(layout: Layout, state: Walk, banks: Banks, contract: int) -> None:
+def toggle(layout: Layout, state: Walk, both_states: BothStates, contract: int) -> None:
     sets, slots = state.sets, state.slots
     adding = not state.held[contract]
     state.held[contract] = adding
     state.counters[SIZE] += 1 if adding else -1
     for side in range(2):
-        if banks is not None:
+        if both_states is not None:
             if adding:
-                hold(banks[side], contract, layout.rank[contract, side])
+                hold(both_states[side], contract, layout.rank[contract, side])
             else:
-                release(banks[side], contract)
+                release(both_states[side], contract)
         node = layout.leaf[contract, side]
         while node >= 0:
             base, count = sets[node, BASE], sets[node, COUNT]
@@ -86,10 +97,10 @@ def toggle(layout: Layout, state: Walk, banks: Banks, contract: int) -> None:
             node = layout.parent[node]
 
 
-def change(layout: Layout, state: Walk, banks: Banks, contract: int) -> None:
+def change(layout: Layout, state: Walk, both_states: BothStates, contract: int) -> None:
     state.log[state.counters[LOGGED]] = contract
     state.counters[LOGGED] += 1
-    toggle(layout, state, banks, contract)
+    toggle(layout, state, both_states, contract)
 
 
 def mark(state: Walk, node: int) -> None:
@@ -107,7 +118,7 @@ def widest_full(layout: Layout, state: Walk, contract: int, side: int) -> int:
     return int(widest)
 
 
-def reject_worst(layout: Layout, state: Walk, banks: Banks, rivals: Array, newcomer: int, side: int) -> int:
+def reject_worst(layout: Layout, state: Walk, both_states: BothStates, rivals: Array, newcomer: int, side: int) -> int:
     """Remove one of the worst among `rivals`, and return it."""
     worst = ties = rejected = -1
     for rival in rivals:
@@ -118,21 +129,23 @@ def reject_worst(layout: Layout, state: Walk, banks: Banks, rivals: Array, newco
                 rejected = wide(rival)
     if rejected >= 0:  # the newcomer is no worse, so nothing is freed on this side
         mark(state, widest_full(layout, state, rejected, 1 - side))
-        change(layout, state, banks, rejected)
+        change(layout, state, both_states, rejected)
     return rejected
 
 
-def admit(layout: Layout, state: Walk, banks: Banks, contract: int, last_side: int) -> int:
+def admit(layout: Layout, state: Walk, both_states: BothStates, contract: int, last_side: int) -> int:
     """Add a contract and reject a worst rival wherever it closes a circuit. Returns the one rejected by `last_side`."""
     result = -1
-    if banks is not None:  # a piece must make room first; a quota may overflow for a moment
+    if both_states is not None:  # a piece must make room first; a quota may overflow for a moment
         for side in range(2):
-            if not fits_piece(banks[side], contract):
-                listing = listing_at(banks[side], contract)
-                circuit = banks[side].memory[listing : listing + max(ask(banks[side], CIRCUIT, contract), 0)]
-                rejected = reject_worst(layout, state, banks, circuit, contract, side)
+            if not fits_piece(both_states[side], contract):
+                listing = listing_at(both_states[side], contract)
+                circuit = both_states[side].memory[
+                    listing : listing + max(ask_piece(both_states[side], CIRCUIT, contract), 0)
+                ]
+                rejected = reject_worst(layout, state, both_states, circuit, contract, side)
                 result = rejected if side == last_side else result
-    change(layout, state, banks, contract)
+    change(layout, state, both_states, contract)
     for turn in range(2):
         side = last_side if turn else 1 - last_side
         node = wide(layout.leaf[contract, side])
@@ -141,13 +154,13 @@ def admit(layout: Layout, state: Walk, banks: Banks, contract: int, last_side: i
         if node >= 0:
             base = state.sets[node, BASE]
             rejected = reject_worst(
-                layout, state, banks, state.slots[base : base + state.sets[node, COUNT]], contract, side
+                layout, state, both_states, state.slots[base : base + state.sets[node, COUNT]], contract, side
             )
             result = rejected if turn else result
     return result
 
 
-def pick(layout: Layout, state: Walk, banks: Banks, node: int, slack: int, avoided: int) -> int:
+def pick(layout: Layout, state: Walk, both_states: BothStates, node: int, slack: int, avoided: int) -> int:
     """A best contract of a set that blocks (or, with a `slack` of 1, would if ties fell its way); -1 if none.
 
     Among equals, one that the other side has room for comes first: it ends an augmenting path.
@@ -164,10 +177,10 @@ def pick(layout: Layout, state: Walk, banks: Banks, node: int, slack: int, avoid
             break
         if state.held[contract] or contract == avoided:
             continue
-        theirs = cutoff(layout, state, banks, contract, 1 - side)
+        theirs = cutoff(layout, state, both_states, contract, 1 - side)
         if layout.rank[contract, 1 - side] - slack >= theirs:
             continue
-        if rank - slack >= cutoff(layout, state, banks, contract, side) or (roomy and theirs != OPEN):
+        if rank - slack >= cutoff(layout, state, both_states, contract, side) or (roomy and theirs != OPEN):
             continue
         if theirs == OPEN and not roomy:
             roomy, ties = True, 0
@@ -179,7 +192,7 @@ def pick(layout: Layout, state: Walk, banks: Banks, node: int, slack: int, avoid
     return chosen
 
 
-def repair(layout: Layout, state: Walk, banks: Banks) -> bool:
+def repair(layout: Layout, state: Walk, both_states: BothStates) -> bool:
     counters = state.counters
     while counters[DIRTY] > 0:
         if counters[LOGGED] > LONGEST_MOVE:
@@ -187,15 +200,15 @@ def repair(layout: Layout, state: Walk, banks: Banks) -> bool:
         node = state.dirty[counters[DIRTY] - 1]
         if counters[DIRTY] == 1:  # the side that broke a contract up has settled; the other may now take it back
             counters[BANNED] = -1
-        contract = pick(layout, state, banks, node, 0, counters[BANNED])
+        contract = pick(layout, state, both_states, node, 0, counters[BANNED])
         if contract < 0:
             counters[DIRTY] -= 1
         else:
-            admit(layout, state, banks, contract, 1 - layout.side[node])
+            admit(layout, state, both_states, contract, 1 - layout.side[node])
     return True
 
 
-def disturb(layout: Layout, state: Walk, banks: Banks) -> None:
+def disturb(layout: Layout, state: Walk, both_states: BothStates) -> None:
     side, kind = draw(state, 2), draw(state, 100)
     node = wide(layout.leaf[draw(state, len(state.held)), side])
     if kind < BREAK_UP:
@@ -203,7 +216,7 @@ def disturb(layout: Layout, state: Walk, banks: Banks) -> None:
             contract = state.slots[state.sets[node, BASE] + draw(state, state.sets[node, COUNT])]
             mark(state, widest_full(layout, state, contract, 1 - side))
             mark(state, widest_full(layout, state, contract, side))
-            change(layout, state, banks, contract)
+            change(layout, state, both_states, contract)
             state.counters[BANNED] = contract
         return
     for _ in range(200 if kind < BREAK_UP + FROM_ROOM else 0):
@@ -212,24 +225,24 @@ def disturb(layout: Layout, state: Walk, banks: Banks) -> None:
         state.counters[WORK] += 1
         node = draw(state, len(layout.limit))
     side = layout.side[node]
-    contract = pick(layout, state, banks, node, 1, -1)
+    contract = pick(layout, state, both_states, node, 1, -1)
     while contract >= 0 and state.counters[LOGGED] < LONGEST_MOVE // 2:
-        rejected = admit(layout, state, banks, contract, 1 - side)
+        rejected = admit(layout, state, both_states, contract, 1 - side)
         if rejected < 0 or draw(state, 100) >= GO_ON:
             return
-        contract = pick(layout, state, banks, layout.leaf[rejected, side], 1, rejected)
+        contract = pick(layout, state, both_states, layout.leaf[rejected, side], 1, rejected)
 
 
-def start_from(layout: Layout, state: Walk, banks: Banks, held: Array) -> None:
+def start_from(layout: Layout, state: Walk, both_states: BothStates, held: Array) -> None:
     for contract in range(len(held)):
         if state.held[contract] and not held[contract]:
-            toggle(layout, state, banks, contract)
+            toggle(layout, state, both_states, contract)
     for contract in range(len(held)):
         if held[contract] and not state.held[contract]:
-            toggle(layout, state, banks, contract)
+            toggle(layout, state, both_states, contract)
 
 
-def search(layout: Layout, state: Walk, banks: Banks, moves: int, work: int, goal: int) -> int:
+def search(layout: Layout, state: Walk, both_states: BothStates, moves: int, work: int, goal: int) -> int:
     """Make up to `moves` moves, stopping early after `work` steps or at the size `goal`. Returns the number made."""
     counters = state.counters
     counters[WORK] = made = 0
@@ -239,8 +252,8 @@ def search(layout: Layout, state: Walk, banks: Banks, moves: int, work: int, goa
         counters[DIRTY] = counters[LOGGED] = 0
         counters[BANNED] = -1
         counters[WORK] += 20
-        disturb(layout, state, banks)
-        if not repair(layout, state, banks) or counters[SIZE] < before:
+        disturb(layout, state, both_states)
+        if not repair(layout, state, both_states) or counters[SIZE] < before:
             for at in range(counters[LOGGED] - 1, -1, -1):
-                toggle(layout, state, banks, state.log[at])
+                toggle(layout, state, both_states, state.log[at])
     return made

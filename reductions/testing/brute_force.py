@@ -7,7 +7,7 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.errors import TooLargeError
 from matroids.for_solvers import tester
-from reductions.audit.findings import check_numbers
+from reductions.checks.report import check_numbers
 from reductions.data.market_data import MarketData
 from reductions.data.terms import MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from _mk_support.arguments import whole_number
 from _mk_support.errors import TooLargeError
-from reductions.audit.findings import check_numbers
-from reductions.build.preference_lists import as_preferences
+from reductions.checks.report import check_numbers
+from reductions.construction.preference_lists import as_preferences
 from reductions.data.terms import Agent, Name
 from reductions.generators.drawing import positive_count
 from reductions.market.instance import Market, data_of

@@ -36,8 +36,8 @@ def test_calamine_and_openpyxl_read_the_same_cells(tmp_path, monkeypatch):
 def test_json_in_bulk_is_json_entry_by_entry(family, tmp_path, monkeypatch):
     mk.write(mk.generators.GENERATORS[family](60), tmp_path / "m.json")
     quick = content(mk.read(tmp_path / "m.json"))
-    monkeypatch.setattr("matroid_kernel.formats.json.json_reader._contracts_at_once", lambda *_: None)
-    monkeypatch.setattr("reductions.build.from_ids.read_plain_lists", lambda *_: None)
+    monkeypatch.setattr("matroid_kernel.formats.json.reader._contracts_at_once", lambda *_: None)
+    monkeypatch.setattr("reductions.construction.from_ids.read_plain_lists", lambda *_: None)
     assert content(mk.read(tmp_path / "m.json")) == quick
 
 

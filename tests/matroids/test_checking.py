@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import matroids as mk
-from matroids.checks import verdict
+from matroids.checks import report as checking
 from matroids.testing import ordered_matroids
 from tests.truth import subsets
 
@@ -196,8 +196,8 @@ def test_a_time_limit_is_used_and_kept(monkeypatch, size, time_limit):
 
 def test_a_report_counts_what_the_time_allowed(monkeypatch):
     finished = []
-    sample = verdict.search_by_sampling
-    monkeypatch.setattr(verdict, "search_by_sampling", lambda *arguments: finished.append(sample(*arguments)))
+    sample = checking.search_by_sampling
+    monkeypatch.setattr(checking, "search_by_sampling", lambda *arguments: finished.append(sample(*arguments)))
     report = mk.check_matroid(Slow(200, monkeypatch), time_limit=5000)
     assert 0 < len(finished) < 60
     assert re.search(rf"allowed {len(finished)} of 60 samples of the axioms, [1-9]\d? of 61 random walks", str(report))

@@ -7,7 +7,7 @@ from typing import Any
 from _mk_support.errors import InputError
 from matroid_kernel.disk import Reader, StrPath, write_atomically
 from matroid_kernel.formats.json.entries import VERSIONS, require_keys, require_version
-from matroid_kernel.formats.json.matroid_entries import matroid_entry, matroid_under
+from matroid_kernel.formats.json.matroids import matroid_entry, matroid_under
 from matroid_kernel.formats.json.syntax import dump_document, faults_in_json, parse_json
 from matroids import OrderedMatroid
 from matroids.for_solvers import places_in, require_matroid, require_same_elements

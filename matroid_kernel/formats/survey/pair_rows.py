@@ -14,7 +14,7 @@ from matroid_kernel.formats.survey.respondents import name_column, names_in_colu
 from matroid_kernel.formats.survey.responses import Hints, Responses, Wishes
 from matroid_kernel.formats.titles import PEOPLE, noun_in, speaks_of_the_past
 from matroid_kernel.tabular.cells import folded, header_key
-from reductions.build import as_preferences
+from reductions.construction import as_preferences
 
 _RANK_TITLE = re.compile("rank|pref|choice|priorit|order|position")
 

@@ -38,7 +38,7 @@ from matroid_kernel.formats.survey.responses import Hints, Responses, Wishes
 from matroid_kernel.formats.titles import is_no_answer, noun_in, parts_of_title, speaks_of_scores
 from matroid_kernel.tabular.cells import folded, header_key
 from matroid_kernel.tabular.table import UNSUPPORTED_COLUMNS
-from reductions.build import as_preferences
+from reductions.construction import as_preferences
 
 Row = list[list[str]]  # ties, best first
 

@@ -13,11 +13,11 @@ from _mk_support.arrays import Array, by_number, integer_array, number_array, ra
 from _mk_support.machine import require_memory
 from matroids import InputError, LaminarForm
 from matroids.for_solvers import Forest, depths_and_roots
-from reductions.build.assembly import COMMON, with_forest
-from reductions.build.odd_ranks import infinite_rank_notices, unmasked, without_masked
-from reductions.data.floors import with_minimum
+from reductions.construction.assembly import COMMON, with_forest
+from reductions.construction.odd_ranks import infinite_rank_notices, unmasked, without_masked
 from reductions.data.limits import BYTES_AN_AGENT, MOST_AGENTS, MOST_CONTRACTS, require_size
 from reductions.data.market_data import MarketData
+from reductions.data.minimums import with_minimum
 from reductions.data.sides import Side
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ from _mk_support.jit.loader import address_of, is_switched_off
 from _mk_support.jit.primitives import FAILED, PlainMemory, call_at, wide
 from _mk_support.jit.reading import is_own
 from matroids.compiled_form import served
-from matroids.held_sets import DecomposedSet
+from matroids.independent_sets import DecomposedSet
 from matroids.pieces.decomposition import Decomposition, Piece, one_piece
-from matroids.pieces.serving import (
+from matroids.pieces.entry_points import (
     ADD,
     CAN_ADD,
     CONTRACTED,
@@ -33,64 +33,64 @@ from matroids.pieces.serving import (
     server,
 )
 
-ADDRESS, FRAME, FRAME_END = range(3)  # the columns of `Bank.entries`
+ADDRESS, FRAME, FRAME_END = range(3)  # the columns of `PieceStates.entries`
 _FAILURE = 0  # the word of memory that has, plus one, the piece that raised an exception
 
 
-class Bank(NamedTuple):
-    piece: Array  # by element; -1 for one in none of the bank's pieces
+class PieceStates(NamedTuple):
+    piece: Array  # by element; -1 for one in none of the states's pieces
     local: Array
     entries: Array
     memory: Array
     empty: Array  # the memory when nothing is held
 
 
-def ask(bank: Bank, operation: int, element: int) -> int:
+def ask_piece(states: PieceStates, operation: int, element: int) -> int:
     """After a failure every answer is -1, with which each loop soon ends."""
-    piece, memory = bank.piece[element], bank.memory
+    piece, memory = states.piece[element], states.memory
     if memory[_FAILURE]:
         return -1
-    at = bank.entries[piece, FRAME]
+    at = states.entries[piece, FRAME]
     memory[at + OPERATION] = operation
-    memory[at + ELEMENT] = bank.local[element]
-    answer = call_at(bank.entries[piece, ADDRESS], memory, at)
+    memory[at + ELEMENT] = states.local[element]
+    answer = call_at(states.entries[piece, ADDRESS], memory, at)
     if answer == FAILED:
         memory[_FAILURE] = piece + 1
         return -1
     return answer
 
 
-def fits_piece(bank: Bank, element: int) -> bool:
-    return bank.piece[element] < 0 or ask(bank, CAN_ADD, element) == 1
+def fits_piece(states: PieceStates, element: int) -> bool:
+    return states.piece[element] < 0 or ask_piece(states, CAN_ADD, element) == 1
 
 
-def hold(bank: Bank, element: int, priority: int) -> None:
+def hold(states: PieceStates, element: int, priority: int) -> None:
     """Higher is worse, and none is below 0."""
-    if bank.piece[element] >= 0:
-        at = bank.entries[bank.piece[element], FRAME]
-        bank.memory[at + HOLDER_GIVEN] = element
-        bank.memory[at + PRIORITY_GIVEN] = priority
-        ask(bank, ADD, element)
+    if states.piece[element] >= 0:
+        at = states.entries[states.piece[element], FRAME]
+        states.memory[at + HOLDER_GIVEN] = element
+        states.memory[at + PRIORITY_GIVEN] = priority
+        ask_piece(states, ADD, element)
 
 
-def release(bank: Bank, element: int) -> None:
-    if bank.piece[element] >= 0:
-        ask(bank, REMOVE, element)
+def release(states: PieceStates, element: int) -> None:
+    if states.piece[element] >= 0:
+        ask_piece(states, REMOVE, element)
 
 
-def listing_at(bank: Bank, element: int) -> int:
+def listing_at(states: PieceStates, element: int) -> int:
     """Where in memory the element's piece lists a circuit or a cocircuit."""
-    at = wide(bank.entries[bank.piece[element], FRAME])
-    return at + wide(bank.memory[at + OUT]) // WORD
+    at = wide(states.entries[states.piece[element], FRAME])
+    return at + wide(states.memory[at + OUT]) // WORD
 
 
-def empty_piece(bank: Bank, piece: int) -> None:
-    for at in range(bank.entries[piece, FRAME], bank.entries[piece, FRAME_END]):
-        bank.memory[at] = bank.empty[at]
+def empty_piece(states: PieceStates, piece: int) -> None:
+    for at in range(states.entries[piece, FRAME], states.entries[piece, FRAME_END]):
+        states.memory[at] = states.empty[at]
 
 
-def open_bank(parts: Decomposition, in_machine_code: bool, with_python: bool = False) -> Bank:
-    """A bank that holds nothing.
+def empty_states(parts: Decomposition, in_machine_code: bool, with_python: bool = False) -> PieceStates:
+    """A states that holds nothing.
 
     Pieces that only Python can ask are left out, unless `with_python`, which is for uncompiled loops.
     """
@@ -103,18 +103,18 @@ def open_bank(parts: Decomposition, in_machine_code: bool, with_python: bool = F
     addresses = _addresses(parts.pieces, servers) if in_machine_code and not is_switched_off() else None
     if addresses is not None:
         entries[:, ADDRESS] = addresses
-        return Bank(piece, parts.local, entries, empty.copy(), empty)
+        return PieceStates(piece, parts.local, entries, empty.copy(), empty)
     memory = empty.copy().view(PlainMemory)
     memory.entries = [
         _plain_entry(each, memory[start:end].view(np.ndarray), its_server)
         for each, start, end, its_server in zip(parts.pieces, bounds[:-1], bounds[1:], servers)
     ]
-    return Bank(piece, parts.local, entries, memory, empty)
+    return PieceStates(piece, parts.local, entries, memory, empty)
 
 
-def require_no_failure(bank: Bank, parts: Decomposition) -> None:
-    if bank.memory[_FAILURE]:
-        name = type(parts.pieces[bank.memory[_FAILURE] - 1].matroid).__name__
+def require_no_failure(states: PieceStates, parts: Decomposition) -> None:
+    if states.memory[_FAILURE]:
+        name = type(parts.pieces[states.memory[_FAILURE] - 1].matroid).__name__
         raise NotAMatroidError(
             f"the compiled form of a {name} raised an exception, or listed an element that it should not; "
             "check_matroid shows where"
@@ -133,7 +133,7 @@ def may_change(pieces: Iterable[Piece]) -> bool:
 
 
 def _frames(parts: Decomposition) -> tuple[list[_Served], Array, Array]:
-    """Each piece's function, the memory of an empty bank, and where each piece's frame begins."""
+    """Each piece's function, the memory of an empty states, and where each piece's frame begins."""
     if "frames" in parts.cached:
         return cast("tuple[list[_Served], Array, Array]", parts.cached["frames"])
     servers = list(map(_served, parts.pieces))
@@ -152,17 +152,17 @@ def _served(piece: Piece) -> _Served:
         serve, frame, kind = served(piece.form)
     if piece.contracted.size:
         frame = frame.copy()
-        *_, ledger, state = unpack(frame, kind)
-        ledger.holder[piece.contracted], ledger.priority[piece.contracted] = CONTRACTED, -1
+        *_, holdings, state = unpack(frame, kind)
+        holdings.holder[piece.contracted], holdings.priority[piece.contracted] = CONTRACTED, -1
         for place in () if piece.form is None else piece.contracted.tolist():
-            serve(ADD, place, CONTRACTED, -1, ledger, state)
+            serve(ADD, place, CONTRACTED, -1, holdings, state)
     return _Served(serve, frame, kind)
 
 
 def _addresses(pieces: Sequence[Piece], servers: Sequence[_Served]) -> list[int] | None:
     """None if there is no machine code to be had."""
     addresses = []
-    known: dict[tuple[Serve, Kind], int | None] = {}  # a user's form is fingerprinted once for the whole bank
+    known: dict[tuple[Serve, Kind], int | None] = {}  # a user's form is fingerprinted once for the whole states
     address: int | None = 0
     last = None
     for piece, (serve, _, kind) in zip(pieces, servers):
@@ -180,15 +180,15 @@ def _addresses(pieces: Sequence[Piece], servers: Sequence[_Served]) -> list[int]
 
 def _plain_entry(piece: Piece, frame: Array, its_server: _Served) -> Callable[[], int]:
     @cache
-    def ledger_and_state() -> tuple[Any, Any]:
-        *_, ledger, state = unpack(frame, its_server.kind)
+    def holdings_and_state() -> tuple[Any, Any]:
+        *_, holdings, state = unpack(frame, its_server.kind)
         if piece.form is None:
             state = DecomposedSet(one_piece(piece.matroid, None))
             for place in piece.contracted.tolist():
                 state.add(place)
-        return ledger, state
+        return holdings, state
 
-    return lambda: its_server.serve(*frame[:OUT].tolist(), *ledger_and_state())
+    return lambda: its_server.serve(*frame[:OUT].tolist(), *holdings_and_state())
 
 
 def _list_circuit(held: DecomposedSet, element: int, out: Array) -> int:

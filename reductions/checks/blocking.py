@@ -8,7 +8,7 @@ import numpy as np
 
 from _mk_support.arrays import Array
 from matroids.for_solvers import unspanned
-from reductions.data.fixing import ranked_first
+from reductions.data.fixed import ranked_first
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 

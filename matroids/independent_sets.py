@@ -16,7 +16,7 @@ from matroids.capabilities import oracle_of, own_set_of
 from matroids.compiled_form import CompiledForm, is_bare_test, served
 from matroids.ground_set import places_in
 from matroids.pieces.decomposition import Decomposition, Piece, decompose
-from matroids.pieces.serving import ADD, CAN_ADD, CIRCUIT, CONTRACTED, REMOVE, UNKNOWN
+from matroids.pieces.entry_points import ADD, CAN_ADD, CIRCUIT, CONTRACTED, REMOVE, UNKNOWN
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 
 

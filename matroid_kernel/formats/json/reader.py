@@ -17,11 +17,11 @@ from matroid_kernel.formats.json.entries import (
     require_version,
 )
 from matroid_kernel.formats.json.idle_projects import with_idle_projects
-from matroid_kernel.formats.json.matroid_entries import element_from_json, gammoid_on, matroid_under
+from matroid_kernel.formats.json.matroids import element_from_json, gammoid_on, matroid_under
 from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
 from matroids import InputError, OrderedMatroid
 from reductions import Agent, CommonQuota, Contract, Market, Quota
-from reductions.build import ListedContracts, data_from_ids
+from reductions.construction import ListedContracts, data_from_ids
 from reductions.data import UNSTATED, Column
 from reductions.market import market_of
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, group_rows
-from reductions.build.assembly import Draft, DraftSet, assemble
-from reductions.build.pairing import pair_up
-from reductions.build.preference_lists import Entries
+from reductions.construction.assembly import Draft, DraftSet, assemble
+from reductions.construction.pairing import pair_up
+from reductions.construction.preference_lists import Entries
 from reductions.data.columns import Column, NumberedIds
 from reductions.data.market_data import MarketData
 from reductions.data.terms import ModelName, Name

@@ -13,9 +13,9 @@ from _mk_support.arrays import UNLIMITED, Array, distinct, group_rows
 from _mk_support.errors import faults_at
 from matroids import InputError, truncate
 from matroids.for_solvers import positions, require_matroid
-from reductions.build.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
-from reductions.build.common_orders import CommonOrder, unify_ranks
-from reductions.build.preference_lists import numbered_from_0, read_list, read_plain_lists, require_collection
+from reductions.construction.assembly import COMMON, UNACCEPTABLE, Draft, DraftSet, assemble, require_model
+from reductions.construction.common_orders import CommonOrder, unify_ranks
+from reductions.construction.preference_lists import numbered_from_0, read_list, read_plain_lists, require_collection
 from reductions.data.columns import Column
 from reductions.data.market_data import MarketData
 from reductions.data.terms import MODELS, UNSTATED, Agent, CommonQuota, Contract, Name, Quota, Unstated

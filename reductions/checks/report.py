@@ -13,11 +13,11 @@ from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from _mk_support.errors import NotAMatroidError
 from matroids.for_solvers import is_bare
-from reductions.audit.blocking import blocking_contracts
+from reductions.checks.blocking import blocking_contracts
 from reductions.data.columns import select_ids
-from reductions.data.fixing import round_the_fixed, violations_of
-from reductions.data.floors import closable_sets, least_shortfall, needed, short_sets, shortfall, with_reserves
+from reductions.data.fixed import round_the_fixed, violations_of
 from reductions.data.market_data import MarketData
+from reductions.data.minimums import closable_sets, least_shortfall, needed, short_sets, shortfall, with_reserves
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from _mk_support.arguments import infinite_rank_notice
 from _mk_support.arrays import Array, mask_of
 from _mk_support.messages import counted, first_few
-from reductions.build.assembly import UNACCEPTABLE
+from reductions.construction.assembly import UNACCEPTABLE
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 

@@ -13,13 +13,13 @@ from _mk_support.messages import preview
 from matroid_kernel.disk import faults_in
 from matroid_kernel.formats.json.entries import VERSIONS, as_name
 from matroid_kernel.formats.json.idle_projects import idle_projects
-from matroid_kernel.formats.json.matroid_entries import matroid_entry
+from matroid_kernel.formats.json.matroids import matroid_entry
 from matroid_kernel.formats.json.syntax import dump, dump_document
 from matroid_kernel.formats.losses import first_changed, lost_decimal_marks, lost_order_of_draw, lost_order_of_minimums
 from matroids import Gammoid, InputError
 from matroids.for_solvers import MappedMatroid, unwrap
 from reductions import CommonQuota, Quota, SideView
-from reductions.build import as_preferences
+from reductions.construction import as_preferences
 from reductions.data import Column, MarketData, Name, Side
 
 

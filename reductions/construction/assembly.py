@@ -13,11 +13,11 @@ from _mk_support.arrays import UNLIMITED, Array, dense_ranks, frozen, pair_keys
 from _mk_support.messages import counted, first_few
 from matroids import InputError, OrderedMatroid
 from matroids.for_solvers import Forest, nest_sets
-from reductions.build.agent_matroids import attach_matroids
+from reductions.construction.agent_matroids import attach_matroids
 from reductions.data.columns import Column, make_contracts, select_ids
-from reductions.data.floors import with_minimum
 from reductions.data.limits import MOST_CONTRACTS, MOST_NESTING, require_size
 from reductions.data.market_data import MarketData
+from reductions.data.minimums import with_minimum
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, Contract, Name
 

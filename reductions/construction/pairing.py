@@ -14,9 +14,9 @@ from _mk_support.arrays import Array, mask_of, pair_keys, refuse_frame, sorted_p
 from _mk_support.machine import on_two_cores
 from _mk_support.messages import counted, suggestion
 from matroids import InputError
-from reductions.build.assembly import UNACCEPTABLE
-from reductions.build.preference_lists import Entries, read_list, read_plain_lists
-from reductions.build.series_as_lists import refuse_labels_that_may_be_names
+from reductions.construction.assembly import UNACCEPTABLE
+from reductions.construction.preference_lists import Entries, read_list, read_plain_lists
+from reductions.construction.series_as_lists import refuse_labels_that_may_be_names
 from reductions.data.terms import Name, Preferences
 
 Lists = Mapping[Name, Preferences]

@@ -13,7 +13,7 @@ from typing_extensions import override
 from _mk_support.arrays import UNLIMITED, Array, group_rows
 from _mk_support.messages import counted, first_few, suggestion
 from matroids import InputError, OrderedMatroid
-from reductions.build.assembly import COMMON, RESERVED_ATTRIBUTES, Draft, DraftSet, assemble
+from reductions.construction.assembly import COMMON, RESERVED_ATTRIBUTES, Draft, DraftSet, assemble
 from reductions.data.columns import Column, NumberedIds
 from reductions.data.market_data import MarketData
 from reductions.data.terms import Name

@@ -11,7 +11,7 @@ import numpy as np
 from _mk_support.arguments import is_blank, is_masked, is_series, look_up, require_sequence
 from _mk_support.arrays import Array, ranges, refuse_frame
 from matroids import InputError
-from reductions.build.series_as_lists import refuse_labels_that_are_names
+from reductions.construction.series_as_lists import refuse_labels_that_are_names
 
 
 def read_list(

@@ -1,0 +1,31 @@
+"""From each way of describing a market to its arrays.
+
+`matroid_kernel` may use the names below. Only those that `reductions` itself has are public.
+"""
+
+from reductions.construction.assembly import UNACCEPTABLE, Draft, assemble, optional_ranks
+from reductions.construction.from_columns import Rule, data_from_columns
+from reductions.construction.from_ids import ListedContracts, data_from_ids
+from reductions.construction.model_drafts import Party, TwoSides, project_data
+from reductions.construction.odd_ranks import infinite_rank_notices
+from reductions.construction.pairing import read_capacities, without_repeats
+from reductions.construction.preference_lists import Entries, as_preferences
+
+__all__ = [
+    "UNACCEPTABLE",
+    "Draft",
+    "Entries",
+    "ListedContracts",
+    "Party",
+    "Rule",
+    "TwoSides",
+    "as_preferences",
+    "assemble",
+    "data_from_columns",
+    "data_from_ids",
+    "infinite_rank_notices",
+    "optional_ranks",
+    "project_data",
+    "read_capacities",
+    "without_repeats",
+]
