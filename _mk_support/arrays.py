@@ -1,4 +1,15 @@
-"""The integer arrays used inside: made from users' numbers, sorted and grouped."""
+"""The integer arrays used inside: made from users' numbers, sorted and grouped.
+
+Sorting one array of integers is much faster than sorting by two columns. So a pair of numbers from 0 to `UNLIMITED` is
+often packed into one int64, its *pair key*, and keys compare as their pairs do::
+
+    bit  63           32 31            0
+        +---------------+---------------+
+        |     first     |    second     |
+        +---------------+---------------+
+
+`pair_keys` packs pairs; `first_of_pair` and `second_of_pair` unpack them.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +17,7 @@ import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,12 +27,18 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+_Keys = TypeVar("_Keys", Array, int)
 
 UNLIMITED = 2**31 - 1
 """The limit of a set that has none."""
 
 RANK_BOUND = 2**28
 """Larger ranks are renumbered, which leaves room for arithmetic on them in 32 bits."""
+
+PAIR_SHIFT = 32
+"""How many bits of a pair key hold the second number."""
+
+_SECOND_FIELD = 2**PAIR_SHIFT - 1
 
 
 def frozen(array: Array) -> Array:
@@ -119,10 +136,20 @@ def dense_ranks(values: Sequence[Any]) -> Array:
     return frozen(np.array([rank_of[value] for value in values], dtype=np.int32))
 
 
-def pair_keys(high: Array, low: Array) -> Array:
-    """One int64 for each pair of 32-bit numbers of at least 0; keys sort as the pairs do."""
-    keys: Array = high.astype(np.int64) << 32 | low
+def pair_keys(first: Array, second: Array) -> Array:
+    """The pair key of each row, as drawn in the module's docstring."""
+    keys: Array = first.astype(np.int64) << PAIR_SHIFT | second
     return keys
+
+
+def first_of_pair(keys: _Keys) -> _Keys:
+    """The first number of a pair key, or of each in an array."""
+    return keys >> PAIR_SHIFT
+
+
+def second_of_pair(keys: _Keys) -> _Keys:
+    """The second number of a pair key, or of each in an array."""
+    return keys & _SECOND_FIELD
 
 
 def stable_order(codes: Array) -> Array:
@@ -131,7 +158,7 @@ def stable_order(codes: Array) -> Array:
         return np.argsort(codes.astype(np.uint16), kind="stable")
     packed = pair_keys(codes, np.arange(len(codes)))
     packed.sort()
-    return packed & 0xFFFFFFFF
+    return second_of_pair(packed)
 
 
 def group_rows(codes: Array, groups: int) -> tuple[Array, Array]:
