@@ -10,7 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from _mk_support.arrays import Array
-from _mk_support.jit.primitives import wide
+from _mk_support.jit.primitives import wide, without_polls
 from matroids.for_solvers import (
     CIRCUIT,
     WORST_IN_CIRCUIT,
@@ -67,6 +67,7 @@ def cutoff(layout: Layout, state: Walk, both_states: BothStates, contract: int, 
     return OPEN
 
 
+@without_polls
 def toggle(layout: Layout, state: Walk, both_states: BothStates, contract: int) -> None:
     sets, slots = state.sets, state.slots
     adding = not state.held[contract]
@@ -118,6 +119,7 @@ def widest_full(layout: Layout, state: Walk, contract: int, side: int) -> int:
     return int(widest)
 
 
+@without_polls
 def reject_worst(layout: Layout, state: Walk, both_states: BothStates, rivals: Array, newcomer: int, side: int) -> int:
     """Remove one of the worst among `rivals`, and return it."""
     worst = ties = rejected = -1
@@ -133,6 +135,7 @@ def reject_worst(layout: Layout, state: Walk, both_states: BothStates, rivals: A
     return rejected
 
 
+@without_polls
 def admit(layout: Layout, state: Walk, both_states: BothStates, contract: int, last_side: int) -> int:
     """Add a contract and reject a worst rival wherever it closes a circuit. Returns the one rejected by `last_side`."""
     result = -1
@@ -160,6 +163,7 @@ def admit(layout: Layout, state: Walk, both_states: BothStates, contract: int, l
     return result
 
 
+@without_polls
 def pick(layout: Layout, state: Walk, both_states: BothStates, node: int, slack: int, avoided: int) -> int:
     """A best contract of a set that blocks (or, with a `slack` of 1, would if ties fell its way); -1 if none.
 
@@ -208,6 +212,7 @@ def repair(layout: Layout, state: Walk, both_states: BothStates) -> bool:
     return True
 
 
+@without_polls
 def disturb(layout: Layout, state: Walk, both_states: BothStates) -> None:
     side, kind = draw(state, 2), draw(state, 100)
     node = wide(layout.leaf[draw(state, len(state.held)), side])
