@@ -42,7 +42,8 @@ _FOR_DATA_IN_MEMORY = (
 def fault(path: StrPath, line: int | None, cause: object) -> InputError:
     """The error for a place in a file; a `TooLargeError` stays one."""
     kind = TooLargeError if isinstance(cause, TooLargeError) else InputError
-    return kind(f"{path}{'' if line is None else f', line {line}'}: {cause}")
+    place = path if line is None else f"{path}, line {line}"
+    return kind(f"{place}: {cause}")
 
 
 def require_path(value: object, what: str) -> None:
@@ -91,11 +92,13 @@ class Reader:
         for start, cause in _NOT_TEXT.items():
             if raw.startswith(start):
                 raise fault(path, None, cause)
-        text = self._decode(path, raw).lstrip("\ufeff").rstrip("\x1a")
+        text = self._decode(path, raw)
+        text = text.lstrip("\ufeff").rstrip("\x1a")  # a byte-order mark, and the end-of-file mark of DOS
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
-            raise fault(path, text.count("\n", 0, text.index("\0")) + 1, "has a NUL byte, so it is not a text file")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise fault(path, line, "has a NUL byte, so it is not a text file")
         if not text or text.isspace():
             raise fault(path, None, "is empty")
         return text
@@ -104,18 +107,15 @@ class Reader:
         return require_text(path, self.load(path))
 
     def _decode(self, path: StrPath, raw: bytes) -> str:
-        marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-        for name, high_bytes in (("utf-16-le", raw[1:400:2]), ("utf-16-be", raw[0:400:2])):
-            if marked is None and 2 * high_bytes.count(0) > len(high_bytes):
-                marked = name
+        evident = _evident_encoding(raw)
         try:
-            return raw.decode(marked or self.encoding or "utf-8")
+            return raw.decode(evident or self.encoding or "utf-8")
         except LookupError:
             raise InputError(f"there is no encoding {self.encoding!r}; try cp1252, cp1250 or cp1251") from None
         except UnicodeDecodeError as error:
             line = raw.count(b"\n", 0, error.start) + 1
-        if marked or self.encoding:
-            raise fault(path, line, f"is not valid {marked or self.encoding}")
+        if evident or self.encoding:
+            raise fault(path, line, f"is not valid {evident or self.encoding}")
         # Western text has accents here and there; in other scripts whole words lie above ASCII.
         if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\xc3[\xa0-\xbf]", raw):
             raise fault(path, line, "is not UTF-8, and its code page is unclear; name it, as in --encoding cp1251")
@@ -123,6 +123,17 @@ class Reader:
             f"{path}, line {line}: not UTF-8, so read as Windows-1252; if names look wrong, use --encoding"
         )
         return raw.decode("cp1252")
+
+
+def _evident_encoding(raw: bytes) -> str | None:
+    """The encoding that a byte-order mark names; or UTF-16 without one, where every other byte is mostly 0."""
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    for name, high_bytes in (("utf-16-le", raw[1:400:2]), ("utf-16-be", raw[0:400:2])):
+        if 2 * high_bytes.count(0) > len(high_bytes):
+            return name
+    return None
 
 
 def require_text(path: StrPath, content: str | bytes) -> str:

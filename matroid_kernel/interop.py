@@ -40,6 +40,7 @@ def from_dataframe(contracts: Any, quotas: Any = None, *, model: ModelName | Non
     Returns
     -------
     Market
+        With one contract for each row of `contracts` that both sides accept.
     """
     contracts = _with_index_as_columns(contracts, "contracts", ["worker", "firm", *RANK_COLUMNS])
     notices: list[str] = []
@@ -74,7 +75,8 @@ def _text(cell: Any, missing: tuple[str, ...]) -> str:
     if isinstance(cell, str):
         return cell
     text = str(cell)
-    return "" if cell is None or text in missing or (text == "--" and is_masked(cell)) else text
+    is_empty = cell is None or text in missing or (text == "--" and is_masked(cell))
+    return "" if is_empty else text
 
 
 def _finite_ranks(cells: list[Any], title: str, notices: list[str]) -> list[Any]:
@@ -97,7 +99,8 @@ def _table(frame: Any, what: str, notices: list[str]) -> Table:
         cells = frame[name].to_list()
         if header_key(str(name)) in RANK_COLUMNS:
             cells = _finite_ranks(cells, str(name), notices)
-        missing = ("<NA>", "NaT") if str(name).casefold().endswith("rank") else ("<NA>", "NaT", "nan")
+        is_rank = str(name).casefold().endswith("rank")
+        missing = ("<NA>", "NaT") if is_rank else ("<NA>", "NaT", "nan")  # NaN as a rank is to be refused
         columns.append([_text(cell, missing) for cell in cells])
     builder.add_columns(columns, np.arange(2, len(frame) + 2))
     return builder.finish()
@@ -117,31 +120,34 @@ def from_networkx(graph: Any, workers: Iterable[Name] | None = None) -> Market:
     Returns
     -------
     Market
+        With one agent for each node, under the node's name, and one contract for each edge.
 
     Examples
     --------
     >>> import networkx as nx
-    >>> from reductions import solve
-    >>> solve(from_networkx(nx.complete_bipartite_graph(2, 3))).size
+    >>> import matroid_kernel as mk
+    >>> mk.solve(mk.from_networkx(nx.complete_bipartite_graph(2, 3))).size
     2
     """
     if workers is None:
         if unmarked := [node for node, side in graph.nodes(data="bipartite") if side not in (0, 1)]:
             raise InputError(f"node {unmarked[0]!r} has no attribute bipartite of 0 or 1; pass workers=")
         workers = [node for node, side in graph.nodes(data="bipartite") if side == 0]
-    left = set(workers)
-    if strangers := [node for node in left if node not in graph]:
+    worker_nodes = set(workers)
+    if strangers := [node for node in worker_nodes if node not in graph]:
         raise InputError(f"the worker {min(map(repr, strangers))} is not a node of the graph")
     builder = MarketBuilder()
     for node, capacity in graph.nodes(data="capacity", default=1):
-        (builder.add_worker if node in left else builder.add_firm)(node, capacity)
+        add_agent = builder.add_worker if node in worker_nodes else builder.add_firm
+        add_agent(node, capacity)
     edges = list(graph.edges(data=True))
     ranks = [key for key in ("worker_rank", "firm_rank") if any(key in attributes for *_, attributes in edges)]
     for one, other, attributes in edges:
-        if (one in left) == (other in left):
+        if (one in worker_nodes) == (other in worker_nodes):
             raise InputError(f"the edge between {one!r} and {other!r} lies within one side")
         if missing := [key for key in ranks if key not in attributes]:
             raise InputError(f"the edge between {one!r} and {other!r} has no {missing[0]}")
         further = {str(key): value for key, value in attributes.items() if key not in ("worker", "firm")}
-        builder.add_contract(*((one, other) if one in left else (other, one)), **further)
+        worker, firm = (one, other) if one in worker_nodes else (other, one)
+        builder.add_contract(worker, firm, **further)
     return builder.build()

@@ -34,10 +34,12 @@ def _write_all(stream: TextIO | None, text: str) -> None:
         print(text, end="", file=stream, flush=True)
         return
     # An unbuffered stream drops the rest of a short write, and a buffered one fails again when Python exits.
-    rest = memoryview(text.replace("\n", os.linesep).encode(stream.encoding, "backslashreplace"))
+    encoded = text.replace("\n", os.linesep).encode(stream.encoding, "backslashreplace")
+    rest = memoryview(encoded)
     while rest:
         try:
-            rest = rest[os.write(descriptor, rest) :]
+            written = os.write(descriptor, rest)
+            rest = rest[written:]
         except BlockingIOError:
             select.select([], [descriptor], [])
 

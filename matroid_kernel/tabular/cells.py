@@ -6,7 +6,6 @@ import re
 import string
 import unicodedata
 from collections.abc import Sequence
-from functools import reduce
 from itertools import groupby
 from typing import Literal
 
@@ -45,10 +44,13 @@ def clean(text: str) -> str:
 
 def guard(text: str) -> str:
     """A CSV cell that a spreadsheet will not run as a formula; `clean` undoes this."""
-    return f"'{text}" if not text[:1].isalnum() and _FORMULA.match(text) and not is_number(text) else text
+    if text[:1].isalnum() or not _FORMULA.match(text) or is_number(text):
+        return text
+    return f"'{text}"
 
 
 def unguarded(text: str) -> str:
+    """The text without the apostrophe that `guard` put before it."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
@@ -58,13 +60,15 @@ def header_key(text: str) -> str:
 
 
 def settled(text: str) -> str:
-    """What a text and every cell that it may turn into, however often it is saved and read, have in common."""
+    """What is left of a text once saving and reading change it no more. Names that settle alike would be merged."""
     if text.isascii() and text.isalnum():
         return text
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    while (cleaned := clean(text.lstrip("'") if _FORMULA.match(text) else text)) != text:
+    while True:
+        cleaned = clean(text.lstrip("'") if _FORMULA.match(text) else text)
+        if cleaned == text:
+            return "0" if text == "-0" else text
         text = cleaned
-    return "0" if text == "-0" else text
 
 
 def are_plain_words(texts: Sequence[str]) -> bool:
@@ -77,19 +81,23 @@ def require_distinct_cells(texts: Sequence[str], what: str, are_distinct: bool =
     """Refuse names that a table would lose, or could not tell apart."""
     if are_distinct and are_plain_words(texts):
         return
-    seen: dict[str, int] = {}
-    for at, cell in enumerate(map(settled, texts)):
+    first_with_cell: dict[str, str] = {}
+    for text in texts:
+        cell = settled(text)
         if not cell:
-            raise InputError(f"in a table the {what} {texts[at]!r} would be an empty cell; write JSON instead")
-        if seen.setdefault(cell, at) != at:
-            raise InputError(
-                f"in a table the {what}s {texts[seen[cell]]!r} and {texts[at]!r} would look alike; write JSON instead"
-            )
+            raise InputError(f"in a table the {what} {text!r} would be an empty cell; write JSON instead")
+        if cell in first_with_cell:
+            earlier = first_with_cell[cell]
+            raise InputError(f"in a table the {what}s {earlier!r} and {text!r} would look alike; write JSON instead")
+        first_with_cell[cell] = text
 
 
 def column_number(letters: str) -> int:
     """0 for a spreadsheet's column A."""
-    return reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters, 0) - 1
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
 
 
 def folded(text: str) -> str:

@@ -7,8 +7,9 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from typing_extensions import TypeVar
 
@@ -25,10 +26,20 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 U = TypeVar("U")
-IsHeader = Callable[[list[str]], bool]
-
+IsHeader = Callable[[list[str]], bool]  # takes the `header_key` of each filled cell of a row
 
 _TOP = 60  # rows searched for the header
+_BATCH = 512  # rows that go to the table's builder at once
+_DELIMITERS = "\t;,|"
+
+
+class _Head(NamedTuple):
+    """What the beginning of a text shows."""
+
+    text: str  # all of it, without a declaration of the delimiter
+    delimiter: str
+    rows: list[list[str]]  # the first few
+    last_lines: list[int]  # the line on which each of those ends
 
 
 def has_column(*keys: str) -> IsHeader:
@@ -46,27 +57,33 @@ def sources(
         return
     from matroid_kernel.tabular.xlsx import Workbook
 
-    book, notices = Workbook(path, content), len(reader.notices)
-    for title in book.candidates(usual) if sheet is None else [book.require_title(sheet)]:
-        del reader.notices[notices:]  # those about a sheet that was passed over
+    book = Workbook(path, content)
+    earlier_notices = len(reader.notices)
+    titles = book.candidates(usual) if sheet is None else [book.require_title(sheet)]
+    for title in titles:
+        del reader.notices[earlier_notices:]  # those about a sheet that was passed over
         yield book.read_sheet(reader, title)
 
 
 def first_recognised(candidates: Iterable[T], read: Callable[[T], U]) -> U:
+    """What `read` gives for the first candidate that it does not call `Unrecognised`."""
     errors = []
     for candidate in candidates:
         try:
             return read(candidate)
         except Unrecognised as error:
             errors.append(error)
-    raise InputError(str(errors[0]) + ("; nor is any other sheet" if errors[1:] else ""))
+    others = "; nor is any other sheet" if len(errors) > 1 else ""
+    raise InputError(f"{errors[0]}{others}")
 
 
 def open_table(
     reader: Reader, path: StrPath, is_header: IsHeader | None, sheet: str = "", content: str | bytes | None = None
 ) -> Table:
     """The table whose header is the first row that passes `is_header`, or else the first about as wide as the rest."""
-    candidates = sources(reader, path, reader.load(path) if content is None else content, sheet)
+    if content is None:
+        content = reader.load(path)
+    candidates = sources(reader, path, content, sheet)
     return first_recognised(candidates, lambda source: table_in(reader, path, source, is_header))
 
 
@@ -75,7 +92,9 @@ def table_in(reader: Reader, path: StrPath, source: str | Sheet, is_header: IsHe
         return _text_table(reader, path, source, is_header)
     name, rows, _ = source
     top = find_header(name, rows[:_TOP], is_header)
-    if max(map(len, map(_keys, rows[:_TOP]))) < 2 and not (is_header and is_header(_keys(rows[top]))):
+    has_one_column = all(len(_keys(row)) < 2 for row in rows[:_TOP])
+    is_known_header = is_header is not None and is_header(_keys(rows[top]))
+    if has_one_column and not is_known_header:
         raise Unrecognised(f"{name}: has no table")
     notice_title(reader, name, rows[:top])
     fill_merged(source, top)
@@ -85,7 +104,7 @@ def table_in(reader: Reader, path: StrPath, source: str | Sheet, is_header: IsHe
 
 
 def has_header(source: str | Sheet, is_header: IsHeader) -> bool:
-    rows = [row for row, _ in _split_head(source, is_header)[2]] if isinstance(source, str) else source.rows[:_TOP]
+    rows = _read_head(source, is_header).rows if isinstance(source, str) else source.rows[:_TOP]
     return any(is_header(_keys(row)) for row in rows)
 
 
@@ -94,7 +113,8 @@ def fill_merged(sheet: Sheet, top: int) -> None:
     width = max(map(len, sheet.rows))
     places_left = most_places(sum(map(len, sheet.rows)))
     for lines, columns in sheet.merged:
-        if not (top < lines.start < len(sheet.rows) and columns.start < len(sheet.rows[lines.start])):
+        is_in_table = top < lines.start < len(sheet.rows)
+        if not is_in_table or columns.start >= len(sheet.rows[lines.start]):
             continue
         rows = sheet.rows[lines.start : lines.stop]
         stop = min(columns.stop, width)
@@ -102,7 +122,8 @@ def fill_merged(sheet: Sheet, top: int) -> None:
         if places_left < 0:
             cause = TooLargeError("the merged ranges cover far more than the sheet has cells; unmerge them")
             raise fault(sheet.name, lines.start + 1, cause)
-        values = [sheet.rows[lines.start][columns.start]] * (stop - columns.start)
+        value = rows[0][columns.start]
+        values = [value] * (stop - columns.start)
         for row in rows:
             row += [""] * (stop - len(row))
             row[columns.start : stop] = values
@@ -110,9 +131,16 @@ def fill_merged(sheet: Sheet, top: int) -> None:
 
 def all_rows(path: StrPath, text: str) -> tuple[list[list[str]], list[int], str]:
     """A text's rows, the line on which each begins, and the marks that are presumed to be decimal."""
-    text, delimiter, _ = _split_head(text, None)
-    numbered = list(_numbered_rows(path, _parse(text, delimiter), 0))
-    return [row for row, _ in numbered], [line for _, line in numbered], "" if delimiter == ";" else "."
+    head = _read_head(text, None)
+    numbered = list(_numbered_rows(path, _parse(head.text, head.delimiter), 0))
+    rows = [row for row, _ in numbered]
+    lines = [line for _, line in numbered]
+    return rows, lines, _presumed_decimal_marks(head.delimiter)
+
+
+def _presumed_decimal_marks(delimiter: str) -> str:
+    """Semicolons come from countries with a decimal comma, so there 1.234 is in doubt."""
+    return "" if delimiter == ";" else "."
 
 
 def notice_title(reader: Reader, path: StrPath, above: Sequence[Sequence[str]]) -> None:
@@ -125,38 +153,44 @@ def _keys(row: Sequence[str]) -> list[str]:
 
 
 def find_header(path: StrPath, rows: Sequence[Sequence[str]], is_header: IsHeader | None) -> int:
+    """The number of the first row that passes `is_header`, or else of the first that is about as wide as the rest."""
     keys = [_keys(row) for row in rows]
     widths = [len(found) for found in keys]
     if not any(widths):
         raise Unrecognised(f"{path}: has no table")
-    filled, least = [at for at, width in enumerate(widths) if width], min(2, max(widths))
-    top = next((at for at in filled if is_header and widths[at] >= least and is_header(keys[at])), None)
-    if top is None:  # a title is narrower than the table; a header may lack just its corner cell
-        usual = sorted(widths[at] for at in filled)[len(filled) // 2]
-        below = [*(widths[at] for at in filled[1:]), 0]
-        top = next(at for at, after in zip(filled, below) if widths[at] >= max(least, usual - 1, after - 1))
-    return top
+    filled = [row for row, width in enumerate(widths) if width]
+    least = min(2, max(widths))
+    if is_header is not None:
+        for row in filled:
+            if widths[row] >= least and is_header(keys[row]):
+                return row
+    # A title is narrower than the table, but a header may lack just its corner cell.
+    filled_widths = [widths[row] for row in filled]
+    usual = sorted(filled_widths)[len(filled) // 2]
+    widths_below = [*filled_widths[1:], 0]
+    return next(row for row, below in zip(filled, widths_below) if widths[row] >= max(least, usual - 1, below - 1))
 
 
 def _parse(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
 
 
-def _first_rows(text: str, delimiter: str) -> list[tuple[list[str], int]]:
-    """Rows with the line on which each ends."""
-    rows, parsed = [], _parse(text, delimiter)
-    try:
+def _head_by(text: str, delimiter: str) -> _Head:
+    head = _Head(text, delimiter, [], [])
+    parsed = _parse(text[: _end_of_line(text, 2 * _TOP)], delimiter)
+    with suppress(csv.Error):  # the wrong delimiter, or a fault that the full reading reports with its line
         for row in islice(parsed, _TOP):
-            rows.append((row, parsed.line_num))
-    except csv.Error:
-        pass  # the wrong delimiter, or a fault that the full reading reports with its line
-    return rows
+            head.rows.append(row)
+            head.last_lines.append(parsed.line_num)
+    return head
 
 
-def _regularity(rows: list[tuple[list[str], int]], is_header: IsHeader | None) -> tuple[bool, int]:
-    split = [row for row, _ in rows if len(row) > 1]
+def _regularity(head: _Head, is_header: IsHeader | None) -> tuple[bool, int]:
+    """How well a delimiter fits: above all it shows the header, and then it splits many rows, and into equal widths."""
+    split = [row for row in head.rows if len(row) > 1]
+    shows_header = is_header is not None and any(is_header(_keys(row[:50])) for row in split)
     most_alike = max(Counter(map(len, split)).values(), default=0)
-    return is_header is not None and any(is_header(_keys(row[:50])) for row in split), most_alike + len(split)
+    return shows_header, most_alike + len(split)
 
 
 def _end_of_line(text: str, lines: int) -> int:
@@ -166,31 +200,34 @@ def _end_of_line(text: str, lines: int) -> int:
     return end
 
 
-def _split_head(text: str, is_header: IsHeader | None) -> tuple[str, str, list[tuple[list[str], int]]]:
-    """The text without a declaration of its delimiter, the delimiter, and the first rows."""
-    delimiters = "\t;,|"
+def _read_head(text: str, is_header: IsHeader | None) -> _Head:
+    """The first rows, under the delimiter that fits them best."""
+    delimiters = _DELIMITERS
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own first line
-        delimiters, text = declared[1], text[declared.end() - 1 :]
-    head = text[: _end_of_line(text, 2 * _TOP)]
-    candidates = {delimiter: _first_rows(head, delimiter) for delimiter in delimiters}
-    delimiter = max(candidates, key=lambda delimiter: _regularity(candidates[delimiter], is_header))
-    return text, delimiter, candidates[delimiter]
+        delimiters = declared[1]
+        text = text[declared.end() - 1 :]  # its newline stays, and so do the numbers of the lines
+    heads = [_head_by(text, delimiter) for delimiter in delimiters]
+    return max(heads, key=lambda head: _regularity(head, is_header))
 
 
 def _text_table(reader: Reader, path: StrPath, text: str, is_header: IsHeader | None) -> Table:
-    text, delimiter, rows = _split_head(text, is_header)
-    top = find_header(path, [row for row, _ in rows], is_header)
-    notice_title(reader, path, [row for row, _ in rows[:top]])
-    header, line = rows[top]
-    builder = TableBuilder(path, header, line, "" if delimiter == ";" else ".")
-    body = text[_end_of_line(text, line) :]
-    if is_worth_scanning(body) and (scanned := scan(body, delimiter, len(header))) is not None:
-        return builder.finish_with(scanned[0], scanned[1] + line)
-    _add_parsed(builder, path, _parse(body, delimiter), line, header)
+    head = _read_head(text, is_header)
+    top = find_header(path, head.rows, is_header)
+    notice_title(reader, path, head.rows[:top])
+    header = head.rows[top]
+    header_line = head.last_lines[top]
+    builder = TableBuilder(path, header, header_line, _presumed_decimal_marks(head.delimiter))
+    body = head.text[_end_of_line(head.text, header_line) :]
+    scanned = scan(body, head.delimiter, len(header)) if is_worth_scanning(body) else None
+    if scanned is not None:
+        columns, lines = scanned
+        return builder.finish_with(columns, lines + header_line)
+    _add_parsed(builder, path, _parse(body, head.delimiter), header_line, header)
     return builder.finish()
 
 
 def _numbered_rows(path: StrPath, parsed: Any, offset: int) -> Iterator[tuple[list[str], int]]:
+    """Each row with the line on which it begins. `offset` lines lie above the parsed text."""
     line = offset + 1
     try:
         for row in parsed:
@@ -204,8 +241,9 @@ def _numbered_rows(path: StrPath, parsed: Any, offset: int) -> Iterator[tuple[li
 
 
 def _add_parsed(builder: TableBuilder, path: StrPath, parsed: Any, offset: int, header: list[str]) -> None:
-    width, numbered = max(at for at, name in enumerate(header, 1) if clean(name)), _numbered_rows(path, parsed, offset)
-    while batch := list(islice(numbered, 512)):
+    width = max(column for column, name in enumerate(header, 1) if clean(name))
+    numbered = _numbered_rows(path, parsed, offset)
+    while batch := list(islice(numbered, _BATCH)):
         for row, line in batch:
             if len(row) < width and any(map(clean, row)):
                 builder.note_short_line(line)

@@ -28,14 +28,14 @@ _NO_LIMIT = ("none", "unlimited", "inf")
 
 @dataclass
 class Table:
-    """Cleaned cells, with None for an empty one."""
+    """Cleaned cells, with None for an empty one. Methods take a column by its `index` in `header`."""
 
     path: StrPath
     header: list[str]
     header_line: int
     columns: list[Column]
-    lines: Array
-    decimal_marks: str
+    lines: Array  # by row: its line in the file
+    decimal_marks: str  # presumed, where no cell settles it
     short_lines: list[int] = field(default_factory=list)  # of text rows that end before the header does
 
     @property
@@ -50,85 +50,98 @@ class Table:
         return next((self.keys.index(key) for key in keys if key in self.keys), None)
 
     def require(self, *keys: str) -> int:
-        at = self.find(*keys)
-        if at is None:
+        index = self.find(*keys)
+        if index is None:
             raise self.fault(None, f"there is no column {keys[0]!r}{suggestion(keys[0], self.header)}")
-        return at
+        return index
 
     def require_distinct_header(self) -> None:
         seen = set()
-        for at, key in enumerate(self.keys):
+        for index, key in enumerate(self.keys):
             if not key:
-                raise self.fault(None, f"column {at + 1} has cells but no name")
+                raise self.fault(None, f"column {index + 1} has cells but no name")
             if key in seen:
-                raise self.fault(None, f"the column {self.header[at]!r} is there twice")
+                raise self.fault(None, f"the column {self.header[index]!r} is there twice")
             seen.add(key)
 
-    def cells(self, at: int) -> list[Any]:
-        return self.columns[at].at(np.arange(len(self.lines)))
+    def cells(self, index: int) -> list[Any]:
+        return self.columns[index].at(np.arange(len(self.lines)))
 
-    def parse(self, at: int, convert: Callable[[Any], T]) -> Column:
+    def parse(self, index: int, convert: Callable[[Any], T]) -> Column:
         """The column with each distinct cell converted; an error gains the line and the column."""
-        codes, values = self.columns[at]
+        codes, values = self.columns[index]
         converted = []
         for code, value in enumerate(values):
             try:
                 converted.append(convert(value))
             except InputError as error:
-                raise self.fault(int((codes == code).argmax()), f"{self._column_name(at)}: {error}") from None
+                raise self.fault(_first_row(codes, code), f"{self._column_name(index)}: {error}") from None
         return Column(codes, converted)
 
-    def _column_name(self, at: int) -> str:
-        return f"column {self.header[at]!r}" if self.header[at] else f"column {at + 1}"
+    def _column_name(self, index: int) -> str:
+        return f"column {self.header[index]!r}" if self.header[index] else f"column {index + 1}"
 
-    def filled(self, at: int) -> Column:
-        codes, values = self.columns[at]
+    def filled(self, index: int) -> Column:
+        codes, values = self.columns[index]
         if None in values:
-            raise self.fault(int((codes == values.index(None)).argmax()), f"{self._column_name(at)} is empty")
-        return self.columns[at]
+            raise self.fault(_first_row(codes, values.index(None)), f"{self._column_name(index)} is empty")
+        return self.columns[index]
 
-    def names(self, at: int) -> list[str]:
+    def names(self, index: int) -> list[str]:
         """A column that names each row once."""
-        codes, values = self.filled(at)
+        codes, values = self.filled(index)
         if len(values) < len(codes):  # codes are handed out in the order of rows
             again = int((codes != np.arange(len(codes))).argmax())
-            raise self.fault(again, f"{values[codes[again]]!r} already has a row, on line {self.lines[codes[again]]}")
+            first = codes[again]  # until then, each row's code was its number
+            raise self.fault(again, f"{values[first]!r} already has a row, on line {self.lines[first]}")
         return list(values)
 
     def numbers(self, columns: Sequence[int]) -> list[Column]:
         """Columns of numbers or None. Any clear decimal among them settles what 1,234 means."""
-        marks = decimal_marks_in((text for at in columns for text in self.columns[at].values), self.decimal_marks)
-        return [self.parse(at, lambda text: None if text is None else parse_number(text, marks)) for at in columns]
+        texts = (text for index in columns for text in self.columns[index].values)
+        marks = decimal_marks_in(texts, self.decimal_marks)
 
-    def ranks(self, at: int) -> Array:
+        def number(text: str | None) -> object:
+            return None if text is None else parse_number(text, marks)
+
+        return [self.parse(index, number) for index in columns]
+
+    def ranks(self, index: int) -> Array:
         """Ranks from 0, and UNACCEPTABLE for an empty cell."""
-        codes, values = self.numbers([at])[0]
+        codes, values = self.numbers([index])[0]
         return np.asarray(optional_ranks(list(values))[codes])
 
-    def limits(self, at: int, may_be_empty: bool = False) -> list[Any]:
+    def limits(self, index: int, may_be_empty: bool = False) -> list[Any]:
         def limit(text: str | None) -> int | None:
             if text is None:
                 return None
             return UNLIMITED if text.casefold() in _NO_LIMIT else as_limit(parse_number(text, ""), "a limit")
 
         if not may_be_empty:
-            self.filled(at)
-        return self.parse(at, limit).at(np.arange(len(self.lines)))
+            self.filled(index)
+        return self.parse(index, limit).at(np.arange(len(self.lines)))
 
-    def minimums(self, at: int | None) -> list[int]:
+    def minimums(self, index: int | None) -> list[int]:
         """An empty cell, or no column, is 0."""
-        if at is None:
+        if index is None:
             return [0] * len(self.lines)
-        column = self.parse(at, lambda text: 0 if text is None else as_limit(parse_number(text, ""), "a minimum"))
-        return column.at(np.arange(len(self.lines)))
+
+        def minimum(text: str | None) -> int:
+            return 0 if text is None else as_limit(parse_number(text, ""), "a minimum")
+
+        return self.parse(index, minimum).at(np.arange(len(self.lines)))
 
     def refuse_unsupported(self, but: int | None = None) -> None:
         """Columns that would change the problem must not pass as mere attributes."""
-        for at, key in enumerate(self.keys):
-            if key in UNSUPPORTED_COLUMNS and at != but:
-                codes, values = self.columns[at]
+        for index, key in enumerate(self.keys):
+            if key in UNSUPPORTED_COLUMNS and index != but:
+                codes, values = self.columns[index]
                 if stated := [code for code, text in enumerate(values) if text not in (None, "0")]:
-                    raise self.fault(int((codes == stated[0]).argmax()), UNSUPPORTED_COLUMNS[key])
+                    raise self.fault(_first_row(codes, stated[0]), UNSUPPORTED_COLUMNS[key])
+
+
+def _first_row(codes: Array, code: int) -> int:
+    return int((codes == code).argmax())
 
 
 LOWER_QUOTAS = "lower quotas belong in the table of quotas or capacities, in a column called minimum"
@@ -145,8 +158,10 @@ class TableBuilder:
 
     def __init__(self, path: StrPath, header: Sequence[str], header_line: int, decimal_marks: str) -> None:
         self._table = Table(path, [clean(name) for name in header], header_line, [], np.zeros(0), decimal_marks)
+        # For each column: the code of each distinct cell, which a new cell gets on first look-up, and the rows' codes.
         self._codes: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in header]
-        self._batches: list[list[Array]] = [[np.zeros(0, dtype=np.int32)] for _ in range(len(header) + 1)]
+        self._batches: list[list[Array]] = [[np.zeros(0, dtype=np.int32)] for _ in header]
+        self._line_batches: list[Array] = [np.zeros(0, dtype=np.int32)]
         self._rows = 0
         self._cells = len(header)  # that the file has, as against those that fill up its short rows
 
@@ -155,7 +170,7 @@ class TableBuilder:
         require_size(self._rows, MOST_CONTRACTS, f"rows of {self._table.path}")
         for batches, code, cells in zip(self._batches, self._codes, columns):
             batches.append(np.fromiter(map(code.__getitem__, cells), np.int32, len(lines)))
-        self._batches[-1].append(lines)
+        self._line_batches.append(lines)
 
     def add_rows(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
         """Short rows are filled up with empty cells."""
@@ -174,27 +189,30 @@ class TableBuilder:
                     raise fault(self._table.path, line, f"has {len(row)} cells, but the header has {width}")
             rows = [row[:width] for row in rows]
         columns = list(zip_longest(*rows, fillvalue=""))
-        self.add_columns(columns + [("",) * len(rows)] * (width - len(columns)), np.array(lines, dtype=np.int32))
+        empty_column = ("",) * len(rows)
+        columns += [empty_column] * (width - len(columns))
+        self.add_columns(columns, np.array(lines, dtype=np.int32))
 
     def note_short_line(self, line: int) -> None:
         self._table.short_lines.append(line)
 
     def finish(self) -> Table:
         columns = [Column(np.concatenate(batches), list(code)) for batches, code in zip(self._batches, self._codes)]
-        return self.finish_with(columns, np.concatenate(self._batches[-1]))
+        return self.finish_with(columns, np.concatenate(self._line_batches))
 
     def finish_with(self, raw_columns: list[Column], lines: Array) -> Table:
         """The table without its empty rows, and without columns that have neither a name nor a cell."""
-        table, columns = self._table, [_cleaned(*column) for column in raw_columns]
-        if columns and all(None in values for _, values in columns):
-            kept = np.logical_or.reduce([codes != values.index(None) for codes, values in columns])
-            lines, columns = lines[kept], [_without_unused(codes[kept], values) for codes, values in columns]
-        used = [at for at, name in enumerate(table.header) if name or any(columns[at].values)]
-        table.header, table.columns, table.lines = (
-            [table.header[at] for at in used],
-            [columns[at] for at in used],
-            lines,
-        )
+        table = self._table
+        columns = [_cleaned(*column) for column in raw_columns]
+        may_have_empty_row = columns and all(None in values for _, values in columns)
+        if may_have_empty_row:
+            is_filled = np.logical_or.reduce([codes != values.index(None) for codes, values in columns])
+            lines = lines[is_filled]
+            columns = [_without_unused(codes[is_filled], values) for codes, values in columns]
+        used = [index for index, name in enumerate(table.header) if name or any(columns[index].values)]
+        table.header = [table.header[index] for index in used]
+        table.columns = [columns[index] for index in used]
+        table.lines = lines
         return table
 
 
@@ -206,5 +224,6 @@ def _cleaned(codes: Array, raw: Sequence[str]) -> Column:
 
 
 def _without_unused(codes: Array, values: Sequence[Any]) -> Column:
-    used = np.bincount(codes, minlength=len(values)) > 0
-    return Column((np.cumsum(used, dtype=np.int32) - 1)[codes], [value for value, keep in zip(values, used) if keep])
+    is_used = np.bincount(codes, minlength=len(values)) > 0
+    new_code = np.cumsum(is_used, dtype=np.int32) - 1
+    return Column(new_code[codes], list(compress(values, is_used)))

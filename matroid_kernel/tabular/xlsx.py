@@ -63,27 +63,33 @@ class Sheet(NamedTuple):
 
 class Workbook:
     def __init__(self, path: StrPath, raw: bytes) -> None:
-        self._path, self._raw = path, raw
+        self._path = path
+        self._raw = raw
         with self._unreadable_on_error():
             self._archive = zipfile.ZipFile(io.BytesIO(raw))
         self._require_workbook()
         require_extra("openpyxl", "excel", "reading .xlsx files")
         with self._unreadable_on_error():
-            book = next(iter(self._related("", "officeDocument").values()))
-            parts, self._styles = self._related(book, "worksheet"), self._related(book, "styles")
-            self._shared_texts = self._related(book, "sharedStrings")
-            root = ElementTree.fromstring(self._archive.read(book))
-            sheets, settings = root.findall(".//{*}sheet"), root.findall(".//{*}calcPr")
-            self._hidden = {sheet.attrib["name"] for sheet in sheets if sheet.get("state", "visible") != "visible"}
-            self._awaits_computing = any(each.get("fullCalcOnLoad") in ("1", "true") for each in settings)
-            self._part_of = {
-                sheet.attrib["name"]: parts[link]
-                for sheet in sheets
-                for key, link in sheet.attrib.items()
-                if key.endswith("}id") and link in parts
-            }
+            self._read_contents()
         if not self._part_of:
             raise fault(path, None, "has no worksheet")
+
+    def _read_contents(self) -> None:
+        """Find the sheets. A *part* is a file in the archive."""
+        book = next(iter(self._related("", "officeDocument").values()))
+        sheet_parts = self._related(book, "worksheet")
+        self._styles = self._related(book, "styles")
+        self._shared_texts = self._related(book, "sharedStrings")
+        root = ElementTree.fromstring(self._archive.read(book))
+        sheets = root.findall(".//{*}sheet")
+        settings = root.findall(".//{*}calcPr")
+        self._hidden = {sheet.attrib["name"] for sheet in sheets if sheet.get("state", "visible") != "visible"}
+        self._awaits_computing = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in settings)
+        self._part_of: dict[str, str] = {}  # by the sheet's title
+        for sheet in sheets:
+            for key, link in sheet.attrib.items():
+                if key.endswith("}id") and link in sheet_parts:
+                    self._part_of[sheet.attrib["name"]] = sheet_parts[link]
 
     def _require_workbook(self) -> None:
         members = set(self._archive.namelist())
@@ -129,7 +135,10 @@ class Workbook:
     def candidates(self, wanted: str) -> list[str]:
         """The visible sheet called `wanted`, or else all visible ones."""
         visible = [title for title in self._part_of if title not in self._hidden] or list(self._part_of)
-        return [title for title in visible if header_key(title) == wanted][:1] or visible
+        for title in visible:
+            if header_key(title) == wanted:
+                return [title]
+        return visible
 
     def read_sheet(self, reader: Reader, title: str) -> Sheet:
         if others := [other for other in self._part_of if other != title and header_key(other) not in _KNOWN_SHEETS]:
@@ -139,19 +148,13 @@ class Workbook:
             stored = self._archive.read(self._part_of[title])
             self._require_sound(name, stored)
             self._require_few_long_texts(name, stored)
-            xml = _EMPTY_CELL.sub(b"", stored) if b"/>" in stored or b"></c>" in stored else stored
+            may_have_empty_cells = b"/>" in stored or b"></c>" in stored
+            xml = _EMPTY_CELL.sub(b"", stored) if may_have_empty_cells else stored
             raw = self._raw if len(xml) == len(stored) else self._with_part(self._part_of[title], xml)
             rows = self._by_calamine(raw, xml, title) or self._by_openpyxl(raw, xml, title, name)
-        if b' hidden="' in xml:
-            tags = re.findall(rb'<row [^>]*hidden="(?:1|true)"[^>]*>', xml)
-            lines = [int(found[1]) for tag in tags if (found := re.search(rb' r="([0-9]+)"', tag))]
-            if filled := [line for line in lines if line <= len(rows) and any(rows[line - 1])]:
-                reader.notices.append(f"{name}: hidden rows count like the others: {preview(filled)}")
-        merged = [
-            (range(int(top) - 1, int(bottom)), range(column_number(left.decode()), column_number(right.decode()) + 1))
-            for left, top, right, bottom in _MERGED.findall(xml[xml.rfind(b"</sheetData>") :])
-        ]
-        return Sheet(name, rows, merged)
+        if hidden := _hidden_lines(xml, rows):
+            reader.notices.append(f"{name}: hidden rows count like the others: {preview(hidden)}")
+        return Sheet(name, rows, _merged_ranges(xml))
 
     def _require_sound(self, name: str, xml: bytes) -> None:
         for number in map(int, re.findall(rb'<row r="([0-9]{7,30})"', xml)):
@@ -183,11 +186,13 @@ class Workbook:
         return buffer.getvalue()
 
     def _is_plain(self, xml: bytes) -> bool:
+        """Whether calamine would read the sheet rightly, and in little memory."""
         cells = _CELL.findall(xml)
-        if not cells or len(cells) != xml.count(b"<c ") + xml.count(b"<c>"):
+        if not cells or len(cells) != xml.count(b"<c ") + xml.count(b"<c>"):  # some cell has no address
             return False
         letters, rows = (set(part) for part in zip(*cells))
-        places = 26 ** max(map(len, letters)) * max(map(int, rows))
+        most_columns = 26 ** max(map(len, letters))
+        places = most_columns * max(map(int, rows))
         return (
             places <= _SPARSEST * len(cells) + 1_000_000
             and not any(pattern.search(xml) for pattern in _NEEDS_OPENPYXL)
@@ -208,12 +213,14 @@ class Workbook:
 
     def _by_openpyxl(self, raw: bytes, xml: bytes, title: str, name: str) -> list[list[str]]:
         places = most_places(xml.count(b"c>"))  # each cell with content ends so
-        rows = written = _openpyxl_rows(raw, title, name, places, computed=False)
+        # openpyxl shows a formula or its value, never both, so a sheet with formulas is read twice.
+        written = _openpyxl_rows(raw, title, name, places, computed=False)
+        rows = written
         if any(cell.data_type == "f" for row in written for cell in row):
             rows = _openpyxl_rows(raw, title, name, places, computed=True)
         texts = [[""] * len(row) for row in rows]
-        for line, (row, as_written) in compress(enumerate(zip(rows, written), 1), written):
-            for column, source in enumerate(as_written):
+        for line, row in compress(enumerate(rows, 1), written):  # skips blank rows, of which there may be a million
+            for column, source in enumerate(written[line - 1]):
                 if source.value is None:  # most are, in a sheet with far cells
                     continue
                 cell = row[column]
@@ -224,6 +231,26 @@ class Workbook:
                     raise fault(name, line, cause)
                 texts[line - 1][column] = _formatted(cell)
         return texts
+
+
+def _hidden_lines(xml: bytes, rows: list[list[str]]) -> list[int]:
+    """The hidden rows that have content."""
+    if b' hidden="' not in xml:
+        return []
+    tags = re.findall(rb'<row [^>]*hidden="(?:1|true)"[^>]*>', xml)
+    numbers = (re.search(rb' r="([0-9]+)"', tag) for tag in tags)
+    lines = [int(number[1]) for number in numbers if number]
+    return [line for line in lines if line <= len(rows) and any(rows[line - 1])]
+
+
+def _merged_ranges(xml: bytes) -> list[tuple[range, range]]:
+    after_the_cells = xml[xml.rfind(b"</sheetData>") :]
+    merged = []
+    for left, top, right, bottom in _MERGED.findall(after_the_cells):
+        rows = range(int(top) - 1, int(bottom))
+        columns = range(column_number(left.decode()), column_number(right.decode()) + 1)
+        merged.append((rows, columns))
+    return merged
 
 
 def _text(value: object) -> str:

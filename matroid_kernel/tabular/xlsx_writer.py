@@ -18,7 +18,19 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_x
 
 def _is_kept_as_number(value: object) -> bool:
     """A workbook keeps 15 digits, so a longer number is written as text."""
-    return (type(value) is int or type(value) is float) and abs(value) < 10**15 and float(f"{value:.15g}") == value
+    if type(value) is not int and type(value) is not float:
+        return False
+    return abs(value) < 10**15 and float(f"{value:.15g}") == value
+
+
+def _write_cell(sheet: Any, line: int, column: int, value: object) -> None:
+    if _is_kept_as_number(value):
+        sheet.cell(line, column, value)
+    elif value is not None:
+        text = str(value)
+        if _NOT_IN_XML.search(text) or len(text) > _MOST_CHARACTERS:
+            raise InputError(f"a workbook cannot hold the text {text[:50]!r}; write CSV or JSON instead")
+        sheet.cell(line, column, text).data_type = "s"  # never a formula
 
 
 def workbook_bytes(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
@@ -29,18 +41,13 @@ def workbook_bytes(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
     for title, listed in sheets.items():
-        sheet, rows = book.create_sheet(title), list(listed)
+        sheet = book.create_sheet(title)
+        rows = list(listed)
         if len(rows) > _MOST_ROWS:
             raise TooLargeError(f"a sheet holds {_MOST_ROWS:,} rows, and {len(rows):,} are needed; write CSV instead")
         for line, row in enumerate(rows, 1):
             for column, value in enumerate(row, 1):
-                if _is_kept_as_number(value):
-                    sheet.cell(line, column, value)
-                elif value is not None:
-                    text = str(value)
-                    if _NOT_IN_XML.search(text) or len(text) > _MOST_CHARACTERS:
-                        raise InputError(f"a workbook cannot hold the text {text[:50]!r}; write CSV or JSON instead")
-                    sheet.cell(line, column, text).data_type = "s"  # never a formula
+                _write_cell(sheet, line, column, value)
         sheet.freeze_panes = "A2"
         for cell in sheet[1]:
             cell.font = Font(bold=True)
