@@ -1,10 +1,15 @@
-"""Finding the m1-optimal kernel: the choice of engine."""
+"""Finding the m1-optimal kernel with one of three engines.
+
+That kernel is unique, so all engines return the same set. `reference` is the paper's loop, `incremental` makes one
+offer at a time in Python, and `compiled` does the same in machine code. ``"auto"`` takes the compiled engine when the
+time that it would save repays loading or compiling it, and else the incremental one.
+"""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -12,8 +17,8 @@ from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from _mk_support.jit.fallback import in_machine_code_or_else, machine_code_required
 from _mk_support.jit.loader import worth_compiling
-from kernel.compiled import quota_loops as loops
-from kernel.compiled.mixed_loops import take_mixed_turns
+from kernel.compiled.piece_turns import take_turns_with_pieces
+from kernel.compiled.quota_loops import take_turns
 from kernel.confirmation import confirm_kernel, relies_on_plug_ins
 from kernel.incremental.exchange import solve_incrementally
 from kernel.problem import NumberedSide, Problem, prepare
@@ -34,14 +39,18 @@ from matroids.for_solvers import (
 Engine = Literal["auto", "reference", "incremental", "compiled"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
 
-
-_DEPTH_MATTERS_BELOW = 600_000
+# For the estimate of the incremental engine's time, in which a step takes about a microsecond.
+_DEPTH_MATTERS_BELOW = 600_000  # elements; so many repay compiling however shallow their quotas are
+_STEPS_A_QUESTION = 10  # what a small piece spends on one element
+_ELEMENTS_A_FURTHER_STEP = 50  # a question takes one more step for so many elements of the piece
 
 
 def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine = "auto") -> frozenset[E]:
     """The m1-optimal kernel of two ordered matroids on one ground set; swap them for the m2-optimal one.
 
-    A kernel is independent in both matroids and dominates every other element in at least one.
+    A set *dominates* an element in a matroid if its members that are better than the element span it. A kernel is
+    independent in both matroids and dominates every other element in at least one. Kernels generalise stable
+    matchings, and the m1-optimal one is what deferred acceptance finds when m1 proposes.
 
     Parameters
     ----------
@@ -54,6 +63,7 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine 
     Returns
     -------
     frozenset
+        The elements of the kernel that m1 likes best.
 
     Raises
     ------
@@ -67,37 +77,45 @@ def find_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine 
 
     Examples
     --------
-    >>> from matroids import PartitionMatroid, UniformMatroid
-    >>> sorted(find_kernel(PartitionMatroid("abcd", [("ab", 1), ("cd", 1)]), UniformMatroid("dcba", 1)))
+    >>> import matroid_kernel as mk
+    >>> one_of_each_pair = mk.PartitionMatroid("abcd", [("ab", 1), ("cd", 1)])
+    >>> sorted(mk.find_kernel(one_of_each_pair, mk.UniformMatroid("dcba", 1)))
     ['c']
     """
-    _check(m1, m2, engine)
+    _check_arguments(m1, m2, engine)
     problem = prepare(m1, m2)
     if engine == "reference":
         kernel = fleiner_loop(m1, m2)
     else:
-        kernel = frozenset(problem.decode(solve_numbered(problem, engine).tolist()))
+        numbers = solve_numbered(problem, engine)
+        kernel = frozenset(problem.decode(numbers.tolist()))
     _confirm(problem, m1, kernel)
     return kernel
 
 
 def _confirm(problem: Problem, m1: OrderedMatroid[E], kernel: frozenset[E]) -> None:
-    """For implicit copies, this confirms that the originals of the kernel are weakly stable under the plain ranks."""
+    """Check the kernel against `is_independent`, if the solver relied on a plug-in's capability.
+
+    For implicit copies, what is checked is that their elements are weakly stable under the plain ranks.
+    """
     if not relies_on_plug_ins(problem.first, problem.second):
         return
     numbers = kernel if problem.has_implicit_copies else map(places_in(m1).__getitem__, kernel)
-    held = np.fromiter(numbers, np.int64, len(kernel)) // len(problem.first.offsets)
+    copies = len(problem.first.offsets)
+    held = np.fromiter(numbers, np.int64, len(kernel)) // copies
     confirm_kernel(problem.first, problem.second, held)
 
 
 def solve_numbered(problem: Problem, engine: Engine) -> Array:
     """The kernel's elements by number, sorted. The incremental engine stands in for the reference."""
     numbers = _by_compiled_engine(problem, engine)
-    return np.sort(np.array(solve_incrementally(problem), dtype=np.int64)) if numbers is None else numbers
+    if numbers is not None:
+        return numbers
+    return np.sort(np.array(solve_incrementally(problem), dtype=np.int64))
 
 
 def _by_compiled_engine(problem: Problem, engine: Engine) -> Array | None:
-    """None if the incremental engine is to answer: by choice, or for want of machine code."""
+    """The kernel's elements by number; or None if the incremental engine is to answer, by choice or by necessity."""
     if _pick_engine(problem, engine) != "compiled":
         return None
     from kernel.compiled.driver import solve_compiled
@@ -108,13 +126,14 @@ def _by_compiled_engine(problem: Problem, engine: Engine) -> Array | None:
 
 def kernel_numbers(m1: RankedCopies, m2: RankedCopies, engine: Engine) -> Array:
     """`find_kernel` as a sorted array, which at millions of elements is far cheaper than a set."""
-    _check(m1, m2, engine)
+    _check_arguments(m1, m2, engine)
     problem = prepare(m1, m2)
     if engine == "reference":
         numbers = np.array(sorted(fleiner_loop(m1, m2)), dtype=np.int64)
     else:
         numbers = solve_numbered(problem, engine)
-    confirm_kernel(problem.first, problem.second, numbers // len(problem.first.offsets))
+    copies = len(problem.first.offsets)
+    confirm_kernel(problem.first, problem.second, numbers // copies)
     return numbers
 
 
@@ -133,72 +152,68 @@ def run_kernel(
     Returns
     -------
     KernelRun
+        The kernel, the engine that found it, the numbers of oracle calls, proposals and rejections, and any trace.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> [tuple(step) for step in run_kernel(UniformMatroid("ab", 2), UniformMatroid("ba", 1), trace=True).steps]
+    >>> import matroid_kernel as mk
+    >>> run = mk.run_kernel(mk.UniformMatroid("ab", 2), mk.UniformMatroid("ba", 1), trace=True)
+    >>> [tuple(step) for step in run.steps]
     [('propose', 'a'), ('propose', 'b'), ('reject', 'a')]
     """
-    _check(m1, m2, engine)
+    _check_arguments(m1, m2, engine)
     if trace and engine == "compiled":
         raise InputError("the compiled engine keeps no trace; use the incremental or the reference engine")
-    rounds: deque[Round[E]] = deque(maxlen=None if trace else 1)
     problem = prepare(m1, m2)
     with counting_oracle_calls() as tally:
-        if engine == "reference":
-            kernel = fleiner_loop(m1, m2, rounds)
-            proposals = len(kernel | rounds[-1].rejected)
-            steps = list(_steps_of(rounds, m1)) if trace else []
-        else:
-            found = None if trace else _by_compiled_engine(problem, engine)
-            engine = "incremental" if found is None else "compiled"
-            numbers, proposals, steps = (
-                _run_incrementally(problem, trace) if found is None else (found.tolist(), -1, [])
-            )
-            kernel = frozenset(problem.decode(numbers))
+        record = _run_reference(m1, m2, trace) if engine == "reference" else _run_numbered(problem, engine, trace)
+    kernel = record.kernel
     _confirm(problem, m1, kernel)
-    if engine == "compiled":  # it drops offers that side 2 is known to refuse; they count all the same
+    proposals = record.proposals
+    if proposals is None:  # the compiled engine skips offers that side 2 is known to refuse; they count all the same
         proposals = len(kernel) + _count_rejections(m1, kernel)
-    kept_rounds = tuple(rounds) if trace else ()
-    return KernelRun(kernel, engine, tally.calls, proposals, proposals - len(kernel), tuple(steps), kept_rounds)
+    rejections = proposals - len(kernel)
+    return KernelRun(kernel, record.engine, tally.calls, proposals, rejections, record.steps, record.rounds)
 
 
-def _count_rejections(m1: OrderedMatroid[E], kernel: frozenset[E]) -> int:
-    """Side 1 has offered exactly the elements that the better ones of the kernel do not span."""
-    place = places_in(m1)
-    held = np.fromiter(map(place.__getitem__, kernel), np.int64, len(kernel))
-    is_offered = unspanned(decompose(m1), np.arange(len(place), dtype=np.int32), held)
-    if is_offered is None:
-        raise NotAMatroidError("m1 is no matroid: the offers that it made are dependent; try check_matroid")
-    return int(is_offered.sum())
+class _Record(NamedTuple):
+    """What an engine itself can tell of its run."""
+
+    kernel: frozenset[Any]
+    engine: Engine
+    proposals: int | None = None
+    steps: tuple[Step[Any], ...] = ()
+    rounds: tuple[Round[Any], ...] = ()
 
 
-def _check(m1: OrderedMatroid[E], m2: OrderedMatroid[E], engine: str) -> None:
-    require_choice(engine, ENGINES, "engine")
-    require_matroid(m1, "m1")
-    require_matroid(m2, "m2")
+def _run_reference(m1: OrderedMatroid[E], m2: OrderedMatroid[E], trace: bool) -> _Record:
+    rounds: deque[Round[E]] = deque(maxlen=None if trace else 1)  # the count needs only the last
+    kernel = fleiner_loop(m1, m2, rounds)
+    proposals = len(kernel | rounds[-1].rejected)
+    if not trace:
+        return _Record(kernel, "reference", proposals)
+    return _Record(kernel, "reference", proposals, tuple(_steps_of(rounds, m1)), tuple(rounds))
 
 
-def _pick_engine(problem: Problem, engine: Engine) -> Engine:
-    if engine != "auto":
-        return engine
-    microseconds = sum(map(_microseconds_saved, (problem.first, problem.second)))
-    entry = loops.take_turns if problem.is_laminar else take_mixed_turns
-    return "compiled" if worth_compiling(entry, microseconds) else "incremental"
+def _steps_of(rounds: Iterable[Round[E]], m1: OrderedMatroid[E]) -> Iterator[Step[E]]:
+    """Each round's new proposals and then its rejections, in m1's order."""
+    held: frozenset[E] = frozenset()
+    for proposed, accepted, _ in rounds:
+        for element in members_in_order(m1, proposed - held):
+            yield Step("propose", element)
+        for element in members_in_order(m1, proposed - accepted):
+            yield Step("reject", element)
+        held = accepted
 
 
-def _microseconds_saved(side: NumberedSide) -> int:
-    """About what the incremental engine would spend on the parts of a side that can run compiled."""
-    size, forest = len(side.rank), side.forest
-    steps = size if size >= _DEPTH_MATTERS_BELOW else forest.count_memberships()
-    for piece in side.parts.pieces:
-        elements = min(size, len(piece.matroid.order))
-        steps += -elements if piece.form is None else elements * (10 + elements // 50)
-    return max(steps, 0) * len(side.offsets) + len(forest.limit)
+def _run_numbered(problem: Problem, engine: Engine, trace: bool) -> _Record:
+    numbers = None if trace else _by_compiled_engine(problem, engine)
+    if numbers is None:
+        return _run_incrementally(problem, trace)
+    return _Record(frozenset(problem.decode(numbers.tolist())), "compiled")
 
 
-def _run_incrementally(problem: Problem, trace: bool) -> tuple[list[int], int, list[Step[Any]]]:
+def _run_incrementally(problem: Problem, trace: bool) -> _Record:
     proposals = 0
     steps: list[Step[Any]] = []
 
@@ -211,12 +226,44 @@ def _run_incrementally(problem: Problem, trace: bool) -> tuple[list[int], int, l
                 steps.append(Step("reject", *problem.decode([rejected])))
 
     numbers = solve_incrementally(problem, observe)
-    return numbers, proposals, steps
+    return _Record(frozenset(problem.decode(numbers)), "incremental", proposals, tuple(steps))
 
 
-def _steps_of(rounds: Iterable[Round[E]], m1: OrderedMatroid[E]) -> Iterator[Step[E]]:
-    held: frozenset[E] = frozenset()
-    for proposed, accepted, _ in rounds:
-        yield from (Step("propose", element) for element in members_in_order(m1, proposed - held))
-        yield from (Step("reject", element) for element in members_in_order(m1, proposed - accepted))
-        held = accepted
+def _count_rejections(m1: OrderedMatroid[E], kernel: frozenset[E]) -> int:
+    """Outside the kernel, side 1 has offered exactly the elements that the kernel's better ones do not span."""
+    position = places_in(m1)
+    held = np.fromiter(map(position.__getitem__, kernel), np.int64, len(kernel))
+    rank = np.arange(len(position), dtype=np.int32)
+    is_rejected = unspanned(decompose(m1), rank, held)
+    if is_rejected is None:
+        raise NotAMatroidError("m1 is no matroid: the offers that it made are dependent; try check_matroid")
+    return int(is_rejected.sum())
+
+
+def _check_arguments(m1: OrderedMatroid[E], m2: OrderedMatroid[E], engine: str) -> None:
+    require_choice(engine, ENGINES, "engine")
+    require_matroid(m1, "m1")
+    require_matroid(m2, "m2")
+
+
+def _pick_engine(problem: Problem, engine: Engine) -> Engine:
+    if engine != "auto":
+        return engine
+    microseconds = _microseconds_saved(problem.first) + _microseconds_saved(problem.second)
+    main_loop = take_turns if problem.is_laminar else take_turns_with_pieces
+    return "compiled" if worth_compiling(main_loop, microseconds) else "incremental"
+
+
+def _microseconds_saved(side: NumberedSide) -> int:
+    """About what the incremental engine would spend on the parts of a side that can run compiled."""
+    size = len(side.rank)
+    # An element takes a step in each set around it.
+    steps = size if size >= _DEPTH_MATTERS_BELOW else side.forest.count_memberships()
+    for piece in side.parts.pieces:
+        elements = min(size, len(piece.matroid.order))
+        if piece.form is None:
+            steps -= elements  # these stay in Python on either engine
+        else:
+            steps += elements * (_STEPS_A_QUESTION + elements // _ELEMENTS_A_FURTHER_STEP)
+    copies = len(side.offsets)
+    return max(steps, 0) * copies + len(side.forest.limit)

@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 @pytest.mark.parametrize("family", ["hospitals", "regions", "many-to-many", "gammoids"])
 def test_uncompiled_loops_give_the_same_answers(family, monkeypatch, tmp_path):
     monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_ELEMENTS", 0)
-    monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_LETTERS", 20)
+    monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_MESSAGES", 20)
     monkeypatch.setattr(fast_csv, "worth_compiling", lambda *_: True)
     market = generators.GENERATORS[family](120)
     matroid_kernel.write(generators.regions(50), tmp_path / "m.csv")

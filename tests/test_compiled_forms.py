@@ -13,7 +13,7 @@ import matroid_kernel as mk
 from _mk_support.jit import loader
 from _mk_support.jit.fingerprints import fingerprint
 from _mk_support.jit.loader import compiled
-from kernel.compiled.mixed_loops import take_mixed_turns
+from kernel.compiled.piece_turns import take_turns_with_pieces
 from reductions.search import polish_loops, safety_loops, walk_loops
 
 
@@ -136,7 +136,7 @@ def test_a_global_changes_between_two_solves_of_one_matroid():
 
 
 def test_the_librarys_own_loops_can_be_kept():
-    for loop in (take_mixed_turns, walk_loops.search, polish_loops.try_gains, safety_loops.prune_in_pieces):
+    for loop in (take_turns_with_pieces, walk_loops.search, polish_loops.try_gains, safety_loops.prune_in_pieces):
         assert fingerprint(loop).holds_elsewhere
 
 

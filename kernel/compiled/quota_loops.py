@@ -1,12 +1,16 @@
-"""Proposals and rejections between trees of quotas: plain functions on integer arrays, for compiling.
+"""The steps of both sides in trees without pieces, and the turn of a lane that has such trees.
 
-Side 1 stores the elements that it has yet to offer; side 2 stores those it holds under negated keys, so that its
-"best" is the one to reject. At scale the time goes to cache misses, which shapes the rest:
+On both sides a set's ROOM is its limit less the number of copies that the side holds in it.
 
-- An entry's payload has the element's rank and set on the other side, so nothing is looked up by element number.
-- The sides take turns and pass offers and rejections as mail. Mail is handled in batches whose memory is fetched
-  together, and two threads (lanes) can share a turn, since each tree belongs to one lane.
-- Each set of side 2 has a cut-off, beyond which side 1 drops an offer without sending it.
+**Invariant of side 1** (`first`). Its heaps have the best live copy of each element that it does not hold. What it
+holds is not stored, since a rejection brings the entry back. Its trees hide full sets, so the least key of a root with
+room is the best live copy that fits. After each message, that tree offers until nothing fits.
+
+**Invariant of side 2** (`second`). Its heaps have what it holds, under negated keys, so a set's least key is its worst
+copy. An offer closes a circuit exactly if a set around it is full. The circuit is the offer with all that is held in
+the smallest such set.
+
+The functions that send take the number of messages in `outbox` as `sent`, and return the new number.
 """
 
 from __future__ import annotations
@@ -15,9 +19,25 @@ from typing import NamedTuple
 
 from _mk_support.arrays import Array
 from _mk_support.jit.primitives import prefetch, wide, without_polls
+from kernel.compiled.keys import NO_KEY, base_key, copy_of
+from kernel.compiled.messages import (
+    ADVANCE,
+    MESSAGE_COLUMNS,
+    NODE,
+    PROPOSING,
+    QUOTA_LANES,
+    RECEIVING,
+    Exchange,
+    leaf_of,
+    make_payload,
+    other_base_key,
+    send,
+)
 from kernel.compiled.tournaments import (
     BRACKET,
     CHILDREN,
+    ENTRIES_IN_A_LINE,
+    HIDE_FULL,
     HOLDER,
     KEY,
     NOTHING,
@@ -26,70 +46,168 @@ from kernel.compiled.tournaments import (
     PAYLOAD,
     ROOM,
     SEAT,
+    SHOW_FULL,
     SIZE,
     START,
+    WINNER,
     Trees,
     best_in,
+    lowest_full,
     pop,
     push,
     sift_down,
     update,
 )
-from kernel.keys import COPY_MASK, ELEMENT_FIELD, ELEMENT_SHIFT, RANK_SHIFT
 
-PROPOSING, RECEIVING = range(2)  # the sides
-BOTH_LANES = -1
-# After KEY and PAYLOAD: the set to which a letter goes, and in a batch the last set fetched for it.
-NODE, FETCHED = 2, 3
-FIRST_SHIFT, SECOND_SHIFT, ADVANCE = range(3)  # the columns of `Post.copies`
-SET_FIELD = (1 << RANK_SHIFT) - 1  # of a payload; above it is the rank
-AHEAD = 16  # how many steps early `load` starts a memory access
-BATCH = 32
+BOTH_LANES = -1  # in place of a lane: one thread handles lanes 0 and 1 together, and writes to the outbox of lane 0
 
-
-class Post(NamedTuple):
-    mail: Array  # [addressed side, sending lane, letter], with an entry as the addressee stores it
-    counts: Array  # [addressed side, sending lane]
-    cutoff: Array
-    copies: Array
+BATCH = 32  # how many messages have their memory fetched together
+FETCHED = MESSAGE_COLUMNS  # a batch has one more column: the last set that was fetched for the message
+BATCH_COLUMNS = MESSAGE_COLUMNS + 1
+LEVELS_FETCHED = 2  # how far above its leaf a message's sets are fetched
+AHEAD = 16  # how many elements early `load` starts a memory access
 
 
 class Elements(NamedTuple):
+    """By element: its leaf and its rank on side 1, and then on side 2."""
+
     leaf: Array
     rank: Array
     other_leaf: Array
     other_rank: Array
 
 
+def first_payload(elements: Elements, element: int) -> int:
+    """The payload of an element's entries on side 1."""
+    return make_payload(wide(elements.other_rank[element]), wide(elements.other_leaf[element]))
+
+
 @without_polls
-def load(trees: Trees, ends: Array, elements: Elements, shift: int, low: int, high: int) -> None:
-    """Fill the heaps of side 1's sets from `low` to below `high`; threads may take disjoint ranges."""
-    heaps, leaf, size = trees.heaps, elements.leaf, len(elements.leaf)
-    for element in range(size):
-        if element + 2 * AHEAD < size:
+def load(first: Trees, ends: Array, elements: Elements, shift: int, low: int, high: int) -> None:
+    """Put each element's best copy, which has `shift`, into side 1's heaps, for the sets from `low` to below `high`.
+
+    `ends` has the next free row of each heap. Threads may load disjoint ranges of sets at once.
+    """
+    heaps = first.heaps
+    leaf = elements.leaf
+    element_count = len(leaf)
+    for element in range(element_count):
+        # Fetch in two stages: where a later element's heap ends, and then that row.
+        if element + 2 * AHEAD < element_count:
             prefetch(ends, leaf[element + 2 * AHEAD])
             if low <= leaf[element + AHEAD] < high:
                 prefetch(heaps, ends[leaf[element + AHEAD]])
         node = wide(leaf[element])
         if low <= node < high:
             end = ends[node]
-            heaps[end, KEY] = (wide(elements.rank[element]) << RANK_SHIFT | element << ELEMENT_SHIFT) + shift
-            heaps[end, PAYLOAD] = wide(elements.other_rank[element]) << RANK_SHIFT | wide(elements.other_leaf[element])
+            heaps[end, KEY] = base_key(wide(elements.rank[element]), element) + shift
+            heaps[end, PAYLOAD] = first_payload(elements, element)
             ends[node] = end + 1
+    # Bring each heap into order, from the bottom up.
     for node in range(low, high):
-        start = wide(trees.sets[node, START])
-        trees.sets[node, SIZE] = count = wide(ends[node]) - start
-        for at in range(count // 2 - 1, -1, -1):
-            sift_down(heaps, start, count, at, heaps[start + at, KEY], heaps[start + at, PAYLOAD])
+        start = wide(first.sets[node, START])
+        size = wide(ends[node]) - start
+        first.sets[node, SIZE] = size
+        for position in range(size // 2 - 1, -1, -1):
+            sift_down(heaps, start, size, position, heaps[start + position, KEY], heaps[start + position, PAYLOAD])
+
+
+@without_polls
+def skip_refused_copies(exchange: Exchange, key: int, payload: int) -> int:
+    """Side 1's key of the element's best copy, from this one on, that is below side 2's cut-off; or `NO_KEY`."""
+    # A copy is below the cut-off if its shift on side 2 is below this.
+    slack = exchange.cutoff[leaf_of(payload)] - other_base_key(key, payload)
+    while exchange.copies[copy_of(key), RECEIVING] >= slack:
+        advance = exchange.copies[copy_of(key), ADVANCE]
+        if advance == 0:
+            return NO_KEY
+        key += advance
+    return key
+
+
+def take_back(first: Trees, exchange: Exchange, key: int, payload: int, leaf: int) -> int:
+    """Side 1 stops holding a rejected copy, and lines up the element's next one. Returns the root of its tree."""
+    advance = exchange.copies[copy_of(key), ADVANCE]
+    next_key = skip_refused_copies(exchange, key + advance, payload) if advance else NO_KEY
+    if next_key >= 0:
+        push(first, leaf, next_key, payload)
+    return update(first, leaf, 1, HIDE_FULL)
+
+
+def offer(first: Trees, exchange: Exchange, key: int, leaf: int, outbox: Array, sent: int) -> int:
+    """Side 1 offers or skips `key`, which is the best copy that fits, and lies at the top of the heap of `leaf`."""
+    start = first.sets[leaf, START]
+    payload = first.heaps[start, PAYLOAD]
+    live_key = skip_refused_copies(exchange, key, payload)
+    if live_key > key:
+        # A later copy takes the place of the skipped one, and must wait until it is the best.
+        sift_down(first.heaps, start, first.sets[leaf, SIZE], 0, live_key, payload)
+    else:
+        pop(first, leaf)
+    is_offered = live_key == key
+    if is_offered:
+        send(exchange, outbox, sent, key, payload, leaf, PROPOSING)
+    update(first, leaf, -1 if is_offered else 0, HIDE_FULL)
+    return sent + 1 if is_offered else sent
+
+
+@without_polls
+def propose(first: Trees, exchange: Exchange, key: int, payload: int, node: int, outbox: Array, sent: int) -> int:
+    """Side 1 handles a rejection, or the message that starts the tree `node`, and offers all that then fits there."""
+    root = take_back(first, exchange, key, payload, node) if key >= 0 else node
+    while first.sets[root, ROOM] > 0:
+        best_key, leaf = best_in(first, root)
+        if best_key == NOTHING:
+            break
+        sent = offer(first, exchange, best_key, leaf, outbox, sent)
+    return sent
+
+
+def receive(second: Trees, exchange: Exchange, key: int, payload: int, leaf: int, outbox: Array, sent: int) -> int:
+    """Side 2 takes an offer. If that breaks a quota, it rejects the worst copy in the smallest set that was full."""
+    full = lowest_full(second, leaf)
+    if full < 0:
+        push(second, leaf, -key, payload)
+        update(second, leaf, -1, SHOW_FULL)
+        return sent
+    negated_worst, worst_leaf = best_in(second, full)
+    worst = -negated_worst  # below every key if the set has the limit 0, and so holds nothing
+    if worst < key:
+        send(exchange, outbox, sent, key, payload, leaf, RECEIVING)
+    else:
+        start = second.sets[worst_leaf, START]
+        send(exchange, outbox, sent, worst, second.heaps[start, PAYLOAD], worst_leaf, RECEIVING)
+        if worst_leaf == leaf:
+            # The offer overwrites the top of the same heap, and no room changes.
+            sift_down(second.heaps, start, second.sets[leaf, SIZE], 0, -key, payload)
+        else:
+            pop(second, worst_leaf)
+            update(second, worst_leaf, 1, SHOW_FULL)
+            push(second, leaf, -key, payload)
+        update(second, leaf, 0 if worst_leaf == leaf else -1, SHOW_FULL)
+        worst = -best_in(second, full)[0]
+    # The set is full again, so it dominates all that is worse than its worst. The floor keeps `slack` from overflowing.
+    exchange.cutoff[leaf] = max(worst, -1)
+    return sent + 1
+
+
+@without_polls
+def fetch_leaves(trees: Trees, exchange: Exchange, batch: Array, count: int, side: int) -> None:
+    """Start loading each message's row of `sets`, and the cut-off that it will write or read."""
+    for row in range(count):
+        prefetch(trees.sets, batch[row, NODE])
+        second_leaf = batch[row, NODE] if side == RECEIVING else leaf_of(batch[row, PAYLOAD])
+        prefetch(exchange.cutoff, second_leaf)
 
 
 def fetch_set(trees: Trees, node: int) -> None:
-    """Start loading what a change to a set's heap will touch, one level up included."""
+    """Start loading what a change to a set's heap will touch: its first lines, its end, and the level above."""
     sets = trees.sets
-    start, size = wide(sets[node, START]), wide(sets[node, SIZE])
+    start = wide(sets[node, START])
+    size = wide(sets[node, SIZE])
     prefetch(trees.heaps, start)
-    prefetch(trees.heaps, start + min(size, 4))
-    prefetch(trees.heaps, start + min(size, 8))
+    prefetch(trees.heaps, start + min(size, ENTRIES_IN_A_LINE))
+    prefetch(trees.heaps, start + min(size, 2 * ENTRIES_IN_A_LINE))
     prefetch(trees.heaps, start + size)
     prefetch(sets, sets[node, PARENT])
     prefetch(trees.brackets, sets[node, PARENT_BRACKET] + sets[node, SEAT])
@@ -97,146 +215,83 @@ def fetch_set(trees: Trees, node: int) -> None:
 
 @without_polls
 def fetch_batch(trees: Trees, batch: Array, count: int, stop_at_full: bool) -> None:
-    """Walk the batch's trees level by level, so that their cache misses overlap. This changes nothing."""
-    sets, brackets = trees.sets, trees.brackets
-    for at in range(count):
-        batch[at, FETCHED] = node = batch[at, NODE]
+    """Start loading what the messages will probably touch. This writes only to the column FETCHED.
+
+    Each pass takes one step for every message, and reads what the pass before asked for. So their cache misses overlap.
+    """
+    sets = trees.sets
+    brackets = trees.brackets
+    for row in range(count):
+        node = batch[row, NODE]
+        batch[row, FETCHED] = node
         fetch_set(trees, node)
-    if len(brackets) == 0:
+    if len(brackets) == 0:  # no set lies in another
         return
-    for _ in range(2):
-        for at in range(count):
-            node = batch[at, FETCHED]
-            climbs = (sets[node, PARENT] >= 0) & ((sets[node, ROOM] > 0) | (not stop_at_full))
-            node = batch[at, FETCHED] = wide(sets[node, PARENT]) if climbs else node
+    # Climb as the step itself will: side 1 to the root, and side 2 to the smallest full set.
+    for _ in range(LEVELS_FETCHED):
+        for row in range(count):
+            node = batch[row, FETCHED]
+            has_parent = sets[node, PARENT] >= 0
+            may_pass = (sets[node, ROOM] > 0) | (not stop_at_full)
+            node = wide(sets[node, PARENT]) if has_parent & may_pass else node
+            batch[row, FETCHED] = node
             prefetch(sets, sets[node, PARENT])
             prefetch(brackets, sets[node, PARENT_BRACKET] + sets[node, SEAT])
-            prefetch(brackets, sets[node, BRACKET] + 1)
-    for at in range(count):
-        node = batch[at, FETCHED]
+            prefetch(brackets, sets[node, BRACKET] + WINNER)
+    # The winner there is the likely next offer, or the likely rejection. Go down to its set.
+    for row in range(count):
+        node = batch[row, FETCHED]
         if sets[node, CHILDREN]:
-            holder = brackets[sets[node, BRACKET] + 1, HOLDER]
-            batch[at, FETCHED] = node = holder if holder != NOTHING else node
+            holder = brackets[sets[node, BRACKET] + WINNER, HOLDER]
+            node = holder if holder != NOTHING else node
+            batch[row, FETCHED] = node
             prefetch(sets, node)
-    for at in range(count):
-        fetch_set(trees, batch[at, FETCHED])
+    for row in range(count):
+        fetch_set(trees, batch[row, FETCHED])
 
 
-def send(post: Post, out: Array, sent: int, key: int, payload: int, node: int, sender: int) -> None:
-    """Turn an entry of the side `sender` into a letter to the other."""
-    copy = key & COPY_MASK
-    out[sent, KEY] = (payload & ~SET_FIELD | key & ELEMENT_FIELD) + post.copies[copy, SECOND_SHIFT - sender]
-    out[sent, PAYLOAD] = (key - post.copies[copy, FIRST_SHIFT + sender]) & ~SET_FIELD | node
-    out[sent, NODE] = payload & SET_FIELD
-
-
-def wanted_copy(post: Post, key: int, payload: int) -> int:
-    """The key of this or the next copy that lies within side 2's cut-off, or -1."""
-    slack = post.cutoff[payload & SET_FIELD] - (payload & ~SET_FIELD | key & ELEMENT_FIELD)
-    while post.copies[key & COPY_MASK, SECOND_SHIFT] >= slack:
-        advance = post.copies[key & COPY_MASK, ADVANCE]
-        if advance == 0:
-            return -1
-        key += advance
-    return key
-
-
-def take_back(first: Trees, post: Post, key: int, payload: int, node: int) -> int:
-    """Side 1 hears that an entry was rejected, and lines up its next copy. Returns the root above it."""
-    advance = post.copies[key & COPY_MASK, ADVANCE]
-    following = wanted_copy(post, key + advance, payload) if advance else -1
-    if following >= 0:
-        push(first, node, following, payload)
-    return update(first, node, 1, True)
-
-
-def offer(first: Trees, post: Post, key: int, node: int, out: Array, sent: int) -> int:
-    """Side 1 offers the best entry of a set's heap, unless side 2 is known to refuse it. Returns the new `sent`."""
-    start = first.sets[node, START]
-    payload = first.heaps[start, PAYLOAD]
-    wanted = wanted_copy(post, key, payload)
-    if wanted > key:
-        sift_down(first.heaps, start, first.sets[node, SIZE], 0, wanted, payload)
-    else:
-        pop(first, node)
-    if wanted == key:
-        send(post, out, sent, key, payload, node, PROPOSING)
-    update(first, node, -1 if wanted == key else 0, True)
-    return sent + 1 if wanted == key else sent
-
-
-@without_polls
-def propose(first: Trees, post: Post, key: int, payload: int, node: int, out: Array, sent: int) -> int:
-    """Side 1 takes back a rejected entry (or starts, if `key` is -1) and offers all that then fits in that tree."""
-    root = take_back(first, post, key, payload, node) if key >= 0 else node
-    while first.sets[root, ROOM] > 0:
-        key, node = best_in(first, root)
-        if key == NOTHING:
-            break
-        sent = offer(first, post, key, node, out, sent)
-    return sent
-
-
-def receive(second: Trees, post: Post, key: int, payload: int, leaf: int, out: Array, sent: int) -> int:
-    """Side 2 takes an offer, and mails what it rejects. Returns the new number of letters in `out`."""
-    sets, full = second.sets, leaf
-    while full >= 0 and sets[full, ROOM] > 0:
-        full = wide(sets[full, PARENT])
-    if full < 0:
-        push(second, leaf, -key, payload)
-        update(second, leaf, -1, False)
-        return sent
-    negated, holder = best_in(second, full)
-    if -negated < key:
-        send(post, out, sent, key, payload, leaf, RECEIVING)
-    else:
-        start = sets[holder, START]
-        send(post, out, sent, -negated, second.heaps[start, PAYLOAD], holder, RECEIVING)
-        if holder == leaf:
-            sift_down(second.heaps, start, sets[leaf, SIZE], 0, -key, payload)
-        else:
-            pop(second, holder)
-            update(second, holder, 1, False)
-            push(second, leaf, -key, payload)
-        update(second, leaf, 0 if holder == leaf else -1, False)
-        negated = best_in(second, full)[0]
-    # What a full set spans stays spanned, so a cut-off never has to be raised again.
-    post.cutoff[leaf] = max(-negated, -1)
-    return sent + 1
-
-
-def take_turn(trees: Trees, post: Post, batch: Array, side: int, lane: int) -> None:
-    """Handle one lane's share of the mail to `side`, whose forest `trees` is."""
-    out, sent = post.mail[1 - side, max(lane, 0)], 0
-    for sender in range(post.counts.shape[1]):
-        letters, total, read = post.mail[side, sender], post.counts[side, sender], 0
+def take_turn(trees: Trees, exchange: Exchange, batch: Array, side: int, lane: int) -> None:
+    """Handle the messages to one lane of `side`, whose forest is `trees`. The answers replace the lane's outbox."""
+    sending_lane = max(lane, 0)
+    outbox = exchange.outboxes[1 - side, sending_lane]
+    sent = 0
+    for sender in range(exchange.counts.shape[1]):
+        messages = exchange.outboxes[side, sender]
+        total = exchange.counts[side, sender]
+        read = 0
         while read < total:
             count = 0
             while count < BATCH and read < total:
-                batch[count, KEY] = letters[read, KEY]
-                batch[count, PAYLOAD] = letters[read, PAYLOAD]
-                batch[count, NODE] = node = letters[read, NODE]
-                theirs = trees.lanes[node]
-                count += 1 if (theirs == lane) | ((lane == BOTH_LANES) & (theirs <= 1)) else 0
+                # Each message is copied, and one for another lane is then overwritten. That spares a branch.
+                batch[count, KEY] = messages[read, KEY]
+                batch[count, PAYLOAD] = messages[read, PAYLOAD]
+                node = messages[read, NODE]
+                batch[count, NODE] = node
+                its_lane = trees.lanes[node]
+                is_for_this_lane = (its_lane == lane) | ((lane == BOTH_LANES) & (its_lane < QUOTA_LANES))
+                count += 1 if is_for_this_lane else 0
                 read += 1
-            for at in range(count):
-                prefetch(trees.sets, batch[at, NODE])
-                prefetch(post.cutoff, batch[at, NODE] if side == RECEIVING else batch[at, PAYLOAD] & SET_FIELD)
+            fetch_leaves(trees, exchange, batch, count, side)
             fetch_batch(trees, batch, count, side == RECEIVING)
-            for at in range(count):
-                key, payload, node = batch[at, KEY], batch[at, PAYLOAD], batch[at, NODE]
+            for row in range(count):
+                key = batch[row, KEY]
+                payload = batch[row, PAYLOAD]
+                node = batch[row, NODE]
                 if side == RECEIVING:
-                    sent = receive(trees, post, key, payload, node, out, sent)
+                    sent = receive(trees, exchange, key, payload, node, outbox, sent)
                 else:
-                    sent = propose(trees, post, key, payload, node, out, sent)
-    post.counts[1 - side, max(lane, 0)] = sent
+                    sent = propose(trees, exchange, key, payload, node, outbox, sent)
+    exchange.counts[1 - side, sending_lane] = sent
 
 
-def take_turns(first: Trees, second: Trees, post: Post, batch: Array, side: int, lane: int) -> None:
-    """One lane's turn; with BOTH_LANES, take turns until no mail is left. The kernel is then in side 2's heaps."""
-    while lane != BOTH_LANES or post.counts[side, 0] + post.counts[side, 1] > 0:
-        take_turn(second if side == RECEIVING else first, post, batch, side, lane)
+def take_turns(first: Trees, second: Trees, exchange: Exchange, batch: Array, side: int, lane: int) -> None:
+    """Take one turn of one lane of `side`; or with `BOTH_LANES`, alternate from `side` on until no message is left.
+
+    One function does both, so that `take_turn` is compiled once.
+    """
+    while lane != BOTH_LANES or exchange.counts[side, 0] + exchange.counts[side, 1] > 0:
+        take_turn(second if side == RECEIVING else first, exchange, batch, side, lane)
         if lane != BOTH_LANES:
             return
         side = 1 - side
-        post.counts[side, 1] = 0
+        exchange.counts[side, 1] = 0  # all went to the outbox of lane 0, so what lane 1 has is from an earlier turn

@@ -1,4 +1,11 @@
-"""The incremental engine: one proposal at a time, touching only the component concerned."""
+"""The main loop of the incremental engine, which passes offers to side 2 and rejections back to side 1.
+
+An offer is answered at once. If it displaces a copy that side 2 held, that *loss* is noted for the tree of side 1 that
+had offered the copy, and the tree joins a queue. So one scan there can make up for many losses.
+
+**Invariant.** A tree that is not in the queue, nor offering, has nothing left that fits. The queue starts with all
+trees, and when it is empty side 2 holds the kernel.
+"""
 
 from __future__ import annotations
 
@@ -7,74 +14,83 @@ from collections.abc import Callable
 
 import numpy as np
 
+from kernel.compiled.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, NO_KEY, Keys, element_of, number_of
 from kernel.incremental.proposers import QuotaProposer, ScanningProposer, scanning_proposers
-from kernel.incremental.receivers import NO_KEY, BisectingReceiver, CircuitReceiver, QuotaReceiver, piece_receivers
-from kernel.keys import COPY_MASK, ELEMENT_MASK, ELEMENT_SHIFT, Keys, element_of, number_of
+from kernel.incremental.receivers import BisectingReceiver, CircuitReceiver, QuotaReceiver, piece_receivers
 from kernel.problem import NumberedSide, Problem
 
+Proposer = QuotaProposer | ScanningProposer
 Receiver = QuotaReceiver | CircuitReceiver | BisectingReceiver
+Take = Callable[[int], int]  # a receiver's `take`
 Observer = Callable[[int, int], None]
 
 
 def solve_incrementally(problem: Problem, observe: Observer | None = None) -> list[int]:
-    """The kernel's elements by number. `observe` hears of each proposal and what it got rejected (or -1)."""
-    first, second = Keys(problem.first), Keys(problem.second)
-    proposers, group_of = _proposers(problem.first, first)
-    receivers, take = _receivers(problem.second)
-    base, shift = second.base, second.shift
-    waiting = deque(proposers)
-    lost: dict[int, list[int]] = {group: [] for group in proposers}
+    """The kernel's elements by number. `observe` gets each offer, and the element that it got rejected or -1."""
+    first_keys = Keys(problem.first)
+    second_keys = Keys(problem.second)
+    second_base = second_keys.base
+    second_shift = second_keys.shift
+    copies = len(second_shift)
 
-    def number(key: int) -> int:
-        return NO_KEY if key == NO_KEY else number_of(key, len(shift))
-
+    proposers = _proposers_by_root(problem.first, first_keys)
+    root_of = problem.first.forest.trees().data
+    receivers, take_of = _receivers(problem.second)
     if observe is not None:
+        take_of = [_observed(take, observe, copies) for take in take_of]
 
-        def observed(take_one: Callable[[int], int]) -> Callable[[int], int]:
-            def take_and_tell(key: int) -> int:
-                rejected = take_one(key)
-                observe(number(key), number(rejected))
-                return rejected
-
-            return take_and_tell
-
-        take = list(map(observed, take))
+    queue = deque(proposers)
+    lost_by_root: dict[int, list[int]] = {root: [] for root in proposers}  # has exactly the roots in the queue
 
     def offer(key: int) -> bool:
+        """Whether side 2 keeps the copy that has this key on side 1."""
         element = key >> ELEMENT_SHIFT & ELEMENT_MASK
-        offered = base[element] + shift[key & COPY_MASK]
-        rejected = take[element](offered)
+        offered = second_base[element] + second_shift[key & COPY_MASK]
+        rejected = take_of[element](offered)
         if rejected == offered:
             return False
         if rejected != NO_KEY:
-            # Its proposer learns of it later, so that one scan repairs many losses.
-            element = element_of(rejected)
-            group = group_of[element]
-            if group not in lost:
-                lost[group] = []
-                waiting.append(group)
-            lost[group].append(first.base[element] + first.shift[rejected & COPY_MASK])
+            loser = element_of(rejected)
+            root = root_of[loser]
+            if root not in lost_by_root:
+                lost_by_root[root] = []
+                queue.append(root)
+            lost_by_root[root].append(first_keys.base[loser] + first_keys.shift[rejected & COPY_MASK])
         return True
 
-    while waiting:
-        group = waiting.popleft()
-        proposers[group].propose(group, lost.pop(group), offer)
-    return [number(key) for receiver in receivers for key in receiver.held()]
+    while queue:
+        root = queue.popleft()
+        proposers[root].propose(root, lost_by_root.pop(root), offer)
+    return [number_of(key, copies) for receiver in receivers for key in receiver.held()]
 
 
-def _proposers(side: NumberedSide, keys: Keys) -> tuple[dict[int, QuotaProposer | ScanningProposer], memoryview]:
-    """The proposer of each tree by its root, and each element's root."""
-    has_pieces = side.sets_in_trees_with(side.parts.piece >= 0)
-    proposers: dict[int, QuotaProposer | ScanningProposer] = dict(scanning_proposers(side, keys, has_pieces))
-    quotas = QuotaProposer(side.forest, keys, np.flatnonzero(~has_pieces[side.forest.leaf]).tolist())
-    proposers.update(dict.fromkeys(np.flatnonzero((side.forest.parent < 0) & ~has_pieces).tolist(), quotas))
-    return proposers, side.forest.trees().data
+def _observed(take: Take, observe: Observer, copies: int) -> Take:
+    def take_and_tell(key: int) -> int:
+        rejected = take(key)
+        rejected_number = -1 if rejected == NO_KEY else number_of(rejected, copies)
+        observe(number_of(key, copies), rejected_number)
+        return rejected
+
+    return take_and_tell
 
 
-def _receivers(side: NumberedSide) -> tuple[list[Receiver], list[Callable[[int], int]]]:
-    """The receivers, and for each element the method that takes it."""
-    quotas = QuotaReceiver(side.forest)
+def _proposers_by_root(side: NumberedSide, keys: Keys) -> dict[int, Proposer]:
+    """Each tree with pieces has a proposer of its own, and all others share one."""
+    forest = side.forest
+    tree_has_pieces = side.sets_in_trees_with(side.parts.piece >= 0)
+    proposers: dict[int, Proposer] = dict(scanning_proposers(side, keys, tree_has_pieces))
+    other_elements = np.flatnonzero(~tree_has_pieces[forest.leaf]).tolist()
+    other_roots = np.flatnonzero((forest.parent < 0) & ~tree_has_pieces).tolist()
+    shared = QuotaProposer(forest, keys, other_elements)
+    proposers.update(dict.fromkeys(other_roots, shared))
+    return proposers
+
+
+def _receivers(side: NumberedSide) -> tuple[list[Receiver], list[Take]]:
+    """The receivers, and for each element the method that takes its offers. The trees without pieces share one."""
+    shared = QuotaReceiver(side.forest)
     if not side.parts.pieces:
-        return [quotas], [quotas.take] * len(side.rank)
-    others = piece_receivers(side, side.sets_in_trees_with(side.parts.piece >= 0))
-    return [quotas, *others.values()], [others.get(root, quotas).take for root in side.forest.trees().tolist()]
+        return [shared], [shared.take] * len(side.rank)
+    by_root = piece_receivers(side, side.sets_in_trees_with(side.parts.piece >= 0))
+    take_of: list[Take] = [by_root.get(root, shared).take for root in side.forest.trees().tolist()]
+    return [shared, *by_root.values()], take_of

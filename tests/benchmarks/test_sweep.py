@@ -93,7 +93,7 @@ def test_every_family_is_a_matroid_on_which_incremental_asks_less(family):
 @pytest.mark.parametrize("workload", workloads.WORKLOADS)
 def test_the_engines_agree_on_every_workload_with_two_threads(workload, monkeypatch):
     monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_ELEMENTS", 0)
-    monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_LETTERS", 3)
+    monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_MESSAGES", 3)
     arrays = workloads.WORKLOADS[workload](1000 if "deep" in workload else 10_000, 0)
     slow, fast = (workloads.build_and_solve(arrays, engine) for engine in ("incremental", "compiled"))
     assert slow.matching == fast.matching

@@ -7,7 +7,7 @@ import pytest
 
 import matroids as mk
 from kernel import check_kernel, find_kernel, run_kernel
-from kernel.compiled import piece_proposals, piece_receipts
+from kernel.compiled import piece_proposals, piece_rejections
 from reductions import approximate_max_kernel
 from tests import mixtures
 from tests.mixtures import mixture
@@ -34,7 +34,7 @@ def test_small_mixtures_give_the_kernel_of_brute_force():
 def test_all_engines_agree_on_larger_mixtures_with_and_without_ties(seed, monkeypatch):
     if seed % 3 == 0:
         monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_ELEMENTS", 0)
-        monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_LETTERS", 3)
+        monkeypatch.setattr("kernel.compiled.driver._THREADS_FROM_MESSAGES", 3)
     chance = random.Random(seed)
     m1, m2 = (mixture(chance, range(120), depth=3) for _ in range(2))
     runs = [run_kernel(m1, m2, engine=engine) for engine in ("reference", "incremental", "compiled")]
@@ -65,7 +65,7 @@ def test_uncompiled_with_every_shortcut_taken_early(seed, monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     monkeypatch.setattr(piece_proposals, "PATIENCE", 1)
     monkeypatch.setattr(piece_proposals, "MANY_LOSSES", 2 + seed % 3)
-    monkeypatch.setattr(piece_receipts, "WASTE_A_KEY", 0)
+    monkeypatch.setattr(piece_rejections, "SWEEP_TESTS_A_KEY", 0)
     chance = random.Random(seed)
     m1, m2 = (mixture(chance, range(50), [*mixtures.COMPILED, mixtures.partition]) for _ in range(2))
     ranks = [{element: chance.randrange(9) for element in range(50)} for _ in range(2)]

@@ -1,0 +1,134 @@
+"""Side 2's step in trees that have compiled pieces.
+
+An offer closes at most one circuit. If it does not fit its piece, the circuit lies in the piece, which names its worst
+member. To swap that for the offer changes no set's room, so the quotas need not be asked. If the offer fits its piece,
+or is in none, `quota_loops.receive` decides.
+
+**Invariant.** `held_key` and the pieces' own states say exactly what is held. The heaps have all of that too. A copy
+that a piece rejects cannot be taken from the middle of a heap, so it stays there as a *stale* entry, but between steps
+no heap has one at its top. The tournaments, which see only tops, are therefore right. A cut-off that `receive` takes
+from a stale top is higher than it need be, and so still true.
+
+To ask a piece for a circuit is costly, and wasted if the offer itself is the worst. When a piece has wasted about what
+it costs, one *sweep* over its copies finds all that it dominates, and records them in `refused_from`. They stay
+dominated, so side 1 skips them, and side 2 rejects those that still come without asking the piece.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from _mk_support.arrays import Array
+from _mk_support.jit.primitives import wide
+from kernel.compiled.keys import NO_KEY, element_of
+from kernel.compiled.messages import NODE, RECEIVING, Exchange, make_payload, send
+from kernel.compiled.quota_loops import Elements, receive
+from kernel.compiled.tournaments import KEY, PAYLOAD, SHOW_FULL, SIZE, START, Trees, pop, push, update
+from matroids.for_solvers import (
+    WORST_IN_CIRCUIT,
+    PieceStates,
+    ask_piece,
+    empty_piece,
+    fits_piece,
+    hold,
+    listing_at,
+    release,
+)
+
+# The columns of `HeldCopies.pieces`: where the piece's keys lie, and how many tests it has wasted since its last sweep.
+SWEEP_COLUMNS = 3
+BEGIN, END, WASTED = range(SWEEP_COLUMNS)
+
+SWEEP_TESTS_A_KEY = 6  # about how many tests a sweep costs for each key of its piece
+NO_ELEMENT = -1
+
+
+class HeldCopies(NamedTuple):
+    """What side 2 holds in the compiled lane, and what its pieces are known to dominate."""
+
+    keys: Array  # the keys of all copies in pieces, piece by piece and best first
+    pieces: Array  # by piece: the columns above
+    held_key: Array  # by element: the key of the copy that is held, or `NO_KEY`
+    refused_from: Array  # by element: the key from which on its piece dominates its copies, or `NOTHING`
+
+
+def sweep(held: HeldCopies, states: PieceStates, piece: int) -> None:
+    """Empty a piece and put its held copies back, best first. A copy that does not fit on the way is dominated."""
+    empty_piece(states, piece)
+    for position in range(held.pieces[piece, BEGIN], held.pieces[piece, END]):
+        key = held.keys[position]
+        element = element_of(key)
+        if held.held_key[element] == key:
+            hold(states, element, key)
+        elif key < held.refused_from[element] and not fits_piece(states, element):
+            held.refused_from[element] = key
+    held.pieces[piece, WASTED] = 0
+
+
+def drop_stale_tops(second: Trees, held: HeldCopies, node: int) -> None:
+    """Pop a set's heap until its top is held, and renew the tournaments above it."""
+    while second.sets[node, SIZE]:
+        key = -second.heaps[second.sets[node, START], KEY]
+        if held.held_key[element_of(key)] == key:
+            break
+        pop(second, node)
+    update(second, node, 0, SHOW_FULL)
+
+
+def loser_in_piece(second: Trees, held: HeldCopies, states: PieceStates, key: int, node: int) -> int:
+    """The element of the worst copy in the circuit that an offer closes in its piece. That may be the offer's own."""
+    element: int = element_of(key)
+    # An offer that is worse than all that the piece holds needs no question.
+    if second.sets[node, SIZE] == 0 or key > -second.heaps[second.sets[node, START], KEY]:
+        return element
+    worst_held = ask_piece(states, WORST_IN_CIRCUIT, element)
+    if worst_held >= 0 and held.held_key[worst_held] > key:
+        return worst_held
+    piece = states.piece[element]
+    record = held.pieces[piece]
+    record[WASTED] += states.memory[listing_at(states, element)]  # where the piece left the cost of that question
+    if record[WASTED] > SWEEP_TESTS_A_KEY * (record[END] - record[BEGIN]):
+        sweep(held, states, piece)
+    return element
+
+
+def receive_with_pieces(
+    second: Trees,
+    exchange: Exchange,
+    held: HeldCopies,
+    states: PieceStates,
+    elements: Elements,
+    messages: Array,
+    outbox: Array,
+) -> int:
+    """Take the offers in `messages`. Returns the number of rejections in `outbox`."""
+    sent = 0
+    for row in range(len(messages)):
+        key = messages[row, KEY]
+        payload = messages[row, PAYLOAD]
+        node = messages[row, NODE]
+        element = element_of(key)
+        is_refused = key >= held.refused_from[element]
+
+        # Find the loser, if there is one, and write its rejection. An offer that stays goes into its heap.
+        if not is_refused and fits_piece(states, element):
+            has_loser = receive(second, exchange, key, payload, node, outbox, sent) > sent
+            loser = element_of(outbox[sent, KEY]) if has_loser else NO_ELEMENT
+        else:
+            loser = element if is_refused else loser_in_piece(second, held, states, key, node)
+            loser_key = key if loser == element else held.held_key[loser]
+            loser_payload = make_payload(wide(elements.rank[loser]), wide(elements.leaf[loser]))
+            send(exchange, outbox, sent, loser_key, loser_payload, node, RECEIVING)
+            if loser != element:
+                push(second, node, -key, payload)
+
+        # If the offer stays, bring `held_key` and the pieces up to date. The loser leaves first, so that it fits.
+        if loser != element:
+            held.held_key[element] = key
+            if loser >= 0:
+                held.held_key[loser] = NO_KEY
+                release(states, loser)
+                drop_stale_tops(second, held, elements.other_leaf[loser])
+            hold(states, element, key)
+        sent += 1 if loser >= 0 else 0
+    return sent
