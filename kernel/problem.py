@@ -15,64 +15,78 @@ MOST_ELEMENTS = 2**28 - 1  # so that a rank and an element fit in one key
 
 
 class NumberedSide:
-    """One matroid. Copy t of element e is better the lower ``(2 * rank[e] + offsets[t], e)`` is."""
+    """One ordered matroid, on the copies of elements that are numbered from 0.
+
+    Each element has one parallel copy for each of the `offsets`. Copy t of element e is the better, the lower the pair
+    ``(2 * rank[e] + offsets[t], e)`` is. In `forest`, unlike in that of `parts`, every element lies in some set.
+    """
 
     def __init__(self, parts: Decomposition, rank: Array, offsets: tuple[int, ...] = (0,)) -> None:
-        self.parts, self.rank, self.offsets = parts, rank, offsets
+        self.parts = parts
+        self.rank = rank
+        self.offsets = offsets
         self.forest = parts.forest.covering()
 
     def sets_in_trees_with(self, elements: Array) -> Array:
-        """Which sets lie in a tree that has one of the elements of a mask."""
-        is_root_of_one = np.zeros(len(self.forest.limit), dtype=bool)
-        is_root_of_one[self.forest.root[self.forest.leaf[elements]]] = True
-        return is_root_of_one.take(self.forest.root)
+        """A mask of the sets whose tree has one of the elements in the mask `elements`."""
+        forest = self.forest
+        their_roots = forest.root[forest.leaf[elements]]
+        is_such_a_root = np.zeros(len(forest.limit), dtype=bool)
+        is_such_a_root[their_roots] = True
+        return is_such_a_root.take(forest.root)
 
     def trees_of(self, sets: Array) -> dict[int, list[int]]:
-        """The elements of each tree whose sets are in a mask, by its root."""
+        """The elements of each tree whose sets are in the mask `sets`, by its root."""
+        forest = self.forest
+        elements = np.flatnonzero(sets.take(forest.leaf))
+        roots = forest.root[forest.leaf[elements]]
         trees: dict[int, list[int]] = {}
-        elements = np.flatnonzero(sets.take(self.forest.leaf))
-        for element, root in zip(elements.tolist(), self.forest.root[self.forest.leaf[elements]].tolist()):
+        for element, root in zip(elements.tolist(), roots.tolist()):
             trees.setdefault(root, []).append(element)
         return trees
 
 
 class Problem(NamedTuple):
-    """Both sides, and the way back from ``copies * e + t`` to the caller's elements."""
+    """Both sides. With c copies of each element, an engine gives copy t of element e the number ``c * e + t``."""
 
     first: NumberedSide
     second: NumberedSide
-    decode: Callable[[list[int]], Iterable[Any]]
+    decode: Callable[[list[int]], Iterable[Any]]  # from such numbers to the caller's elements
     has_implicit_copies: bool = False  # the caller's elements are then those very numbers
 
     @property
     def is_laminar(self) -> bool:
+        """Whether both sides are nested quotas and nothing else."""
         return not self.first.parts.pieces and not self.second.parts.pieces
 
 
 def number_elements(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any]) -> tuple[Mapping[Any, int], Array]:
-    """Each element's place in the first order, and for each such place its place in the second."""
-    first, second = places_in(m1), places_in(m2)
+    """Each element's position in the first order, and for each such position its position in the second."""
+    first = places_in(m1)
+    second = places_in(m2)
     try:
         if len(first) == len(second):
             return first, np.fromiter(map(second.__getitem__, first), np.int32, len(first))
     except KeyError:
         pass
+    # The ground sets differ. Only now is it worth the time to find out where.
     require_same_elements(first, second, "m1.order", "m2.order")
     raise AssertionError("the orders differ")
 
 
 def prepare(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any]) -> Problem:
+    """Number the elements by their position in m1's order, unless both matroids are numbered copies already."""
     if hasattr(m1, "copy_form") and hasattr(m2, "copy_form"):
-        one: CopyForm = m1.copy_form()
-        two: CopyForm = m2.copy_form()
-        first, second = (NumberedSide(decompose(form.base), form.rank, form.offsets) for form in (one, two))
-        return Problem(first, second, iter, has_implicit_copies=True)
-    number, second_place = number_elements(m1, m2)
+        first_form: CopyForm = m1.copy_form()
+        second_form: CopyForm = m2.copy_form()
+        first = NumberedSide(decompose(first_form.base), first_form.rank, first_form.offsets)
+        second = NumberedSide(decompose(second_form.base), second_form.rank, second_form.offsets)
+        return Problem(first, second, decode=iter, has_implicit_copies=True)
+
+    number, second_position = number_elements(m1, m2)
     if len(number) > MOST_ELEMENTS:
         raise TooLargeError(f"a ground set has at most {MOST_ELEMENTS:,} elements, not {len(number):,}")
     elements = list(number)
-    return Problem(
-        NumberedSide(decompose(m1), np.arange(len(elements), dtype=np.int32)),
-        NumberedSide(decompose(m2).select(second_place), second_place),
-        lambda numbers: map(elements.__getitem__, numbers),
-    )
+    first = NumberedSide(decompose(m1), np.arange(len(elements), dtype=np.int32))
+    second = NumberedSide(decompose(m2).select(second_position), second_position)
+    return Problem(first, second, decode=lambda numbers: map(elements.__getitem__, numbers))

@@ -18,7 +18,17 @@ class Step(NamedTuple, Generic[E]):
 
 
 class Round(NamedTuple, Generic[E]):
-    """One pass of the paper's loop: its sets S and T, and R as it stands afterwards."""
+    """One round of the reference engine.
+
+    Attributes
+    ----------
+    proposed
+        What side 1 chose from the elements that were not yet rejected: the paper's S.
+    accepted
+        What side 2 kept of those: the paper's T.
+    rejected
+        All that side 2 has rejected, in this round or before: the paper's R.
+    """
 
     proposed: frozenset[E]
     accepted: frozenset[E]

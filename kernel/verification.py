@@ -1,4 +1,8 @@
-"""Is this set a kernel, and if not, why?"""
+"""Checking a set against the definition of a kernel, with witnesses if it fails.
+
+An element outside the set is *free* on a side if the better members of the set do not span it there. An independent
+set is a kernel if no element is free on both sides.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,7 @@ from matroids.for_solvers import (
 
 @dataclass(frozen=True)
 class KernelReport(Generic[E]):
-    """Truthy for a kernel; otherwise it holds the witnesses.
+    """The outcome of `check_kernel`. It is true for a kernel, and otherwise shows why the set is none.
 
     Attributes
     ----------
@@ -57,31 +61,34 @@ def check_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[
     Returns
     -------
     KernelReport
-        Truthy for a kernel.
+        True for a kernel. Otherwise it has a circuit inside the set, or the elements that neither matroid dominates.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> check_kernel(UniformMatroid("ab", 1), UniformMatroid("ab", 1), {"b"}).undominated
+    >>> import matroid_kernel as mk
+    >>> mk.check_kernel(mk.UniformMatroid("ab", 1), mk.UniformMatroid("ab", 1), {"b"}).undominated
     ('a',)
     """
     require_matroid(m1, "m1")
     require_matroid(m2, "m2")
     members = frozenset(subset)
-    number, second_place = number_elements(m1, m2)
+    number, second_rank = number_elements(m1, m2)
     require_members(members, number, "the subset")
     held = np.fromiter(map(number.__getitem__, members), np.int64, len(members))
-    places = np.arange(len(number), dtype=np.int32)
-    sides = [(decompose(m1).by_definition, places), (decompose(m2).by_definition.select(second_place), second_place)]
-    # A side that only Python can ask comes last, when few elements are left to ask about.
-    sides.sort(key=lambda side: not side[0].is_compiled)
+    first_rank = np.arange(len(number), dtype=np.int32)
+    first_parts = decompose(m1).by_definition
+    second_parts = decompose(m2).by_definition.select(second_rank)
+    sides = [(first_parts, first_rank), (second_parts, second_rank)]
+    if second_parts.is_compiled and not first_parts.is_compiled:
+        sides.reverse()  # a side that only Python can ask comes last, when few elements are left to ask about
     is_free = None
     for parts, rank in sides:
         is_free = unspanned(parts, rank, held, is_free)
         if is_free is None:
             return _first_circuit(m1, m2, members)
     assert is_free is not None
-    return KernelReport(undominated=tuple(itertools.compress(number, is_free.tolist())))
+    undominated = itertools.compress(number, is_free.tolist())
+    return KernelReport(undominated=tuple(undominated))
 
 
 def _first_circuit(m1: OrderedMatroid[E], m2: OrderedMatroid[E], members: frozenset[E]) -> KernelReport[E]:
@@ -90,7 +97,8 @@ def _first_circuit(m1: OrderedMatroid[E], m2: OrderedMatroid[E], members: frozen
         held = set_by_definition(matroid)
         for element in members_in_order(matroid, members):
             if not held.can_add(element):
-                return KernelReport(frozenset([element, *held.circuit(element)]), side)
+                circuit = frozenset([element, *held.circuit(element)])
+                return KernelReport(dependent=circuit, dependent_in=side)
             held.add(element)
     raise NotAMatroidError("is_independent gave two different answers for one set; try check_matroid")
 
@@ -108,11 +116,12 @@ def is_kernel(m1: OrderedMatroid[E], m2: OrderedMatroid[E], subset: Iterable[E])
     Returns
     -------
     bool
+        True for a kernel. `check_kernel` also says why a set is none.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> is_kernel(UniformMatroid("ab", 1), UniformMatroid("ba", 1), "b")
+    >>> import matroid_kernel as mk
+    >>> mk.is_kernel(mk.UniformMatroid("ab", 1), mk.UniformMatroid("ba", 1), "b")
     True
     """
     return bool(check_kernel(m1, m2, subset))
