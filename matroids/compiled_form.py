@@ -11,13 +11,13 @@ from _mk_support.arguments import whole_number
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from _mk_support.jit.frames import Kind
-from matroids.pieces.entry_points import Function, Serve, SetFunctions, empty_frame, server
+from matroids.pieces.entry_points import EntryPoint, Function, SetFunctions, empty_frame, entry_point_of
 
 
 class CompiledForm:
     """A changing independent set, as plain functions on arrays. The library compiles them with numba, and caches that.
 
-    Elements are numbered by their place in `order`. Give either the four functions from `can_add` to `circuit`, or
+    Elements are numbered by their position in `order`. Give either the four functions from `can_add` to `circuit`, or
     `is_independent` alone. They may call other plain functions, and use what numba's nopython mode supports.
 
     Parameters
@@ -40,10 +40,11 @@ class CompiledForm:
 
     Examples
     --------
+    >>> import matroid_kernel as mk
     >>> import numpy as np
     >>> def at_most_one_odd(state, members):
     ...     return (state[0][members] % 2).sum() <= 1
-    >>> CompiledForm(3, (np.array([1, 2, 3]),), is_independent=at_most_one_odd)
+    >>> mk.CompiledForm(3, (np.array([1, 2, 3]),), is_independent=at_most_one_odd)
     <CompiledForm of at_most_one_odd>
     """
 
@@ -60,14 +61,8 @@ class CompiledForm:
         is_independent: Function | None = None,
     ) -> None:
         given = SetFunctions(can_add, add, remove, circuit, cocircuit, is_independent)
-        names = {name for name, function in given._asdict().items() if function is not None}
-        if names != {"is_independent"} and names - {"cocircuit"} != {"can_add", "add", "remove", "circuit"}:
-            raise InputError("a CompiledForm needs can_add, add, remove and circuit, or else is_independent alone")
-        # A function that numba has compiled already keeps its plain self in `py_func`.
-        self._functions = SetFunctions(*(getattr(function, "py_func", function) for function in given))
-        for name, function in zip(given._fields, self._functions):
-            if function is not None and not isinstance(function, FunctionType):
-                raise InputError(f"{name} of a CompiledForm must be a plain function, not {function!r}")
+        _require_one_kind(given)
+        self._functions = _as_plain_functions(given)
         if not isinstance(state, tuple):
             raise InputError(f"the state of a CompiledForm must be a tuple of arrays, not {type(state).__name__}")
         self._size = whole_number(size, "the size of a CompiledForm")
@@ -75,13 +70,32 @@ class CompiledForm:
 
     @override
     def __repr__(self) -> str:
-        return f"<CompiledForm of {', '.join(function.__name__ for function in self._functions if function)}>"
+        names = ", ".join(function.__name__ for function in self._functions if function)
+        return f"<CompiledForm of {names}>"
+
+
+def _require_one_kind(given: SetFunctions) -> None:
+    names = {name for name, function in given._asdict().items() if function is not None}
+    is_test_alone = names == {"is_independent"}
+    is_changing_set = names - {"cocircuit"} == {"can_add", "add", "remove", "circuit"}
+    if not is_test_alone and not is_changing_set:
+        raise InputError("a CompiledForm needs can_add, add, remove and circuit, or else is_independent alone")
+
+
+def _as_plain_functions(given: SetFunctions) -> SetFunctions:
+    # A function that numba has compiled already keeps its plain self in `py_func`.
+    plain = SetFunctions(*(getattr(function, "py_func", function) for function in given))
+    for name, function in zip(plain._fields, plain):
+        if function is not None and not isinstance(function, FunctionType):
+            raise InputError(f"{name} of a CompiledForm must be a plain function, not {function!r}")
+    return plain
 
 
 def is_bare_test(form: CompiledForm) -> bool:
+    """Whether the form was given `is_independent` alone."""
     return form._functions.is_independent is not None
 
 
-def served(form: CompiledForm) -> tuple[Serve, Array, Kind]:
-    """The form's one function, and the frame of its empty set."""
-    return server(form._functions), form._frame, form._kind
+def served(form: CompiledForm) -> tuple[EntryPoint, Array, Kind]:
+    """The form's entry point, the frame of its empty set, and the types in that frame; see `pieces.entry_points`."""
+    return entry_point_of(form._functions), form._frame, form._kind

@@ -1,10 +1,12 @@
 """The one form in which every matroid is solved: a forest of quotas, some of whose innermost sets are pieces.
 
-A piece is a matroid that splits no further. Restriction, renaming, copies, contraction, truncation and direct sums
-all stay within this form, so they keep whatever speed their pieces have.
+A *piece* is a matroid that splits no further. Restriction, renaming, copies, contraction, truncation and direct sums
+all stay within this form. They only rewrite its arrays, so their results keep whatever speed their pieces have.
 
-Where the form rests on a plug-in's capability it has a twin, `by_definition`, in which that plug-in is one piece with
-nothing but its `is_independent`. Every operation is applied to both. Solvers use the first, and checks the twin.
+A matroid's form comes from its *capabilities*: the optional methods by which it gives its quotas, its components or a
+compiled form. A plug-in, which is a user's class, may be wrong about those. So a form that rests on a plug-in's
+capability has a *twin*, `by_definition`, in which that plug-in is one piece with nothing but its `is_independent`.
+Every operation is applied to both. Solvers use the form itself, and checks use the twin.
 """
 
 from __future__ import annotations
@@ -32,23 +34,28 @@ _NONE: Array = frozen(np.zeros(0, dtype=np.int32))
 class Piece(NamedTuple):
     matroid: OrderedMatroid[Any]
     form: CompiledForm | None  # None for one that only Python can ask
-    contracted: Array = _NONE  # places in its order that count as held
+    contracted: Array = _NONE  # the positions in its order of the elements that count as held
 
 
 class Decomposition(CompiledForm):
     """A set is independent if it keeps the quotas, and its share of each piece is independent there.
 
-    Element e stands for place ``local[e]`` of piece ``piece[e]``, or is in none (-1); two that stand for the same are
-    parallel. The elements of a piece, and no others, share one set of `forest` that has no limit.
+    Element e stands for position ``local[e]`` in the order of piece ``piece[e]``, or is in none (-1). Two elements that
+    stand for the same are parallel. The elements of a piece, and no others, share one unlimited set of `forest`.
+
+    It is a `CompiledForm` so that the library's operations can return it as theirs.
     """
 
     def __init__(
         self, forest: Forest, pieces: Sequence[Piece] = (), piece: Array = _NONE, local: Array = _NONE
     ) -> None:
-        self.forest, self.pieces = forest, pieces
-        self._piece, self._local, self._size = piece, local, len(forest.leaf)
+        self.forest = forest
+        self.pieces = pieces
+        self._piece = piece  # may be empty if there are no pieces, and so may `_local`
+        self._local = local
+        self._size = len(forest.leaf)
         self._twin: Decomposition | None = None
-        self.cached: dict[str, Any] = {}
+        self.cached: dict[str, Any] = {}  # what the other modules of this folder have worked out about it
 
     @property
     def by_definition(self) -> Decomposition:
@@ -66,6 +73,7 @@ class Decomposition(CompiledForm):
         return claimed
 
     def _on_both(self, operation: Callable[[Decomposition], Decomposition]) -> Decomposition:
+        """The result of an operation, whose twin is the result of the same operation on this form's twin."""
         result = operation(self)
         return result if self._twin is None else result.with_definition(operation(self._twin))
 
@@ -83,11 +91,14 @@ class Decomposition(CompiledForm):
 
     @property
     def is_compiled(self) -> bool:
+        """Whether every piece has a compiled form."""
         return all(piece.form is not None for piece in self.pieces)
 
     def in_python_pieces(self) -> Array:
-        """Which elements lie in a piece without a compiled form."""
-        return np.array([*(piece.form is None for piece in self.pieces), False]).take(self.piece)
+        """A mask of the elements that lie in a piece without a compiled form."""
+        needs_python = [piece.form is None for piece in self.pieces]
+        needs_python.append(False)  # for the piece -1
+        return np.array(needs_python).take(self.piece)
 
     def with_forest(self, forest: Forest) -> Decomposition:
         """The same pieces under other quotas, with no twin."""
@@ -98,95 +109,127 @@ class Decomposition(CompiledForm):
         return self._on_both(lambda parts: parts.with_forest(parts.forest.covering()))
 
     def select(self, places: Array, keeps_copies_apart: bool = True) -> Decomposition:
-        """Element e stands for the old ``places[e]``; where a place repeats, its elements are parallel.
+        """The matroid whose element e stands for the old ``places[e]``. Those that stand for the same are parallel.
 
-        A side that is offered one copy at a time can do without the sets that keep them apart.
+        A side that is offered one copy at a time can do without the sets that keep such copies apart.
         """
         return self._on_both(lambda parts: parts._select(places, keeps_copies_apart))
 
     def _select(self, places: Array, keeps_copies_apart: bool) -> Decomposition:
-        forest, leaf = self.forest, self.forest.leaf
-        parent, limit = forest.parent, forest.limit
-        copied = np.flatnonzero(count_codes(places, self.size) > 1) if keeps_copies_apart else places[:0]
-        if copied.size:  # a piece sees to its own copies, and the others get a set of limit 1
-            copied, leaf = copied[(self.piece[copied] < 0) & (np.append(limit, 2)[leaf[copied]] > 1)], leaf.copy()
-            parent, limit = np.append(parent, leaf[copied]), np.append(limit, np.ones_like(copied))
-            leaf[copied] = len(forest.limit) + np.arange(len(copied))
+        parent, limit, leaf = self._quotas_for_copies(places) if keeps_copies_apart else _arrays_of(self.forest)
         selected = Forest(parent, limit, leaf[places])
         if not self.pieces:
             return Decomposition(selected)
         return Decomposition(selected, self.pieces, self._piece[places], self._local[places])
 
+    def _quotas_for_copies(self, places: Array) -> tuple[Array, Array, Array]:
+        """The forest's arrays, with a new set of limit 1 for each element that repeats in `places` and needs one."""
+        parent, limit, leaf = _arrays_of(self.forest)
+        copied = np.flatnonzero(count_codes(places, self.size) > 1)
+        if not copied.size:
+            return parent, limit, leaf
+        # A piece keeps its own copies apart, and so does a set that holds at most one element.
+        limit_of_leaf = np.append(limit, UNLIMITED)[leaf[copied]]  # the last entry is for the leaf -1
+        copied = copied[(self.piece[copied] < 0) & (limit_of_leaf > 1)]
+        new_leaf = leaf.copy()
+        new_leaf[copied] = len(limit) + np.arange(len(copied))
+        return np.append(parent, leaf[copied]), np.append(limit, np.ones_like(copied)), new_leaf
+
     def contract(self, independent: Array) -> Decomposition:
-        """With these elements counted as held. They stay in the ground set, for `select` to leave out."""
+        """The matroid with these elements counted as held. They stay in the ground set, for `select` to leave out."""
         return self._on_both(lambda parts: parts._contract(independent))
 
     def _contract(self, independent: Array) -> Decomposition:
-        forest, pieces = self.forest, list(self.pieces)
-        limit = np.where(forest.limit == UNLIMITED, UNLIMITED, forest.limit - forest.fill(independent))
-        rows, start = group_rows(self.piece[independent] + 1, len(pieces) + 1)
-        for number, places in enumerate(np.split(self.local[independent][rows], start[1:-1])[1:]):
-            pieces[number] = pieces[number]._replace(contracted=np.append(pieces[number].contracted, places))
+        forest = self.forest
+        room = forest.limit - forest.fill(independent)
+        limit = np.where(forest.limit == UNLIMITED, UNLIMITED, room)
+        # Group 0 has the elements outside pieces, and group p + 1 those of piece p.
+        rows, start = group_rows(self.piece[independent] + 1, len(self.pieces) + 1)
+        _, *positions_by_piece = np.split(self.local[independent][rows], start[1:-1])
+        pieces = [
+            piece._replace(contracted=np.append(piece.contracted, positions))
+            for piece, positions in zip(self.pieces, positions_by_piece)
+        ]
         return Decomposition(Forest(forest.parent, limit, forest.leaf), pieces, self._piece, self._local)
 
     def truncate(self, limit: int) -> Decomposition:
+        """The matroid with one more set, of this limit, around everything."""
         return self._on_both(lambda parts: parts._truncate(limit))
 
     def _truncate(self, limit: int) -> Decomposition:
-        forest, top = self.forest, len(self.forest.limit)
-        parent = np.append(np.where(forest.parent < 0, top, forest.parent), -1)
-        leaf = np.where(forest.leaf < 0, top, forest.leaf)
-        return self.with_forest(Forest(parent, np.append(forest.limit, limit), leaf))
+        forest = self.forest
+        new_root = len(forest.limit)
+        parent = np.where(forest.parent < 0, new_root, forest.parent)
+        leaf = np.where(forest.leaf < 0, new_root, forest.leaf)
+        return self.with_forest(Forest(np.append(parent, -1), np.append(forest.limit, limit), leaf))
 
     @override
     def __repr__(self) -> str:
         return f"<CompiledForm: {len(self.forest.limit)} sets round {counted(len(self.pieces), 'piece')}>"
 
 
+def _arrays_of(forest: Forest) -> tuple[Array, Array, Array]:
+    return forest.parent, forest.limit, forest.leaf
+
+
 class Graft(NamedTuple):
+    """A matroid that is to become part of a larger one, whose own quotas are called the *host*."""
+
     part: Decomposition
-    numbers: Sequence[int] | Array  # of its elements in the whole
-    under: int = -1  # the set of the host that lies round it
+    numbers: Sequence[int] | Array  # by element of the part: its number in the whole
+    under: int = -1  # the set of the host that lies around the part, or -1
 
 
 def graft(host: Forest, grafts: Sequence[Graft]) -> Decomposition:
     """`host` with other matroids hung into it. It does array work only, so thousands of small parts are cheap."""
     whole = _graft(host, grafts)
-    if not any(each.part.relies_on_plug_ins for each in grafts):
+    if not any(branch.part.relies_on_plug_ins for branch in grafts):
         return whole
-    twins = [Graft(each.part.by_definition, each.numbers, each.under) for each in grafts]
+    twins = [Graft(branch.part.by_definition, branch.numbers, branch.under) for branch in grafts]
     return whole.with_definition(_graft(host, twins))
 
 
 def _graft(host: Forest, grafts: Sequence[Graft]) -> Decomposition:
+    """The sets of the parts are numbered after those of the host, part by part, and so are their pieces."""
     if not grafts:
         return Decomposition(host)
-    parts = [each.part for each in grafts]
-    sizes, set_counts = [part.size for part in parts], [len(part.forest.limit) for part in parts]
-    under = np.array([each.under for each in grafts])
+    parts = [branch.part for branch in grafts]
+    under = np.array([branch.under for branch in grafts])
+    numbers = np.concatenate([np.asarray(branch.numbers, dtype=np.int64) for branch in grafts])
+    sizes = [part.size for part in parts]
+    set_counts = [len(part.forest.limit) for part in parts]
+    piece_counts = [len(part.pieces) for part in parts]
     first_set = len(host.limit) + np.cumsum([0, *set_counts[:-1]])
-    first_piece = np.cumsum([0, *(len(part.pieces) for part in parts[:-1])])
+    first_piece = np.cumsum([0, *piece_counts[:-1]])
 
-    def joined(arrays: list[Array], counts: list[int], offset: Array, default: Array) -> Array:
-        flat = np.concatenate(arrays)
-        return np.where(flat < 0, np.repeat(default, counts), flat + np.repeat(offset, counts))
-
-    numbers = np.concatenate([np.asarray(each.numbers, dtype=np.int64) for each in grafts])
-    leaf, piece, local = host.leaf.copy(), np.full(len(host.leaf), -1, np.int32), np.zeros(len(host.leaf), np.int32)
-    leaf[numbers] = joined([part.forest.leaf for part in parts], sizes, first_set, under)
-    piece[numbers] = joined([part.piece for part in parts], sizes, first_piece, np.full(len(parts), -1))
-    local[numbers] = np.concatenate([part.local for part in parts])
-    parent = np.append(host.parent, joined([part.forest.parent for part in parts], set_counts, first_set, under))
+    leaf = host.leaf.copy()
+    leaf[numbers] = _renumber([part.forest.leaf for part in parts], sizes, first_set, under)
+    parents_in_parts = _renumber([part.forest.parent for part in parts], set_counts, first_set, under)
+    parent = np.append(host.parent, parents_in_parts)
     limit = np.concatenate([host.limit, *(part.forest.limit for part in parts)])
-    return Decomposition(Forest(parent, limit, leaf), [each for part in parts for each in part.pieces], piece, local)
+
+    pieces = [piece for part in parts for piece in part.pieces]
+    piece_of = np.full(len(host.leaf), -1, dtype=np.int32)
+    piece_of[numbers] = _renumber([part.piece for part in parts], sizes, first_piece, np.full(len(parts), -1))
+    local = np.zeros(len(host.leaf), dtype=np.int32)
+    local[numbers] = np.concatenate([part.local for part in parts])
+    return Decomposition(Forest(parent, limit, leaf), pieces, piece_of, local)
+
+
+def _renumber(arrays: list[Array], lengths: list[int], offsets: Array, defaults: Array) -> Array:
+    """Join arrays of numbers. In array i, ``offsets[i]`` is added to each, but -1 becomes ``defaults[i]``."""
+    joined = np.concatenate(arrays)
+    return np.where(joined < 0, np.repeat(defaults, lengths), joined + np.repeat(offsets, lengths))
 
 
 def side_by_side(size: int, parts: Sequence[Graft]) -> Decomposition:
-    return graft(Forest(_NONE, _NONE, np.full(size, -1, dtype=np.int32)), parts)
+    """The direct sum of `parts`, on `size` elements in all."""
+    no_quotas = Forest(_NONE, _NONE, np.full(size, -1, dtype=np.int32))
+    return graft(no_quotas, parts)
 
 
 def decompose(matroid: OrderedMatroid[Any]) -> Decomposition:
-    """The matroid by its capabilities, with elements numbered by their place in its order."""
+    """The matroid by its capabilities, with elements numbered by their position in its order."""
     parts = _by_capabilities(matroid)
     if plug_ins := plug_ins_behind(matroid):
         return parts.with_definition(one_piece(Unaided(matroid, plug_ins), None))
@@ -194,7 +237,9 @@ def decompose(matroid: OrderedMatroid[Any]) -> Decomposition:
 
 
 def _by_capabilities(matroid: OrderedMatroid[Any]) -> Decomposition:
-    found, pending = [], [matroid]
+    """Split the matroid into components for as long as that is the best that they offer, and sum their forms."""
+    found: list[tuple[OrderedMatroid[Any], Decomposition]] = []
+    pending = [matroid]
     while pending:
         current = pending.pop()
         if is_built_in(current, "_decomposition"):  # one of the library's operations
@@ -205,10 +250,12 @@ def _by_capabilities(matroid: OrderedMatroid[Any]) -> Decomposition:
             pending.extend(reversed(components))
         else:
             found.append((current, one_piece(current, compiled_form_of(current))))
-    if found[0][0] is matroid:
-        return cast(Decomposition, found[0][1])
-    place = places_in(matroid)
-    return side_by_side(len(place), [Graft(part, [place[e] for e in component.order]) for component, part in found])
+    first_component, first_part = found[0]
+    if first_component is matroid:  # it was not split
+        return first_part
+    position = places_in(matroid)
+    grafts = [Graft(part, [position[element] for element in component.order]) for component, part in found]
+    return side_by_side(len(position), grafts)
 
 
 def plug_ins_in(parts: Decomposition) -> list[Any]:
@@ -218,16 +265,19 @@ def plug_ins_in(parts: Decomposition) -> list[Any]:
 
 
 def one_piece(matroid: OrderedMatroid[Any], form: CompiledForm | None) -> Decomposition:
+    """The matroid as a single piece, which is asked through `form`, or without one in Python."""
     size = len(matroid.order)
     if form is not None and form._size != size:
         raise InputError(f"{type(matroid).__name__}.compiled_form() has {form._size} elements, not {size}")
-    if isinstance(form, Decomposition):  # a plug-in handed on that of an operation
+    if isinstance(form, Decomposition):  # a plug-in has handed on the form of one of the library's operations
         return form
     forest, local = _one_set(size)
-    return Decomposition(forest, [Piece(matroid, form)] if size else [], forest.leaf, local)
+    pieces = [Piece(matroid, form)] if size else []
+    return Decomposition(forest, pieces, forest.leaf, local)  # every element is in set 0, and in piece 0
 
 
 @lru_cache(maxsize=256)
 def _one_set(size: int) -> tuple[Forest, Array]:
+    """One set without a limit around `size` elements, and their positions. Pieces of one size share these arrays."""
     forest = Forest(np.array([-1]), np.array([UNLIMITED]), np.zeros(size, dtype=np.int32))
     return forest, frozen(np.arange(size, dtype=np.int32))

@@ -1,7 +1,30 @@
-"""One function for each compiled form, through which every loop asks it, whatever its class.
+"""One function for each compiled form, its *entry point*, through which every loop asks it, whatever its class.
 
-That function also keeps who holds each of the piece's elements and at which priority, so that it can answer for
-parallel copies and name the worst member of a circuit.
+A loop calls an entry point by its address, so the loop is compiled once, whichever classes it meets. The entry point
+takes an operation, and an `element` by its position in the piece's own order:
+
+====================  ===============================================================================================
+`CAN_ADD`             returns 1 if the element fits, and else 0
+`ADD`, `REMOVE`       change the held set; `ADD` records a holder and a priority for the element
+`CIRCUIT`             for an element that does not fit: lists the holders in its circuit, and returns their number
+`WORST_IN_CIRCUIT`    for the same: returns the holder of highest priority there, or -1; lists its cost in tests
+`COCIRCUIT`           for the element removed last: lists at least the elements that fit only since, and returns
+                      their number, or `UNKNOWN`
+====================  ===============================================================================================
+
+Several elements of a decomposition may stand for one element of a piece, and are then parallel. The *holder* is the one
+of them that is held. A contracted element counts as held, but has no holder, and no circuit names it. If a plug-in
+lists what it should not, the answer is `FAILED`.
+
+The arguments and all that the piece remembers lie in one array of 64-bit words, its *frame*. An array is given by its
+distance in bytes from the start of the frame and by its shape, so a copy of a frame is a piece of its own::
+
+    word  0           1         2              3                4     5
+          OPERATION | ELEMENT | HOLDER_GIVEN | PRIORITY_GIVEN | OUT | ... | the contents of all arrays
+                                                                `-------'
+                                       the arrays of `Holdings`, `out` first, and then the form's own state
+
+Uncompiled, an entry point is called for each step of a solver. So it avoids helpers that would add a call.
 """
 
 from __future__ import annotations
@@ -17,15 +40,25 @@ from _mk_support.jit.frames import Kind, pack
 from _mk_support.jit.primitives import FAILED, wide
 
 CAN_ADD, ADD, REMOVE, CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT = range(6)  # the operations
-OPERATION, ELEMENT, HOLDER_GIVEN, PRIORITY_GIVEN, OUT = range(5)  # the first words of a piece's frame
-NOT_HELD, CONTRACTED = -2, -1  # in place of a holder
+OPERATION, ELEMENT, HOLDER_GIVEN, PRIORITY_GIVEN, OUT = range(5)  # the first words of a frame
+
+# In place of a holder.
+NOT_HELD = -2
+CONTRACTED = -1
+
 UNKNOWN = -1  # the size of a cocircuit that the form cannot give
 
-Serve = Callable[..., int]
+# `Holdings.members` has the number of held elements, a word for the element on trial, and then the held elements by
+# priority. So that element and any number of the best held ones lie together, and can be tested without a copy.
+_COUNT, _ON_TRIAL, _FIRST_MEMBER = range(3)
+
+EntryPoint = Callable[..., int]
 Function = Callable[..., Any]
 
 
 class SetFunctions(NamedTuple):
+    """The functions that a `CompiledForm` was given."""
+
     can_add: Function | None
     add: Function | None
     remove: Function | None
@@ -35,32 +68,51 @@ class SetFunctions(NamedTuple):
 
 
 class Holdings(NamedTuple):
-    out: Array  # what the last question listed; after WORST_IN_CIRCUIT, first of all its cost in tests
-    holder: Array
-    priority: Array
-    members: Array  # for a bare test: their count, room for one more, and then the held elements by priority
+    """What an entry point remembers, beside the form's own state."""
+
+    out: Array  # what the last operation listed
+    holder: Array  # by element: its holder, `NOT_HELD` or `CONTRACTED`
+    priority: Array  # by held element: higher is worse, and a contracted one has -1
+    members: Array  # only for a form that is a bare test; see `_COUNT`
+
+
+class _Steps(NamedTuple):
+    """What an entry point needs of either kind of form. Each function takes ``(holdings, state, element)`` first."""
+
+    fits: Function  # whether an element that is not held can be added
+    change: Function  # adds the element, or if its fourth argument is false removes it
+    list_members: Function  # writes the circuit to `out`, or if its fourth argument is true the cocircuit
+    worst_holder: Function  # answers `WORST_IN_CIRCUIT` for an element that is not held
 
 
 def empty_frame(size: int, state: Any, lists_members: bool = False) -> tuple[Array, Kind]:
-    """The arguments of `server`'s function for an empty set."""
-    out, priority, members = (np.zeros(count, np.int64) for count in (size + 1, size, 2 + size if lists_members else 0))
-    return pack((0, 0, 0, 0, Holdings(out, np.full(size, NOT_HELD, dtype=np.int32), priority, members), state))
+    """The frame of a piece with `size` elements that holds nothing, and the types of what is in it."""
+    holdings = Holdings(
+        out=np.zeros(size + 1, dtype=np.int64),
+        holder=np.full(size, NOT_HELD, dtype=np.int32),
+        priority=np.zeros(size, dtype=np.int64),
+        members=np.zeros(_FIRST_MEMBER + size if lists_members else 0, dtype=np.int64),
+    )
+    return pack((0, 0, 0, 0, holdings, state))
 
 
 @lru_cache(maxsize=256)  # bounded, since a plug-in may make new functions for each matroid
-def server(functions: SetFunctions) -> Serve:
+def entry_point_of(functions: SetFunctions) -> EntryPoint:
     if functions.is_independent is not None:
-        return _serving(*_by_testing(functions.is_independent))
-    return _serving(*_by_circuits(*functions[:4], functions.cocircuit or _no_cocircuit))
+        return _make_entry_point(_steps_by_testing(functions.is_independent))
+    cocircuit = functions.cocircuit or _no_cocircuit
+    steps = _steps_by_circuits(functions.can_add, functions.add, functions.remove, functions.circuit, cocircuit)
+    return _make_entry_point(steps)
 
 
 def _no_cocircuit(state: Any, element: int, out: Array) -> int:
     return UNKNOWN
 
 
-def _serving(fits: Function, change: Function, listing: Function, worst: Function) -> Serve:
-    def serve(operation: int, element: int, holder: int, priority: int, holdings: Holdings, state: Any) -> int:
-        """CIRCUIT lists holders, and WORST_IN_CIRCUIT gives one or -1; neither names a contracted element."""
+def _make_entry_point(steps: _Steps) -> EntryPoint:
+    fits, change, list_members, worst_holder = steps
+
+    def entry_point(operation: int, element: int, holder: int, priority: int, holdings: Holdings, state: Any) -> int:
         is_held = holdings.holder[element] != NOT_HELD
         if operation == CAN_ADD:
             return 1 if not is_held and fits(holdings, state, element) else 0
@@ -69,44 +121,52 @@ def _serving(fits: Function, change: Function, listing: Function, worst: Functio
             holdings.priority[element] = priority
             change(holdings, state, element, operation == ADD)
             return 0
+
+        # If the element is held, the question is about a parallel one, whose circuit has only this element.
         out = holdings.out
-        out[0], count = element, 1
-        if operation == COCIRCUIT or not is_held:
-            if operation == WORST_IN_CIRCUIT:
-                return wide(worst(holdings, state, element))
-            count = wide(listing(holdings, state, element, operation == COCIRCUIT))
+        out[0] = element
+        count = 1
         if operation == WORST_IN_CIRCUIT:
-            out[0] = 0
+            if not is_held:
+                return wide(worst_holder(holdings, state, element))
+            out[0] = 0  # the cost
             return wide(holdings.holder[element])
-        if not _are_elements(holdings, count, operation == CIRCUIT):
+        if operation == COCIRCUIT or not is_held:
+            count = wide(list_members(holdings, state, element, operation == COCIRCUIT))
+        if not _lists_only_elements(holdings, count, operation == CIRCUIT):
             return FAILED
-        return count if operation == COCIRCUIT else _list_holders(holdings, count)
+        return count if operation == COCIRCUIT else _replace_by_holders(holdings, count)
 
-    return serve
+    return entry_point
 
 
-def _are_elements(holdings: Holdings, count: int, held: bool) -> bool:
-    """A wrong answer of a plug-in must not become a wrong address."""
+def _lists_only_elements(holdings: Holdings, count: int, must_be_held: bool) -> bool:
+    """Check what a form wrote to `out`, so that a wrong answer of a plug-in does not become a wrong address."""
     if count >= len(holdings.out) or count < UNKNOWN:
         return False
-    for at in range(count):
-        member = holdings.out[at]
-        if not 0 <= member < len(holdings.holder) or (held and holdings.holder[member] == NOT_HELD):
+    for index in range(count):
+        member = holdings.out[index]
+        if not 0 <= member < len(holdings.holder):
+            return False
+        if must_be_held and holdings.holder[member] == NOT_HELD:
             return False
     return True
 
 
-def _list_holders(holdings: Holdings, count: int) -> int:
+def _replace_by_holders(holdings: Holdings, count: int) -> int:
+    """Replace the elements in `out` by their holders, and leave out contracted ones. Returns the new count."""
     listed = 0
-    for at in range(count):
-        holder = holdings.holder[holdings.out[at]]
+    for index in range(count):
+        holder = holdings.holder[holdings.out[index]]
         if holder != CONTRACTED:
             holdings.out[listed] = holder
             listed += 1
     return listed
 
 
-def _by_circuits(can_add: Any, add: Any, remove: Any, circuit: Any, cocircuit: Any) -> tuple[Function, ...]:
+def _steps_by_circuits(can_add: Any, add: Any, remove: Any, circuit: Any, cocircuit: Any) -> _Steps:
+    """For a form that keeps the held set in its own state."""
+
     def fits(holdings: Holdings, state: Any, element: int) -> Any:
         return can_add(state, element)
 
@@ -116,74 +176,93 @@ def _by_circuits(can_add: Any, add: Any, remove: Any, circuit: Any, cocircuit: A
         else:
             remove(state, element)
 
-    def listing(holdings: Holdings, state: Any, element: int, after_loss: bool) -> int:
-        return (
-            wide(cocircuit(state, element, holdings.out)) if after_loss else wide(circuit(state, element, holdings.out))
-        )
+    def list_members(holdings: Holdings, state: Any, element: int, of_cocircuit: bool) -> int:
+        if of_cocircuit:
+            return wide(cocircuit(state, element, holdings.out))
+        return wide(circuit(state, element, holdings.out))
 
-    def worst(holdings: Holdings, state: Any, element: int) -> int:
-        count, found, highest = listing(holdings, state, element, False), -1, FAILED
+    def worst_holder(holdings: Holdings, state: Any, element: int) -> int:
+        count = list_members(holdings, state, element, False)
         if not 0 <= count < len(holdings.out):
             return FAILED
-        for at in range(count):
-            member = holdings.out[at]
+        worst = -1
+        highest = FAILED  # the least of all integers
+        for index in range(count):
+            member = holdings.out[index]
             if not 0 <= member < len(holdings.priority):
                 return FAILED
             if holdings.priority[member] > highest:
-                found, highest = member, holdings.priority[member]
-        holdings.out[0] = count
-        if found >= 0 and holdings.holder[found] == NOT_HELD:
+                worst = member
+                highest = holdings.priority[member]
+        holdings.out[0] = count  # the cost: about one test for each member
+        if worst >= 0 and holdings.holder[worst] == NOT_HELD:
             return FAILED
-        return wide(holdings.holder[found]) if found >= 0 else -1
+        return wide(holdings.holder[worst]) if worst >= 0 else -1
 
-    return fits, change, listing, worst
+    return _Steps(fits, change, list_members, worst_holder)
 
 
-def _by_testing(is_independent: Any) -> tuple[Function, ...]:
-    def fits_first(holdings: Holdings, state: Any, element: int, count: int) -> Any:
-        holdings.members[1] = element
-        return is_independent(state, holdings.members[1 : 2 + count])
+def _steps_by_testing(is_independent: Any) -> _Steps:
+    """For a form that is a bare test. The held set is kept in `Holdings.members`."""
+
+    def fits_with_best(holdings: Holdings, state: Any, element: int, count: int) -> Any:
+        """Whether the element is independent together with the `count` best held ones."""
+        holdings.members[_ON_TRIAL] = element
+        return is_independent(state, holdings.members[_ON_TRIAL : _FIRST_MEMBER + count])
 
     def fits(holdings: Holdings, state: Any, element: int) -> Any:
-        return fits_first(holdings, state, element, holdings.members[0])
+        return fits_with_best(holdings, state, element, holdings.members[_COUNT])
 
     def change(holdings: Holdings, state: Any, element: int, adding: bool) -> None:
         members = holdings.members
-        at = end = 2 + members[0]
+        end = _FIRST_MEMBER + members[_COUNT]
         if adding:
-            while at > 2 and holdings.priority[members[at - 1]] > holdings.priority[element]:
-                members[at] = members[at - 1]
-                at -= 1
-            members[at] = element
+            # From the end, move each worse member one word on.
+            index = end
+            while index > _FIRST_MEMBER and holdings.priority[members[index - 1]] > holdings.priority[element]:
+                members[index] = members[index - 1]
+                index -= 1
+            members[index] = element
         else:
-            carried = members[end - 1]
+            # From the end, move each member one word back, until one has overwritten the element.
+            index = end - 1
+            carried = members[index]
             while carried != element:
-                at -= 1
-                carried, members[at - 1] = members[at - 1], carried
-        members[0] += 1 if adding else -1
+                index -= 1
+                carried, members[index] = members[index], carried
+        members[_COUNT] += 1 if adding else -1
 
-    def listing(holdings: Holdings, state: Any, element: int, after_loss: bool) -> int:
-        if after_loss:
+    def list_members(holdings: Holdings, state: Any, element: int, of_cocircuit: bool) -> int:
+        """A member is in the circuit if the set is independent with the element in its stead."""
+        if of_cocircuit:
             return UNKNOWN
-        members, count = holdings.members, 0
-        for at in range(2, 2 + members[0]):
-            member, members[at] = members[at], element
-            if is_independent(state, members[2 : 2 + members[0]]):
+        members = holdings.members
+        end = _FIRST_MEMBER + members[_COUNT]
+        count = 0
+        for index in range(_FIRST_MEMBER, end):
+            member = members[index]
+            members[index] = element
+            if is_independent(state, members[_FIRST_MEMBER:end]):
                 holdings.out[count] = member
                 count += 1
-            members[at] = member
+            members[index] = member
         return count
 
-    def worst(holdings: Holdings, state: Any, element: int) -> int:
-        """The worst member of the circuit ends the shortest prefix that spans the element."""
-        low, high, holdings.out[0] = 0, holdings.members[0], 0
+    def worst_holder(holdings: Holdings, state: Any, element: int) -> int:
+        """Bisect for the fewest best members that span the element. The last of them is the worst of the circuit."""
+        low = 0
+        high = holdings.members[_COUNT]
+        holdings.out[0] = 0  # the cost
         while low < high:
             middle = (low + high) // 2
             holdings.out[0] += 1
-            if fits_first(holdings, state, element, middle):
+            if fits_with_best(holdings, state, element, middle):
                 low = middle + 1
             else:
                 high = middle
-        return wide(holdings.holder[holdings.members[1 + low]]) if low else -1
+        if low == 0:  # the element is a loop
+            return -1
+        worst = holdings.members[_FIRST_MEMBER + low - 1]
+        return wide(holdings.holder[worst])
 
-    return fits, change, listing, worst
+    return _Steps(fits, change, list_members, worst_holder)

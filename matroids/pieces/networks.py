@@ -12,14 +12,14 @@ from matroids.provenance import is_built_in
 class Network(NamedTuple):
     """A set is independent if paths from `sources` that share no vertex end at the vertices of all its elements."""
 
-    vertices: int
-    tails: Array
-    heads: Array
+    vertices: int  # how many there are
+    tails: Array  # by arc: the vertex at which it starts
+    heads: Array  # by arc: the vertex at which it ends
     sources: Array
-    vertex_of: Array  # by place in the piece's order
+    vertex_of: Array  # by position in the piece's order: that element's vertex
 
 
 def network_of(piece: Piece) -> Network | None:
-    """None for a piece with a contracted element too, which would need a flow with lower bounds."""
+    """The piece's network, or None if it has none. Nor has one with a contracted element: that needs lower bounds."""
     is_flow = is_built_in(piece.matroid, "_network") and not piece.contracted.size
     return cast(Any, piece.matroid)._network() if is_flow else None

@@ -15,7 +15,7 @@ from matroids.protocol import IndependentSet
 
 
 class NumberedMatroid:
-    """Its test asks the pieces' own `is_independent`, and no capability."""
+    """The ordered matroid of a decomposition. Its test asks the pieces' own `is_independent`, and no capability."""
 
     def __init__(self, parts: Decomposition) -> None:
         self._parts = parts
@@ -32,38 +32,48 @@ class NumberedMatroid:
 
 
 def tester(parts: Decomposition) -> Callable[[Collection[int]], bool]:
-    """The independence test, for distinct numbers. Its calls of the pieces' own tests are counted."""
-    leaf, parent, limit = parts.forest.leaf.data, parts.forest.parent.data, parts.forest.limit.data
-    piece_of, local = parts.piece.data, parts.local.data
+    """The independence test of a decomposition, for distinct elements. Its calls of the pieces' tests are counted."""
+    leaf = parts.forest.leaf.data
+    parent = parts.forest.parent.data
+    limit = parts.forest.limit.data
+    piece_of = parts.piece.data
+    local = parts.local.data
 
     @cache
-    def test_of(number: int) -> Callable[[Collection[int]], bool]:
-        piece = parts.pieces[number]
-        names, oracle = list(piece.matroid.order), oracle_of(piece.matroid)
-        contracted = [names[place] for place in piece.contracted.tolist()]
+    def test_of(piece_number: int) -> Callable[[Collection[int]], bool]:
+        """The test for a piece's *share*: the elements of a subset that lie in it."""
+        piece = parts.pieces[piece_number]
+        names = list(piece.matroid.order)
+        oracle = oracle_of(piece.matroid)
+        contracted = [names[position] for position in piece.contracted.tolist()]
 
         def test(share: Collection[int]) -> bool:
-            named = frozenset(chain(contracted, map(names.__getitem__, map(local.__getitem__, share))))
-            return len(named) == len(share) + len(contracted) and bool(oracle(named))
+            positions = map(local.__getitem__, share)
+            named = frozenset(chain(contracted, map(names.__getitem__, positions)))
+            has_no_parallels = len(named) == len(share) + len(contracted)
+            return has_no_parallels and bool(oracle(named))
 
         return test
 
     def is_independent(subset: Collection[int]) -> bool:
-        by_leaf, fill = Counter(map(leaf.__getitem__, subset)), Counter[int]()
-        for node, count in by_leaf.items():
+        count_by_leaf = Counter(map(leaf.__getitem__, subset))
+        fill = Counter[int]()
+        for node, count in count_by_leaf.items():
             while node >= 0:
                 fill[node] += count
                 if fill[node] > limit[node]:
                     return False
                 node = parent[node]
+
         shares: dict[int, Any] = {}
-        if len(by_leaf) == 1:  # the usual case, at no cost for each element
-            shares[piece_of[next(iter(subset))]] = subset
+        if len(count_by_leaf) == 1:  # the usual case, which needs no work for each element
+            any_element = next(iter(subset))
+            shares[piece_of[any_element]] = subset
         else:
             for element in subset:
                 shares.setdefault(piece_of[element], []).append(element)
-        for number in sorted(shares):  # noqa: SIM110 (a generator would change an oracle's StopIteration)
-            if number >= 0 and not test_of(number)(shares[number]):
+        for piece_number in sorted(shares):
+            if piece_number >= 0 and not test_of(piece_number)(shares[piece_number]):
                 return False
         return True
 

@@ -5,7 +5,7 @@ cheapest first, and only about the elements that are still free:
 
 1. quotas, by one cut-off rank for each full set;
 2. pieces with a capability, by one sweep in order of rank that calls `can_add` and `add` alone;
-3. the other pieces, by one call of `is_independent` for each element.
+3. the *bare* pieces, which have no capability, by one call of `is_independent` for each element.
 
 A check passes `Decomposition.by_definition`, in which every plug-in is of the third kind.
 """
@@ -46,7 +46,8 @@ def unspanned_by_capabilities(parts: Decomposition, rank: Array, held: Array, as
     fill = forest.fill(held)
     if (fill > forest.limit).any():
         return None
-    is_free: Array = rank < _cutoffs(forest, rank, held, fill)[forest.leaf]
+    cutoffs = _cutoffs(forest, rank, held, fill)
+    is_free: Array = rank < cutoffs[forest.leaf]
     is_free[held] = False
     if asked is not None:
         is_free &= asked
@@ -60,14 +61,16 @@ def _cutoffs(forest: Forest, rank: Array, held: Array, fill: Array) -> Array:
     worst = np.full(len(forest.limit), -1, dtype=np.int32)  # so a limit of 0 shuts out every rank
     np.maximum.at(worst, forest.leaf[held], rank[held])
     forest.gather_up(worst, np.maximum)
-    return forest.spread_down(np.where(fill >= forest.limit, worst, UNLIMITED), np.minimum)
+    own_cutoffs = np.where(fill >= forest.limit, worst, UNLIMITED)
+    return forest.spread_down(own_cutoffs, np.minimum)
 
 
 def _bare_pieces(parts: Decomposition) -> list[int]:
     """The numbers of the pieces that offer nothing but `is_independent`."""
     if "bare" not in parts.cached:
-        numbered = enumerate(parts.pieces)
-        parts.cached["bare"] = [number for number, piece in numbered if piece.form is None and is_bare(piece)]
+        parts.cached["bare"] = [
+            number for number, piece in enumerate(parts.pieces) if piece.form is None and is_bare(piece)
+        ]
     return list(parts.cached["bare"])
 
 
@@ -75,10 +78,7 @@ def _sweep_pieces(parts: Decomposition, rank: Array, held: Array, is_free: Array
     """Clear `is_free` where a piece with a capability spans the element. Returns whether the held ones fit."""
     is_held = np.zeros(parts.size, dtype=bool)
     is_held[held] = True
-    order = np.flatnonzero((is_free | is_held) & (parts.piece >= 0))
-    order = order[~np.isin(parts.piece[order], _bare_pieces(parts))]
-    order = order[stable_order(2 * rank[order] + ~is_held[order])]  # within a tie, the held elements come first
-    order = order[stable_order(parts.piece[order])]  # one piece at a time, which suits the processor's cache
+    order = _sweep_order(parts, rank, is_held, is_free)
     has_form = ~parts.in_python_pieces()[order]
     if has_form.any() and _repays_machine_code(parts):
         states = empty_states(parts, in_machine_code=True)
@@ -90,14 +90,26 @@ def _sweep_pieces(parts: Decomposition, rank: Array, held: Array, is_free: Array
     return _sweep_in_python(parts, order, is_held, is_free)
 
 
+def _sweep_order(parts: Decomposition, rank: Array, is_held: Array, is_free: Array) -> Array:
+    """The held and the free elements of the pieces with a capability, piece by piece and best first."""
+    elements = np.flatnonzero((is_free | is_held) & (parts.piece >= 0))
+    is_in_bare_piece = np.isin(parts.piece[elements], _bare_pieces(parts))
+    elements = elements[~is_in_bare_piece]
+    # Within a tie the held elements come first, since they count against the others of their rank.
+    comes_late = ~is_held[elements]
+    by_rank: Array = elements[stable_order(2 * rank[elements] + comes_late)]
+    return by_rank[stable_order(parts.piece[by_rank])]  # one piece at a time suits the processor's cache
+
+
 def _repays_machine_code(parts: Decomposition) -> bool:
     compiled_elements = sum(len(piece.matroid.order) for piece in parts.pieces if piece.form is not None)
     return worth_compiling(_sweep, _MICROSECONDS_AN_ELEMENT * compiled_elements)
 
 
 def _sweep(states: PieceStates, order: Array, is_held: Array, is_free: Array) -> int:
-    for at in range(len(order)):
-        element = order[at]
+    """Add the held elements in order, and test each other one when its turn comes. Returns 0 if a held one fails."""
+    for index in range(len(order)):
+        element = order[index]
         if is_held[element]:
             if not fits_piece(states, element):
                 return 0
@@ -108,6 +120,7 @@ def _sweep(states: PieceStates, order: Array, is_held: Array, is_free: Array) ->
 
 
 def _sweep_in_python(parts: Decomposition, order: Array, is_held: Array, is_free: Array) -> bool:
+    """`_sweep`, for pieces with any capability."""
     growing = DecomposedSet(parts)
     for element in order.tolist():
         fits = growing.can_add(element)
@@ -136,8 +149,8 @@ class BareShare:
         held = elements[is_held[elements]]
         held = held[np.argsort(rank[held], kind="stable")]
         # Contracted elements count as held, and as better than all others.
-        places = np.append(piece.contracted, self._local[held])
-        self.held_names = [self._names[place] for place in places.tolist()]
+        positions = np.append(piece.contracted, self._local[held])
+        self.held_names = [self._names[position] for position in positions.tolist()]
         self._held_ranks = [-1] * len(piece.contracted) + rank[held].tolist()
 
     def name_of(self, element: int) -> Any:
@@ -149,7 +162,8 @@ class BareShare:
 
     def as_good_as(self, element: int) -> list[Any]:
         """The names of the held elements of its rank or better."""
-        return self.held_names[: bisect_right(self._held_ranks, self._rank[element])]
+        count = bisect_right(self._held_ranks, self._rank[element])
+        return self.held_names[:count]
 
     def accepts(self, names: list[Any]) -> bool:
         """Whether the elements are independent. A name that comes twice stands for two parallel copies."""
@@ -160,11 +174,12 @@ class BareShare:
         return self.accepts(self.held_names)
 
     def leaves_free(self, element: int) -> bool:
+        """Whether the held elements of its rank or better do not span the element."""
         return self.accepts([*self.as_good_as(element), self.name_of(element)])
 
 
 def bare_shares(parts: Decomposition, rank: Array, held: Array) -> list[BareShare]:
-    """One for each bare piece."""
+    """The share of `held` that each bare piece has."""
     bare = _bare_pieces(parts)
     if not bare:
         return []

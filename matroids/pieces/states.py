@@ -1,4 +1,12 @@
-"""All pieces of a decomposition in one block of memory, and the calls by which a loop asks them."""
+"""What all pieces of a decomposition hold, in one block of memory, and the calls by which a loop asks them.
+
+The memory is an array of 64-bit words. Its first word records a failure, and the frames of the pieces follow one after
+another (`entry_points` draws a frame). To ask a piece, a loop writes the arguments to the first words of its frame,
+and calls its entry point by address. The calls here take elements by their numbers in the whole decomposition.
+
+Machine code cannot pass on a plug-in's exception. So the piece that failed is recorded, and from then on every answer
+is -1, with which each loop soon ends. Whoever runs a loop calls `require_no_failure` afterwards.
+"""
 
 from __future__ import annotations
 
@@ -27,33 +35,35 @@ from matroids.pieces.entry_points import (
     OUT,
     PRIORITY_GIVEN,
     REMOVE,
-    Serve,
+    EntryPoint,
     SetFunctions,
     empty_frame,
-    server,
+    entry_point_of,
 )
 
 ADDRESS, FRAME, FRAME_END = range(3)  # the columns of `PieceStates.entries`
-_FAILURE = 0  # the word of memory that has, plus one, the piece that raised an exception
+_FAILURE = 0  # the word of memory that has the number of the piece that failed, plus one; or else 0
+_CONTRACTED_PRIORITY = -1  # better than that of any holder
 
 
 class PieceStates(NamedTuple):
-    piece: Array  # by element; -1 for one in none of the states's pieces
-    local: Array
-    entries: Array
+    piece: Array  # by element: its piece, or -1 if it is in none of those that can be asked here
+    local: Array  # by element: its position in its piece's order
+    entries: Array  # by piece: the address of its entry point, and where in `memory` its frame begins and ends
     memory: Array
-    empty: Array  # the memory when nothing is held
+    empty: Array  # `memory` as it is when nothing is held
 
 
 def ask_piece(states: PieceStates, operation: int, element: int) -> int:
-    """After a failure every answer is -1, with which each loop soon ends."""
-    piece, memory = states.piece[element], states.memory
+    """Run an operation of `entry_points` for an element that is in a piece. Returns -1 once any piece has failed."""
+    piece = states.piece[element]
+    memory = states.memory
     if memory[_FAILURE]:
         return -1
-    at = states.entries[piece, FRAME]
-    memory[at + OPERATION] = operation
-    memory[at + ELEMENT] = states.local[element]
-    answer = call_at(states.entries[piece, ADDRESS], memory, at)
+    frame = states.entries[piece, FRAME]
+    memory[frame + OPERATION] = operation
+    memory[frame + ELEMENT] = states.local[element]
+    answer = call_at(states.entries[piece, ADDRESS], memory, frame)
     if answer == FAILED:
         memory[_FAILURE] = piece + 1
         return -1
@@ -61,116 +71,140 @@ def ask_piece(states: PieceStates, operation: int, element: int) -> int:
 
 
 def fits_piece(states: PieceStates, element: int) -> bool:
+    """Whether the element's piece, if it has one, can add it."""
     return states.piece[element] < 0 or ask_piece(states, CAN_ADD, element) == 1
 
 
 def hold(states: PieceStates, element: int, priority: int) -> None:
-    """Higher is worse, and none is below 0."""
+    """Add an element that fits to its piece, if it has one. A higher priority is worse, and none is below 0."""
     if states.piece[element] >= 0:
-        at = states.entries[states.piece[element], FRAME]
-        states.memory[at + HOLDER_GIVEN] = element
-        states.memory[at + PRIORITY_GIVEN] = priority
+        frame = states.entries[states.piece[element], FRAME]
+        states.memory[frame + HOLDER_GIVEN] = element
+        states.memory[frame + PRIORITY_GIVEN] = priority
         ask_piece(states, ADD, element)
 
 
 def release(states: PieceStates, element: int) -> None:
+    """Remove a held element from its piece, if it has one."""
     if states.piece[element] >= 0:
         ask_piece(states, REMOVE, element)
 
 
 def listing_at(states: PieceStates, element: int) -> int:
-    """Where in memory the element's piece lists a circuit or a cocircuit."""
-    at = wide(states.entries[states.piece[element], FRAME])
-    return at + wide(states.memory[at + OUT]) // WORD
+    """The index of `memory` from which on the element's piece lists its answers, such as a circuit."""
+    frame = wide(states.entries[states.piece[element], FRAME])
+    return frame + wide(states.memory[frame + OUT]) // WORD
 
 
 def empty_piece(states: PieceStates, piece: int) -> None:
-    for at in range(states.entries[piece, FRAME], states.entries[piece, FRAME_END]):
-        states.memory[at] = states.empty[at]
+    """Make one piece hold nothing."""
+    for index in range(states.entries[piece, FRAME], states.entries[piece, FRAME_END]):
+        states.memory[index] = states.empty[index]
 
 
 def empty_states(parts: Decomposition, in_machine_code: bool, with_python: bool = False) -> PieceStates:
-    """A states that holds nothing.
+    """States in which no piece holds anything.
 
     Pieces that only Python can ask are left out, unless `with_python`, which is for uncompiled loops.
     """
     assert not (in_machine_code and with_python and not parts.is_compiled)
-    servers, empty, bounds = _frames(parts)
-    piece = parts.piece
+    empty_pieces, empty, bounds = _layout_of(parts)
+    piece_of = parts.piece
     if not with_python and not parts.is_compiled:
-        piece = np.where(parts.in_python_pieces(), np.int32(-1), piece)
-    entries = np.column_stack([np.arange(len(servers)), bounds[:-1], bounds[1:]])
-    addresses = _addresses(parts.pieces, servers) if in_machine_code and not is_switched_off() else None
+        piece_of = np.where(parts.in_python_pieces(), np.int32(-1), piece_of)
+    starts = bounds[:-1]
+    ends = bounds[1:]
+    entries = np.column_stack([np.arange(len(empty_pieces)), starts, ends])
+
+    wants_machine_code = in_machine_code and not is_switched_off()
+    addresses = _addresses(parts.pieces, empty_pieces) if wants_machine_code else None
     if addresses is not None:
         entries[:, ADDRESS] = addresses
-        return PieceStates(piece, parts.local, entries, empty.copy(), empty)
+        return PieceStates(piece_of, parts.local, entries, empty.copy(), empty)
+
+    # Without machine code, a piece's address is its number, by which `call_at` finds a Python function.
     memory = empty.copy().view(PlainMemory)
     memory.entries = [
-        _plain_entry(each, memory[start:end].view(np.ndarray), its_server)
-        for each, start, end, its_server in zip(parts.pieces, bounds[:-1], bounds[1:], servers)
+        _call_in_python(piece, memory[start:end].view(np.ndarray), its_empty)
+        for piece, start, end, its_empty in zip(parts.pieces, starts, ends, empty_pieces)
     ]
-    return PieceStates(piece, parts.local, entries, memory, empty)
+    return PieceStates(piece_of, parts.local, entries, memory, empty)
 
 
 def require_no_failure(states: PieceStates, parts: Decomposition) -> None:
+    """Raise `NotAMatroidError` if a piece failed while a loop used these states."""
     if states.memory[_FAILURE]:
-        name = type(parts.pieces[states.memory[_FAILURE] - 1].matroid).__name__
+        failed = parts.pieces[states.memory[_FAILURE] - 1]
+        name = type(failed.matroid).__name__
         raise NotAMatroidError(
             f"the compiled form of a {name} raised an exception, or listed an element that it should not; "
             "check_matroid shows where"
         )
 
 
-class _Served(NamedTuple):
-    serve: Serve
-    frame: Array
-    kind: Kind
-
-
 def may_change(pieces: Iterable[Piece]) -> bool:
-    """Whether one of the pieces has a user's form, whose globals may be others at the next solve."""
-    return not all(map(is_own, {served(piece.form)[0] for piece in pieces if piece.form is not None}))
+    """Whether a piece has a user's form. That may read globals, so its answers cannot be kept for the next solve."""
+    entry_points = {served(piece.form)[0] for piece in pieces if piece.form is not None}
+    return not all(map(is_own, entry_points))
 
 
-def _frames(parts: Decomposition) -> tuple[list[_Served], Array, Array]:
-    """Each piece's function, the memory of an empty states, and where each piece's frame begins."""
+class _EmptyPiece(NamedTuple):
+    entry_point: EntryPoint
+    frame: Array  # with only the contracted elements held
+    kind: Kind  # the types of what is in the frame
+
+
+class _Layout(NamedTuple):
+    pieces: list[_EmptyPiece]
+    memory: Array  # when nothing is held
+    bounds: Array  # the frame of piece p is ``memory[bounds[p]:bounds[p + 1]]``
+
+
+def _layout_of(parts: Decomposition) -> _Layout:
     if "frames" in parts.cached:
-        return cast("tuple[list[_Served], Array, Array]", parts.cached["frames"])
-    servers = list(map(_served, parts.pieces))
-    frames = [np.zeros(1, dtype=np.int64), *(each.frame for each in servers)]
-    found = servers, np.concatenate(frames), np.cumsum(list(map(len, frames)))
+        return cast(_Layout, parts.cached["frames"])
+    pieces = list(map(_set_up, parts.pieces))
+    failure_word = np.zeros(1, dtype=np.int64)
+    blocks = [failure_word, *(piece.frame for piece in pieces)]
+    layout = _Layout(pieces, np.concatenate(blocks), np.cumsum(list(map(len, blocks))))
+    # Only for contracted elements has a form's code been run.
     if not may_change(piece for piece in parts.pieces if piece.contracted.size):
-        parts.cached["frames"] = found
-    return found
+        parts.cached["frames"] = layout
+    return layout
 
 
-def _served(piece: Piece) -> _Served:
-    """The piece's function, and its frame with only the contracted elements held."""
+def _set_up(piece: Piece) -> _EmptyPiece:
     if piece.form is None:
-        serve, frame, kind = server(_PYTHON_SET), *empty_frame(len(piece.matroid.order), None)
+        entry_point = entry_point_of(_PYTHON_SET)
+        frame, kind = empty_frame(len(piece.matroid.order), None)
     else:
-        serve, frame, kind = served(piece.form)
+        entry_point, frame, kind = served(piece.form)
     if piece.contracted.size:
         frame = frame.copy()
         *_, holdings, state = unpack(frame, kind)
-        holdings.holder[piece.contracted], holdings.priority[piece.contracted] = CONTRACTED, -1
-        for place in () if piece.form is None else piece.contracted.tolist():
-            serve(ADD, place, CONTRACTED, -1, holdings, state)
-    return _Served(serve, frame, kind)
+        holdings.holder[piece.contracted] = CONTRACTED
+        holdings.priority[piece.contracted] = _CONTRACTED_PRIORITY
+        if piece.form is not None:  # the others get their state in `_call_in_python`
+            for position in piece.contracted.tolist():
+                entry_point(ADD, position, CONTRACTED, _CONTRACTED_PRIORITY, holdings, state)
+    return _EmptyPiece(entry_point, frame, kind)
 
 
-def _addresses(pieces: Sequence[Piece], servers: Sequence[_Served]) -> list[int] | None:
-    """None if there is no machine code to be had."""
+def _addresses(pieces: Sequence[Piece], empty_pieces: Sequence[_EmptyPiece]) -> list[int] | None:
+    """Where each piece's entry point lies in machine code, or None if there is no machine code to be had.
+
+    A piece without a form is never called, so it repeats the address before it.
+    """
     addresses = []
-    known: dict[tuple[Serve, Kind], int | None] = {}  # a user's form is fingerprinted once for the whole states
+    known: dict[tuple[EntryPoint, Kind], int | None] = {}  # so that a user's form is fingerprinted only once here
     address: int | None = 0
     last = None
-    for piece, (serve, _, kind) in zip(pieces, servers):
+    for piece, (entry_point, _, kind) in zip(pieces, empty_pieces):
         # Comparing is quicker than a look-up, and neighbours are mostly alike.
-        if piece.form is not None and last != (serve, kind):
-            last = serve, kind
+        if piece.form is not None and last != (entry_point, kind):
+            last = (entry_point, kind)
             if last not in known:
-                known[last] = address_of(serve, kind, type(piece.matroid).__name__)
+                known[last] = address_of(entry_point, kind, type(piece.matroid).__name__)
             address = known[last]
         if address is None:
             return None
@@ -178,17 +212,24 @@ def _addresses(pieces: Sequence[Piece], servers: Sequence[_Served]) -> list[int]
     return addresses
 
 
-def _plain_entry(piece: Piece, frame: Array, its_server: _Served) -> Callable[[], int]:
+def _call_in_python(piece: Piece, frame: Array, empty: _EmptyPiece) -> Callable[[], int]:
+    """A function that runs the piece's entry point, uncompiled, on the arguments that are then in `frame`."""
+
     @cache
     def holdings_and_state() -> tuple[Any, Any]:
-        *_, holdings, state = unpack(frame, its_server.kind)
+        """Made at the first call, since many pieces are never asked."""
+        *_, holdings, state = unpack(frame, empty.kind)
         if piece.form is None:
             state = DecomposedSet(one_piece(piece.matroid, None))
-            for place in piece.contracted.tolist():
-                state.add(place)
+            for position in piece.contracted.tolist():
+                state.add(position)
         return holdings, state
 
-    return lambda: its_server.serve(*frame[:OUT].tolist(), *holdings_and_state())
+    def call() -> int:
+        arguments = frame[:OUT].tolist()
+        return empty.entry_point(*arguments, *holdings_and_state())
+
+    return call
 
 
 def _list_circuit(held: DecomposedSet, element: int, out: Array) -> int:
@@ -197,4 +238,12 @@ def _list_circuit(held: DecomposedSet, element: int, out: Array) -> int:
     return len(members)
 
 
-_PYTHON_SET = SetFunctions(DecomposedSet.can_add, DecomposedSet.add, DecomposedSet.remove, _list_circuit, None, None)
+# What stands in for the form of a piece that has none. Its state is a `DecomposedSet`.
+_PYTHON_SET = SetFunctions(
+    can_add=DecomposedSet.can_add,
+    add=DecomposedSet.add,
+    remove=DecomposedSet.remove,
+    circuit=_list_circuit,
+    cocircuit=None,
+    is_independent=None,
+)
