@@ -48,6 +48,7 @@ def oracle_of(matroid: OrderedMatroid[E]) -> Callable[[frozenset[E]], bool]:
 
 
 def _offered(matroid: object, capability: str) -> object:
+    """What the capability's method returns, or None if the matroid has none that may be used."""
     method = usable_method(matroid, capability)
     return None if method is None else method()
 
@@ -78,6 +79,7 @@ def parts_of(matroid: OrderedMatroid[E]) -> Sequence[OrderedMatroid[E]] | None:
 
 
 def compiled_form_of(matroid: OrderedMatroid[E]) -> CompiledForm | None:
+    """The matroid's compiled form, if it offers one."""
     form = _offered(matroid, "compiled_form")
     if form is not None and not isinstance(form, CompiledForm):
         raise InputError(f"{type(matroid).__name__}.compiled_form() must return a CompiledForm, not {form!r}")
@@ -85,4 +87,5 @@ def compiled_form_of(matroid: OrderedMatroid[E]) -> CompiledForm | None:
 
 
 def own_set_of(matroid: OrderedMatroid[E]) -> IndependentSet[E] | None:
+    """A new, empty set from the matroid's own `independent_set`, if it offers one."""
     return cast("IndependentSet[E] | None", _offered(matroid, "independent_set"))

@@ -15,11 +15,15 @@ from matroids.protocol import IndependentSet, OrderedMatroid
 
 
 class CopyForm(NamedTuple):
-    """With c offsets, element ``c * e + t`` is copy t of e. Lower ``(2 * rank[e] + offsets[t], e)`` is better."""
+    """Every element of `base` in as many parallel copies as there are offsets.
+
+    With c offsets, copy t of element e has the number ``c * e + t`` and the priority ``2 * rank[e] + offsets[t]``.
+    A lower priority is better, and of two equal ones that of the lower element.
+    """
 
     base: OrderedMatroid[int]  # whose order is range(n)
-    rank: Array
-    offsets: tuple[int, ...]  # distinct
+    rank: Array  # by element of `base`
+    offsets: tuple[int, ...]  # by copy; they are distinct
 
 
 class RankedCopies:
@@ -35,8 +39,10 @@ class RankedCopies:
 
     @cached_property
     def order(self) -> Sequence[int]:
-        priority = 2 * self._form.rank.astype(np.int64)[:, None] + np.array(self._form.offsets)
-        return tuple(np.argsort(priority.ravel(), kind="stable").tolist())
+        rank = self._form.rank.astype(np.int64)
+        priority = 2 * rank[:, None] + np.array(self._form.offsets)  # a row for each element, a column for each copy
+        best_first = np.argsort(priority.ravel(), kind="stable")
+        return tuple(best_first.tolist())
 
     def is_independent(self, subset: frozenset[int]) -> bool:
         originals = frozenset(copy // self._copies for copy in subset)
@@ -46,4 +52,6 @@ class RankedCopies:
         return NamedSet(DecomposedSet(self._decomposition()), self)
 
     def _decomposition(self) -> Decomposition:
-        return decompose(self._form.base).select(np.array(self.order, dtype=np.int64) // self._copies)
+        base_parts = decompose(self._form.base)
+        originals = np.array(self.order, dtype=np.int64) // self._copies
+        return base_parts.select(originals)

@@ -1,4 +1,10 @@
-"""Nested quotas as a forest in arrays."""
+"""Nested quotas as a forest in arrays.
+
+A family of sets is *laminar* if any two are nested or disjoint. Each set is then a *node* of a forest, whose parent is
+the smallest set around it. An element is known by its *leaf*, the smallest set that has it. A forest is *covering* if
+every element has one. The sweeps of `Forest` handle all sets of one depth at once, so each takes one numpy call or a
+few for each level.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +20,12 @@ from _mk_support.arrays import (
     Array,
     by_number,
     count_codes,
+    first_of_pair,
     frozen,
     group_rows,
     integer_array,
     pair_keys,
+    second_of_pair,
     stable_order,
 )
 from _mk_support.errors import InputError
@@ -42,7 +50,8 @@ class LaminarForm:
     --------
     At most two of four elements, and at most one of the first two:
 
-    >>> LaminarForm(parent=[-1, 0], limit=[2, 1], leaf=[1, 1, 0, 0])
+    >>> import matroid_kernel as mk
+    >>> mk.LaminarForm(parent=[-1, 0], limit=[2, 1], leaf=[1, 1, 0, 0])
     <LaminarForm: 2 sets over 4 elements>
     """
 
@@ -52,7 +61,7 @@ class LaminarForm:
         self.leaf = integer_array(leaf, "leaf", -1, len(self.limit))
         if len(self.parent) != len(self.limit):
             raise InputError(f"parent has {len(self.parent)} entries but limit has {len(self.limit)}")
-        depths_and_roots(self.parent)
+        depths_and_roots(self.parent)  # refuses a cycle
 
     @override
     def __repr__(self) -> str:
@@ -63,7 +72,9 @@ class Forest(LaminarForm):
     """A form over arrays that the library built itself (so neither checked nor copied), with sweeps over its trees."""
 
     def __init__(self, parent: Array, limit: Array, leaf: Array) -> None:
-        self.parent, self.limit, self.leaf = (frozen(a.astype(np.int32, copy=False)) for a in (parent, limit, leaf))
+        self.parent = frozen(parent.astype(np.int32, copy=False))
+        self.limit = frozen(limit.astype(np.int32, copy=False))
+        self.leaf = frozen(leaf.astype(np.int32, copy=False))
 
     @staticmethod
     def of(form: LaminarForm) -> Forest:
@@ -90,7 +101,8 @@ class Forest(LaminarForm):
         if not deepest:
             return []
         nodes, start = group_rows(self.depth, deepest + 1)
-        return np.split(nodes, start[1:-1])[1:]
+        by_depth = np.split(nodes, start[1:-1])
+        return by_depth[1:]
 
     def gather_up(self, values: Array, combine: np.ufunc) -> Array:
         """Fold each set's value into all sets around it, in place."""
@@ -107,13 +119,16 @@ class Forest(LaminarForm):
     def fill(self, elements: Array) -> Array:
         """How many of `elements` each set has."""
         leaves = self.leaf[elements]
-        return self.gather_up(np.bincount(leaves[leaves >= 0], minlength=len(self.limit)), np.add)
+        count_by_leaf = np.bincount(leaves[leaves >= 0], minlength=len(self.limit))
+        return self.gather_up(count_by_leaf, np.add)
 
     def lowest_full(self, fill: Array) -> Array:
         """For each set, the smallest full one at or around it, or -1."""
-        lowest = np.where(fill >= self.limit, np.arange(len(fill), dtype=np.int32), np.int32(-1))
+        is_full = fill >= self.limit
+        lowest = np.where(is_full, np.arange(len(fill), dtype=np.int32), np.int32(-1))
         for level in self.levels:
-            lowest[level] = np.where(lowest[level] < 0, lowest[self.parent[level]], lowest[level])
+            lowest_around = lowest[self.parent[level]]
+            lowest[level] = np.where(is_full[level], lowest[level], lowest_around)
         return lowest
 
     def largest(self, elements: Array, values: Array) -> Array:
@@ -140,24 +155,33 @@ class Forest(LaminarForm):
 
     def memberships(self, elements: Array) -> tuple[Array, Array]:
         """Every pair of a set and one of `elements` in it, as two arrays."""
-        nodes, members = [self.leaf[:0]], [elements[:0]]
+        # The empty slices give the result its types even if there is no pair.
+        nodes = [self.leaf[:0]]
+        members = [elements[:0]]
+        # All elements climb together, and each drops out above its outermost set.
         current = self.leaf[elements]
-        while (inside := current >= 0).any():
-            current, elements = current[inside], elements[inside]
+        is_inside = current >= 0
+        while is_inside.any():
+            current = current[is_inside]
+            elements = elements[is_inside]
             nodes.append(current)
             members.append(elements)
             current = self.parent[current]
+            is_inside = current >= 0
         return np.concatenate(nodes), np.concatenate(members)
 
     def members_by(self, rank: Array) -> tuple[Array, Array]:
         """Each set's elements by rank and then by number: those of set s are ``members[start[s]:start[s + 1]]``."""
         best_first = stable_order(rank).astype(np.int32)
-        nodes, places = Forest(self.parent, self.limit, self.leaf[best_first]).memberships(np.arange(len(rank)))
-        start = np.append(0, np.cumsum(count_codes(nodes, len(self.limit))))
-        return start, best_first[np.sort(pair_keys(nodes, places)) & 0xFFFFFFFF]
+        renumbered = Forest(self.parent, self.limit, self.leaf[best_first])  # its elements are positions in that order
+        nodes, positions = renumbered.memberships(np.arange(len(rank)))
+        sizes = count_codes(nodes, len(self.limit))
+        start = np.append(0, np.cumsum(sizes))
+        positions_by_node = second_of_pair(np.sort(pair_keys(nodes, positions)))
+        return start, best_first[positions_by_node]
 
     def covering(self) -> Forest:
-        """The same matroid with every element in some set."""
+        """The same matroid with every element in some set: those in none share a new one that has no limit."""
         if self.leaf.min(initial=0) >= 0:
             return self
         leaf = np.where(self.leaf < 0, len(self.limit), self.leaf)
@@ -166,16 +190,18 @@ class Forest(LaminarForm):
 
 def depths_and_roots(parent: Array) -> tuple[Array, Array]:
     """Each set's depth and root, by pointer doubling; a cycle of parents is an error."""
+    # Throughout, `ancestor` lies `depth` steps above each set. A round doubles that distance, until it is a root.
     depth = (parent >= 0).astype(np.int32)
-    top = np.where(parent >= 0, parent, np.arange(len(parent), dtype=np.int32))
-    climbing = np.flatnonzero(parent[top] >= 0)
+    ancestor = np.where(parent >= 0, parent, np.arange(len(parent), dtype=np.int32))
+    climbing = np.flatnonzero(parent[ancestor] >= 0)
     for _ in range(len(parent).bit_length() + 1):
         if not climbing.size:
-            return depth, top
-        depth[climbing] += depth[top[climbing]]
-        top[climbing] = top[top[climbing]]
-        climbing = climbing[parent[top[climbing]] >= 0]
-    raise InputError(f"set {top[climbing[0]]} lies inside itself: the parents form a cycle")
+            return depth, ancestor
+        depth[climbing] += depth[ancestor[climbing]]
+        ancestor[climbing] = ancestor[ancestor[climbing]]
+        is_below_root = parent[ancestor[climbing]] >= 0
+        climbing = climbing[is_below_root]
+    raise InputError(f"set {ancestor[climbing[0]]} lies inside itself: the parents form a cycle")
 
 
 def nest_sets(
@@ -183,31 +209,54 @@ def nest_sets(
 ) -> tuple[Array, Array]:
     """The `parent` and `leaf` arrays of sets of distinct element numbers; of two equal sets the earlier is outside.
 
-    List the sets of each element, largest first. They nest if each set always follows the same one.
+    List the sets of each element, largest first. The family is laminar exactly if each set follows the same set, its
+    parent, in the lists of all its elements. That takes one sort of all the pairs of an element and a set.
     """
-    parent, leaf = np.full(len(sets), -1, dtype=np.int32), np.full(size, -1, dtype=np.int32)
+    parent = np.full(len(sets), -1, dtype=np.int32)
+    leaf = np.full(size, -1, dtype=np.int32)
     sizes = np.fromiter(map(len, sets), np.int64, len(sets))
     if not sizes.any():
         return parent, leaf
+
+    # One row for each pair of an element and a set that has it: by element, and then the largest set first.
     largest_first = np.argsort(-sizes, kind="stable")
-    keys = np.sort(pair_keys(np.concatenate(sets), np.repeat(np.argsort(largest_first), sizes)))
-    element, turn = keys >> 32, keys & 0xFFFFFFFF
-    node, is_first = largest_first[turn], np.diff(element, prepend=-1) != 0
-    around, is_last = np.where(is_first, -1, np.roll(node, 1)), np.roll(is_first, -1)
-    parent[node], leaf[element[is_last]] = around, node[is_last]
-    if (differs := parent[node] != around).any():
-        crossing = int(largest_first[turn[differs].min()])
-        raise _crossing(crossing, np.unique(around[node == crossing]), sets, name_set, name_element)
+    rank_of_set = np.argsort(largest_first)
+    keys = np.sort(pair_keys(np.concatenate(sets), np.repeat(rank_of_set, sizes)))
+    element = first_of_pair(keys)
+    rank = second_of_pair(keys)
+    node = largest_first[rank]
+
+    starts_list = np.diff(element, prepend=-1) != 0
+    ends_list = np.roll(starts_list, -1)
+    previous_node = np.where(starts_list, -1, np.roll(node, 1))
+    leaf[element[ends_list]] = node[ends_list]
+    parent[node] = previous_node  # if the rows of a set disagree, only one of them gets its way
+
+    disagrees = parent[node] != previous_node
+    if disagrees.any():
+        crossing = int(largest_first[rank[disagrees].min()])
+        claimed_parents = np.unique(previous_node[node == crossing])
+        raise _crossing_error(crossing, claimed_parents, sets, name_set, name_element)
     return parent, leaf
 
 
-def _crossing(
-    node: int, around: Array, sets: Sequence[Array], name_set: Callable[[int], str], name_element: Callable[[int], str]
+def _crossing_error(
+    node: int,
+    claimed_parents: Array,
+    sets: Sequence[Array],
+    name_set: Callable[[int], str],
+    name_element: Callable[[int], str],
 ) -> InputError:
-    other = next(int(other) for other in around if other >= 0 and not np.isin(sets[node], sets[other]).all())
+    """The error for a set that follows different sets in its elements' lists. One of those does not contain it."""
+
+    def is_crossed(candidate: int) -> bool:
+        return candidate >= 0 and not np.isin(sets[node], sets[candidate]).all()
+
+    other = next(filter(is_crossed, claimed_parents.tolist()))
     first, second = sorted((node, other))
     shared = np.intersect1d(sets[first], sets[second])[0]
-    only_first, only_second = np.setdiff1d(sets[first], sets[second])[0], np.setdiff1d(sets[second], sets[first])[0]
+    only_first = np.setdiff1d(sets[first], sets[second])[0]
+    only_second = np.setdiff1d(sets[second], sets[first])[0]
     return InputError(
         f"{name_set(first)} and {name_set(second)} cross: both have {name_element(int(shared))}, but only the first "
         f"has {name_element(int(only_first))} and only the second has {name_element(int(only_second))}. "

@@ -13,7 +13,7 @@ from _mk_support.errors import InputError
 from _mk_support.machine import require_memory
 from matroids.protocol import E, OrderedMatroid
 
-_BYTES_AN_ELEMENT = 100  # in the dictionary of places, which a range puts off but does not spare
+_BYTES_AN_ELEMENT = 100  # in the dictionary of positions, which even a range needs sooner or later
 
 
 def checked_order(order: Iterable[E]) -> Sequence[E]:
@@ -28,30 +28,37 @@ def checked_order(order: Iterable[E]) -> Sequence[E]:
 
 
 def positions(order: Collection[E]) -> dict[E, int]:
-    """Each element's place in `order`, which must not repeat one."""
+    """Each element's position in `order`, which must not repeat one."""
     try:
-        place = {element: index for index, element in enumerate(order)}
+        position = {element: index for index, element in enumerate(order)}
     except TypeError as error:
         raise InputError(f"every element of an order must be hashable: {error}") from error
-    if len(place) != len(order):
-        repeated = next(element for index, element in enumerate(order) if place[element] != index)
+    if len(position) != len(order):
+        repeated = next(element for index, element in enumerate(order) if position[element] != index)
         raise InputError(f"the order lists {repeated!r} more than once")
-    return place
+    return position
 
 
 def require_members(elements: Iterable[E], ground: Container[E], where: str) -> None:
     """Raise `InputError` if one of `elements` is outside `ground`."""
     strangers = [element for element in elements if element not in ground]
     if strangers:
-        raise InputError(f"{where} has {min(map(repr, strangers))}, which is not in the ground set")
+        raise InputError(f"{where} has {_one_of(strangers)}, which is not in the ground set")
 
 
 def require_same_elements(first: Collection[E], second: Collection[E], first_name: str, second_name: str) -> None:
     """Raise `InputError` unless two sets or mappings have the same elements."""
-    for one, other, has, lacks in ((first, second, first_name, second_name), (second, first, second_name, first_name)):
-        strangers = [element for element in one if element not in other]
-        if strangers:
-            raise InputError(f"{min(map(repr, strangers))} is in {has} but not in {lacks}")
+    only_first = [element for element in first if element not in second]
+    if only_first:
+        raise InputError(f"{_one_of(only_first)} is in {first_name} but not in {second_name}")
+    only_second = [element for element in second if element not in first]
+    if only_second:
+        raise InputError(f"{_one_of(only_second)} is in {second_name} but not in {first_name}")
+
+
+def _one_of(elements: Iterable[object]) -> str:
+    """An element for a message: the same one, in whatever order a set gave them."""
+    return min(map(repr, elements))
 
 
 def require_matroid(candidate: object, what: str) -> None:
@@ -78,7 +85,7 @@ class BaseMatroid(ABC, Generic[E]):
 
     def __init__(self, order: Iterable[E]) -> None:
         self._order = checked_order(order)
-        if not isinstance(order, range):
+        if not isinstance(order, range):  # a range repeats nothing, so its positions can wait until they are needed
             self._position = positions(self._order)
 
     @property
@@ -106,11 +113,14 @@ class BaseMatroid(ABC, Generic[E]):
 
 
 def places_in(matroid: OrderedMatroid[E]) -> Mapping[E, int]:
-    """Each element's place in the matroid's order, which the built-in classes know already."""
+    """Each element's position in the matroid's order, which the built-in classes know already."""
     if isinstance(matroid, BaseMatroid) and matroid.order is matroid._order:
         return matroid._position
     return positions(checked_order(matroid.order))
 
 
 Recipe = dict[str, Any]
-"""What a built-in class says of itself in `_recipe`, beside its order: a type, and plain values or other matroids."""
+"""What the `_recipe` method of a built-in class returns: all but the order that is needed to make the matroid again.
+
+It has the name of its "type", and the constructor's arguments as plain values or as other matroids.
+"""

@@ -1,6 +1,24 @@
 """A largest common independent set of two matroids, by shortest augmenting paths, many to a phase (Cunningham).
 
-The loops run in machine code unless a piece needs Python.
+A set that is independent in both matroids is held. An *augmenting path* alternates between elements that would enter it
+and held elements that would leave. Its first element fits the first matroid, and its last fits the second. Each leaving
+element lies in two circuits: that of the element before it in the second matroid, and that of the element after it in
+the first. Swapping along a shortest such path keeps the set independent in both, and makes it larger by one. If there
+is no such path, the set is a largest one.
+
+A *phase* first gives the elements *levels*, their distances along such paths, by a breadth-first search::
+
+    level 0        elements that fit the first matroid
+    odd levels     held elements in the circuits that the level before closes in the second matroid
+    even levels    elements that fit the first matroid once the held elements of all lower levels have left it
+
+The search ends at the first level with an element that fits the second matroid. From each such element the phase then
+walks back, one level at a time, and swaps along the path if it gets to level 0. A swap never shortens a distance, so a
+path with one element of each level is still a shortest one. But it may change circuits, so each step is checked anew.
+
+Every phase but the last adds at least one element. Its search asks for at most one circuit for each element, and at
+each level tests the unreached elements of those trees of quotas in which something has left. The loops run in machine
+code unless a piece needs Python.
 """
 
 from __future__ import annotations
@@ -26,30 +44,36 @@ from matroids.pieces.states import (
     require_no_failure,
 )
 
-_UNREACHED, _USED = -1, -2  # in place of a level
+# In place of a level.
+_UNREACHED = -1
+_USED = -2  # by a swap of this phase
+
 _MICROSECONDS_AN_ELEMENT = 100  # uncompiled
 
 
-class _Holding(NamedTuple):
+class _Side(NamedTuple):
+    """One of the two matroids, and what it holds. A node is a set of its forest of quotas."""
+
     states: PieceStates
-    leaf: Array
-    parent: Array
-    room: Array
-    start: Array  # set s has the elements members[start[s]:start[s + 1]]
+    leaf: Array  # by element: the smallest set that has it
+    parent: Array  # by node: the smallest set around it, or -1
+    room: Array  # by node: how many more elements it may hold
+    start: Array  # node s has the elements members[start[s]:start[s + 1]]
     members: Array
-    seen: Array  # by set: the last level at which a phase went through it
+    scanned_at: Array  # by node: the last level for which this phase went through its elements, or -1
 
 
 class _Phase(NamedTuple):
-    is_held: Array
-    level: Array
-    reached_from: Array
-    queue: Array
-    circuit: Array
-    path: Array
+    is_held: Array  # by element
+    level: Array  # by element: its level, `_UNREACHED` or `_USED`
+    reached_from: Array  # by held element: the element of the level before in whose circuit the search found it
+    queue: Array  # by position: the reached elements, level after level
+    circuit: Array  # by position: what `_find_circuit` listed last
+    path: Array  # by position: an augmenting path from its end; entering elements have the even positions
 
 
-def _change(side: _Holding, element: int, adding: bool) -> None:
+def _change(side: _Side, element: int, adding: bool) -> None:
+    """Add an element to what one matroid holds, or remove it."""
     if adding:
         hold(side.states, element, 0)
     else:
@@ -60,8 +84,8 @@ def _change(side: _Holding, element: int, adding: bool) -> None:
         node = wide(side.parent[node])
 
 
-def _obstacle(side: _Holding, element: int) -> int:
-    """The set in which an element closes a circuit (in a piece, its own), or -1 if it fits."""
+def _obstacle(side: _Side, element: int) -> int:
+    """The node in which an element closes a circuit, or -1 if it fits. For a circuit in a piece, that is its leaf."""
     node = wide(side.leaf[element])
     if not fits_piece(side.states, element):
         return node
@@ -70,106 +94,161 @@ def _obstacle(side: _Holding, element: int) -> int:
     return node
 
 
-def _find_circuit(side: _Holding, phase: _Phase, element: int, node: int) -> int:
-    count = 0
-    if side.states.piece[element] >= 0 and node == side.leaf[element]:
-        count, listing = max(ask_piece(side.states, CIRCUIT, element), 0), listing_at(side.states, element)
-        for at in range(count):
-            phase.circuit[at] = side.states.memory[listing + at]
+def _find_circuit(side: _Side, phase: _Phase, element: int, obstacle: int) -> int:
+    """Write the held elements of the circuit that `element` closes to `phase.circuit`, and return their number."""
+    is_in_piece = side.states.piece[element] >= 0 and obstacle == side.leaf[element]
+    if is_in_piece:
+        count = max(ask_piece(side.states, CIRCUIT, element), 0)  # a piece that has failed answers -1
+        listing = listing_at(side.states, element)
+        for position in range(count):
+            phase.circuit[position] = side.states.memory[listing + position]
         return count
-    for at in range(side.start[node], side.start[node + 1]):
-        if phase.is_held[side.members[at]]:
-            phase.circuit[count] = side.members[at]
+    count = 0
+    for index in range(side.start[obstacle], side.start[obstacle + 1]):
+        member = side.members[index]
+        if phase.is_held[member]:
+            phase.circuit[count] = member
             count += 1
     return count
 
 
-def _queue_fitting(first: _Holding, phase: _Phase, node: int, level: int, tail: int) -> int:
-    for at in range(first.start[node], first.start[node + 1]):
-        element = first.members[at]
-        if phase.level[element] == _UNREACHED and not phase.is_held[element] and _obstacle(first, element) < 0:
-            phase.level[element], phase.queue[tail] = level, element
+def _queue_fitting(first: _Side, phase: _Phase, root: int, level: int, tail: int) -> int:
+    """Give an even `level` to the unreached elements of a tree that fit the first matroid. Returns the new tail."""
+    for index in range(first.start[root], first.start[root + 1]):
+        element = first.members[index]
+        is_candidate = phase.level[element] == _UNREACHED and not phase.is_held[element]
+        if is_candidate and _obstacle(first, element) < 0:
+            phase.level[element] = level
+            phase.queue[tail] = element
             tail += 1
     return tail
 
 
-def _queue_circuits(second: _Holding, phase: _Phase, head: int, end: int, level: int) -> int:
-    """Returns the new tail, or -1 if one of the elements from `head` to `end` fits."""
-    tail = end
-    for element in phase.queue[head:end]:
+def _queue_circuits(second: _Side, phase: _Phase, start: int, end: int, level: int) -> int:
+    """Give an odd `level` to the unreached members of the circuits that ``queue[start:end]`` close in `second`.
+
+    Returns the new tail. If one of those elements fits instead, nothing is queued, and the result is -1.
+    """
+    for element in phase.queue[start:end]:
         if _obstacle(second, element) < 0:
             return -1
-    for element in phase.queue[head:end]:
-        node = _obstacle(second, element)
-        if second.seen[node] < 0 or second.states.piece[element] >= 0:
-            second.seen[node] = level
-            for member in phase.circuit[: _find_circuit(second, phase, element, node)]:
-                if phase.level[member] == _UNREACHED:
-                    phase.level[member], phase.reached_from[member], phase.queue[tail] = level, element, member
-                    tail += 1
+    tail = end
+    for element in phase.queue[start:end]:
+        obstacle = _obstacle(second, element)
+        # A full quota gives every element the same circuit, so once is enough. In a piece, each has its own.
+        if second.scanned_at[obstacle] >= 0 and second.states.piece[element] < 0:
+            continue
+        second.scanned_at[obstacle] = level
+        count = _find_circuit(second, phase, element, obstacle)
+        for member in phase.circuit[:count]:
+            if phase.level[member] == _UNREACHED:
+                phase.level[member] = level
+                phase.reached_from[member] = element
+                phase.queue[tail] = member
+                tail += 1
     return tail
 
 
-def _is_exchange(second: _Holding, phase: _Phase, entering: int, leaving: int) -> bool:
-    node = _obstacle(second, entering) if phase.level[entering] >= 0 else -1
-    for at in range(_find_circuit(second, phase, entering, node) if node >= 0 else 0):
-        if phase.circuit[at] == leaving:
+def _leaving_for(first: _Side, phase: _Phase, entering: int) -> int:
+    """A held element of the level before that makes room for `entering` in the first matroid, or -1.
+
+    It must have been reached from an element that no swap has used.
+    """
+    obstacle = _obstacle(first, entering)
+    if obstacle < 0:
+        return -1
+    leaving = -1
+    count = _find_circuit(first, phase, entering, obstacle)
+    for member in phase.circuit[:count]:
+        is_one_level_lower = phase.level[member] == phase.level[entering] - 1
+        if is_one_level_lower and phase.level[phase.reached_from[member]] >= 0:
+            leaving = wide(member)
+    return leaving
+
+
+def _is_exchange(second: _Side, phase: _Phase, entering: int, leaving: int) -> bool:
+    """Whether `leaving` still lies in the circuit that `entering` closes in the second matroid."""
+    obstacle = _obstacle(second, entering)
+    if obstacle < 0:
+        return False
+    count = _find_circuit(second, phase, entering, obstacle)
+    for position in range(count):  # noqa: SIM110 (numba)
+        if phase.circuit[position] == leaving:
             return True
     return False
 
 
-def _augment(first: _Holding, second: _Holding, phase: _Phase, element: int) -> None:
+def _augment(first: _Side, second: _Side, phase: _Phase, last: int) -> None:
     """Walk back from an element that fits the second matroid, and if that reaches level 0, swap along the path."""
-    length, path = 1, phase.path
-    path[0] = element
-    while phase.level[element] > 0:
-        leaving, node = -1, _obstacle(first, element)
-        for member in phase.circuit[: _find_circuit(first, phase, element, node) if node >= 0 else 0]:
-            if phase.level[member] == phase.level[element] - 1 and phase.level[phase.reached_from[member]] >= 0:
-                leaving = wide(member)
-        if leaving < 0 or not _is_exchange(second, phase, phase.reached_from[leaving], leaving):
+    path = phase.path
+    path[0] = last
+    length = 1
+    entering = wide(last)
+    while phase.level[entering] > 0:
+        leaving = _leaving_for(first, phase, entering)
+        if leaving < 0:
             return
-        element = wide(phase.reached_from[leaving])
-        path[length], path[length + 1], length = leaving, element, length + 2
-    if _obstacle(first, element) >= 0:
+        entering = wide(phase.reached_from[leaving])
+        if not _is_exchange(second, phase, entering, leaving):
+            return
+        path[length] = leaving
+        path[length + 1] = entering
+        length += 2
+    if _obstacle(first, entering) >= 0:  # an earlier swap has taken its room
         return
-    for parity in range(1, -1, -1):  # those that leave, and then those that enter
-        for at in range(parity, length, 2):
-            _change(first, path[at], parity == 0)
-            _change(second, path[at], parity == 0)
-            phase.is_held[path[at]], phase.level[path[at]] = parity == 0, _USED
+
+    # All leave before any enters, so that both matroids hold an independent set throughout.
+    for position in range(1, length, 2):
+        element = path[position]
+        _change(first, element, False)
+        _change(second, element, False)
+        phase.is_held[element] = False
+        phase.level[element] = _USED
+    for position in range(0, length, 2):
+        element = path[position]
+        _change(first, element, True)
+        _change(second, element, True)
+        phase.is_held[element] = True
+        phase.level[element] = _USED
 
 
-def _run_phase(first: _Holding, second: _Holding, phase: _Phase) -> None:
-    """Held elements leave the first matroid as they are reached; what fits there then is the next level."""
-    head = end = level = 0
+def _run_phase(first: _Side, second: _Side, phase: _Phase) -> None:
+    """Find the levels, and then swap along as many paths as the walks back find."""
+    # Throughout, queue[start:end] is the last even level, which has the number `level`.
+    level = start = end = 0
     for node in range(len(first.parent)):
         if first.parent[node] < 0:
             end = _queue_fitting(first, phase, node, 0, end)
-    while head < end:
-        members_end = _queue_circuits(second, phase, head, end, level + 1)
-        if members_end < 0:
+
+    while start < end:
+        odd_end = _queue_circuits(second, phase, start, end, level + 1)
+        if odd_end < 0:  # a shortest path ends at this level
             break
-        for member in phase.queue[end:members_end]:
+        # The odd level leaves the first matroid. What fits only then lies in the trees that it has left.
+        for member in phase.queue[end:odd_end]:
             _change(first, member, False)
-        tail, level = members_end, level + 2
-        for member in phase.queue[end:members_end]:
+        level += 2
+        tail = odd_end
+        for member in phase.queue[end:odd_end]:
             root = wide(first.leaf[member])
             while first.parent[root] >= 0:
                 root = wide(first.parent[root])
-            if first.seen[root] != level:
-                first.seen[root] = level
+            if first.scanned_at[root] != level:
+                first.scanned_at[root] = level
                 tail = _queue_fitting(first, phase, root, level, tail)
-        head, end = members_end, tail
+        start = odd_end
+        end = tail
+
+    # The odd levels left the first matroid only for the search.
     for element in phase.queue[:end]:
         if phase.is_held[element]:
             _change(first, element, True)
-    for element in phase.queue[head:end]:
+    for element in phase.queue[start:end]:
         if _obstacle(second, element) < 0:
             _augment(first, second, phase, element)
 
 
-def _take_greedily(first: _Holding, second: _Holding, phase: _Phase, elements: Array) -> None:
+def _take_greedily(first: _Side, second: _Side, phase: _Phase, elements: Array) -> None:
     for element in elements:
         if _obstacle(first, element) < 0 and _obstacle(second, element) < 0:
             _change(first, element, True)
@@ -177,30 +256,47 @@ def _take_greedily(first: _Holding, second: _Holding, phase: _Phase, elements: A
             phase.is_held[element] = True
 
 
-def _holding(parts: Decomposition, in_machine_code: bool) -> _Holding:
+def _empty_side(parts: Decomposition, in_machine_code: bool) -> _Side:
     forest = parts.forest.covering()
-    start, members = adjacency(*forest.memberships(np.arange(parts.size)), len(forest.limit))
-    states = empty_states(parts, in_machine_code, with_python=True)
-    return _Holding(states, forest.leaf, forest.parent, forest.limit.copy(), start, members, np.zeros_like(start))
+    nodes, elements = forest.memberships(np.arange(parts.size))
+    start, members = adjacency(nodes, elements, len(forest.limit))
+    return _Side(
+        states=empty_states(parts, in_machine_code, with_python=True),
+        leaf=forest.leaf,
+        parent=forest.parent,
+        room=forest.limit.copy(),
+        start=start,
+        members=members,
+        scanned_at=np.zeros_like(start),
+    )
+
+
+def _empty_phase(size: int) -> _Phase:
+    level, reached_from, queue, circuit, path = np.zeros((5, size + 1), dtype=np.int32)
+    return _Phase(np.zeros(size, dtype=bool), level, reached_from, queue, circuit, path)
 
 
 def growing_common_sets(first: Decomposition, second: Decomposition, start: Array) -> Iterator[Array]:
     """Common independent sets, from a greedy part of `start` on, each larger than the last. The last is a largest."""
-    is_compiled = first.is_compiled and second.is_compiled
-    is_compiled = is_compiled and worth_compiling(_run_phase, _MICROSECONDS_AN_ELEMENT * first.size)
-    take_greedily = compiled(_take_greedily) if is_compiled else _take_greedily
-    run_phase = compiled(_run_phase) if is_compiled else _run_phase
-    sides = _holding(first, is_compiled), _holding(second, is_compiled)
-    phase = _Phase(np.zeros(first.size, dtype=bool), *np.zeros((5, first.size + 1), dtype=np.int32))
-    take_greedily(*sides, phase, start.astype(np.int64))
-    size = -1
+    can_compile = first.is_compiled and second.is_compiled
+    in_machine_code = can_compile and worth_compiling(_run_phase, _MICROSECONDS_AN_ELEMENT * first.size)
+    take_greedily = compiled(_take_greedily) if in_machine_code else _take_greedily
+    run_phase = compiled(_run_phase) if in_machine_code else _run_phase
+
+    first_side = _empty_side(first, in_machine_code)
+    second_side = _empty_side(second, in_machine_code)
+    phase = _empty_phase(first.size)
+    take_greedily(first_side, second_side, phase, start.astype(np.int64))
+    previous_size = -1
     while True:
-        for side, parts in zip(sides, (first, second)):
-            require_no_failure(side.states, parts)
-            side.seen.fill(-1)
-        if phase.is_held.sum() == size:
-            return
+        require_no_failure(first_side.states, first)
+        require_no_failure(second_side.states, second)
         size = phase.is_held.sum()
+        if size == previous_size:
+            return
+        previous_size = size
         yield np.flatnonzero(phase.is_held)
         phase.level.fill(_UNREACHED)
-        run_phase(*sides, phase)
+        first_side.scanned_at.fill(-1)
+        second_side.scanned_at.fill(-1)
+        run_phase(first_side, second_side, phase)

@@ -1,4 +1,9 @@
-"""The paper's section on base-orderable matroids, executable."""
+"""The paper's section on base-orderable matroids, executable.
+
+Two elements of two bases can be *swapped* if each base stays one when it gives its element for the other's. An
+*exchange bijection* pairs the elements of two bases so that every pair can be swapped. A matroid is *base-orderable* if
+any two of its bases have one. Finding it is a bipartite matching, after up to two tests for each pair of elements.
+"""
 
 from __future__ import annotations
 
@@ -68,40 +73,46 @@ def exchange_bijection(matroid: OrderedMatroid[E], first: Iterable[E], second: I
 
     Examples
     --------
-    >>> from matroids import PartitionMatroid
-    >>> exchange_bijection(PartitionMatroid("abcd", [("ab", 1), ("cd", 1)]), "ac", "bd").bijection
+    >>> import matroid_kernel as mk
+    >>> mk.exchange_bijection(mk.PartitionMatroid("abcd", [("ab", 1), ("cd", 1)]), "ac", "bd").bijection
     {'a': 'b', 'c': 'd'}
     """
-    bases = [members_in_order(matroid, first, "the first base"), members_in_order(matroid, second, "the second base")]
+    first_base = members_in_order(matroid, first, "the first base")
+    second_base = members_in_order(matroid, second, "the second base")
     size = rank(matroid)
-    for which, base in zip(("first", "second"), bases):
+    for which, base in (("first", first_base), ("second", second_base)):
         if len(base) != size or not matroid.is_independent(frozenset(base)):
             raise InputError(f"the {which} set is not a base: a base is independent and has {size} elements")
-    return _exchange(matroid.is_independent, *bases)
+    return _exchange(matroid.is_independent, first_base, second_base)
 
 
 def _exchange(is_base: Callable[[frozenset[E]], bool], first: Sequence[E], second: Sequence[E]) -> Exchange[E]:
-    one, two = frozenset(first), frozenset(second)
-    entering = [element for element in second if element not in one]
-    swaps = {
-        element: [
-            at
-            for at, other in enumerate(entering)
-            if is_base(one ^ {element, other}) and is_base(two ^ {element, other})
-        ]
-        for element in first
-        if element not in two
-    }
-    matchable = TransversalMatroid(swaps, swaps).independent_set()
-    for element in swaps:
-        if not matchable.can_add(element):
-            crowded = frozenset([element, *matchable.circuit(element)])
-            partners = frozenset(entering[at] for member in crowded for at in swaps[member])
-            return Exchange(one, two, None, crowded, partners)
-        matchable.add(element)
-    slots = slot_matching.assign(list(swaps.values()), len(entering))
-    partner = {element: entering[slot] for element, slot in zip(swaps, slots)}
-    return Exchange(one, two, {element: partner.get(element, element) for element in first})
+    """Match the elements that only `first` has to those that only `second` has. A shared one is its own partner."""
+    first_base = frozenset(first)
+    second_base = frozenset(second)
+    only_first = [element for element in first if element not in second_base]
+    only_second = [element for element in second if element not in first_base]
+
+    # The positions in `only_second` are the slots of a transversal matroid, in which a circuit breaks Hall's condition.
+    slots_of: dict[E, list[int]] = {element: [] for element in only_first}
+    for element in only_first:
+        for slot, other in enumerate(only_second):
+            pair = {element, other}
+            if is_base(first_base ^ pair) and is_base(second_base ^ pair):
+                slots_of[element].append(slot)
+    matched = TransversalMatroid(only_first, slots_of).independent_set()
+    for element in only_first:
+        if not matched.can_add(element):
+            crowded = frozenset([element, *matched.circuit(element)])
+            partners = frozenset(only_second[slot] for member in crowded for slot in slots_of[member])
+            return Exchange(first_base, second_base, None, crowded, partners)
+        matched.add(element)
+
+    slots = slot_matching.assign(list(slots_of.values()), len(only_second))
+    bijection = {element: element for element in first}
+    for element, slot in zip(only_first, slots):
+        bijection[element] = only_second[slot]
+    return Exchange(first_base, second_base, bijection)
 
 
 def is_base_orderable(matroid: OrderedMatroid[E]) -> Orderability[E]:
@@ -115,14 +126,14 @@ def is_base_orderable(matroid: OrderedMatroid[E]) -> Orderability[E]:
     Returns
     -------
     Orderability
-        Truthy if it is; otherwise it has two bases with no bijection.
+        Truthy if the matroid is base-orderable; otherwise it has two bases with no bijection.
 
     Examples
     --------
     >>> import networkx as nx
-    >>> from matroids import GraphicMatroid
+    >>> import matroid_kernel as mk
     >>> k4 = nx.complete_graph(4)
-    >>> bool(is_base_orderable(GraphicMatroid(k4.edges, k4)))
+    >>> bool(mk.is_base_orderable(mk.GraphicMatroid(k4.edges, k4)))
     False
     """
     if len(matroid.order) > MOST_ELEMENTS:
@@ -130,14 +141,19 @@ def is_base_orderable(matroid: OrderedMatroid[E]) -> Orderability[E]:
             f"is_base_orderable tries every pair of bases, so it takes at most {MOST_ELEMENTS} elements, "
             f"not {len(matroid.order)}; exchange_bijection tests one pair at any size"
         )
-    candidates = {frozenset(members): members for members in combinations(matroid.order, rank(matroid))}
-    bases = {base: members for base, members in candidates.items() if matroid.is_independent(base)}
+    bases: dict[frozenset[E], tuple[E, ...]] = {}  # each base, and its members in order
+    for members in combinations(matroid.order, rank(matroid)):
+        candidate = frozenset(members)
+        if matroid.is_independent(candidate):
+            bases[candidate] = members
     for first, second in combinations(bases, 2):
-        # In every matroid, bases that differ in two elements or fewer have a bijection; often any pairing is one.
-        swaps = [{*pair} for pair in zip(first - second, second - first)]
-        if len(swaps) <= 2 or all(first ^ swap in bases and second ^ swap in bases for swap in swaps):
+        any_pairing = [{*pair} for pair in zip(first - second, second - first)]
+        if len(any_pairing) <= 2:  # in every matroid, bases that differ so little have a bijection
             continue
-        if not (exchange := _exchange(bases.__contains__, bases[first], bases[second])):
+        if all(first ^ pair in bases and second ^ pair in bases for pair in any_pairing):  # often so, and quick to see
+            continue
+        exchange = _exchange(bases.__contains__, bases[first], bases[second])
+        if not exchange:
             return Orderability(exchange)
     return Orderability(None)
 
@@ -162,6 +178,7 @@ def augmenting_triple(
     Returns
     -------
     tuple or None
+        The three elements, of which e_i and e_k lie in T alone and e_j in S alone; or None if there are no such.
 
     Raises
     ------
@@ -169,21 +186,29 @@ def augmenting_triple(
         If S and T do not meet the lemma's conditions.
     """
     require_same_elements(positions(m1.order), positions(m2.order), "m1", "m2")
-    s, t = frozenset(members_in_order(m1, small, "S")), frozenset(members_in_order(m1, large, "T"))
-    for name, members in (("S", s), ("T", t)):
+    small_set = frozenset(members_in_order(m1, small, "S"))
+    large_set = frozenset(members_in_order(m1, large, "T"))
+    for name, members in (("S", small_set), ("T", large_set)):
         if not (m1.is_independent(members) and m2.is_independent(members)):
             raise InputError(f"{name} must be independent in both matroids")
-    if 3 * len(s) >= 2 * len(t):
-        raise InputError(f"the lemma needs |S| < 2/3 |T|, but |S| = {len(s)} and |T| = {len(t)}")
-    outside = members_in_order(m1, t - s)
-    fit_first, fit_second = ([e for e in outside if matroid.is_independent(s | {e})] for matroid in (m1, m2))
-    if in_both := [e for e in fit_first if e in fit_second]:
-        raise InputError(f"the lemma needs that no element of T fits S in both matroids, but {in_both[0]!r} does")
+    if 3 * len(small_set) >= 2 * len(large_set):
+        raise InputError(f"the lemma needs |S| < 2/3 |T|, but |S| = {len(small_set)} and |T| = {len(large_set)}")
 
-    def swaps(matroid: OrderedMatroid[E], middle: E, ends: list[E]) -> list[E]:
-        return [e for e in ends if matroid.is_independent(s ^ {e, middle}) and matroid.is_independent(t ^ {e, middle})]
+    only_large = members_in_order(m1, large_set - small_set)
+    fit_m1 = [element for element in only_large if m1.is_independent(small_set | {element})]
+    fit_m2 = [element for element in only_large if m2.is_independent(small_set | {element})]
+    fit_both = [element for element in fit_m1 if element in fit_m2]
+    if fit_both:
+        raise InputError(f"the lemma needs that no element of T fits S in both matroids, but {fit_both[0]!r} does")
 
-    for middle in members_in_order(m1, s - t):
-        if (before := swaps(m2, middle, fit_first)) and (after := swaps(m1, middle, fit_second)):
+    def can_swap(matroid: OrderedMatroid[E], pair: set[E]) -> bool:
+        return matroid.is_independent(small_set ^ pair) and matroid.is_independent(large_set ^ pair)
+
+    for middle in members_in_order(m1, small_set - large_set):
+        before = [element for element in fit_m1 if can_swap(m2, {element, middle})]
+        if not before:
+            continue
+        after = [element for element in fit_m2 if can_swap(m1, {element, middle})]
+        if after:
             return before[0], middle, after[0]
     return None

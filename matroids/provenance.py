@@ -1,4 +1,4 @@
-"""Whose word a capability is: the library's, a plug-in's, or nobody's.
+"""Where a capability comes from, and so how far it is trusted.
 
 `is_independent` defines a matroid, and a capability only claims to agree with it. The library's own claims are held
 against the definition by its tests, so checks may use them. A plug-in's claims serve the solvers alone. A capability
@@ -25,7 +25,7 @@ def _is_set_on_instance(matroid: object, name: str) -> bool:
 
 
 def _defining_class(matroid: object, name: str) -> type | None:
-    """None if the member is the instance's own, or comes from `__getattr__`."""
+    """The class in which a member is written. None if it is the instance's own, or comes from `__getattr__`."""
     if not _is_set_on_instance(matroid, name):
         for kind in type(matroid).__mro__:
             if name in vars(kind):
@@ -41,21 +41,29 @@ def _has_test(kind: type) -> bool:
 
 
 def _describes_another_matroid(matroid: object, owner: type) -> bool:
-    """Whether the matroid was redefined after a class first had both a test and the capability from `owner`."""
+    """Whether a capability that is written in the class `owner` was meant for another test than the matroid's.
+
+    It was meant for the most basic class that has both that capability and a test: `owner` itself, unless that is a
+    mixin. If a subclass or the instance has replaced that test, the capability describes another matroid.
+    """
     own_class = type(matroid)
-    heirs = [kind for kind in own_class.__mro__ if owner in kind.__mro__ and _has_test(kind)]
-    if not heirs:
+    classes_with_both = [kind for kind in own_class.__mro__ if owner in kind.__mro__ and _has_test(kind)]
+    if not classes_with_both:
         return False
     if _is_set_on_instance(matroid, "is_independent"):
         return True
+    described_class = classes_with_both[-1]
     # A built-in form numbers the elements by the order that its constructor was given.
-    members = (*_TESTS, "order") if _is_library_class(owner) else _TESTS
-    return any(_member(heirs[-1], name) is not _member(own_class, name) for name in members)
+    defining_members = (*_TESTS, "order") if _is_library_class(owner) else _TESTS
+    return any(_member(described_class, name) is not _member(own_class, name) for name in defining_members)
 
 
 def _member(kind: type, name: str) -> object:
-    """The member as it was written, so that a class method is the same object each time."""
-    return next((vars(base)[name] for base in kind.__mro__ if name in vars(base)), None)
+    """The member as it was written, or None. `getattr` would make a new object of a class method each time."""
+    for base in kind.__mro__:
+        if name in vars(base):
+            return vars(base)[name]
+    return None
 
 
 def _is_untouched_built_in(matroid: object) -> bool:
@@ -95,7 +103,7 @@ def own_capabilities(matroid: object) -> list[str]:
 
 
 def plug_ins_behind(matroid: Any) -> Sequence[Any]:
-    """The plug-ins on whose capabilities those of an undivided matroid rest: itself, or what a dual was made from."""
+    """The plug-ins whose capabilities a piece relies on: the matroid itself, or those inside the primal of a dual."""
     if own_capabilities(matroid):
         return [matroid]
     return matroid._plug_ins() if is_built_in(matroid, "_plug_ins") else []

@@ -27,8 +27,8 @@ def choice(matroid: OrderedMatroid[E], subset: Iterable[E] | None = None) -> fro
 
     Examples
     --------
-    >>> from matroids import LaminarMatroid
-    >>> sorted(choice(LaminarMatroid("abcd", [("abcd", 2), ("ab", 1)])))
+    >>> import matroid_kernel as mk
+    >>> sorted(mk.choice(mk.LaminarMatroid("abcd", [("abcd", 2), ("ab", 1)])))
     ['a', 'c']
     """
     return frozenset(add_greedily(independent_set(matroid), members_in_order(matroid, subset)))
@@ -47,11 +47,12 @@ def rank(matroid: OrderedMatroid[E], subset: Iterable[E] | None = None) -> int:
     Returns
     -------
     int
+        The rank of `subset`, which is the size of each of its bases.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> rank(UniformMatroid("abc", 2)), rank(UniformMatroid("abc", 2), "c")
+    >>> import matroid_kernel as mk
+    >>> mk.rank(mk.UniformMatroid("abc", 2)), mk.rank(mk.UniformMatroid("abc", 2), "c")
     (2, 1)
     """
     return len(choice(matroid, subset))
@@ -72,6 +73,7 @@ def circuit(matroid: OrderedMatroid[E], independent: Iterable[E], element: E) ->
     Returns
     -------
     frozenset
+        The one minimal dependent set among `independent` and `element`, or the empty set if `element` fits.
 
     Raises
     ------
@@ -80,16 +82,18 @@ def circuit(matroid: OrderedMatroid[E], independent: Iterable[E], element: E) ->
 
     Examples
     --------
-    >>> from matroids import LaminarMatroid
-    >>> sorted(circuit(LaminarMatroid("abcd", [("abcd", 2), ("ab", 1)]), "ac", "b"))
+    >>> import matroid_kernel as mk
+    >>> sorted(mk.circuit(mk.LaminarMatroid("abcd", [("abcd", 2), ("ab", 1)]), "ac", "b"))
     ['a', 'b']
     """
     members = members_in_order(matroid, independent, "the independent set")
-    members_in_order(matroid, [element], "the query")
+    members_in_order(matroid, [element], "the query")  # refuses what is no element
     if element in members:
         raise InputError(f"{element!r} is already in the independent set")
     held = holding(matroid, members, "the set")
-    return frozenset() if held.can_add(element) else frozenset([element, *held.circuit(element)])
+    if held.can_add(element):
+        return frozenset()
+    return frozenset([element, *held.circuit(element)])
 
 
 def dominates(matroid: OrderedMatroid[E], independent: Iterable[E], element: E) -> bool:
@@ -107,12 +111,13 @@ def dominates(matroid: OrderedMatroid[E], independent: Iterable[E], element: E) 
     Returns
     -------
     bool
+        True if the members of `independent` that are better than `element` already leave no room for it.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> dominates(UniformMatroid("ab", 1), "a", "b"), dominates(UniformMatroid("ab", 1), "b", "a")
+    >>> import matroid_kernel as mk
+    >>> mk.dominates(mk.UniformMatroid("ab", 1), "a", "b"), mk.dominates(mk.UniformMatroid("ab", 1), "b", "a")
     (True, False)
     """
-    closed = members_in_order(matroid, circuit(matroid, independent, element))
-    return bool(closed) and closed[-1] == element
+    best_first = members_in_order(matroid, circuit(matroid, independent, element))
+    return bool(best_first) and best_first[-1] == element

@@ -1,4 +1,8 @@
-"""Any matroid as plain data: its type, its elements, and what it was made from."""
+"""Any matroid as plain data, its *recipe*: its type, its elements, and what it was made from.
+
+A built-in class has a `_recipe` of its own. Any other matroid is first restated in built-in classes: by its
+decomposition, its quotas or its components if it has those, and else by the list of its bases.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +35,10 @@ _MOST_SUBSETS = 200_000  # that are tried in search of an oracle's bases
 
 
 def recipe_of(matroid: OrderedMatroid[Any], notices: list[str], levels: int = MOST_LEVELS) -> Recipe:
-    """Lists are the recipe's own, and whatever else is not a recipe or a number is a name."""
+    """The matroid's recipe, in which at most `levels` recipes are nested. `notices` gets what the user should know.
+
+    A list in a recipe is always structure. Any value that is no list, recipe or number is a name that the user gave.
+    """
     if not levels:
         raise TooLargeError(f"a matroid made by more than {MOST_LEVELS} nested operations cannot be written")
     recipe = _built_in(matroid, notices)._recipe()
@@ -46,7 +53,7 @@ def recipe_of(matroid: OrderedMatroid[Any], notices: list[str], levels: int = MO
 
 
 class _TooManyBases(TooLargeError):
-    pass
+    """A matroid that can only be written by its bases has too many sets that might be one."""
 
 
 def _built_in(matroid: OrderedMatroid[Any], notices: list[str]) -> Any:
@@ -55,22 +62,27 @@ def _built_in(matroid: OrderedMatroid[Any], notices: list[str]) -> Any:
         return matroid
     if is_built_in(matroid, "_decomposition"):
         return MappedMatroid(_by_operations(decompose(matroid)), places_in(matroid))
-    if (forest := forest_of(matroid)) is not None:
+    forest = forest_of(matroid)
+    if forest is not None:
         return FormMatroid(matroid.order, forest)
-    if (parts := parts_of(matroid)) is not None:
+    parts = parts_of(matroid)
+    if parts is not None:
         return DirectSum(parts, matroid.order)
     return _by_bases(matroid, notices)
 
 
 def _by_bases(matroid: OrderedMatroid[Any], notices: list[str]) -> BasesMatroid[Any]:
-    oracle, what = OracleMatroid(matroid.order, matroid.is_independent), type(matroid).__name__.lstrip("_")
-    size, full_rank = len(oracle.order), rank(oracle)
+    oracle = OracleMatroid(matroid.order, matroid.is_independent)  # so that no capability has a say
+    what = type(matroid).__name__.lstrip("_")
+    size = len(oracle.order)
+    full_rank = rank(oracle)
     if math.comb(size, full_rank) > _MOST_SUBSETS:
         raise _TooManyBases(
             f"a file holds no code, so the {what} must be written by its bases; with {size:,} elements and rank "
             f"{full_rank:,}, more than {_MOST_SUBSETS:,} sets would have to be tried"
         )
-    if not (report := check_matroid(oracle)):
+    report = check_matroid(oracle)
+    if not report:
         raise NotAMatroidError(f"the {what} cannot be written by its bases, since it is no matroid: {report}")
     notices.append(f"a file holds no code, so each {what} is written by its bases")
     subsets = map(frozenset, combinations(oracle.order, full_rank))
@@ -78,24 +90,31 @@ def _by_bases(matroid: OrderedMatroid[Any], notices: list[str]) -> BasesMatroid[
 
 
 def _by_operations(parts: Decomposition) -> OrderedMatroid[int]:
-    """A decomposition from the inside out, as truncations of sums."""
+    """A decomposition in built-in operations: each quota is the direct sum of what lies in it, cut off at its limit."""
     forest = parts.forest.covering()
     if not parts.pieces:
         return FormMatroid(range(parts.size), forest)
-    (rows, start), inside = (
-        group_rows(forest.leaf, len(forest.limit)),
-        defaultdict[int, list[OrderedMatroid[int]]](list),
-    )
-    for node in np.argsort(-forest.depth, kind="stable").tolist():
-        own = rows[start[node] : start[node + 1]].tolist()
-        if own and parts.piece[own[0]] >= 0:
-            piece = parts.pieces[parts.piece[own[0]]]
-            names = list(piece.matroid.order)
-            held = [names[place] for place in piece.contracted.tolist()]
-            rest = contract(piece.matroid, held) if held else piece.matroid
-            inside[node].append(MappedMatroid(rest, {element: names[parts.local[element]] for element in own}))
-        elif own:
-            inside[node].append(UniformMatroid(own, len(own)))
-        whole, limit = DirectSum(inside.pop(node, [])), int(forest.limit[node])
-        inside[forest.parent[node]].append(whole if limit == UNLIMITED else truncate(whole, limit))
-    return DirectSum(inside[-1])
+    by_leaf, start = group_rows(forest.leaf, len(forest.limit))
+    summands: defaultdict[int, list[OrderedMatroid[int]]] = defaultdict(list)  # by node; the roots gather under -1
+    deepest_first = np.argsort(-forest.depth, kind="stable")
+    for node in deepest_first.tolist():
+        elements = by_leaf[start[node] : start[node + 1]].tolist()
+        if elements:
+            summands[node].append(_matroid_of_leaf(parts, elements))
+        direct_sum = DirectSum(summands.pop(node, []))
+        limit = int(forest.limit[node])
+        quota = direct_sum if limit == UNLIMITED else truncate(direct_sum, limit)
+        summands[forest.parent[node]].append(quota)
+    return DirectSum(summands[-1])
+
+
+def _matroid_of_leaf(parts: Decomposition, elements: list[int]) -> OrderedMatroid[int]:
+    """The matroid, before any quota, on the elements that share a leaf. Either they form a piece, or they are free."""
+    piece_number = parts.piece[elements[0]]
+    if piece_number < 0:
+        return UniformMatroid(elements, len(elements))
+    piece = parts.pieces[piece_number]
+    names = list(piece.matroid.order)
+    contracted = [names[position] for position in piece.contracted.tolist()]
+    minor = contract(piece.matroid, contracted) if contracted else piece.matroid
+    return MappedMatroid(minor, {element: names[parts.local[element]] for element in elements})

@@ -36,13 +36,23 @@ __all__ = [
 Elements = Sequence[Any] | None
 Matroid = OrderedMatroid[Any]
 
+_MOST_ELEMENTS = 7  # of a ground set that is not given
+_CIRCUITS_TRIED = 8  # on each instance
+_ELEMENTS_COMPARED = 6  # on all of whose subsets an operation is held against its definition
+
 
 def _order(draw: st.DrawFn, elements: Elements) -> list[Any]:
-    return list(draw(st.permutations(range(draw(st.integers(0, 7))) if elements is None else elements)))
+    """The elements in a random order; for None, the first few numbers."""
+    if elements is None:
+        elements = range(draw(st.integers(0, _MOST_ELEMENTS)))
+    return list(draw(st.permutations(elements)))
 
 
 def _some(elements: Sequence[Any], most: int | None = None) -> st.SearchStrategy[list[Any]]:
-    return st.lists(st.sampled_from(elements), unique=True, max_size=most) if elements else st.just([])
+    """Lists of up to `most` distinct elements."""
+    if not elements:
+        return st.just([])
+    return st.lists(st.sampled_from(elements), unique=True, max_size=most)
 
 
 @st.composite
@@ -57,6 +67,7 @@ def uniform_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy that draws a `UniformMatroid`.
     """
     order = _order(draw, elements)
     return mk.UniformMatroid(order, draw(st.integers(0, len(order))))
@@ -74,10 +85,16 @@ def partition_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy that draws a `PartitionMatroid`.
     """
     order = _order(draw, elements)
-    block = [draw(st.integers(0, 3)) for _ in order]
-    blocks = [([e for e, b in zip(order, block) if b == number], draw(st.integers(0, 2))) for number in range(3)]
+    block_count = 3
+    block_of = [draw(st.integers(0, block_count)) for _ in order]  # the last number stands for no block
+    blocks = []
+    for block in range(block_count):
+        members = [element for element, its_block in zip(order, block_of) if its_block == block]
+        limit = draw(st.integers(0, 2))
+        blocks.append((members, limit))
     return mk.PartitionMatroid(order, blocks)
 
 
@@ -93,17 +110,19 @@ def laminar_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy that draws a `LaminarMatroid`.
     """
     order = _order(draw, elements)
-    sets = draw(st.integers(0, 5))
-    parent = [draw(st.integers(-1, node - 1)) for node in range(sets)]
+    set_count = draw(st.integers(0, 5))
+    parent = [draw(st.integers(-1, node - 1)) for node in range(set_count)]
     members: list[list[Any]] = [[] for _ in parent]
     for element in order:
-        node = draw(st.integers(-1, sets - 1))
+        node = draw(st.integers(-1, set_count - 1))
         while node >= 0:
             members[node].append(element)
             node = parent[node]
-    return mk.LaminarMatroid(order, [(group, draw(st.sampled_from([1, 2, 1, 3, 2, 0]))) for group in members])
+    limits = st.sampled_from([1, 2, 1, 3, 2, 0])  # 1 and 2 are the likeliest
+    return mk.LaminarMatroid(order, [(group, draw(limits)) for group in members])
 
 
 @st.composite
@@ -118,6 +137,7 @@ def transversal_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy that draws a `TransversalMatroid`.
     """
     order = _order(draw, elements)
     return mk.TransversalMatroid(order, {element: draw(_some(range(4), 3)) for element in order})
@@ -135,13 +155,17 @@ def gammoids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy that draws a `Gammoid`, under other names if `elements` are given.
     """
     order = _order(draw, elements)
-    vertices = range(-4, len(order))
+    vertices = range(-4, len(order))  # the negative ones are no elements
     graph: nx.DiGraph[Any] = nx.DiGraph()
     graph.add_nodes_from(vertices)
-    graph.add_edges_from((tail, head) for head in vertices for tail in draw(_some(vertices, 3)))
-    gammoid = mk.Gammoid(range(len(order)), graph, [*vertices[:2], *draw(_some(vertices, 2))])
+    for head in vertices:
+        tails = draw(_some(vertices, 3))
+        graph.add_edges_from((tail, head) for tail in tails)
+    sources = [*vertices[:2], *draw(_some(vertices, 2))]
+    gammoid = mk.Gammoid(range(len(order)), graph, sources)
     return gammoid if elements is None else MappedMatroid(gammoid, dict(zip(order, gammoid.order)))
 
 
@@ -157,9 +181,11 @@ def graphic_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy that draws a `GraphicMatroid`, under other names if `elements` are given.
     """
     order = _order(draw, elements)
-    edges = [(draw(st.integers(0, 4)), draw(st.integers(0, 4)), key) for key in range(len(order))]
+    vertex = st.integers(0, 4)
+    edges = [(draw(vertex), draw(vertex), key) for key in range(len(order))]
     graph: nx.MultiGraph[int] = nx.MultiGraph()
     for edge in edges:
         graph.add_edge(*edge)
@@ -179,11 +205,14 @@ def linear_matroids(draw: st.DrawFn, elements: Elements = None) -> Matroid:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy that draws a `LinearMatroid`.
     """
     order = _order(draw, elements)
     length = draw(st.integers(1, 4))
     vector = st.lists(st.integers(-2, 2), min_size=length, max_size=length)
-    return mk.LinearMatroid(order, {element: draw(vector) for element in order}, draw(st.sampled_from([2, 3, None])))
+    vectors = {element: draw(vector) for element in order}
+    prime = draw(st.sampled_from([2, 3, None]))
+    return mk.LinearMatroid(order, vectors, prime)
 
 
 def ordered_matroids(elements: Elements = None) -> st.SearchStrategy[Matroid]:
@@ -197,12 +226,19 @@ def ordered_matroids(elements: Elements = None) -> st.SearchStrategy[Matroid]:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy that draws a matroid from one of the other strategies, or an `OracleMatroid` with its test.
     """
-    kinds = (laminar_matroids, partition_matroids, uniform_matroids, gammoids)
     any_class = st.one_of(
-        *(kind(elements) for kind in (*kinds, transversal_matroids, graphic_matroids, linear_matroids))
+        laminar_matroids(elements),
+        partition_matroids(elements),
+        uniform_matroids(elements),
+        gammoids(elements),
+        transversal_matroids(elements),
+        graphic_matroids(elements),
+        linear_matroids(elements),
     )
-    return any_class | any_class.map(lambda matroid: mk.OracleMatroid(matroid.order, matroid.is_independent))
+    behind_oracle = any_class.map(lambda matroid: mk.OracleMatroid(matroid.order, matroid.is_independent))
+    return any_class | behind_oracle
 
 
 class MatroidConformance:
@@ -226,6 +262,8 @@ class MatroidConformance:
         )
 
     def _for_all(self, check: Callable[[Matroid, list[Any]], None]) -> None:
+        """Call `check` with drawn matroids, each with some of its elements."""
+
         @self._settings()
         @given(type(self).matroids, st.data())
         def run(matroid: Matroid, data: st.DataObject) -> None:
@@ -248,7 +286,8 @@ class MatroidConformance:
 
     def test_choice_and_rank_follow_the_greedy_algorithm(self) -> None:
         def check(matroid: Matroid, subset: list[Any]) -> None:
-            expected = frozenset(greedy(matroid.is_independent, [e for e in matroid.order if e in subset]))
+            best_first = [element for element in matroid.order if element in subset]
+            expected = frozenset(greedy(matroid.is_independent, best_first))
             assert mk.choice(matroid, subset) == expected
             assert mk.rank(matroid, subset) == len(expected)
 
@@ -257,7 +296,8 @@ class MatroidConformance:
     def test_circuits_are_minimal_dependent_sets(self) -> None:
         def check(matroid: Matroid, subset: list[Any]) -> None:
             held = frozenset(greedy(matroid.is_independent, subset))
-            for element in [element for element in matroid.order if element not in held][:8]:
+            outsiders = [element for element in matroid.order if element not in held]
+            for element in outsiders[:_CIRCUITS_TRIED]:
                 circuit = mk.circuit(matroid, held, element)
                 assert bool(circuit) != bool(matroid.is_independent(held | {element}))
                 assert not circuit or not matroid.is_independent(circuit)
@@ -267,17 +307,25 @@ class MatroidConformance:
 
     def test_operations_follow_their_definitions(self) -> None:
         def check(matroid: Matroid, subset: list[Any]) -> None:
-            test, order = matroid.is_independent, list(matroid.order)
-            fixed, full = frozenset(greedy(test, subset)), len(greedy(test, order))
-            expectations: list[tuple[Matroid, Callable[[frozenset[Any]], bool]]] = [
+            test = matroid.is_independent
+            order = list(matroid.order)
+            base_of_subset = frozenset(greedy(test, subset))
+            full_rank = len(greedy(test, order))
+
+            def leaves_a_base(members: frozenset[Any]) -> bool:
+                others = [element for element in order if element not in members]
+                return len(greedy(test, others)) == full_rank
+
+            definitions: list[tuple[Matroid, Callable[[frozenset[Any]], bool]]] = [
                 (mk.restrict(matroid, subset), test),
                 (mk.reorder(matroid, order[::-1]), test),
-                (mk.contract(matroid, subset), lambda x: test(x | fixed)),
-                (mk.truncate(matroid, 2), lambda x: len(x) <= 2 and test(x)),
-                (mk.dual(matroid), lambda x: len(greedy(test, [e for e in order if e not in x])) == full),
+                (mk.contract(matroid, subset), lambda members: test(members | base_of_subset)),
+                (mk.truncate(matroid, 2), lambda members: len(members) <= 2 and test(members)),
+                (mk.dual(matroid), leaves_a_base),
             ]
-            for derived, expected in expectations:
-                assert all(derived.is_independent(x) == bool(expected(x)) for x in all_subsets(derived.order[:6]))
+            for derived, definition in definitions:
+                for members in all_subsets(derived.order[:_ELEMENTS_COMPARED]):
+                    assert derived.is_independent(members) == bool(definition(members))
                 report = mk.check_matroid(derived, samples=2)
                 assert report, report.message
 

@@ -1,4 +1,9 @@
-"""Searching for a failed matroid axiom, and shrinking its witness."""
+"""Searching for a failed matroid axiom, and shrinking its witness.
+
+The *hereditary* axiom says that every part of an independent set is independent. The *exchange* axiom says that of two
+independent sets of different sizes, the larger has an element that fits the smaller. A failure of either is shown by
+two sets, its *witnesses*. The exhaustive search of n elements takes 2**n tests, and O(n 2**n) further steps.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,16 @@ from _mk_support.messages import preview
 
 Test = Callable[[frozenset[Any]], bool]
 
-_MINOR_SIZE = 6
+_MOST_SHOWN = 12  # elements of a witness, in a message
+_CHANCE_OF_ALL = 0.25  # that a sample has every element
+
+# What one sample tries.
+_RANDOM_PARTS = 8  # of each base
+_MOST_LEFT_OUT = 16  # parts of each base that lack one element
+_MINOR_SIZE = 6  # elements on which the axioms are tried exhaustively
+_MINOR_CANDIDATES = 32  # elements among which the minor finds those that are not in the base
+
+_MOST_PARTNERS = 8  # with each of which an element is dropped, to shrink a pair of witnesses
 
 
 class Failure(NamedTuple):
@@ -25,7 +39,11 @@ def literal(text: str) -> str:
 
 
 def described(failure: Failure, order: Sequence[Any]) -> str:
-    shown = ["{" + preview((e for e in order if e in witness), 12) + "}" for witness in failure.witnesses]
+    """The failure in words, with the elements of each witness in `order`."""
+    shown = []
+    for witness in failure.witnesses:
+        members = (element for element in order if element in witness)
+        shown.append("{" + preview(members, _MOST_SHOWN) + "}")
     return f"{failure.axiom} fails: {failure.message.format(*shown)}"
 
 
@@ -47,23 +65,30 @@ def all_subsets(elements: Sequence[Any], fixed: frozenset[Any] = frozenset()) ->
 
 def search_exhaustively(test: Test, elements: Sequence[Any], fixed: frozenset[Any] = frozenset()) -> Failure | None:
     """Check the axioms on every set between `fixed` and `fixed` with all of `elements`."""
+    # A set is known by its mask, which is its index in `subsets`.
     subsets = all_subsets(elements, fixed)
     independent = [test(subset) for subset in subsets]
     bits = [1 << index for index in range(len(elements))]
-    masks = sorted(range(len(subsets)), key=int.bit_count)
-    largest = [0] * len(subsets)  # a largest independent set inside each set
-    for mask in masks[1:]:
-        smaller = [mask ^ bit for bit in bits if mask & bit]
+    smallest_first = sorted(range(len(subsets)), key=int.bit_count)
+
+    largest_inside = [0] * len(subsets)  # by mask: that of a largest independent set inside it
+    for mask in smallest_first[1:]:
+        parts = [mask ^ bit for bit in bits if mask & bit]  # each lacks one element
         if independent[mask]:
-            for part in smaller:
+            for part in parts:
                 if not independent[part]:
                     return _not_hereditary(subsets[part], subsets[mask])
-        largest[mask] = mask if independent[mask] else max((largest[part] for part in smaller), key=int.bit_count)
-    for mask in masks:
+            largest_inside[mask] = mask
+        else:
+            largest_inside[mask] = max((largest_inside[part] for part in parts), key=int.bit_count)
+
+    # Exchange fails for a set exactly if a larger independent one lies among it and the elements that do not fit it.
+    for mask in smallest_first:
         if independent[mask]:
-            spanned = mask | sum(bit for bit in bits if not independent[mask | bit])
-            if largest[spanned].bit_count() > mask.bit_count():
-                return _no_exchange(subsets[mask], subsets[largest[spanned]])
+            not_fitting = sum(bit for bit in bits if not independent[mask | bit])
+            largest = largest_inside[mask | not_fitting]
+            if largest.bit_count() > mask.bit_count():
+                return _no_exchange(subsets[mask], subsets[largest])
     return None
 
 
@@ -78,29 +103,60 @@ def greedy(test: Test, elements: Sequence[Any]) -> list[Any]:
 
 def sample_size(most: int, random: Random) -> int:
     """Sizes spread evenly on a log scale, so that both local and global faults show."""
-    return most if random.random() < 0.25 else round(most ** random.random())
+    if random.random() < _CHANCE_OF_ALL:
+        return most
+    size: int = round(most ** random.random())
+    return size
+
+
+def sample_up_to(elements: Sequence[Any], most: int, random: Random) -> list[Any]:
+    """`most` of the elements, or all if they are fewer, in a random order."""
+    return random.sample(elements, min(len(elements), most))
+
+
+def random_part(elements: Sequence[Any], random: Random) -> list[Any]:
+    """Some of the elements in a random order. Every size is equally likely."""
+    return random.sample(elements, random.randint(0, len(elements)))
 
 
 def search_by_sampling(test: Test, elements: Sequence[Any], random: Random) -> Failure | None:
-    """One sample: two greedy bases of a random subset, parts of a base, and a small minor next to it."""
+    """One sample: two greedy bases of a random subset, parts of each, and a small minor next to the first."""
     size = sample_size(len(elements), random)
     pool = random.sample(elements, size)
-    bases = [greedy(test, pool), greedy(test, random.sample(pool, size))]
-    for base in bases:
-        parts = [random.sample(base, random.randint(0, len(base))) for _ in range(8)]
-        parts += [[element] for element in base] + [base[:at] + base[at + 1 :] for at in range(min(len(base), 16))]
-        for part in map(frozenset, parts):
-            if not test(part):
-                return _not_hereditary(part, frozenset(base))
-    small, large = sorted(map(frozenset, bases), key=len)
+    first_base = greedy(test, pool)
+    second_base = greedy(test, random.sample(pool, size))
+    for base in (first_base, second_base):
+        failure = _search_parts(test, base, random)
+        if failure is not None:
+            return failure
+    small, large = sorted((frozenset(first_base), frozenset(second_base)), key=len)
     if _lacks_exchange(test, small, large):
         return _no_exchange(small, large)
-    loose = random.sample(bases[0], min(len(bases[0]), _MINOR_SIZE // 2))
-    fixed = frozenset(bases[0]).difference(loose)
-    others = [element for element in random.sample(elements, min(len(elements), 32)) if element not in bases[0]]
+    return _search_minor(test, first_base, elements, random)
+
+
+def _search_parts(test: Test, base: list[Any], random: Random) -> Failure | None:
+    """Look for a dependent part of `base`: among random ones, single elements, and those that lack one element."""
+    parts = [random_part(base, random) for _ in range(_RANDOM_PARTS)]
+    parts += [[element] for element in base]
+    for left_out in range(min(len(base), _MOST_LEFT_OUT)):
+        parts.append(base[:left_out] + base[left_out + 1 :])
+    for part in map(frozenset, parts):
+        if not test(part):
+            return _not_hereditary(part, frozenset(base))
+    return None
+
+
+def _search_minor(test: Test, base: list[Any], elements: Sequence[Any], random: Random) -> Failure | None:
+    """Keep most of `base` fixed, and try every subset of its other elements and a few from outside."""
+    inside = sample_up_to(base, _MINOR_SIZE // 2, random)
+    fixed = frozenset(base).difference(inside)
+    candidates = sample_up_to(elements, _MINOR_CANDIDATES, random)
+    outside = [element for element in candidates if element not in base]
     if not test(fixed):
-        return _not_hereditary(fixed, frozenset(bases[0]))
-    return search_exhaustively(test, (loose + others)[:_MINOR_SIZE], fixed)
+        return _not_hereditary(fixed, frozenset(base))
+    varying = (inside + outside)[:_MINOR_SIZE]
+    return search_exhaustively(test, varying, fixed)
 
 
 def _lacks_exchange(test: Test, small: frozenset[Any], large: frozenset[Any]) -> bool:
@@ -115,25 +171,32 @@ def _lacks_exchange(test: Test, small: frozenset[Any], large: frozenset[Any]) ->
 def shrink(test: Test, failure: Failure, order: Sequence[Any]) -> Failure:
     """Drop elements from the two witnesses for as long as they still show the failure."""
     first, second = failure.witnesses
-
-    def still_fails(one: frozenset[Any], two: frozenset[Any]) -> bool:
-        if failure.axiom == "exchange":
-            return _lacks_exchange(test, one, two)
-        return one <= two and not test(one) and test(two)
-
-    def smaller(element: Any) -> Iterator[tuple[frozenset[Any], frozenset[Any]]]:
-        yield first - {element}, second - {element}
-        yield first - {element}, second
-        yield first, second - {element}
-        if element in first - second:
-            for other in [other for other in members if other in second and other not in first][:8]:
-                yield first - {element}, second - {other}
-
     while True:
-        before = first, second
+        before = (first, second)
         members = [element for element in order if element in first or element in second]
         for element in members:
-            changed = (pair for pair in smaller(element) if pair != (first, second) and still_fails(*pair))
-            first, second = next(changed, (first, second))
+            for pair in _pairs_without(element, first, second, members):
+                if pair != (first, second) and _shows_failure(test, failure.axiom, *pair):
+                    first, second = pair
+                    break
         if (first, second) == before:
             return failure._replace(witnesses=before)
+
+
+def _shows_failure(test: Test, axiom: str, first: frozenset[Any], second: frozenset[Any]) -> bool:
+    if axiom == "exchange":
+        return _lacks_exchange(test, first, second)
+    return first <= second and not test(first) and test(second)
+
+
+def _pairs_without(
+    element: Any, first: frozenset[Any], second: frozenset[Any], members: list[Any]
+) -> Iterator[tuple[frozenset[Any], frozenset[Any]]]:
+    """The ways to drop `element` from two witnesses. `members` has their elements in order."""
+    yield first - {element}, second - {element}
+    yield first - {element}, second
+    yield first, second - {element}
+    if element in first - second:  # the other witness may have to lose an element too
+        only_second = [other for other in members if other in second and other not in first]
+        for other in only_second[:_MOST_PARTNERS]:
+            yield first - {element}, second - {other}

@@ -1,4 +1,8 @@
-"""Holding each optional capability against `is_independent`."""
+"""Holding each optional capability against `is_independent`.
+
+`laminar_form` and `components` each describe a whole matroid, the *claimed* one, which is compared with the real one
+set by set. `independent_set` and `compiled_form` give changing sets, which are taken on random walks.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +13,15 @@ from typing import Any
 
 from _mk_support.errors import InputError
 from matroids.capabilities import forest_of, parts_of
-from matroids.checks.axioms import Failure, Test, all_subsets, greedy, literal
+from matroids.checks.axioms import Failure, Test, all_subsets, greedy, literal, random_part, sample_up_to
 from matroids.checks.lockstep import Lockstep, WrongAnswer, subjects_of
 from matroids.checks.random_walk import RandomWalk
 from matroids.checks.timing import Check, TimedTest, Trial
 from matroids.classes.laminar import FormMatroid
 from matroids.operations.direct_sum import DirectSum
 from matroids.protocol import OrderedMatroid
+
+_ELEMENTS_TRIED = 16  # beside each random independent set
 
 
 def capability_checks(
@@ -41,16 +47,16 @@ def capability_checks(
             if isinstance(claimed, DirectSum):
                 pending.extend(claimed.components())
             if exhaustive:
-                trials.append(Trial(partial(_compare_everywhere, capability, claimed, test, elements)))
+                compare = partial(_compare_everywhere, capability, claimed, test, elements)
+                trials.append(Trial(compare))
             else:
-                trials.append(
-                    Trial(partial(_compare_near_a_base, capability, claimed, test, elements, random), samples)
-                )
+                compare = partial(_compare_near_a_base, capability, claimed, test, elements, random)
+                trials.append(Trial(compare, samples))
         if elements and _has_a_set(current):
             walk = partial(_walk, current, test, elements, random)
             if not walks.trials:  # most faults show in the plainest use, before anything is compiled
                 walks.trials.append(Trial(partial(walk, is_plain=True)))
-            repeats = max(1, samples * len(elements) // size)
+            repeats = max(1, samples * len(elements) // size)  # a component gets its share of the samples
             walks.trials.append(Trial(partial(walk, is_plain=False), repeats))
     return [check for check in (*comparisons.values(), walks) if check.trials]
 
@@ -78,9 +84,8 @@ def _compare_near_a_base(
     capability: str, claimed: OrderedMatroid[Any], test: TimedTest, elements: Sequence[Any], random: Random
 ) -> Failure | None:
     """On an independent set, and on it with one more element: two matroids that differ do so on such a set."""
-    pool = random.sample(elements, random.randint(0, len(elements)))
-    base = frozenset(greedy(test, pool))
-    grown = [base | {element} for element in random.sample(elements, min(len(elements), 16))]
+    base = frozenset(greedy(test, random_part(elements, random)))
+    grown = [base | {element} for element in sample_up_to(elements, _ELEMENTS_TRIED, random)]
     return _compare(capability, claimed, test, elements, [base, *grown])
 
 
@@ -100,14 +105,18 @@ def _compare(
 def _disagreement(
     capability: str, claimed: OrderedMatroid[Any], test: Test, subset: frozenset[Any], order: Sequence[Any]
 ) -> Failure:
+    """The failure for a set on which the two disagree, less the elements without which they still do."""
     for element in order:
-        if element in subset and claimed.is_independent(subset - {element}) != test(subset - {element}):
-            subset -= {element}
-    verdict = "independent" if test(subset) else "dependent"
-    return Failure(capability, (subset,), f"is_independent calls {{}} {verdict}, but {capability}() says otherwise")
+        if element in subset:
+            smaller = subset - {element}
+            if claimed.is_independent(smaller) != test(smaller):
+                subset = smaller
+    answer = "independent" if test(subset) else "dependent"
+    return Failure(capability, (subset,), f"is_independent calls {{}} {answer}, but {capability}() says otherwise")
 
 
 def _has_a_set(matroid: OrderedMatroid[Any]) -> bool:
+    """Whether the matroid offers a changing set, by `independent_set` or by `compiled_form`."""
     try:
         return bool(subjects_of(matroid, False, Random(0)))
     except (WrongAnswer, InputError):  # the walk meets it again in its turn
@@ -117,10 +126,12 @@ def _has_a_set(matroid: OrderedMatroid[Any]) -> bool:
 def _walk(
     matroid: OrderedMatroid[Any], test: TimedTest, elements: Sequence[Any], random: Random, is_plain: bool
 ) -> Failure | None:
+    """One random walk. A plain one stays in Python, and asks `can_add` before each `add` and `circuit`."""
     # The forms draw from a generator of their own, so the walks are the same with and without machine code.
     probing = Random(random.getrandbits(64))
     try:
-        sets = Lockstep(subjects_of(matroid, not is_plain, probing), test, asks_first=is_plain)
+        subjects = subjects_of(matroid, with_machine_code=not is_plain, random=probing)
+        sets = Lockstep(subjects, test, asks_first=is_plain)
         RandomWalk(sets, elements, random).run()
     except WrongAnswer as wrong:
         return wrong.failure

@@ -30,6 +30,8 @@ class WrongAnswer(Exception):
 
 
 class Subject(NamedTuple):
+    """A changing set under test, and the capability that gave it."""
+
     capability: str
     held: IndependentSet[Any]
     where: str = ""  # how a message about it begins
@@ -40,8 +42,8 @@ def subjects_of(matroid: OrderedMatroid[Any], with_machine_code: bool, random: R
 
     Python comes before machine code, because there an index out of range is an exception and not a crash.
     """
-    own = own_set_of(matroid)
-    subjects = [] if own is None else [Subject("independent_set", own)]
+    own_set = own_set_of(matroid)
+    subjects = [] if own_set is None else [Subject("independent_set", own_set)]
     try:
         form = compiled_form_of(matroid)
         if form is None:
@@ -49,14 +51,19 @@ def subjects_of(matroid: OrderedMatroid[Any], with_machine_code: bool, random: R
         parts = one_piece(matroid, form)
     except MatroidKernelError as error:
         raise WrongAnswer(Failure("compiled_form", (), literal(str(error)))) from error
-    subjects.append(Subject("compiled_form", FormSet(matroid, parts, False, random)))
+    in_python = FormSet(matroid, parts, in_machine_code=False, random=random)
+    subjects.append(Subject("compiled_form", in_python))
     if with_machine_code and parts.pieces and not is_switched_off():
-        subjects.append(Subject("compiled_form", FormSet(matroid, parts, True, random), "in machine code, "))
+        in_machine_code = FormSet(matroid, parts, in_machine_code=True, random=random)
+        subjects.append(Subject("compiled_form", in_machine_code, "in machine code, "))
     return subjects
 
 
 class Lockstep:
-    """The caller keeps to the protocol, for which `held` and `fits` tell the truth. A wrong answer is raised.
+    """Passes each call on to all subjects, and raises `WrongAnswer` if one of them answers wrongly.
+
+    The caller must keep to the protocol of an `IndependentSet`. For that it has `held`, `holds` and `fits`, which tell
+    the truth and ask no subject.
 
     With `asks_first`, `can_add` comes before each `add` and `circuit`, as in the plainest use.
     """
@@ -109,20 +116,19 @@ class Lockstep:
         if self._asks_first:
             self.can_add(element)
         self._calls.append(("circuit", element))
-        confirmed = None
+        confirmed = None  # the answer of the subject before, which need not be tested again
         for subject in self._subjects:
             with self._taking_as_spanned(subject, element), self._blaming(subject):
                 claimed = frozenset(subject.held.circuit(element))
             if claimed != confirmed and not self._is_circuit(claimed, element):
-                grown = self._members | {element}
-                true = frozenset(member for member in self.held if self.test.untimed(grown - {member}))
-                if claimed != true:
+                expected = self._circuit_by_definition(element)
+                if claimed != expected:  # where the test is no matroid's, even this answer may be no circuit
                     message = "holding {}, circuit() of {} gave {} instead of {}"
-                    raise self._wrong(subject, message, self._members, frozenset([element]), claimed, true)
+                    raise self._wrong(subject, message, self._members, frozenset([element]), claimed, expected)
             confirmed = claimed
 
     def cocircuit(self) -> None:
-        """Of the element that was removed last, wherever a compiled form may be asked for it."""
+        """Check the cocircuit of the element that was removed last, wherever a compiled form may be asked for it."""
         for subject in self._subjects:
             if isinstance(subject.held, FormSet):
                 with self._blaming(subject):
@@ -139,8 +145,14 @@ class Lockstep:
             return False
         return all(self.test(circuit - {member}) for member in self.held if member in claimed)
 
+    def _circuit_by_definition(self, element: Any) -> frozenset[Any]:
+        """The held elements without any one of which `element` would fit."""
+        grown = self._members | {element}
+        return frozenset(member for member in self.held if self.test.untimed(grown - {member}))
+
     @contextmanager
     def _blaming(self, subject: Subject) -> Iterator[None]:
+        """Turn an error that the library raises inside the block into a wrong answer of `subject`."""
         try:
             yield
         except MatroidKernelError as error:

@@ -11,6 +11,7 @@ from typing_extensions import override
 from _mk_support.errors import NotAMatroidError
 from _mk_support.jit.loader import address_of, call_packed
 from _mk_support.jit.primitives import FAILED
+from matroids.checks.axioms import sample_up_to
 from matroids.checks.timing import Stopwatch
 from matroids.compiled_form import served
 from matroids.independent_sets import DecomposedSet, NamedSet, ServedSet
@@ -44,6 +45,8 @@ class FormSet(NamedSet[Any]):
 
 
 class _ProbedPiece(ServedSet):
+    """The set of one piece's form, in Python or in machine code. It notes what is held, to judge the form's answers."""
+
     def __init__(self, piece: Piece, in_machine_code: bool, random: Random) -> None:
         assert piece.form is not None
         super().__init__(piece.form)
@@ -56,9 +59,10 @@ class _ProbedPiece(ServedSet):
         self._address = address_of(serve, kind, type(piece.matroid).__name__) if in_machine_code else None
 
     @override
-    def ask(self, operation: int, element: int) -> int:
+    def perform(self, operation: int, element: int) -> int:
         if self._address is None:
-            return super().ask(operation, element)
+            return super().perform(operation, element)
+        # The frame begins with the operation, the element, its holder and its priority.
         self._memory[:OUT] = operation, element, element, element
         answer = call_packed(self._address, self._memory)
         if answer == FAILED:
@@ -82,25 +86,29 @@ class _ProbedPiece(ServedSet):
         members = super().circuit(element)
         # Not always, since a second question may mend what the first left behind.
         asks_again = self._random.random() < 0.5
-        if asks_again and self.ask(WORST_IN_CIRCUIT, element) != max(members, default=-1):
+        if asks_again and self.perform(WORST_IN_CIRCUIT, element) != max(members, default=-1):
             raise NotAMatroidError(f"it gives two different circuits for {self._names[element]!r}")
         return members
 
     def check_cocircuit(self, stopwatch: Stopwatch) -> None:
-        """Against `is_independent`, since questions to the form would change what it remembers."""
+        """Judge the cocircuit by `is_independent`, since questions to the form would change what it remembers."""
         if self._removed_last is None:
             return
         listed = self.listed(COCIRCUIT, self._removed_last)
         if listed is None:
             return
         removed = self._names[self._removed_last]
-        for place, count in Counter(listed).items():
+        for position, count in Counter(listed).items():
             if count > 1:
-                raise NotAMatroidError(f"cocircuit() of {removed!r} lists {self._names[place]!r} more than once")
-        held = frozenset(self._names[place] for place in self._held)
-        left_out = sorted(set(range(len(self._names))).difference(listed, self._held, [self._removed_last]))
-        for place in self._random.sample(left_out, min(len(left_out), _COCIRCUIT_SAMPLE)):
+                raise NotAMatroidError(f"cocircuit() of {removed!r} lists {self._names[position]!r} more than once")
+
+        held = frozenset(self._names[position] for position in self._held)
+        all_positions = set(range(len(self._names)))
+        left_out = sorted(all_positions.difference(listed, self._held, [self._removed_last]))
+        for position in sample_up_to(left_out, _COCIRCUIT_SAMPLE, self._random):
             stopwatch.require_time()
-            grown = held | {self._names[place]}
+            element = self._names[position]
+            grown = held | {element}
+            # It had to be listed if it fits, and did not before the removal.
             if self._matroid.is_independent(grown) and not self._matroid.is_independent(grown | {removed}):
-                raise NotAMatroidError(f"cocircuit() of {removed!r} leaves out {self._names[place]!r}, which fits now")
+                raise NotAMatroidError(f"cocircuit() of {removed!r} leaves out {element!r}, which fits now")

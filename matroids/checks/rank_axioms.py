@@ -19,7 +19,7 @@ Rank = Callable[[frozenset[Any]], Any]
 def search_all_ranks(rank: Rank, elements: Sequence[Any], stopwatch: Stopwatch) -> Failure | None:
     """Grow into every subset. The empty set is known to have rank 0."""
     subsets = all_subsets(elements)
-    bases = subsets[:1]
+    bases = subsets[:1]  # a base of each subset so far, at that subset's index
     for element in elements:
         for index in range(len(bases)):
             stopwatch.require_time()

@@ -86,9 +86,9 @@ def check_matroid(
 
     Examples
     --------
-    >>> from matroids import OracleMatroid
+    >>> import matroid_kernel as mk
     >>> weight = {"a": 2, "b": 1, "c": 1}
-    >>> print(check_matroid(OracleMatroid("abc", lambda subset: sum(weight[e] for e in subset) <= 2)))
+    >>> print(mk.check_matroid(mk.OracleMatroid("abc", lambda subset: sum(weight[e] for e in subset) <= 2)))
     exchange fails: {'a'} is independent, but no element of the larger independent {'b', 'c'} fits it
     """
     require_matroid(matroid, "the argument")
@@ -100,38 +100,45 @@ def check_matroid(
     elif exhaustive and len(order) > _EXHAUSTIVE_AT_MOST:
         raise TooLargeError(f"an exhaustive check takes at most {_EXHAUSTIVE_AT_MOST} elements, not {len(order)}")
 
-    def ask(subset: frozenset[E]) -> bool:
+    def is_independent(subset: frozenset[E]) -> bool:
         return bool(matroid.is_independent(subset))
 
     stopwatch = Stopwatch(seconds(time_limit))
-    test = TimedTest(cache(ask) if exhaustive else ask, stopwatch)
+    test = TimedTest(cache(is_independent) if exhaustive else is_independent, stopwatch)
     if not test.untimed(frozenset()):
-        failure = Failure("empty", (frozenset(),), "the empty set {} is dependent")
-        return MatroidReport(exhaustive, failure.axiom, failure.witnesses, described(failure, order))
+        empty_is_dependent = Failure("empty", (frozenset(),), "the empty set {} is dependent")
+        return _report_of_failure(empty_is_dependent, order, exhaustive)
+
     random = Random(seed)
-    axioms = _axiom_checks(matroid, order, test, exhaustive, samples, random)
-    checks = axioms + capability_checks(matroid, test, exhaustive, samples, random)
-    found = first_failure(checks, stopwatch)
-    exhaustive = exhaustive and axioms[0].is_finished
-    if found is not None:
-        return MatroidReport(exhaustive, found.axiom, found.witnesses, described(found, order))
+    checks = _axiom_checks(matroid, order, test, exhaustive, samples, random)
+    checks += capability_checks(matroid, test, exhaustive, samples, random)
+    failure = first_failure(checks, stopwatch)
+    tried_all_subsets = exhaustive and checks[0].is_finished
+    if failure is not None:
+        return _report_of_failure(failure, order, tried_all_subsets)
     if not all(check.is_finished for check in checks):
         counts = ", ".join(f"{check.done:,} of {check.planned:,} {check.what}" for check in checks)
         message = f"no failure before the time limit, which allowed {counts}; this is no proof"
-        return MatroidReport(exhaustive, None, (), message, timed_out=True)
-    if exhaustive:
+        return MatroidReport(tried_all_subsets, None, (), message, timed_out=True)
+    if tried_all_subsets:
         return MatroidReport(True, None, (), f"a matroid: the axioms hold on all {2 ** len(order):,} subsets")
     return MatroidReport(False, None, (), f"no failure in {samples} random samples (seed {seed}); this is no proof")
+
+
+def _report_of_failure(failure: Failure, order: list[E], exhaustive: bool) -> MatroidReport[E]:
+    return MatroidReport(exhaustive, failure.axiom, failure.witnesses, described(failure, order))
 
 
 def _axiom_checks(
     matroid: OrderedMatroid[E], order: list[E], test: TimedTest, exhaustive: bool, samples: int, random: Random
 ) -> list[Check]:
-    """Those of independence, and then those of the rank function if there is one."""
+    """The check of the independence axioms, and then that of the rank axioms if there is a rank function."""
     if exhaustive:
-        checks = [Check("passes of the axioms over all subsets", [Trial(partial(search_exhaustively, test, order))])]
+        trial = Trial(partial(search_exhaustively, test, order))
+        checks = [Check("passes of the axioms over all subsets", [trial])]
     else:
-        checks = [Check("samples of the axioms", [Trial(partial(_sample_axioms, test, order, random), samples)])]
+        trial = Trial(partial(_sample_axioms, test, order, random), samples)
+        checks = [Check("samples of the axioms", [trial])]
     rank = rank_function_of(matroid)
     if rank is not None and exhaustive:
         trial = Trial(partial(search_all_ranks, rank, order, test.stopwatch))
@@ -143,6 +150,7 @@ def _axiom_checks(
 
 
 def _sample_axioms(test: TimedTest, order: list[E], random: Random) -> Failure | None:
+    """One sample. The witnesses of a failure are shrunk, if the time allows."""
     failure = search_by_sampling(test, order, random)
     if failure is None:
         return None

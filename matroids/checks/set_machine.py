@@ -41,16 +41,17 @@ class SetMachine(RuleBasedStateMachine):
         self._order = list(matroid.order)
         self._latest_first = list(matroid.order)
         try:
-            subjects = subjects_of(matroid, True, Random(0))
+            subjects = subjects_of(matroid, with_machine_code=True, random=Random(0))
         except WrongAnswer as wrong:
             raise AssertionError(described(wrong.failure, self._order)) from None
         if own_set_of(matroid) is None:
             subjects.append(Subject("independent_set", independent_set(matroid)))
         test = cache(lambda subset: bool(matroid.is_independent(subset)))
         self._sets = Lockstep(subjects, TimedTest(test, Stopwatch()))
-        for element in self._order if starts_full else ():
-            if self._sets.fits(element):
-                self._call(self._sets.add, element)
+        if starts_full:
+            for element in self._order:
+                if self._sets.fits(element):
+                    self._call(self._sets.add, element)
 
     def _outsiders(self) -> list[Any]:
         return [element for element in self._latest_first if not self._sets.holds(element)]
@@ -65,6 +66,7 @@ class SetMachine(RuleBasedStateMachine):
         self._is_broken = False
 
     def _call_with_one(self, operation: Callable[[Any], None], elements: list[Any], choice: int) -> None:
+        """Call `operation` with the chosen one of `elements`, if there are any. It becomes the one used last."""
         if elements:
             element = elements[choice % len(elements)]
             self._latest_first.remove(element)
@@ -103,7 +105,8 @@ class SetMachine(RuleBasedStateMachine):
             return
         element = outsiders[choice % len(outsiders)]
         has_circuit = not self._sets.fits(element)
-        self._call(self._sets.circuit if asks_circuit and has_circuit else self._sets.can_add, element)
+        question = self._sets.circuit if asks_circuit and has_circuit else self._sets.can_add
+        self._call(question, element)
         for removal in removals:
             self.remove(removal)
         if self._sets.fits(element):
@@ -112,7 +115,8 @@ class SetMachine(RuleBasedStateMachine):
     @rule()
     def ask_about_all(self) -> None:
         for element in self._outsiders():
-            self._call(self._sets.can_add if self._sets.fits(element) else self._sets.circuit, element)
+            question = self._sets.can_add if self._sets.fits(element) else self._sets.circuit
+            self._call(question, element)
 
     @override
     def teardown(self) -> None:

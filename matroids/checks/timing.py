@@ -22,6 +22,8 @@ def _now() -> float:
 
 
 class Stopwatch:
+    """The time that is left for all checks, and the share of it that the running one may use."""
+
     def __init__(self, time_limit: float = math.inf) -> None:
         self._end = _now() + time_limit
         self._end_of_share = self._end
@@ -52,6 +54,8 @@ class TimedTest:
 
 
 class Trial(NamedTuple):
+    """One attempt to find a failure, and how often to make it."""
+
     run: Callable[[], Failure | None]
     repeats: int = 1
 
@@ -74,10 +78,10 @@ class Check:
 
     def resume(self, stopwatch: Stopwatch) -> Failure | None:
         """Go on until a trial fails, all are done, or the share of time is spent."""
-        end = 0
+        planned_so_far = 0
         for trial in self.trials:
-            end += trial.repeats
-            while self.done < end:
+            planned_so_far += trial.repeats
+            while self.done < planned_so_far:
                 try:
                     stopwatch.require_time()
                     failure = trial.run()
@@ -93,8 +97,8 @@ def first_failure(checks: list[Check], stopwatch: Stopwatch) -> Failure | None:
     """The checks share the time, so that a slow one does not crowd out the rest. What one leaves goes to the others."""
     unfinished = checks
     while unfinished and stopwatch.has_time():
-        for place, check in enumerate(unfinished):
-            stopwatch.start_share(len(unfinished) - place)
+        for index, check in enumerate(unfinished):
+            stopwatch.start_share(len(unfinished) - index)
             failure = check.resume(stopwatch)
             if failure is not None:
                 return failure

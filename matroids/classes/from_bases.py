@@ -26,7 +26,8 @@ class BasesMatroid(BaseMatroid[E]):
 
     Examples
     --------
-    >>> BasesMatroid("abc", ["ab", "ac"]).is_independent(frozenset("bc"))
+    >>> import matroid_kernel as mk
+    >>> mk.BasesMatroid("abc", ["ab", "ac"]).is_independent(frozenset("bc"))
     False
     """
 
@@ -35,8 +36,9 @@ class BasesMatroid(BaseMatroid[E]):
         listed = [frozenset(base) for base in bases]
         if not listed:
             raise InputError("a matroid has at least one base; for rank 0 give one empty base")
+        # A set of bases is an integer, whose bit b says whether it has base b.
         self._all_bases = (1 << len(listed)) - 1
-        self._bases_with = dict.fromkeys(self.order, 0)  # one bit for each base
+        self._bases_with = dict.fromkeys(self.order, 0)  # by element: the bases that contain it
         for number, base in enumerate(listed):
             require_members(base, self._position, f"base {number}")
             if len(base) != len(listed[0]):
@@ -49,21 +51,25 @@ class BasesMatroid(BaseMatroid[E]):
         return fits(self.independent_set(), subset)
 
     def independent_set(self) -> IndependentSet[E]:
-        """Keeps the bases that still contain everything held."""
+        """An empty set that keeps track of the bases that contain everything held."""
         return _CommonBases(self._bases_with, self._all_bases)
 
     def _recipe(self) -> Recipe:
         bases: list[list[E]] = [[] for _ in range(self._all_bases.bit_length())]
         for element, bits in self._bases_with.items():
-            for base in compress(bases, map(int, f"{bits:b}"[::-1])):
+            lowest_bit_first = map(int, reversed(f"{bits:b}"))
+            for base in compress(bases, lowest_bit_first):
                 base.append(element)
         return {"type": "bases", "bases": bases}
 
 
 class _CommonBases(Generic[E]):
+    """An element fits if it lies in one of the bases that contain all held elements."""
+
     def __init__(self, bases_with: dict[E, int], all_bases: int) -> None:
         self._bases_with = bases_with
-        self._all_bases = self._common = all_bases
+        self._all_bases = all_bases
+        self._common = all_bases  # the bases that contain all held elements
         self._held: set[E] = set()
 
     def _common_without(self, left_out: E) -> int:

@@ -35,8 +35,9 @@ class Gammoid(BaseMatroid[E]):
     Examples
     --------
     >>> import networkx as nx
+    >>> import matroid_kernel as mk
     >>> graph = nx.DiGraph([("s", "gate"), ("t", "gate"), ("gate", "a"), ("gate", "b"), ("t", "c")])
-    >>> routes = Gammoid("abc", graph, ["s", "t"])
+    >>> routes = mk.Gammoid("abc", graph, ["s", "t"])
     >>> routes.is_independent(frozenset("ac")), routes.is_independent(frozenset("ab"))
     (True, False)
     """
@@ -50,7 +51,11 @@ class Gammoid(BaseMatroid[E]):
             for vertex in vertices:
                 if vertex not in number:
                     raise InputError(f"{what} {vertex!r}, which is not a vertex of the graph")
-        arcs = [(number[tail], number[head]) for tail, heads in graph.adjacency() for head in heads if head != tail]
+        arcs: list[tuple[int, int]] = []
+        for tail, successors in graph.adjacency():
+            for head in successors:
+                if head != tail:  # a loop lies on no path
+                    arcs.append((number[tail], number[head]))
         tails, heads = np.array(arcs, dtype=np.int64).reshape(-1, 2).T
         by_head = np.argsort(heads, kind="stable")
         self._flow = Network(
@@ -78,11 +83,11 @@ class Gammoid(BaseMatroid[E]):
         return fits(Gammoid.independent_set(self), subset)  # not a subclass's, which this test must judge
 
     def independent_set(self) -> IndependentSet[E]:
-        """Keeps the disjoint paths, and changes them by one augmentation a step."""
+        """An empty set that keeps the disjoint paths, and changes them by one augmentation a step."""
         return set_of_form(self, self._form)
 
     def compiled_form(self) -> CompiledForm:
-        """The same, for machine code."""
+        """The functions behind `independent_set`, for the library to compile."""
         return self._form
 
     def _network(self) -> Network:

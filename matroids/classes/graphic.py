@@ -35,29 +35,33 @@ class GraphicMatroid(BaseMatroid[Edge]):
     Examples
     --------
     >>> import networkx as nx
+    >>> import matroid_kernel as mk
     >>> triangle = nx.complete_graph(3)
-    >>> GraphicMatroid(triangle.edges, triangle).is_independent(frozenset(triangle.edges))
+    >>> mk.GraphicMatroid(triangle.edges, triangle).is_independent(frozenset(triangle.edges))
     False
     """
 
     def __init__(self, order: Iterable[Edge], graph: nx.Graph[Any]) -> None:
         super().__init__(order)
-        shape, length = ("(u, v, key)", 3) if graph.is_multigraph() else ("(u, v)", 2)
+        edge_shape = "(u, v, key)" if graph.is_multigraph() else "(u, v)"
+        edge_length = 3 if graph.is_multigraph() else 2
         number = {vertex: index for index, vertex in enumerate(graph)}
-        self._vertices = len(number)
+        self._vertex_count = len(number)
         self._ends: dict[Edge, tuple[int, int]] = {}
         for edge in self.order:
-            if not isinstance(edge, tuple) or len(edge) != length or not graph.has_edge(*edge):
-                raise InputError(f"the order has {edge!r}, which is not an edge {shape} of the graph")
-            if not graph.is_directed() and (edge[1], edge[0], *edge[2:]) in self._ends:
+            if not isinstance(edge, tuple) or len(edge) != edge_length or not graph.has_edge(*edge):
+                raise InputError(f"the order has {edge!r}, which is not an edge {edge_shape} of the graph")
+            reversed_edge = (edge[1], edge[0], *edge[2:])
+            if not graph.is_directed() and reversed_edge in self._ends:
                 raise InputError(f"the order lists the edge {edge!r} in both directions")
             self._ends[edge] = number[edge[0]], number[edge[1]]
-        ends = np.fromiter(chain.from_iterable(self._ends.values()), np.int32, 2 * len(self._ends))
-        self._form = rooted_trees.form(ends, self._vertices)
+        vertex_of_end = np.fromiter(chain.from_iterable(self._ends.values()), np.int32, 2 * len(self._ends))
+        self._form = rooted_trees.form(vertex_of_end, self._vertex_count)
 
     @override
     def _is_independent(self, subset: frozenset[Edge]) -> bool:
-        leader = list(range(self._vertices))
+        """Union-find: `leader` leads from each vertex to the one that stands for its tree."""
+        leader = list(range(self._vertex_count))
         for edge in subset:
             u, v = self._ends[edge]
             while leader[u] != u:
@@ -72,11 +76,11 @@ class GraphicMatroid(BaseMatroid[Edge]):
         return True
 
     def independent_set(self) -> IndependentSet[Edge]:
-        """Keeps a rooted forest, in which a circuit is a path."""
+        """An empty set that keeps its edges as rooted trees, in which a circuit is a path."""
         return set_of_form(self, self._form)
 
     def compiled_form(self) -> CompiledForm:
-        """The same, for machine code."""
+        """The functions behind `independent_set`, for the library to compile."""
         return self._form
 
     def _recipe(self) -> Recipe:

@@ -31,6 +31,7 @@ class FormMatroid(BaseMatroid[E]):
 
     @cached_property
     def _lists(self) -> tuple[list[int], list[int], list[int]]:
+        """The forest's arrays as lists, which Python indexes faster."""
         return self._forest.parent.tolist(), self._forest.limit.tolist(), self._forest.leaf.tolist()
 
     @override
@@ -48,10 +49,11 @@ class FormMatroid(BaseMatroid[E]):
 
     def _recipe(self) -> Recipe:
         start, members = self._forest.members_by(np.arange(len(self.order)))
-        quotas = [
-            {"elements": [self.order[at] for at in inside.tolist()], "limit": shown_limit(limit)}
-            for inside, limit in zip(np.split(members, start[1:-1]), self._forest.limit.tolist())
-        ]
+        members_by_quota = np.split(members, start[1:-1])
+        quotas = []
+        for positions, limit in zip(members_by_quota, self._forest.limit.tolist()):
+            elements = [self.order[position] for position in positions.tolist()]
+            quotas.append({"elements": elements, "limit": shown_limit(limit)})
         return {"type": "laminar", "quotas": quotas}
 
 
@@ -67,16 +69,18 @@ class LaminarMatroid(FormMatroid[E]):
 
     Examples
     --------
-    >>> team = LaminarMatroid("abcd", [("abcd", 2), ("ab", 1)])
+    >>> import matroid_kernel as mk
+    >>> team = mk.LaminarMatroid("abcd", [("abcd", 2), ("ab", 1)])
     >>> team.is_independent(frozenset("ac")), team.is_independent(frozenset("ab"))
     (True, False)
     """
 
-    _noun = "quota"
+    _noun = "quota"  # what messages call one of the sets
 
     def __init__(self, order: Iterable[E], quotas: Iterable[tuple[Iterable[E], int]]) -> None:
-        BaseMatroid.__init__(self, order)
-        sets, limits = [], []
+        BaseMatroid.__init__(self, order)  # the forest comes last, since it is made from the checked order
+        sets = []
+        limits = []
         for number, quota in enumerate(quotas):
             try:
                 members, limit = quota
@@ -84,13 +88,22 @@ class LaminarMatroid(FormMatroid[E]):
             except (TypeError, ValueError):
                 raise InputError(f"{self._noun} {number} must be a pair (members, limit), not {quota!r}") from None
             require_members(members, self._position, f"{self._noun} {number}")
-            sets.append(np.array(sorted(self._position[member] for member in members), dtype=np.int64))
+            positions = sorted(self._position[member] for member in members)
+            sets.append(np.array(positions, dtype=np.int64))
             limits.append(as_limit(limit, f"the limit of {self._noun} {number}"))
         parent, leaf = self._nest(sets)
         self._forest = Forest(parent, np.array(limits), leaf)
 
     def _nest(self, sets: list[Array]) -> tuple[Array, Array]:
-        return nest_sets(len(self.order), sets, lambda node: self._name(sets, node), lambda at: repr(self.order[at]))
+        """The `parent` and `leaf` arrays of the sets, each of which lists positions in the order."""
+        return nest_sets(
+            len(self.order),
+            sets,
+            name_set=lambda node: self._name(sets, node),
+            name_element=lambda position: repr(self.order[position]),
+        )
 
     def _name(self, sets: list[Array], node: int) -> str:
-        return f"{self._noun} {node} {{{preview(self.order[at] for at in sets[node])}}}"
+        """A set as messages show it, such as "quota 0 {'a', 'b'}"."""
+        members = preview(self.order[position] for position in sets[node])
+        return f"{self._noun} {node} {{{members}}}"

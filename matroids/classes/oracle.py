@@ -24,7 +24,8 @@ class OracleMatroid(BaseMatroid[E]):
 
     Examples
     --------
-    >>> OracleMatroid("abc", lambda subset: len(subset) <= 2).is_independent(frozenset("ab"))
+    >>> import matroid_kernel as mk
+    >>> mk.OracleMatroid("abc", lambda subset: len(subset) <= 2).is_independent(frozenset("ab"))
     True
     """
 
@@ -43,7 +44,7 @@ class OracleMatroid(BaseMatroid[E]):
 
 
 class _FullRankTest(Generic[E]):
-    """A class, since a closure does not pickle."""
+    """The independence test of a rank function. It is a class, since a closure does not pickle."""
 
     def __init__(self, rank: Callable[[frozenset[E]], int]) -> None:
         self.rank = rank
@@ -65,10 +66,12 @@ def from_rank_function(order: Iterable[E], rank: Callable[[frozenset[E]], int]) 
     Returns
     -------
     OrderedMatroid
+        A matroid on `order` that calls `rank` once for each test of independence.
 
     Examples
     --------
-    >>> from_rank_function("abc", lambda subset: min(len(subset), 2)).is_independent(frozenset("abc"))
+    >>> import matroid_kernel as mk
+    >>> mk.from_rank_function("abc", lambda subset: min(len(subset), 2)).is_independent(frozenset("abc"))
     False
     """
     if not callable(rank):
@@ -98,6 +101,7 @@ def from_sage(matroid: Any, order: Iterable[E]) -> OrderedMatroid[E]:
     Returns
     -------
     OrderedMatroid
+        The same matroid with the given order. It calls ``rank`` once for each test of independence.
     """
     adapted = from_rank_function(order, matroid.rank)
     require_same_elements(positions(adapted.order), frozenset(matroid.groundset()), "the order", "groundset()")

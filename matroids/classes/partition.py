@@ -26,7 +26,8 @@ class PartitionMatroid(LaminarMatroid[E]):
 
     Examples
     --------
-    >>> PartitionMatroid("abc", [("ab", 1), ("c", 1)]).is_independent(frozenset("bc"))
+    >>> import matroid_kernel as mk
+    >>> mk.PartitionMatroid("abc", [("ab", 1), ("c", 1)]).is_independent(frozenset("bc"))
     True
     """
 
@@ -42,12 +43,13 @@ class PartitionMatroid(LaminarMatroid[E]):
         for block, members in enumerate(sets):
             taken = members[leaf[members] >= 0]
             if taken.size:
-                parent[block] = other = int(leaf[taken[0]])
+                other = int(leaf[taken[0]])
                 if not np.array_equal(sets[other], members):
                     raise InputError(
                         f"{self._name(sets, other)} and {self._name(sets, block)} both have "
                         f"{self.order[taken[0]]!r}; blocks must be disjoint (LaminarMatroid takes nested ones)"
                     )
+                parent[block] = other  # a block that is listed again lies inside its earlier self
             leaf[members] = block
         return parent, leaf
 

@@ -28,7 +28,8 @@ class TransversalMatroid(BaseMatroid[E]):
 
     Examples
     --------
-    >>> desks = TransversalMatroid("abc", {"a": ["day"], "b": ["day"], "c": ["day", "night"]})
+    >>> import matroid_kernel as mk
+    >>> desks = mk.TransversalMatroid("abc", {"a": ["day"], "b": ["day"], "c": ["day", "night"]})
     >>> desks.is_independent(frozenset("ac")), desks.is_independent(frozenset("ab"))
     (True, False)
     """
@@ -37,29 +38,39 @@ class TransversalMatroid(BaseMatroid[E]):
         super().__init__(order)
         slots = as_mapping(slots, "slots")
         require_same_elements(self._position, slots, "the order", "slots")
-        number: dict[Hashable, int] = {}
-        lists = [[number.setdefault(slot, len(number)) for slot in dict.fromkeys(slots[e])] for e in self.order]
-        self._lists, self._slots = lists, list(number)
-        self._form = slot_matching.form(lists, len(number))
+        number_of: dict[Hashable, int] = {}  # slots are numbered as they first appear
+        self._slot_lists: list[list[int]] = []  # by position in the order
+        for element in self.order:
+            distinct_slots = dict.fromkeys(slots[element])
+            self._slot_lists.append([number_of.setdefault(slot, len(number_of)) for slot in distinct_slots])
+        self._slot_names = list(number_of)
+        self._form = slot_matching.form(self._slot_lists, len(self._slot_names))
 
     @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
         return fits(TransversalMatroid.independent_set(self), subset)  # not a subclass's, which this test must judge
 
     def independent_set(self) -> IndependentSet[E]:
-        """Keeps a matching, and changes it by one augmenting path a step."""
+        """An empty set that keeps a matching into the slots, and changes it by one augmenting path a step."""
         return set_of_form(self, self._form)
 
     def compiled_form(self) -> CompiledForm:
-        """The same, for machine code."""
+        """The functions behind `independent_set`, for the library to compile."""
         return self._form
 
     def _network(self) -> Network:
-        size, slots = len(self.order), len(self._slots)
-        element, slot = slot_matching.pairs(self._lists)
+        """The elements are the first vertices. Each slot is a source, with an arc to every element that can fill it."""
+        size = len(self.order)
+        slot_count = len(self._slot_names)
+        elements, slots = slot_matching.pairs(self._slot_lists)
         return Network(
-            size + slots, tails=size + slot, heads=element, sources=size + np.arange(slots), vertex_of=np.arange(size)
+            vertices=size + slot_count,
+            tails=size + slots,
+            heads=elements,
+            sources=size + np.arange(slot_count),
+            vertex_of=np.arange(size),
         )
 
     def _recipe(self) -> Recipe:
-        return {"type": "transversal", "slots": [[self._slots[slot] for slot in own] for own in self._lists]}
+        named_lists = [[self._slot_names[slot] for slot in slots] for slots in self._slot_lists]
+        return {"type": "transversal", "slots": named_lists}

@@ -24,7 +24,8 @@ class UniformMatroid(BaseMatroid[E]):
 
     Examples
     --------
-    >>> UniformMatroid("abc", 2).is_independent(frozenset("abc"))
+    >>> import matroid_kernel as mk
+    >>> mk.UniformMatroid("abc", 2).is_independent(frozenset("abc"))
     False
     """
 

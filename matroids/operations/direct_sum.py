@@ -25,27 +25,27 @@ class DirectSum(DerivedMatroid[E]):
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> DirectSum([UniformMatroid("ab", 1), UniformMatroid("cd", 1)]).is_independent(frozenset("ad"))
+    >>> import matroid_kernel as mk
+    >>> mk.DirectSum([mk.UniformMatroid("ab", 1), mk.UniformMatroid("cd", 1)]).is_independent(frozenset("ad"))
     True
     """
 
     def __init__(self, parts: Iterable[OrderedMatroid[E]], order: Iterable[E] | None = None) -> None:
         self._parts: list[OrderedMatroid[E]] = []
-        self._part_of: dict[E, int] = {}
-        elements: dict[E, int] = {}
+        given_part_of: dict[E, int] = {}  # messages number the parts as they were given
         for number, part in enumerate(parts):
             require_matroid(part, f"part {number}")
             for element in part.order:
-                if element in elements:
-                    raise InputError(f"{element!r} is in part {elements[element]} and again in part {number}")
-                elements[element] = number
+                if element in given_part_of:
+                    raise InputError(f"{element!r} is in part {given_part_of[element]} and again in part {number}")
+                given_part_of[element] = number
             # Flattening keeps a sum that was built part by part from nesting as deep as it is long.
             self._parts.extend(part._parts if type(part) is DirectSum else [part])
+        self._part_of: dict[E, int] = {}  # among the flattened parts
         for number, part in enumerate(self._parts):
             self._part_of.update(dict.fromkeys(part.order, number))
-        super().__init__(elements if order is None else order)
-        require_same_elements(self._position, elements, "the order", "the parts")
+        super().__init__(given_part_of if order is None else order)
+        require_same_elements(self._position, given_part_of, "the order", "the parts")
 
     @override
     def _is_independent(self, subset: frozenset[E]) -> bool:
@@ -58,13 +58,16 @@ class DirectSum(DerivedMatroid[E]):
         return True
 
     def components(self) -> Sequence[OrderedMatroid[E]]:
-        """The parts."""
+        """The parts. One that was given as a direct sum is replaced by its own parts."""
         return tuple(self._parts)
 
     @override
     def _decomposition(self) -> Decomposition:
-        parts = [Graft(decompose(part), [self._position[element] for element in part.order]) for part in self._parts]
-        return side_by_side(len(self.order), parts)
+        grafts = []
+        for part in self._parts:
+            positions = [self._position[element] for element in part.order]
+            grafts.append(Graft(decompose(part), positions))
+        return side_by_side(len(self.order), grafts)
 
     def _recipe(self) -> Recipe:
         return {"type": "sum", "parts": self._parts}

@@ -1,4 +1,4 @@
-"""The dual matroid."""
+"""The dual matroid. A set is independent in it if some base of the original, the *primal*, avoids the set."""
 
 from __future__ import annotations
 
@@ -31,17 +31,20 @@ def dual(matroid: OrderedMatroid[E]) -> OrderedMatroid[E]:
     Returns
     -------
     OrderedMatroid
+        The dual, on the same ground set.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid, rank
-    >>> rank(dual(UniformMatroid("abcd", 1)))
+    >>> import matroid_kernel as mk
+    >>> mk.rank(mk.dual(mk.UniformMatroid("abcd", 1)))
     3
     """
     if isinstance(matroid, _Dual):
         return matroid.primal
     result = _Dual(matroid)
-    forest = None if result._plug_ins() else result.laminar_form()
+    if result._plug_ins():  # their quotas are only a claim, which must not become the dual's definition
+        return result
+    forest = result.laminar_form()
     return result if forest is None else FormMatroid(matroid.order, forest)
 
 
@@ -58,7 +61,8 @@ class _Dual(BaseMatroid[E]):
     def _rank_without(self, subset: frozenset[E]) -> int:
         """The primal's rank on the other elements, which must owe nothing to a plug-in's capability."""
         held = set_by_definition(self.primal) if self._primal_plug_ins else independent_set(self.primal)
-        return len(add_greedily(held, (element for element in self.order if element not in subset)))
+        others = (element for element in self.order if element not in subset)
+        return len(add_greedily(held, others))
 
     @cached_property
     def _primal_rank(self) -> int:
@@ -69,12 +73,13 @@ class _Dual(BaseMatroid[E]):
         return self._rank_without(subset) == self._primal_rank
 
     def laminar_form(self) -> Forest | None:
-        """Of disjoint quotas: each lets as many be taken out as it has above its limit."""
+        """If the primal is disjoint quotas: the same sets, each with its size less its old limit as the new limit."""
         forest = forest_of(self.primal)
         if forest is None or forest.levels:
             return None
         forest = forest.covering()
-        surplus = np.maximum(forest.fill(np.arange(len(forest.leaf))) - forest.limit, 0)
+        sizes = forest.fill(np.arange(len(forest.leaf)))
+        surplus = np.maximum(sizes - forest.limit, 0)
         return Forest(forest.parent, surplus, forest.leaf)
 
     def independent_set(self) -> IndependentSet[E]:
@@ -89,42 +94,49 @@ class _Dual(BaseMatroid[E]):
 
 
 class _AvoidedBase(Generic[E]):
-    """A set is independent in the dual while some base of the primal avoids it: keep such a base."""
+    """An independent set of the dual, which keeps a base of the primal that avoids it.
+
+    Each element is in that base, held, or unused. An unused one fits at once. One of the base fits if an unused one can
+    take its place there; otherwise the held ones that could take its place form the circuit.
+    """
 
     def __init__(self, primal: OrderedMatroid[E]) -> None:
-        self._inner = independent_set(primal)
-        self._base = set(add_greedily(self._inner, primal.order))
-        self._spare = {element: None for element in primal.order if element not in self._base}
+        self._primal_set = independent_set(primal)  # it holds the base
+        self._base = set(add_greedily(self._primal_set, primal.order))
+        # These two sets are dictionaries, so that their order does not depend on hashing.
+        self._unused = {element: None for element in primal.order if element not in self._base}
         self._held: dict[E, None] = {}
 
     def _substitutes(self, element: E, candidates: dict[E, None], most: int) -> list[E]:
         """Up to `most` of `candidates` that can take the place of `element` in the base."""
-        self._inner.remove(element)
-        found: list[E] = []
+        self._primal_set.remove(element)
+        substitutes: list[E] = []
         for candidate in candidates:
-            if self._inner.can_add(candidate):
-                found.append(candidate)
-                if len(found) == most:
+            if self._primal_set.can_add(candidate):
+                substitutes.append(candidate)
+                if len(substitutes) == most:
                     break
-        self._inner.add(element)
-        return found
+        self._primal_set.add(element)
+        return substitutes
 
     def can_add(self, element: E) -> bool:
-        return element not in self._base or bool(self._substitutes(element, self._spare, 1))
+        return element not in self._base or bool(self._substitutes(element, self._unused, 1))
 
     def add(self, element: E) -> None:
-        vacated = element
         if element in self._base:
-            (vacated,) = self._substitutes(element, self._spare, 1)
-            self._inner.remove(element)
-            self._inner.add(vacated)
-            self._base ^= {element, vacated}
-        del self._spare[vacated]
+            (substitute,) = self._substitutes(element, self._unused, 1)
+            self._primal_set.remove(element)
+            self._primal_set.add(substitute)
+            self._base.remove(element)
+            self._base.add(substitute)
+            del self._unused[substitute]
+        else:
+            del self._unused[element]
         self._held[element] = None
 
     def remove(self, element: E) -> None:
         del self._held[element]
-        self._spare[element] = None
+        self._unused[element] = None
 
     def circuit(self, element: E) -> list[E]:
         return self._substitutes(element, self._held, len(self._held))

@@ -42,11 +42,12 @@ def restrict(matroid: OrderedMatroid[E], subset: Iterable[E]) -> OrderedMatroid[
     Returns
     -------
     OrderedMatroid
+        The restriction, whose independent sets are those of `matroid` that lie in `subset`.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> restrict(UniformMatroid("abc", 1), "ca").order
+    >>> import matroid_kernel as mk
+    >>> mk.restrict(mk.UniformMatroid("abc", 1), "ca").order
     ('a', 'c')
     """
     return MappedMatroid(matroid, {element: element for element in members_in_order(matroid, subset)})
@@ -65,16 +66,17 @@ def reorder(matroid: OrderedMatroid[E], order: Iterable[E]) -> OrderedMatroid[E]
     Returns
     -------
     OrderedMatroid
+        A matroid with the independent sets of `matroid` and the given order.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> reorder(UniformMatroid("ab", 1), "ba").order
+    >>> import matroid_kernel as mk
+    >>> mk.reorder(mk.UniformMatroid("ab", 1), "ba").order
     ('b', 'a')
     """
-    place = positions(checked_order(order))
-    require_same_elements(place, positions(matroid.order), "the new order", "the ground set")
-    return MappedMatroid(matroid, {element: element for element in place})
+    new_position = positions(checked_order(order))
+    require_same_elements(new_position, positions(matroid.order), "the new order", "the ground set")
+    return MappedMatroid(matroid, {element: element for element in new_position})
 
 
 def relabel(matroid: OrderedMatroid[E], names: Mapping[E, Any] | Callable[[E], Any]) -> OrderedMatroid[Any]:
@@ -90,6 +92,7 @@ def relabel(matroid: OrderedMatroid[E], names: Mapping[E, Any] | Callable[[E], A
     Returns
     -------
     OrderedMatroid
+        A matroid on the new names, in which a set is independent if the elements that it names are.
 
     Raises
     ------
@@ -98,12 +101,14 @@ def relabel(matroid: OrderedMatroid[E], names: Mapping[E, Any] | Callable[[E], A
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> relabel(UniformMatroid("ab", 1), {"a": "first"}).order
+    >>> import matroid_kernel as mk
+    >>> mk.relabel(mk.UniformMatroid("ab", 1), {"a": "first"}).order
     ('first', 'b')
     """
     require_matroid(matroid, "the matroid to relabel")
-    given = {element: names(element) for element in matroid.order} if callable(names) else as_mapping(names, "names")
+    if callable(names):
+        names = {element: names(element) for element in matroid.order}
+    given = as_mapping(names, "names")
     require_members(given, places_in(matroid), "names")
     original: dict[Any, E] = {}
     for element in matroid.order:
@@ -129,11 +134,12 @@ def contract(matroid: OrderedMatroid[E], subset: Iterable[E]) -> OrderedMatroid[
     Returns
     -------
     OrderedMatroid
+        The contraction, on the elements outside `subset` in their old order.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid, rank
-    >>> rank(contract(UniformMatroid("abcd", 3), "a"))
+    >>> import matroid_kernel as mk
+    >>> mk.rank(mk.contract(mk.UniformMatroid("abcd", 3), "a"))
     2
     """
     removed = frozenset(subset)
@@ -155,18 +161,19 @@ def truncate(matroid: OrderedMatroid[E], limit: int) -> OrderedMatroid[E]:
     Returns
     -------
     OrderedMatroid
+        The truncation, with the same ground set and order, and a rank of at most `limit`.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> truncate(UniformMatroid("abc", 3), 1).is_independent(frozenset("ab"))
+    >>> import matroid_kernel as mk
+    >>> mk.truncate(mk.UniformMatroid("abc", 3), 1).is_independent(frozenset("ab"))
     False
     """
     return _simplest(_Truncation(matroid, as_limit(limit, "the limit of a truncation")))
 
 
 def _simplest(derived: DerivedMatroid[E]) -> OrderedMatroid[E]:
-    """Built-in quotas stand alone, so that a long chain of operations on them stays one level deep."""
+    """Plain quotas in place of a matroid that is nothing else, so that a chain of operations stays one level deep."""
     parts = derived._decomposition()
     if parts.pieces or parts.relies_on_plug_ins:
         return derived
@@ -174,10 +181,13 @@ def _simplest(derived: DerivedMatroid[E]) -> OrderedMatroid[E]:
 
 
 class _Contraction(DerivedMatroid[E]):
+    """The matroid on `rest` in which a set is independent if it is so in `matroid` together with `fixed`."""
+
     def __init__(self, matroid: OrderedMatroid[E], fixed: frozenset[E], rest: Sequence[E]) -> None:
         super().__init__(rest)
-        if isinstance(matroid, _Contraction):
-            fixed, matroid = matroid._fixed | fixed, matroid._matroid
+        if isinstance(matroid, _Contraction):  # two contractions are one
+            fixed = matroid._fixed | fixed
+            matroid = matroid._matroid
         self._matroid: OrderedMatroid[E] = matroid
         self._fixed: frozenset[E] = fixed
 
@@ -187,18 +197,21 @@ class _Contraction(DerivedMatroid[E]):
 
     @override
     def _decomposition(self) -> Decomposition:
-        place = places_in(self._matroid)
-        fixed, rest = (np.array([place[e] for e in part], dtype=np.int64) for part in (self._fixed, self.order))
-        return decompose(self._matroid).contract(np.sort(fixed)).select(rest)
+        position = places_in(self._matroid)
+        fixed = np.array([position[element] for element in self._fixed], dtype=np.int64)
+        rest = np.array([position[element] for element in self.order], dtype=np.int64)
+        contracted = decompose(self._matroid).contract(np.sort(fixed))
+        return contracted.select(rest)
 
     def components(self) -> Sequence[OrderedMatroid[E]] | None:
         parts = parts_of(self._matroid)
         if parts is None:
             return None
-        return [
-            restrict(contract(part, self._fixed.intersection(part.order)), self._position.keys() & part.order)
-            for part in parts
-        ]
+        components = []
+        for part in parts:
+            contracted = contract(part, self._fixed.intersection(part.order))
+            components.append(restrict(contracted, self._position.keys() & part.order))
+        return components
 
     def _recipe(self) -> Recipe:
         return {"type": "contraction", "of": self._matroid, "by": members_in_order(self._matroid, self._fixed)}
@@ -207,8 +220,9 @@ class _Contraction(DerivedMatroid[E]):
 class _Truncation(DerivedMatroid[E]):
     def __init__(self, matroid: OrderedMatroid[E], limit: int) -> None:
         super().__init__(matroid.order)
-        if isinstance(matroid, _Truncation):
-            limit, matroid = min(limit, matroid._limit), matroid._matroid
+        if isinstance(matroid, _Truncation):  # two truncations are one
+            limit = min(limit, matroid._limit)
+            matroid = matroid._matroid
         self._matroid: OrderedMatroid[E] = matroid
         self._limit: int = limit
 

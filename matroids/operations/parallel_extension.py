@@ -27,7 +27,10 @@ from matroids.provenance import is_built_in, own_capabilities
 
 
 class MappedMatroid(DerivedMatroid[E]):
-    """Each key of `original`, in that order, stands for an element of `base`; keys that share one are parallel."""
+    """A *view* of `base`. Its elements are the keys of `original`, in that order, and each stands for its value there.
+
+    Elements that stand for the same one are parallel: an independent set has at most one of them.
+    """
 
     def __init__(self, base: OrderedMatroid[Any], original: Mapping[E, Hashable]) -> None:
         super().__init__(original)
@@ -55,8 +58,9 @@ class MappedMatroid(DerivedMatroid[E]):
 
     @override
     def _decomposition(self) -> Decomposition:
-        places = map(places_in(self._base).__getitem__, self._original.values())
-        return decompose(self._base).select(np.fromiter(places, np.int64, len(self._original)))
+        position_in_base = places_in(self._base)
+        originals = map(position_in_base.__getitem__, self._original.values())
+        return decompose(self._base).select(np.fromiter(originals, np.int64, len(self._original)))
 
     def _recipe(self) -> Recipe:
         return {"type": "view", "of": self._base, "originals": list(self._original.values())}
@@ -90,8 +94,8 @@ class ParallelExtension(MappedMatroid[Any]):
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> doubled = ParallelExtension(UniformMatroid("ab", 2), {"a": ["a1", "a2"]})
+    >>> import matroid_kernel as mk
+    >>> doubled = mk.ParallelExtension(mk.UniformMatroid("ab", 2), {"a": ["a1", "a2"]})
     >>> doubled.order, doubled.is_independent(frozenset({"a1", "a2"}))
     (('a1', 'a2', 'b'), False)
     """
@@ -112,7 +116,7 @@ class ParallelExtension(MappedMatroid[Any]):
                     raise InputError(f"{copy!r} is a copy of {original[copy]!r} and again of {element!r}")
                 original[copy] = element
         if order is not None:
-            place = positions(checked_order(order))
-            require_same_elements(place, original, "the order", "the copies")
-            original = {copy: original[copy] for copy in place}
+            new_position = positions(checked_order(order))
+            require_same_elements(new_position, original, "the order", "the copies")
+            original = {copy: original[copy] for copy in new_position}
         super().__init__(matroid, original)
