@@ -15,7 +15,7 @@ from _mk_support.arrays import UNLIMITED, mask_of
 from _mk_support.errors import InputError
 from _mk_support.messages import counted, suggestion
 
-_CENTURY = 100 * 365 * 24 * 3600
+_CENTURY = 100 * 365 * 24 * 3600  # in seconds; clocks overflow on much longer time limits
 
 
 def whole_number(value: object, what: str) -> int:
@@ -24,22 +24,24 @@ def whole_number(value: object, what: str) -> int:
         return value
     if isinstance(value, Real) and not isinstance(value, bool):
         number: Any = value
-        if (isinstance(value, Integral) or math.isfinite(number)) and number == int(number) and number >= 0:
+        is_finite = isinstance(value, Integral) or math.isfinite(number)  # a huge integer would overflow a float
+        if is_finite and number == int(number) and number >= 0:
             return int(number)
     raise InputError(f"{what} must be a whole number of at least 0, not {value!r}")
 
 
 def as_limit(value: object, what: str) -> int:
-    """A limit, where None means that there is none."""
+    """A user's limit as an int. None means that there is none, and becomes `UNLIMITED`, as any huge number does."""
     return UNLIMITED if value is None else min(whole_number(value, what), UNLIMITED)
 
 
 def shown_limit(limit: SupportsInt) -> int | None:
-    """The way back from `as_limit`."""
+    """A limit as users see it, with None for `UNLIMITED`."""
     return None if int(limit) == UNLIMITED else int(limit)
 
 
 def as_minimum(value: object, what: str) -> int:
+    """A user's minimum as an int. None means that there is none, and becomes 0."""
     return 0 if value is None else as_limit(value, what)
 
 
@@ -67,6 +69,7 @@ def is_series(value: object) -> bool:
 
 
 def is_labelled(value: object) -> bool:
+    """Whether this is looked up by labels, as a dictionary or a Series is."""
     return isinstance(value, Mapping) or is_series(value)
 
 
@@ -77,7 +80,8 @@ def as_mapping(value: Any, what: str) -> Mapping[Any, Any]:
     if not is_series(value):
         raise InputError(f"{what} must be a dictionary by name, not {type(value).__name__}")
     if value.index.has_duplicates:
-        raise InputError(f"{what} has the label {value.index[value.index.duplicated()].tolist()[0]!r} twice")
+        repeated = value.index[value.index.duplicated()].tolist()
+        raise InputError(f"{what} has the label {repeated[0]!r} twice")
     return dict(zip(value.index.tolist(), value.tolist()))
 
 
@@ -95,9 +99,9 @@ def is_masked(value: object) -> bool:
 
 def is_nan(value: object) -> bool:
     """Whether this is NaN or one of its kin in pandas and in masked arrays."""
-    return type(value).__name__ in ("NAType", "NaTType", "MaskedConstant") or (
-        isinstance(value, Real) and value != value
-    )
+    if type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):  # by name, so that nothing is imported
+        return True
+    return isinstance(value, Real) and value != value
 
 
 def is_blank(value: object) -> bool:
@@ -106,6 +110,7 @@ def is_blank(value: object) -> bool:
 
 
 def look_up(number: Mapping[Any, int], name: Hashable, complaint: str) -> int:
+    """The number of a name. For an unknown name the error has the `complaint`, the name and a near one."""
     try:
         return number[name]
     except (KeyError, TypeError):
@@ -113,30 +118,37 @@ def look_up(number: Mapping[Any, int], name: Hashable, complaint: str) -> int:
 
 
 def seconds(time_limit: object) -> float:
-    """A time limit, where None means that there is none."""
+    """A user's time limit as a float. None means that there is none, and becomes infinity."""
     if time_limit is None:
         return math.inf
     if not (is_rank(time_limit) and time_limit >= 0):
         raise InputError(f"time_limit must be a number of seconds, at least 0, not {time_limit!r}")
-    return float(min(time_limit, _CENTURY)) if time_limit != math.inf else math.inf  # clocks overflow on more
+    if time_limit == math.inf:
+        return math.inf
+    return float(min(time_limit, _CENTURY))
 
 
 def values_for(given: Any, names: Iterable[Any], what: str) -> list[Any]:
-    """A number for each name, from a function, a dictionary or a Series, or from a list where the names are places."""
+    """A number for each name, from a function, a dictionary or a Series, or from a list that the names index."""
     if isinstance(given, list | tuple | np.ndarray):
         given = dict(enumerate(given))
     names = list(names)
-    by_name, values = None if callable(given) else as_mapping(given, what), []
+    by_name = None if callable(given) else as_mapping(given, what)
+    are_ranks = "rank" in what
+    values = []
     for name in names:
-        try:
-            values.append(given(name) if by_name is None else by_name[name])
-        except LookupError:
-            if by_name is None:
-                raise
-            raise InputError(f"{what} has no {'rank' if 'rank' in what else 'value'} for {name!r}") from None
-        if not is_rank(values[-1]):
-            raise InputError(f"{what}[{name!r}] must be a number, not {values[-1]!r}")
-    if "rank" in what:
+        if by_name is None:
+            value = given(name)
+        else:
+            try:
+                value = by_name[name]
+            except LookupError:
+                noun = "rank" if are_ranks else "value"
+                raise InputError(f"{what} has no {noun} for {name!r}") from None
+        if not is_rank(value):
+            raise InputError(f"{what}[{name!r}] must be a number, not {value!r}")
+        values.append(value)
+    if are_ranks:
         _warn_of_infinite_ranks(values, names, what)
     return values
 
@@ -144,6 +156,7 @@ def values_for(given: Any, names: Iterable[Any], what: str) -> list[Any]:
 def _warn_of_infinite_ranks(ranks: list[Any], names: list[Any], what: str) -> None:
     """Bare matroids have no market to carry a notice, so it is logged."""
     for infinity in (math.inf, -math.inf):
-        if count := ranks.count(infinity):
+        count = ranks.count(infinity)
+        if count:
             example = repr(names[ranks.index(infinity)])
             logging.getLogger("matroid_kernel").warning(infinite_rank_notice(what, infinity, count, example))

@@ -39,6 +39,11 @@ PAIR_SHIFT = 32
 """How many bits of a pair key hold the second number."""
 
 _SECOND_FIELD = 2**PAIR_SHIFT - 1
+_INT64_BITS = 63  # without the sign
+_CACHE_LINE = 64  # bytes
+_RADIX_SORT_BELOW = 2**16  # numpy sorts keys of 16 bits by radix
+_CODES_A_CHUNK = 2**17
+_SAFE_SUM_BELOW = 2**60  # leaves room in 64 bits to add a few such sums
 
 
 def frozen(array: Array) -> Array:
@@ -62,6 +67,7 @@ def mask_of(values: object) -> Array | None:
 
 
 def refuse_masked(values: object, what: str) -> None:
+    """Raise `InputError` if this is a masked array that hides an entry."""
     mask = mask_of(values)
     if mask is not None:
         place = f"{what}[{mask.argmax()}]" if mask.ndim == 1 else what
@@ -69,7 +75,7 @@ def refuse_masked(values: object, what: str) -> None:
 
 
 def refuse_frame(values: object, what: str) -> None:
-    """A data frame would iterate over the names of its columns."""
+    """Raise `InputError` for a data frame, which would iterate over the names of its columns."""
     if hasattr(values, "columns"):
         raise InputError(f"{what} is a whole data frame; give one of its columns")
 
@@ -94,9 +100,13 @@ def number_array(values: ArrayLike, what: str) -> Array:
 
 
 def by_number(values: Any, what: str) -> Any:
-    """Values for things that are numbered from 0. A dictionary, or a Series with numbers as labels, goes by those."""
+    """The values of things that are numbered from 0, in that order.
+
+    A dictionary, or a Series with numbers as labels, is read by its labels. Anything else is returned as it is.
+    """
     refuse_frame(values, what)
-    if not isinstance(values, Mapping) and not (hasattr(values, "iloc") and values.index.dtype.kind in "iuf"):
+    has_number_labels = isinstance(values, Mapping) or (hasattr(values, "iloc") and values.index.dtype.kind in "iuf")
+    if not has_number_labels:
         return values
     given = dict(values.items())
     if len(given) < len(values):
@@ -112,21 +122,27 @@ def integer_array(values: ArrayLike, what: str, low: int, high: int | None = Non
     array = number_array(values, what)
     if array.size:
         largest = array.max()
-        fractional = array.dtype.kind == "f" and (array != np.floor(array)).any()
-        if fractional or array.min() < low or (high is not None and largest >= high):
-            wrong = (array != np.floor(array)) | (array < low) | (array >= (np.inf if high is None else high))
-            bounds = f"of at least {low}" if high is None else f"from {low} to {high - 1:,}"
-            raise InputError(f"{what}[{wrong.argmax()}] is {array[wrong.argmax()]}; it must be a whole number {bounds}")
+        has_fraction = array.dtype.kind == "f" and (array != np.floor(array)).any()
+        if has_fraction or array.min() < low or (high is not None and largest >= high):
+            raise _first_wrong_integer(array, what, low, high)
         if float(largest) > UNLIMITED:
             array = np.minimum(array.astype(np.float64), UNLIMITED)
     return frozen(array.astype(np.int32))
+
+
+def _first_wrong_integer(array: Array, what: str, low: int, high: int | None) -> InputError:
+    is_too_large = array >= (np.inf if high is None else high)
+    is_wrong = (array != np.floor(array)) | (array < low) | is_too_large
+    index = is_wrong.argmax()
+    bounds = f"of at least {low}" if high is None else f"from {low} to {high - 1:,}"
+    return InputError(f"{what}[{index}] is {array[index]}; it must be a whole number {bounds}")
 
 
 def rank_array(values: ArrayLike, what: str) -> Array:
     """A read-only int32 array from 0 to below `RANK_BOUND` that compares exactly as `values` does."""
     array = number_array(values, what)
     if array.size and (array.dtype.kind == "f" or array.min() < 0 or int(array.max()) >= RANK_BOUND):
-        array = np.unique(array, return_inverse=True)[1]
+        _, array = np.unique(array, return_inverse=True)
     return frozen(array.astype(np.int32))
 
 
@@ -154,7 +170,7 @@ def second_of_pair(keys: _Keys) -> _Keys:
 
 def stable_order(codes: Array) -> Array:
     """The rows by code, and equal codes by row: a stable argsort of 32-bit numbers of at least 0, but faster."""
-    if codes.max(initial=0) < 2**16:  # numpy sorts such short keys by radix
+    if codes.max(initial=0) < _RADIX_SORT_BELOW:
         return np.argsort(codes.astype(np.uint16), kind="stable")
     packed = pair_keys(codes, np.arange(len(codes)))
     packed.sort()
@@ -162,7 +178,7 @@ def stable_order(codes: Array) -> Array:
 
 
 def group_rows(codes: Array, groups: int) -> tuple[Array, Array]:
-    """Rows sorted by code, and where each code starts: group g is ``rows[start[g]:start[g + 1]]``."""
+    """The `rows` sorted by code, and the `start` of each code: group g is ``rows[start[g]:start[g + 1]]``."""
     start = np.zeros(groups + 1, dtype=np.int64)
     np.cumsum(np.bincount(codes, minlength=groups), out=start[1:])
     return stable_order(codes), start
@@ -171,56 +187,72 @@ def group_rows(codes: Array, groups: int) -> tuple[Array, Array]:
 def aligned_zeros(rows: int, columns: int, dtype: type[np.signedinteger]) -> Array:
     """Zeros that begin at a cache line, so that no row straddles two."""
     size = rows * columns * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, dtype=np.uint8)
-    return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(rows, columns)
+    raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(rows, columns)
 
 
 def count_codes(codes: Array, groups: int) -> Array:
     """`numpy.bincount`, without its 64-bit copy of millions of codes."""
-    counts, step = np.zeros(groups, dtype=np.int64), max(groups, 2**17)
-    for start in range(0, len(codes), step):
-        counts += np.bincount(codes[start : start + step], minlength=groups)
+    counts = np.zeros(groups, dtype=np.int64)
+    chunk = max(groups, _CODES_A_CHUNK)
+    for start in range(0, len(codes), chunk):
+        counts += np.bincount(codes[start : start + chunk], minlength=groups)
     return counts
 
 
 def ranges(starts: Array, lengths: Array) -> Array:
     """The numbers of several ranges, one after another."""
-    ends = np.cumsum(lengths)
-    numbers: Array = np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1] if len(ends) else 0)
+    ends = np.cumsum(lengths)  # of each range in the result
+    total = ends[-1] if len(ends) else 0
+    # Within one range, each number differs from its position in the result by the same amount.
+    numbers: Array = np.repeat(starts - ends + lengths, lengths) + np.arange(total)
     return numbers
 
 
 def adjacency(keys: Array, values: Array, count: int) -> tuple[Array, Array]:
-    """The values of each of `count` keys, as int32: those of key k are ``listed[start[k]:start[k + 1]]``."""
+    """The values of each of `count` keys, as int32 `start` and `listed`: key k has ``listed[start[k]:start[k+1]]``."""
     rows, start = group_rows(keys, count)
     return start.astype(np.int32), values[rows].astype(np.int32)
 
 
-def sorted_pairs(high: Array, low: Array) -> tuple[Array, Array]:
-    """The rows in the order of their pairs of 32-bit numbers, and the `pair_keys` in that order."""
-    row_bits, low_bits = len(high).bit_length(), int(low.max(initial=0)).bit_length()
-    if row_bits + low_bits + int(high.max(initial=0)).bit_length() > 63:
-        order = np.argsort(pair_keys(high, low), kind="stable")
-        return order, pair_keys(high[order], low[order])
-    packed = np.sort((high.astype(np.int64) << low_bits | low) << row_bits | np.arange(len(high)))
+def sorted_pairs(first: Array, second: Array) -> tuple[Array, Array]:
+    """The rows in the order of their pairs, equal pairs by row, and the pair keys in that order."""
+    first_bits = int(first.max(initial=0)).bit_length()
+    second_bits = int(second.max(initial=0)).bit_length()
+    row_bits = len(first).bit_length()
+    if first_bits + second_bits + row_bits > _INT64_BITS:
+        order = np.argsort(pair_keys(first, second), kind="stable")
+        return order, pair_keys(first[order], second[order])
+
+    # A plain sort is faster than an argsort, so the row is packed behind the pair: | first | second | row |
+    packed = first.astype(np.int64) << second_bits | second
+    packed <<= row_bits
+    packed |= np.arange(len(first))
+    packed.sort()
+    order = packed & (2**row_bits - 1)
     pairs = packed >> row_bits
-    return packed & (1 << row_bits) - 1, pair_keys(pairs >> low_bits, pairs & (1 << low_bits) - 1)
+    return order, pair_keys(pairs >> second_bits, pairs & (2**second_bits - 1))
 
 
 def distinct(values: Array) -> Array:
     """The sorted distinct values. For integers this is several times faster than `numpy.unique`."""
-    ordered = values if (values[1:] >= values[:-1]).all() else np.sort(values)
-    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+    is_sorted = (values[1:] >= values[:-1]).all()
+    ordered = values if is_sorted else np.sort(values)
+    differs_from_previous = ordered[1:] != ordered[:-1]
+    return np.append(ordered[:1], ordered[1:][differs_from_previous])
 
 
 def whole_multiples(values: Sequence[Any], exactly: Callable[[Any], Fraction] = Fraction) -> Array:
     """Finite numbers, all times one factor that makes them whole: int64 if every sum fits, and else Python's ints."""
-    wholes = [value.item() if isinstance(value, np.generic) else value for value in values]
-    if not set(map(type, wholes)) <= {int}:
+    numbers = [value.item() if isinstance(value, np.generic) else value for value in values]
+    are_integers = set(map(type, numbers)) <= {int}
+    if not are_integers:
         try:
-            fractions = list(map(exactly, wholes))
+            fractions = list(map(exactly, numbers))
         except (OverflowError, ValueError):
-            raise InputError(f"a finite number is needed, not {max(wholes, key=abs)!r}") from None
+            raise InputError(f"a finite number is needed, not {max(numbers, key=abs)!r}") from None
         factor = math.lcm(*{fraction.denominator for fraction in fractions})
-        wholes = [fraction.numerator * (factor // fraction.denominator) for fraction in fractions]
-    return np.array(wholes, dtype=np.int64 if sum(map(abs, wholes)) < 2**60 else object)
+        numbers = [fraction.numerator * (factor // fraction.denominator) for fraction in fractions]
+    sums_fit = sum(map(abs, numbers)) < _SAFE_SUM_BELOW
+    return np.array(numbers, dtype=np.int64 if sums_fit else object)

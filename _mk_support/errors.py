@@ -12,7 +12,7 @@ class MatroidKernelError(Exception):
 class InputError(MatroidKernelError, ValueError):
     """An argument or a file is wrong; the message names the cause and the place."""
 
-    _keys: tuple[object, ...] = ()  # the way into nested input at which the fault lies, where that is known
+    _keys: tuple[object, ...] = ()  # the keys and indices that lead to the fault in nested input, if they are known
 
 
 class TooLargeError(InputError):
@@ -28,7 +28,7 @@ class MissingExtraError(MatroidKernelError, ImportError):
 
 
 class NoSolutionError(MatroidKernelError):
-    """No matching is what was asked for; the message names the ways on."""
+    """No matching is what was asked for; the message says what else could be tried."""
 
 
 for _public in (MatroidKernelError, InputError, TooLargeError, NotAMatroidError, MissingExtraError, NoSolutionError):
@@ -44,12 +44,13 @@ class faults_at:  # lower case, as it is used like a function
     def __enter__(self) -> None:
         pass
 
-    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+    def __exit__(self, error_type: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, InputError):
             error._keys = (*self._keys, *error._keys)
 
 
 def fault_keys(error: InputError) -> tuple[object, ...]:
+    """The keys with which `faults_at` marked the error, outermost first."""
     return error._keys
 
 

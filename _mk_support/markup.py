@@ -9,61 +9,75 @@ from typing import NamedTuple
 
 from _mk_support.messages import printable
 
+ROWS_IN_A_NOTEBOOK = 20
+_CHARACTERS_IN_A_NOTEBOOK_CELL = 200
+_TAGS_THAT_END_A_LINE = ("tr", "p", "div")
+
 
 class Html(str):
     """Text that is markup."""
 
 
 def text(value: object) -> Html:
+    """Markup that shows the value as text. `Html` stays as it is."""
     return value if isinstance(value, Html) else Html(escape(printable(str(value))))
 
 
 def tag(name: str, *content: object, **attributes: str) -> Html:
-    """An attribute `css` stands for class."""
-    listed = "".join(
-        f' {"class" if key == "css" else key}="{escape(value)}"' for key, value in attributes.items() if value
-    )
-    return Html(
-        f"<{name}{listed}>{''.join(map(text, content))}</{name}>" + ("\n" if name in ("tr", "p", "div") else "")
-    )
+    """An element around its content. The attribute `css` stands for class, and empty attributes are left out."""
+    opening = name
+    for key, value in attributes.items():
+        if value:
+            attribute = "class" if key == "css" else key
+            opening += f' {attribute}="{escape(value)}"'
+    inside = "".join(map(text, content))
+    ending = "\n" if name in _TAGS_THAT_END_A_LINE else ""
+    return Html(f"<{opening}>{inside}</{name}>{ending}")
 
 
 class Bar(NamedTuple):
-    share: float
-    warns: bool = False
+    """A cell of a table that is drawn as a bar."""
+
+    share: float  # of the cell's width
+    warns: bool = False  # whether it has the colour of a warning
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], **attributes: str) -> Html:
-    """A cell may be a `Bar`. Columns whose first cell is a whole number are set to the right."""
+    """A table, whose cells may be `Bar`s. A column without a title is taken to be one of bars.
+
+    After the first column, each whose first cell is a whole number is set to the right.
+    """
     rows = list(rows)
-    styles = ["number" if type(cell) is int and at else "" for at, cell in enumerate(rows[0] if rows else header)]
-
-    def cell(value: object, style: str) -> Html:
-        if isinstance(value, Bar):
-            bar = tag("div", css="bar warn" if value.warns else "bar", style=f"width:{min(value.share, 1):.1%}")
-            return tag("td", bar, css="track")
-        return tag("td", f"{value:,}" if style and type(value) is int else value, css=style)
-
-    head = tag("tr", *(tag("th", title, css=style if title else "track") for title, style in zip(header, styles)))
-    body = (tag("tr", *map(cell, row, styles)) for row in rows)
+    first_row = rows[0] if rows else header
+    styles = ["number" if column > 0 and type(value) is int else "" for column, value in enumerate(first_row)]
+    titles = (tag("th", title, css=style if title else "track") for title, style in zip(header, styles))
+    head = tag("tr", *titles)
+    body = (tag("tr", *map(_cell, row, styles)) for row in rows)
     return tag("table", tag("thead", head), tag("tbody", *body), **attributes)
 
 
-ROWS_IN_A_NOTEBOOK = 20
+def _cell(value: object, style: str) -> Html:
+    if isinstance(value, Bar):
+        bar = tag("div", css="bar warn" if value.warns else "bar", style=f"width:{min(value.share, 1):.1%}")
+        return tag("td", bar, css="track")
+    if style == "number" and type(value) is int:
+        value = f"{value:,}"
+    return tag("td", value, css=style)
 
 
 def brief_table(
     title: str, header: Sequence[str], rows: Iterable[Sequence[object]], total: int, last_line: str = ""
 ) -> Html:
-    """For a notebook: the first few of `total` rows."""
-    rest = total - ROWS_IN_A_NOTEBOOK
-    shown = ([f"{cell!s:.200}" for cell in row] for row in islice(rows, ROWS_IN_A_NOTEBOOK))
+    """A table for a notebook, which shows only the first few of its `total` rows."""
+    hidden = total - ROWS_IN_A_NOTEBOOK
+    first_rows = islice(rows, ROWS_IN_A_NOTEBOOK)
+    shown = ([str(value)[:_CHARACTERS_IN_A_NOTEBOOK_CELL] for value in row] for row in first_rows)
     # The classes keep a notebook from setting what stands between two dollar signs as mathematics.
     return tag(
         "div",
         tag("p", tag("b", title)),
         table(header, shown) if total else "",
-        tag("p", f"and {rest:,} more") if rest > 0 else "",
+        tag("p", f"and {hidden:,} more") if hidden > 0 else "",
         tag("p", last_line) if last_line else "",
         css="tex2jax_ignore mathjax_ignore",
     )
