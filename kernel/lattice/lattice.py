@@ -34,7 +34,10 @@ Costs: TypeAlias = Callable[[E], Any] | Mapping[E, Any]
 
 
 class Rotation(NamedTuple, Generic[E]):
-    """The smallest step from a kernel to one that is worse for side 1 and better for side 2."""
+    """A smallest step from a kernel to one that is worse for m1 and better for m2.
+
+    The step takes the elements `leaving` out of the kernel, and puts the elements `entering` in.
+    """
 
     leaving: frozenset[E]
     entering: frozenset[E]
@@ -43,8 +46,11 @@ class Rotation(NamedTuple, Generic[E]):
 class KernelLattice(Generic[E]):
     """All kernels of two ordered matroids. Iterating gives each once, as a frozenset, with polynomial delay.
 
-    The first is m1's best and the last m2's. There may be exponentially many; no method but iteration lists them.
-    Building takes O(k n log n) for quotas k deep, and otherwise O(n r) independence tests for rank r.
+    The first kernel is the best for m1, and the last is the best for m2. There may be exponentially many, so they are
+    stored as the *rotations* that lead from one to another, and no method but iteration lists them.
+
+    For n elements, building the lattice takes O(k n log n) time if both matroids are quotas nested k deep. For other
+    matroids of rank r it takes O(n r) independence tests.
 
     Parameters
     ----------
@@ -59,10 +65,12 @@ class KernelLattice(Generic[E]):
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> lattice = KernelLattice(UniformMatroid("abc", 1), UniformMatroid("cba", 1))
-    >>> [sorted(kernel) for kernel in lattice], lattice.cheapest({"a": 2, "b": 1, "c": 3})
-    ([['a'], ['b'], ['c']], frozenset({'b'}))
+    >>> import matroid_kernel as mk
+    >>> lattice = mk.KernelLattice(mk.UniformMatroid("abc", 1), mk.UniformMatroid("cba", 1))
+    >>> [sorted(kernel) for kernel in lattice]
+    [['a'], ['b'], ['c']]
+    >>> lattice.cheapest({"a": 2, "b": 1, "c": 3})
+    frozenset({'b'})
     """
 
     def __init__(self, m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine = "auto") -> None:
@@ -70,22 +78,28 @@ class KernelLattice(Generic[E]):
         require_matroid(m1, "m1")
         require_matroid(m2, "m2")
         self._problem = prepare(m1, m2)
+        # The poset numbers only the elements that can matter. `_elements` has the problem's number for each of them.
         self._poset, self._elements = rotation_poset(self._problem, engine)
-        self._is_stable = self._poset.enters != NO_NODE
+        self._is_stable = self._poset.enters != NO_NODE  # by the poset's number: whether it lies in some kernel
         self._is_stable[self._poset.top] = True
 
-    # A subclass may rename the elements, hold some in every kernel, and rank them in its own way.
+    # By the next four methods a subclass may rename the elements, hold some in every kernel, and rank them otherwise.
 
     def _names(self, numbers: Array) -> list[E]:
+        """The elements that have these numbers in the poset."""
         return list(self._problem.decode(self._elements[numbers].tolist()))
 
     def _always_held(self) -> frozenset[E]:
+        """The elements that are added to every kernel, though the two matroids do not have them."""
         return frozenset()
 
     def _require_elements(self, elements: frozenset[E], what: str) -> None:
-        require_members(elements, set(self._problem.decode(list(range(len(self._problem.first.rank))))), what)
+        """Raise `InputError` if one of the elements is unknown."""
+        every_number = list(range(len(self._problem.first.rank)))
+        require_members(elements, set(self._problem.decode(every_number)), what)
 
     def _places(self) -> tuple[Array, Array]:
+        """For each side, the rank of each of the problem's elements, counted from 1."""
         return self._problem.first.rank + 1, self._problem.second.rank + 1
 
     def _named(self, numbers: Array) -> frozenset[E]:
@@ -99,12 +113,14 @@ class KernelLattice(Generic[E]):
 
     @cached_property
     def _stable_number(self) -> dict[E, int]:
+        """The poset's number for each element that lies in some kernel."""
         stable = np.flatnonzero(self._is_stable)
         return dict(zip(self._names(stable), stable.tolist()))
 
-    def _numbers(self, elements: Iterable[E]) -> Array:
-        """Of those that are stable."""
-        return np.array(sorted(self._stable_number[e] for e in elements if e in self._stable_number), dtype=np.int64)
+    def _stable_numbers(self, elements: Iterable[E]) -> Array:
+        """The sorted numbers of those of the elements that lie in some kernel."""
+        number_of = self._stable_number
+        return np.array(sorted(number_of[element] for element in elements if element in number_of), dtype=np.int64)
 
     def __iter__(self) -> Iterator[frozenset[E]]:
         for count, is_applied in enumerate(every_closure(self._poset), 1):
@@ -116,7 +132,7 @@ class KernelLattice(Generic[E]):
 
     @override
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {counted(self._poset.rotations, 'rotation')}>"
+        return f"<{type(self).__name__}: {counted(self._poset.rotation_count, 'rotation')}>"
 
     @property
     def stable_elements(self) -> frozenset[E]:
@@ -139,15 +155,17 @@ class KernelLattice(Generic[E]):
         Returns
         -------
         networkx.DiGraph
-            Its nodes are places in `rotations`, with the attributes ``leaving`` and ``entering``. An arc leads to a
-            rotation from each that must come just before it. The kernels are its sets closed under predecessors.
+            A graph whose nodes are the indices of `rotations`, with the attributes ``leaving`` and ``entering``. An arc
+            leads to a rotation from each that must come just before it. Each kernel corresponds to one set of nodes
+            that has all the predecessors of its members.
         """
         import networkx as nx
 
         graph: nx.DiGraph[int] = nx.DiGraph()
         graph.add_nodes_from((number, rotation._asdict()) for number, rotation in enumerate(self.rotations))
-        for rotations, _, just_before in orders(self._poset):
-            graph.add_edges_from((rotations[bit], later) for later, bits in zip(rotations, just_before) for bit in bits)
+        for order in orders(self._poset):
+            for later, bits in zip(order.rotations, order.just_before):
+                graph.add_edges_from((order.rotations[bit], later) for bit in bits)
         return graph
 
     def count(self, time_limit: float | None = 60) -> int:
@@ -161,6 +179,7 @@ class KernelLattice(Generic[E]):
         Returns
         -------
         int
+            The number of kernels, which is at least 1.
 
         Raises
         ------
@@ -171,22 +190,24 @@ class KernelLattice(Generic[E]):
 
         def check_time() -> None:
             if time.monotonic() > deadline:
+                rotation_count = self._poset.rotation_count
                 raise TooLargeError(
-                    f"counting passed its time limit of {time_limit:g} s; with {self._poset.rotations:,} rotations "
-                    f"there are at least {self._poset.rotations + 1:,}. Give a longer limit, or list the first few"
+                    f"counting passed its time limit of {time_limit:g} s; with {rotation_count:,} rotations "
+                    f"there are at least {rotation_count + 1:,}. Give a longer limit, or list the first few"
                 )
 
         return math.prod(count_closures(order, check_time) for order in orders(self._poset, check_time))
 
     def _applied(self, kernel: Iterable[E]) -> Array:
-        members, poset = frozenset(kernel), self._poset
-        is_applied = self._closure(None, members, frozenset())
-        if is_applied is None or self._named(poset.kernel(is_applied)) != members:
+        """A mask of the rotations that lead from the top to this kernel."""
+        members = frozenset(kernel)
+        is_applied = self._closure(None, forced=members, forbidden=frozenset())
+        if is_applied is None or self._named(self._poset.kernel(is_applied)) != members:
             raise InputError(f"{{{preview(sorted(members, key=repr))}}} is not in the lattice")
         return is_applied
 
     def meet(self, a: Iterable[E], b: Iterable[E]) -> frozenset[E]:
-        """The kernel that m1 chooses from two: as good for m1 as both.
+        """The kernel that m1 chooses from the union of two kernels.
 
         Parameters
         ----------
@@ -196,11 +217,12 @@ class KernelLattice(Generic[E]):
         Returns
         -------
         frozenset
+            The worst kernel for m1 that is at least as good for it as both.
         """
         return self._answer(self._applied(a) & self._applied(b))
 
     def join(self, a: Iterable[E], b: Iterable[E]) -> frozenset[E]:
-        """The kernel that m2 chooses from two: as good for m2 as both.
+        """The kernel that m2 chooses from the union of two kernels.
 
         Parameters
         ----------
@@ -210,24 +232,28 @@ class KernelLattice(Generic[E]):
         Returns
         -------
         frozenset
+            The worst kernel for m2 that is at least as good for it as both.
         """
         return self._answer(self._applied(a) | self._applied(b))
 
     def _closure(self, costs: Array | None, forced: frozenset[E], forbidden: frozenset[E]) -> Array | None:
-        poset, change = self._poset, None
+        """The rotations of the cheapest kernel that meets the demands, or None. `costs` go by the poset's numbers."""
         if any(element not in self._stable_number for element in forced | forbidden):
             self._require_elements(forced, "forced")
             self._require_elements(forbidden, "forbidden")
             if forced - self.stable_elements or forbidden & self._always_held():
                 return None
-        if costs is not None:
-            change = np.zeros(poset.rotations + 1, dtype=costs.dtype)  # the last takes those of no rotation
-            np.add.at(change, poset.enters, costs)
-            np.subtract.at(change, poset.leaves, costs)
-            change = change[:-1]
-        return best_closure(poset, change, self._numbers(forced), self._numbers(forbidden))
+        rotation_costs = None if costs is None else self._rotation_costs(costs)
+        return best_closure(self._poset, rotation_costs, self._stable_numbers(forced), self._stable_numbers(forbidden))
 
-    def _best(self, costs: Array | None, forced: Iterable[E], forbidden: Iterable[E]) -> Any:
+    def _rotation_costs(self, costs: Array) -> Array:
+        """For each rotation, the cost of what it brings in less that of what it takes out."""
+        totals = np.zeros(self._poset.rotation_count + 1, dtype=costs.dtype)  # NO_NODE adds to the extra entry
+        np.add.at(totals, self._poset.enters, costs)
+        np.subtract.at(totals, self._poset.leaves, costs)
+        return totals[:-1]
+
+    def _best(self, costs: Array | None, forced: Iterable[E], forbidden: Iterable[E]) -> frozenset[E] | None:
         is_applied = self._closure(costs, frozenset(forced), frozenset(forbidden))
         return None if is_applied is None else self._answer(is_applied)
 
@@ -237,14 +263,14 @@ class KernelLattice(Generic[E]):
         Parameters
         ----------
         forced, forbidden
-            The elements that it must have, and must not.
+            The elements that it must have, and those that it must not have.
 
         Returns
         -------
         frozenset or None
-            None if there is no such kernel.
+            That kernel, or None if no kernel has the forced elements and lacks the forbidden ones.
         """
-        return cast("frozenset[E] | None", self._best(None, forced, forbidden))
+        return self._best(None, forced, forbidden)
 
     @overload
     def cheapest(self, cost: Costs[E]) -> frozenset[E]: ...
@@ -255,19 +281,20 @@ class KernelLattice(Generic[E]):
     ) -> frozenset[E] | None: ...
 
     def cheapest(self, cost: Costs[E], *, forced: Iterable[E] = (), forbidden: Iterable[E] = ()) -> Any:
-        """The kernel of least total cost, by one minimum cut in exact arithmetic. Of several, m1's best.
+        """The kernel of least total cost, found by one minimum cut in exact arithmetic.
 
         Parameters
         ----------
         cost
-            A function or a dictionary that gives each stable element a finite number of either sign.
+            A function or a dictionary that gives each of the `stable_elements` a finite number of either sign.
         forced, forbidden
             As in `best`.
 
         Returns
         -------
         frozenset or None
-            None if no kernel has the forced elements and lacks the forbidden ones.
+            The cheapest kernel, and of several the best for m1. None if no kernel has the forced elements and lacks
+            the forbidden ones.
         """
         values = whole_multiples(values_for(cost, list(self._stable_number), "cost"))
         costs = np.zeros(len(self._elements), dtype=values.dtype)
@@ -280,33 +307,48 @@ class KernelLattice(Generic[E]):
         Returns
         -------
         frozenset
+            The kernel whose members have the least total rank on both sides, and of several the best for m1.
         """
         first, second = (places[self._elements].astype(np.int64) for places in self._places())
         return cast("frozenset[E]", self._best(first + second, (), ()))
 
     def least_regret(self) -> frozenset[E]:
-        """The kernel whose worst rank, on either side, is least. Of several, m1's best.
+        """The kernel whose worst rank, on either side, is least.
 
         Returns
         -------
         frozenset
+            The kernel whose worst-ranked member is ranked best, and of several the best for m1.
         """
-        regret = np.maximum(*(places[self._elements] for places in self._places()))
+        first, second = (places[self._elements] for places in self._places())
+        regret = np.maximum(first, second)
+        nothing = np.zeros(0, dtype=np.int64)
 
-        def closure_within(most: int) -> Array | None:
-            worse = np.flatnonzero(self._is_stable & (regret > most))
-            return best_closure(self._poset, None, worse[:0], worse)
+        def closure_within(most_regret: int) -> Array | None:
+            too_bad = np.flatnonzero(self._is_stable & (regret > most_regret))
+            return best_closure(self._poset, None, forced=nothing, forbidden=too_bad)
 
-        least = bisect_left(range(regret.max(initial=0)), True, key=lambda most: closure_within(most) is not None)
+        def is_attainable(most_regret: int) -> bool:
+            return closure_within(most_regret) is not None
+
+        # The largest regret forbids nothing, so it is the answer if no smaller one is attainable.
+        least = bisect_left(range(regret.max(initial=0)), True, key=is_attainable)
         return self._answer(cast(Array, closure_within(least)))
 
 
 class _LazyRotations(Sequence[Rotation[E]]):
-    """Each is made when it is asked for, since there may be half a million."""
+    """The list of rotations. Each is made when it is asked for, since there may be half a million."""
 
     def __init__(self, poset: Poset, names: Callable[[Array], list[E]]) -> None:
-        self._names, self._count = names, poset.rotations
-        self._groups = [group_rows(rotation + 1, poset.rotations + 1) for rotation in (poset.leaves, poset.enters)]
+        self._names = names
+        self._count = poset.rotation_count
+        # Group 0 has the elements of NO_NODE, and group r + 1 those of rotation r.
+        self._leaving = group_rows(poset.leaves + 1, self._count + 1)
+        self._entering = group_rows(poset.enters + 1, self._count + 1)
+
+    def _members(self, groups: tuple[Array, Array], rotation: int) -> frozenset[E]:
+        elements, start = groups
+        return frozenset(self._names(elements[start[rotation + 1] : start[rotation + 2]]))
 
     @override
     def __len__(self) -> int:
@@ -314,11 +356,10 @@ class _LazyRotations(Sequence[Rotation[E]]):
 
     @override
     def __getitem__(self, index: Any) -> Any:
-        number = range(self._count)[index]
-        if isinstance(number, range):
-            return [self[each] for each in number]
-        parts = (rows[start[number + 1] : start[number + 2]] for rows, start in self._groups)
-        return Rotation(*(frozenset(self._names(part)) for part in parts))
+        chosen = range(self._count)[index]  # a range handles negative indices, slices and errors as a list does
+        if isinstance(chosen, range):
+            return [self[rotation] for rotation in chosen]
+        return Rotation(self._members(self._leaving, chosen), self._members(self._entering, chosen))
 
     @override
     def __eq__(self, other: object) -> bool:
