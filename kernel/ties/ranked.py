@@ -32,7 +32,7 @@ class TiedMatroid(NamedTuple):
 def numbered_alike(
     m1: OrderedMatroid[E], m2: OrderedMatroid[E]
 ) -> tuple[OrderedMatroid[int], OrderedMatroid[int], list[E]]:
-    """Both matroids on the places of ``m1.order``, and the element at each."""
+    """Both matroids with each element replaced by its position in ``m1.order``, and the element at each position."""
     require_matroid(m1, "m1")
     require_matroid(m2, "m2")
     elements = dict(enumerate(number_elements(m1, m2)[0]))
@@ -42,6 +42,7 @@ def numbered_alike(
 def numbered_with_ties(
     m1: OrderedMatroid[E], m2: OrderedMatroid[E], ranks1: Mapping[E, float], ranks2: Mapping[E, float]
 ) -> tuple[TiedMatroid, TiedMatroid, list[E]]:
+    """As `numbered_alike`, where each matroid comes with its ranks."""
     first, second, elements = numbered_alike(m1, m2)
     return (
         TiedMatroid(first, dense_ranks(values_for(ranks1, elements, "ranks1"))),

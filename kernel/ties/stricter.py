@@ -1,4 +1,4 @@
-"""The two stricter kinds of kernel."""
+"""Super and strong kernels under the names of the elements, and the choice of the algorithm that finds them."""
 
 from __future__ import annotations
 
@@ -25,28 +25,33 @@ def find_super_kernel(
     *,
     engine: Engine = "auto",
 ) -> frozenset[E] | None:
-    """A common independent set that beats every other element on some side, and so is a kernel however ties are broken.
+    """A super-stable set: a common independent set that is a kernel however the ties are broken.
+
+    Such a set beats every other element on some side. It *beats* an element if its strictly better members span it.
 
     Parameters
     ----------
     m1, m2
-        Matroids on one ground set. Their own orders are not preferences here.
+        Matroids on one ground set. The preferences come from the ranks, and not from the matroids' own orders.
     ranks1, ranks2
-        A number for every element: lower is better, and equal is a tie.
+        For each side, a number for every element: lower is better, and equal is a tie.
     engine
         As in `find_kernel`.
 
     Returns
     -------
     frozenset or None
-        The best such set for m1, or None if there is none. All have one size.
+        The best such set for m1, or None if there is none. All such sets have the same size.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> one, tied = UniformMatroid("ab", 1), {"a": 0, "b": 0}
-    >>> find_super_kernel(one, one, tied, {"a": 1, "b": 0}), find_super_kernel(one, one, tied, tied)
-    (frozenset({'b'}), None)
+    >>> import matroid_kernel as mk
+    >>> one_place = mk.UniformMatroid("ab", 1)
+    >>> tied = {"a": 0, "b": 0}
+    >>> mk.find_super_kernel(one_place, one_place, tied, {"a": 1, "b": 0})
+    frozenset({'b'})
+    >>> print(mk.find_super_kernel(one_place, one_place, tied, tied))
+    None
     """
     first, second, elements = numbered_with_ties(m1, m2, ranks1, ranks2)
     return _named(stricter_kernel(first, second, "super", engine), elements)
@@ -60,21 +65,23 @@ def find_strong_kernel(
     *,
     engine: Engine = "auto",
 ) -> frozenset[E] | None:
-    """A common independent set that beats every other element on some side, or matches it on both.
+    """A strongly stable set: a common independent set that beats every other element on a side, or matches it on both.
+
+    A set *beats* an element if its strictly better members span it, and *matches* it if those at least as good do.
 
     Parameters
     ----------
     m1, m2
-        Matroids on one ground set. Their own orders are not preferences here.
+        Matroids on one ground set. The preferences come from the ranks, and not from the matroids' own orders.
     ranks1, ranks2
-        A number for every element: lower is better, and equal is a tie.
+        For each side, a number for every element: lower is better, and equal is a tie.
     engine
         As in `find_kernel`.
 
     Returns
     -------
     frozenset or None
-        The best such set for m1, or None if there is none. All have one size.
+        The best such set for m1, or None if there is none. All such sets have the same size.
 
     References
     ----------
@@ -82,9 +89,10 @@ def find_strong_kernel(
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> one, tied = UniformMatroid("ab", 1), {"a": 0, "b": 0}
-    >>> len(find_strong_kernel(one, one, tied, tied))
+    >>> import matroid_kernel as mk
+    >>> one_place = mk.UniformMatroid("ab", 1)
+    >>> tied = {"a": 0, "b": 0}
+    >>> len(mk.find_strong_kernel(one_place, one_place, tied, tied))
     1
     """
     first, second, elements = numbered_with_ties(m1, m2, ranks1, ranks2)
@@ -96,13 +104,17 @@ def _named(numbers: Array | None, elements: list[E]) -> frozenset[E] | None:
 
 
 def stricter_kernel(one: Ranked, two: Ranked, stability: str, engine: Engine) -> Array | None:
+    """The numbers of side 1's best kernel whose `stability` is "super" or "strong", or None if there is none."""
     require_choice(engine, ENGINES, "engine")
-    first, second = (NumberedSide(decompose(side.matroid), side.rank) for side in (one, two))
+    first = NumberedSide(decompose(one.matroid), one.rank)
+    second = NumberedSide(decompose(two.matroid), two.rank)
     has_pieces = bool(first.parts.pieces or second.parts.pieces)
-    if has_pieces or engine in ("reference", "incremental") or not len(one.rank):
-        kernel = super_by_circuits(first, second) if stability == "super" else strong_by_circuits(first, second)
+    is_empty = len(one.rank) == 0
+    if has_pieces or is_empty or engine in ("reference", "incremental"):
+        by_circuits = super_by_circuits if stability == "super" else strong_by_circuits
+        kernel = by_circuits(first, second)
     elif stability == "super":
-        kernel = super_of_quotas(first, second, engine == "compiled")
+        kernel = super_of_quotas(first, second, must_compile=engine == "compiled")
     else:
         kernel = strong_by_flows(first, second)
     if kernel is not None:
