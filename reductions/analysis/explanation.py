@@ -1,4 +1,4 @@
-"""Why a contract was not had: which quota is full, and of whom."""
+"""Why a matching lacks a contract: which quota is full, and who fills it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from typing_extensions import override
 
 from _mk_support.arrays import Array, group_rows
 from _mk_support.messages import printable
-from matroids import InputError
+from matroids import IndependentSet, InputError
 from matroids.for_solvers import holding
 from reductions.analysis.room import closed_sets
 from reductions.checks.blocking import free_for
@@ -28,6 +28,12 @@ from reductions.market.instance import Market, data_of
 from reductions.market.result import Result, numbers_in
 
 _NAMES_SHOWN = 12
+_PLAIN_STATUS_WORDS = {
+    "held": "held",
+    "reserved": "the places that it could take are kept for minimums",
+    "excused": "a place that would be given up for it is needed for a minimum",
+    "closed": "it is closed, since it did not reach its minimum",
+}
 
 
 @dataclass(frozen=True)
@@ -39,10 +45,12 @@ class Obstacle:
     side
         ``"worker"`` or ``"firm"``.
     name, limit
-        The full quota; or the agent and None, for a general matroid.
+        The name and the limit of the full quota. For a general matroid, the agent's name and None.
     holders
-        The contracts that fill the quota, or form a circuit with this one. Each is at least as good for that side,
-        or is among the ids in `fixed`, which were placed by hand.
+        The contracts that fill the quota, or that form a circuit with this one. Each is at least as good for that
+        side, unless it was placed by hand.
+    fixed
+        The ids of the holders that were placed by hand.
     """
 
     side: str
@@ -53,19 +61,28 @@ class Obstacle:
 
     @override
     def __str__(self) -> str:
-        names = (str(c.worker if self.side == "firm" else c.firm) for c in islice(self.holders, _NAMES_SHOWN))
-        more = len(self.holders) - _NAMES_SHOWN
-        holders = ", ".join(names) + (f" and {more:,} more" if more > 0 else "")
-        why = "ranked at least as high"
-        if self.fixed:
-            why = "placed by hand" if len(self.fixed) == len(self.holders) else f"placed by hand or {why}"
-        if self.limit is None:
-            return f"the constraint of {self.name} " + (
-                f"rules it out beside {holders}, {why}" if self.holders else "never allows it"
-            )
-        if not self.limit:
+        if self.limit == 0:
             return f"{self.name} has a limit of 0"
-        return f"{self.name} is full ({self.limit} of {self.limit}) with {holders}, {why}"
+        holders = f"{self._holder_names()}, {self._why_they_stay()}"
+        if self.limit is not None:
+            return f"{self.name} is full ({self.limit} of {self.limit}) with {holders}"
+        if self.holders:
+            return f"the constraint of {self.name} rules it out beside {holders}"
+        return f"the constraint of {self.name} never allows it"
+
+    def _holder_names(self) -> str:
+        """The agents at the other end of the first few holders."""
+        shown = islice(self.holders, _NAMES_SHOWN)
+        names = ", ".join(str(holder.worker if self.side == "firm" else holder.firm) for holder in shown)
+        hidden = len(self.holders) - _NAMES_SHOWN
+        return f"{names} and {hidden:,} more" if hidden > 0 else names
+
+    def _why_they_stay(self) -> str:
+        if not self.fixed:
+            return "ranked at least as high"
+        if len(self.fixed) == len(self.holders):
+            return "placed by hand"
+        return "placed by hand or ranked at least as high"
 
 
 @dataclass(frozen=True)
@@ -74,12 +91,16 @@ class Reason:
 
     Attributes
     ----------
+    contract
+        The contract in question.
     choice
         1 if the contract lies in its worker's first tie, 2 if in the second, and so on; None if she does not list it.
     status
         ``"held"``; ``"refused"``, by `obstacles`; ``"unacceptable"`` to one side; or ``"blocking"``, which cannot
         occur in a stable matching. With minimums also ``"reserved"``, if its possible places are kept for one;
         ``"excused"``, if it would block but for a minimum; or ``"closed"``, if its firm or project does not run.
+    obstacles
+        What keeps each side from taking the contract, with the worker's side first.
     """
 
     contract: Contract
@@ -90,36 +111,40 @@ class Reason:
     @override
     def __str__(self) -> str:
         contract = self.contract
-        details = [] if self.choice is None else [f"choice {self.choice}"]
+        details = [str(contract.id)]
+        if self.choice is not None:
+            details.append(f"choice {self.choice}")
         details += [f"{key} {value}" for key, value in contract.attributes.items()]
-        verdict = {
-            "held": "held",
-            "refused": "; and ".join(map(str, self.obstacles)),
-            "unacceptable": f"{contract.worker if self.choice is None else contract.firm} does not list it",
-            "blocking": f"{'only a tie' if self.obstacles else 'nothing'} stands in its way: it blocks the matching",
-            "reserved": "the places that it could take are kept for minimums",
-            "excused": "a place that would be given up for it is needed for a minimum",
-            "closed": "it is closed, since it did not reach its minimum",
-        }[self.status]
-        return printable(
-            f"{contract.worker} with {contract.firm} ({', '.join([str(contract.id), *details])}): {verdict}"
-        )
+        return printable(f"{contract.worker} with {contract.firm} ({', '.join(details)}): {self._status_in_words()}")
+
+    def _status_in_words(self) -> str:
+        if self.status == "refused":
+            return "; and ".join(map(str, self.obstacles))
+        if self.status == "unacceptable":
+            unwilling = self.contract.worker if self.choice is None else self.contract.firm
+            return f"{unwilling} does not list it"
+        if self.status == "blocking":
+            hindrance = "only a tie" if self.obstacles else "nothing"
+            return f"{hindrance} stands in its way: it blocks the matching"
+        return _PLAIN_STATUS_WORDS[self.status]
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """A worker's place: `reasons` has what she holds and each contract that she would rather have, best first."""
+    """Why a worker got what she got. `reasons` has what she holds and each contract that she would rather have."""
 
     worker: Name
     reasons: tuple[Reason, ...]
 
     @override
     def __str__(self) -> str:
-        placed = any(reason.status == "held" for reason in self.reasons)
-        head = f"{printable(str(self.worker))} is {'placed' if placed else 'not placed'}"
+        is_placed = any(reason.status == "held" for reason in self.reasons)
+        outcome = "placed" if is_placed else "not placed"
+        head = f"{printable(str(self.worker))} is {outcome}"
         if not self.reasons:
             return f"{head}, and has no contract that could be held."
-        return "\n".join([f"{head}:", *(f"  {reason}" for reason in self.reasons)])
+        lines = [f"  {reason}" for reason in self.reasons]
+        return "\n".join([f"{head}:", *lines])
 
 
 def explain_worker(
@@ -144,12 +169,13 @@ def explain_worker(
     Returns
     -------
     Explanation
+        A `Reason` for each contract that she holds or would rather have, best first. Print it to read them.
 
     Examples
     --------
-    >>> from reductions import hospital_residents, solve
-    >>> market = hospital_residents({"a": ["h"], "b": ["h", "g"]}, {"h": ["a", "b"], "g": ["b"]}, 1)
-    >>> print(explain_worker(market, solve(market).matching, "b"))
+    >>> import matroid_kernel as mk
+    >>> market = mk.hospital_residents({"a": ["h"], "b": ["h", "g"]}, {"h": ["a", "b"], "g": ["b"]}, 1)
+    >>> print(mk.explain_worker(market, mk.solve(market).matching, "b"))
     b is placed:
       b with h (e2, choice 1): hospital h is full (1 of 1) with a, ranked at least as high
       b with g (e3, choice 2): held
@@ -157,12 +183,20 @@ def explain_worker(
     data = data_of(market)
     number = data.workers.number_of(worker)
     reasons = _reasons(data, matching, data.workers.contracts_of(number), stability, minimums)
-    worst_held = max((reason.choice or 0 for reason in reasons if reason.status == "held"), default=0)
-    places = sum(reason.status == "held" for reason in reasons)
-    wants_any = not places or places < with_ranks_as_limits(data.workers, [number]).forest.limit[number]
-    reasons += [reason for reason in _dropped(data) if reason.contract.worker == worker and reason.choice]
-    wanted = [r for r in reasons if r.status in ("held", "blocking") or wants_any or (r.choice or 0) < worst_held]
-    return Explanation(worker, tuple(sorted(wanted, key=lambda reason: reason.choice or 0)))
+    held_choices = [_choice(reason) for reason in reasons if reason.status == "held"]
+    worst_held = max(held_choices, default=0)
+    if held_choices:
+        capacity = with_ranks_as_limits(data.workers, [number]).forest.limit[number]
+        has_room = len(held_choices) < capacity
+    else:
+        has_room = True
+
+    def is_of_interest(reason: Reason) -> bool:
+        return reason.status in ("held", "blocking") or has_room or _choice(reason) < worst_held
+
+    # She may also have listed contracts that the firm does not accept.
+    reasons += [reason for reason in _unacceptable(data) if reason.contract.worker == worker and reason.choice]
+    return Explanation(worker, tuple(sorted(filter(is_of_interest, reasons), key=_choice)))
 
 
 def explain_contract(
@@ -187,40 +221,61 @@ def explain_contract(
     Returns
     -------
     Reason
+        The contract's status, and the obstacles to it. Print it to read them.
     """
     data = data_of(market)
     if any(contract.id == contract_id for contract in data.dropped):
-        return next(reason for reason in _dropped(data) if reason.contract.id == contract_id)
+        return next(reason for reason in _unacceptable(data) if reason.contract.id == contract_id)
     return _reasons(data, matching, data.numbers_of([contract_id]), stability, minimums)[0]
 
 
 def wishes_denied(result: Result, workers: Array) -> dict[Name, list[Reason]]:
     """For each of these workers, why she lacks each contract that she would rather have; best first."""
-    data, held = data_of(result.market), numbers_in(result)
-    is_asked = np.isin(data.workers.agent, workers)
-    worst = np.zeros(len(data.workers.names), dtype=np.int64)
-    np.maximum.at(worst, data.workers.agent[held], data.choice_numbers(held))
-    is_unplaced = worst == 0
-    # What her own limits rule out is not free for her, and yet she listed it.
-    asked = np.setdiff1d(np.flatnonzero(is_asked), held, assume_unique=True)
-    askers = data.workers.agent[asked]
-    is_better = is_unplaced[askers] | (data.choice_numbers(asked) < worst[askers])
-    is_free = cast(Array, free_for(fixed_first(data)[0], held, is_asked))
-    contracts = asked[is_better | is_free[asked]]
+    data = data_of(result.market)
+    held = numbers_in(result)
+    worst_held = np.zeros(len(data.workers.names), dtype=np.int64)  # by worker: a choice number, or 0 if unplaced
+    np.maximum.at(worst_held, data.workers.agent[held], data.choice_numbers(held))
+    contracts = _contracts_wished_for(data, held, workers, worst_held)
     forest = with_ranks_as_limits(data.workers, workers.tolist()).forest
-    wants_any = is_unplaced | (forest.fill(held) < forest.limit)[: len(worst)]
+    is_below_limit = forest.fill(held) < forest.limit
+    has_room = (worst_held == 0) | is_below_limit[: len(worst_held)]  # the first sets are the workers' own
+
     judged = data if result.minimums else data.without_minimums()  # a matching from elsewhere may ignore them
     reasons = _reasons(judged, result.matching, contracts, result.stability or "weak", result.minimums or "stable")
     denied: dict[Name, list[Reason]] = {data.workers.names[worker]: [] for worker in workers.tolist()}
-    for reason, worker in zip(_dropped(data), data.dropped_choices[0].tolist()):
-        if reason.choice and reason.contract.worker in denied and (wants_any[worker] or reason.choice < worst[worker]):
+
+    # They may also have listed contracts that the firm does not accept.
+    dropped_workers, _ = data.dropped_choices
+    for reason, worker in zip(_unacceptable(data), dropped_workers.tolist()):
+        if not reason.choice or reason.contract.worker not in denied:
+            continue
+        if has_room[worker] or reason.choice < worst_held[worker]:
             reasons.append(reason)
-    for reason in sorted(reasons, key=lambda reason: reason.choice or 0):
+
+    for reason in sorted(reasons, key=_choice):
         denied[reason.contract.worker].append(reason)
     return denied
 
 
-def _dropped(data: MarketData) -> list[Reason]:
+def _contracts_wished_for(data: MarketData, held: Array, workers: Array, worst_held: Array) -> Array:
+    """The contracts that these workers lack, and that they could take or rank above something that they hold."""
+    is_theirs = np.isin(data.workers.agent, workers)
+    lacking = np.setdiff1d(np.flatnonzero(is_theirs), held, assume_unique=True)
+    worst_of_its_worker = worst_held[data.workers.agent[lacking]]
+    # A better contract counts even if her own limits rule it out, so that it is not free for her.
+    is_better = (worst_of_its_worker == 0) | (data.choice_numbers(lacking) < worst_of_its_worker)
+    worker_side, _ = fixed_first(data)
+    is_free = cast(Array, free_for(worker_side, held, is_theirs))
+    wished_for: Array = lacking[is_better | is_free[lacking]]
+    return wished_for
+
+
+def _choice(reason: Reason) -> int:
+    return reason.choice or 0
+
+
+def _unacceptable(data: MarketData) -> list[Reason]:
+    """A reason for each contract that was dropped from the market because one side does not list it."""
     choices = data.choice_of(*data.dropped_choices).tolist()
     return [Reason(contract, choice or None, "unacceptable") for contract, choice in zip(data.dropped, choices)]
 
@@ -228,63 +283,81 @@ def _dropped(data: MarketData) -> list[Reason]:
 def _reasons(
     data: MarketData, matching: Iterable[Name], contracts: Array, stability: str, minimums: str
 ) -> list[Reason]:
+    """A reason for each of the `contracts`, which are given by their numbers."""
     held = data.numbers_of(matching)
     report = check_numbers(data, held, stability, minimums)
     if report.violations:
         raise InputError(f"that is no matching: {report.violations[0]}")
-    refusals = [_Refusals(data, side, role, held) for side, role in zip(fixed_first(data), ("worker", "firm"))]
-    held_numbers, blocking = set(held.tolist()), set(report.blocking)
-    excused = set(report.excused)
-    is_closed = data.firms.forest.spread_down(closed_sets(data.firms, held, minimums), np.logical_or)
+    workers, firms = fixed_first(data)
+    finders = [_ObstacleFinder(data, workers, "worker", held), _ObstacleFinder(data, firms, "firm", held)]
+    held_numbers = set(held.tolist())
+    blocking_ids = set(report.blocking)
+    excused_ids = set(report.excused)
+    is_in_closed_set = data.firms.forest.spread_down(closed_sets(data.firms, held, minimums), np.logical_or)
+
     reasons = []
-    for number, contract, choice in zip(
-        contracts.tolist(), data.contracts(contracts), data.choice_numbers(contracts).tolist()
-    ):
+    choices = data.choice_numbers(contracts).tolist()
+    for number, contract, choice in zip(contracts.tolist(), data.contracts(contracts), choices):
         if number in held_numbers:
             reasons.append(Reason(contract, choice, "held"))
             continue
-        obstacles = tuple(filter(None, (side.obstacle(number) for side in refusals)))
-        if contract.id in blocking:
+        obstacles = tuple(filter(None, (finder.obstacle(number) for finder in finders)))
+        if contract.id in blocking_ids:
+            # In the stricter senses a contract can block although a tie stands in its way.
             reasons.append(Reason(contract, choice, "blocking", () if stability == "weak" else obstacles))
-        elif is_closed[data.firms.forest.leaf[number]]:
+        elif is_in_closed_set[data.firms.forest.leaf[number]]:
             reasons.append(Reason(contract, choice, "closed", obstacles))
-        elif contract.id in excused:
+        elif contract.id in excused_ids:
             reasons.append(Reason(contract, choice, "excused", obstacles))
+        elif obstacles:
+            reasons.append(Reason(contract, choice, "refused", obstacles))
         else:
-            reasons.append(Reason(contract, choice, "refused" if obstacles else "reserved", obstacles))
+            reasons.append(Reason(contract, choice, "reserved"))
     return reasons
 
 
-class _Refusals:
+class _ObstacleFinder:
     """Finds one side's obstacles. A full quota is looked at once, and its `Obstacle` is shared by all that it stops."""
 
     def __init__(self, data: MarketData, side: Side, role: str, held: Array) -> None:
-        self._data, self._side, self._role = data, side, role
+        self._data = data
+        self._side = side
+        self._role = role
+        # The set `node` holds the contracts ``_members[_start[node]:_start[node + 1]]``.
         nodes, members = side.forest.memberships(held)
         rows, self._start = group_rows(nodes, len(side.forest.limit))
         self._members = members[rows]
-        self._worst = np.full(len(side.forest.limit), -1)
-        np.maximum.at(self._worst, nodes, side.rank[members])
-        self._full_quota = cache(lambda node: self._named(node, len(self._holders(node)), self._holders(node)))
-        self._held_by = cache(
-            lambda agent: holding(side.matroids[agent], self._holders(agent).tolist(), "the matching")
-        )
+        self._worst_rank = np.full(len(side.forest.limit), -1)  # by set
+        np.maximum.at(self._worst_rank, nodes, side.rank[members])
+        self._full_quota = cache(self._make_full_quota)
+        self._held_by = cache(self._make_held_set)
+
+    def obstacle(self, contract: int) -> Obstacle | None:
+        """What keeps this side from taking a contract that is not held, or None if nothing does."""
+        side = self._side
+        rank = side.rank[contract]
+        agent = int(side.agent[contract])
+        if agent in side.matroids and not self._held_by(agent).can_add(contract):
+            circuit = np.array(sorted(self._held_by(agent).circuit(contract)), dtype=np.int64)
+            could_displace = (side.rank[circuit] > rank).any()
+            return None if could_displace else self._make_obstacle(agent, None, circuit)
+        for node in side.forest.chain(contract):
+            fill = self._start[node + 1] - self._start[node]
+            if fill == side.forest.limit[node] and self._worst_rank[node] <= rank:
+                return self._full_quota(node)
+        return None
 
     def _holders(self, node: int) -> Array:
         return np.sort(self._members[self._start[node] : self._start[node + 1]])
 
-    def _named(self, node: int, limit: int | None, holders: Array) -> Obstacle:
-        data = self._data
-        fixed = tuple(select_ids(data.ids, holders[np.isin(holders, data.fixed)]))
-        return Obstacle(self._role, self._side.set_name(node), limit, tuple(data.contracts(holders)), fixed)
+    def _make_held_set(self, agent: int) -> IndependentSet[int]:
+        return holding(self._side.matroids[agent], self._holders(agent).tolist(), "the matching")
 
-    def obstacle(self, contract: int) -> Obstacle | None:
-        side, rank = self._side, self._side.rank[contract]
-        agent = int(side.agent[contract])
-        if agent in side.matroids and not self._held_by(agent).can_add(contract):
-            circuit = np.array(sorted(self._held_by(agent).circuit(contract)), dtype=np.int64)
-            return self._named(agent, None, circuit) if (side.rank[circuit] <= rank).all() else None
-        for node in side.forest.chain(contract):
-            if self._start[node + 1] - self._start[node] == side.forest.limit[node] and self._worst[node] <= rank:
-                return self._full_quota(node)
-        return None
+    def _make_full_quota(self, node: int) -> Obstacle:
+        holders = self._holders(node)
+        return self._make_obstacle(node, len(holders), holders)
+
+    def _make_obstacle(self, node: int, limit: int | None, holders: Array) -> Obstacle:
+        data = self._data
+        fixed_ids = tuple(select_ids(data.ids, holders[np.isin(holders, data.fixed)]))
+        return Obstacle(self._role, self._side.set_name(node), limit, tuple(data.contracts(holders)), fixed_ids)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -36,21 +36,24 @@ def with_reports(market: Market, reports: Mapping[Name, Preferences]) -> Market:
     Returns
     -------
     Market
+        A new market with those lists, and without the contracts that they leave out.
     """
     data = data_of(market)
     side = data.workers
-    rank, kept = side.rank.copy(), np.ones(data.size, dtype=bool)
+    rank = side.rank.copy()
+    is_kept = np.ones(data.size, dtype=bool)
     for name, report in as_mapping(reports, "reports").items():
         worker = side.number_of(name)
-        own = side.contracts_of(worker)
-        number = dict(zip(select_ids(data.ids, own), own.tolist()))
-        listed, ranks = read_list(report, number, side.describe_agent(worker), "contract")
+        her_contracts = side.contracts_of(worker)
+        number_of_id = dict(zip(select_ids(data.ids, her_contracts), her_contracts.tolist()))
+        listed, listed_ranks = read_list(report, number_of_id, side.describe_agent(worker), "contract")
         if len(set(listed)) < len(listed):
             raise InputError(f"{side.describe_agent(worker)} lists a contract twice")
-        kept[own] = False
-        kept[listed], rank[listed] = True, ranks
+        is_kept[her_contracts] = False
+        is_kept[listed] = True
+        rank[listed] = listed_ranks
     reranked = replace(data, workers=replace(side, rank=rank_array(rank, "ranks")))
-    return market_of(select_contracts(reranked, np.flatnonzero(kept)))
+    return market_of(select_contracts(reranked, np.flatnonzero(is_kept)))
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class Misreport:
 
     Attributes
     ----------
+    worker, report
+        Her name, and the list of contract ids that she submits, as `with_reports` takes it.
     truthful, gained
         The ids of what she holds when truthful (none or one), and with the report.
     """
@@ -72,7 +77,9 @@ class Misreport:
 def find_profitable_misreport(
     market: Market, mechanism: Callable[[Market], Result], true_lists: Mapping[Name, Preferences] | None = None
 ) -> Misreport | None:
-    """Try every list (with ties, on any subset of her contracts) for every worker; None if no lie pays.
+    """Search for a worker who gains by submitting a false list.
+
+    Each worker in turn tries every list, with or without ties, on every subset of her contracts.
 
     Parameters
     ----------
@@ -86,6 +93,7 @@ def find_profitable_misreport(
     Returns
     -------
     Misreport or None
+        The first lie found that pays, or None if none does.
     """
     data = data_of(market)
     require_single_places(data)
@@ -98,26 +106,34 @@ def find_profitable_misreport(
         )
     true_lists = {} if true_lists is None else as_mapping(true_lists, "true_lists")
     truth = with_reports(market, true_lists)
-    outcome = mechanism(truth).matching
+    truthful_matching = mechanism(truth).matching
     true_rank = dict(zip(truth.contract_ids, data_of(truth).workers.rank.tolist()))
 
-    def value(contracts: frozenset[Name]) -> float:
+    def best_true_rank(contracts: Iterable[Name]) -> float:
+        """Infinite if none of the contracts is truly acceptable."""
         return min((true_rank.get(contract, np.inf) for contract in contracts), default=np.inf)
 
     for worker, name in enumerate(side.names):
-        own = list(select_ids(data.ids, side.contracts_of(worker)))
-        truthful = outcome.intersection(own)
-        for ties in _all_lists(own) if value(frozenset(own)) < value(truthful) else ():
+        her_contracts = list(select_ids(data.ids, side.contracts_of(worker)))
+        truthful = truthful_matching.intersection(her_contracts)
+        truthful_rank = best_true_rank(truthful)
+        if truthful_rank <= best_true_rank(her_contracts):  # she has nothing to gain
+            continue
+        for ties in _all_lists(her_contracts):
             report = as_preferences(ties)
-            gained = mechanism(with_reports(market, {**true_lists, name: report})).matching.intersection(own)
-            if value(gained) < value(truthful):
+            with_lie = with_reports(market, {**true_lists, name: report})
+            gained = mechanism(with_lie).matching.intersection(her_contracts)
+            if best_true_rank(gained) < truthful_rank:
                 return Misreport(name, report, truthful, gained)
     return None
 
 
 def _all_lists(contracts: Sequence[Name]) -> Iterator[list[tuple[Name, ...]]]:
-    pending: list[tuple[list[tuple[Name, ...]], Sequence[Name]]] = [([], contracts)]
-    for ties, rest in pending:
+    """Every list of ties on some of the contracts. Lists with fewer ties come first."""
+    queue: list[tuple[list[tuple[Name, ...]], Sequence[Name]]] = [([], contracts)]
+    for ties, unlisted in queue:  # the queue grows on the way
         yield ties
-        for size in range(1, len(rest) + 1):
-            pending += [([*ties, tie], [c for c in rest if c not in tie]) for tie in combinations(rest, size)]
+        for size in range(1, len(unlisted) + 1):
+            for next_tie in combinations(unlisted, size):
+                rest = [contract for contract in unlisted if contract not in next_tie]
+                queue.append(([*ties, next_tie], rest))

@@ -1,4 +1,8 @@
-"""The checks of the weaker notions, written from their definitions."""
+"""The checks of the weaker notions of stability, written from their definitions.
+
+A side's *gain* from a contract is its value, less that of the least valuable contract that it could replace. Each
+notion says which gains make a contract block.
+"""
 
 from __future__ import annotations
 
@@ -15,25 +19,35 @@ from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of
 from reductions.market.notions import FreeContracts, Intervals, Notion, Thresholds, whole_values
 
-_ENDLESS = 2**61
+_ENDLESS = 2**61  # beyond every value, and small enough that two gains add up within 64 bits
+_GAIN_THAT_COUNTS: dict[str, np.ufunc] = {"each": np.minimum, "one": np.maximum, "sum": np.add}  # by `Thresholds.rule`
 
 
 def _least_replaceable(side: Side, held: Array, fixed: Array, values: Array) -> Array:
-    """For each contract, the least value among those that it could replace; far below all if it fits."""
+    """For each contract, the least value among the held ones that it could replace.
+
+    That is endlessly low if it fits beside them all, and endlessly high if it could replace none.
+    """
     side = side.by_definition
-    forest, movable = side.forest, np.setdiff1d(held, fixed)
-    least = np.full(len(forest.limit), _ENDLESS)
-    np.minimum.at(least, forest.leaf[movable], values[movable])
-    least = np.append(forest.gather_up(least, np.minimum), -_ENDLESS)[forest.lowest_full(forest.fill(held))][
-        forest.leaf
-    ]
+    forest = side.forest
+    movable = np.setdiff1d(held, fixed)
+    least_in_set = np.full(len(forest.limit), _ENDLESS)
+    np.minimum.at(least_in_set, forest.leaf[movable], values[movable])
+    forest.gather_up(least_in_set, np.minimum)
+
+    # A contract can replace the members of the smallest full set around it. If there is none, -1 reads the extra entry.
+    full_set = forest.lowest_full(forest.fill(held))[forest.leaf]
+    least = np.append(least_in_set, -_ENDLESS)[full_set]
+
     if side.matroids:
         independent = set_by_definition(side.matroid)
         add_greedily(independent, held.tolist())
-        kept = set(fixed.tolist())
-        for contract in np.setdiff1d(np.flatnonzero(np.isin(side.agent, list(side.matroids))), held).tolist():
+        fixed_numbers = set(fixed.tolist())
+        under_matroids = np.flatnonzero(np.isin(side.agent, list(side.matroids)))
+        for contract in np.setdiff1d(under_matroids, held).tolist():
             if not independent.can_add(contract):
-                least[contract] = values[list(set(independent.circuit(contract)) - kept)].min(initial=_ENDLESS)
+                replaceable = list(set(independent.circuit(contract)) - fixed_numbers)
+                least[contract] = values[replaceable].min(initial=_ENDLESS)
     return np.asarray(least)
 
 
@@ -50,20 +64,28 @@ def check_near_stability(market: Market, matching: Iterable[Name], notion: Notio
     Returns
     -------
     StabilityReport
+        The constraints that the set breaks, or else the contracts that block it. It is truthy if there are neither.
     """
     data = data_of(market)
-    (values, margin), held = whole_values(data, notion), data.numbers_of(matching)
-    if (plain := check_numbers(data, held)).violations:
-        return plain
-    ends = [values[:2], values[2:]] if isinstance(notion, Intervals) else [[own, own] for own in values[:2]]
-    first, second = (
-        low - _least_replaceable(side, held, data.fixed, high) for side, (low, high) in zip(data.sides, ends)
-    )
-    blocks = (first > 0) & (second > 0)
+    values, margin = whole_values(data, notion)
+    held = data.numbers_of(matching)
+    plain_report = check_numbers(data, held)
+    if plain_report.violations:
+        return plain_report
+
+    if isinstance(notion, Intervals):
+        worker_low, worker_high, firm_low, firm_high = values
+    else:
+        worker_low = worker_high = values[0]
+        firm_low = firm_high = values[1]
+    worker_gain = worker_low - _least_replaceable(data.workers, held, data.fixed, worker_high)
+    firm_gain = firm_low - _least_replaceable(data.firms, held, data.fixed, firm_high)
+
+    blocks = (worker_gain > 0) & (firm_gain > 0)
     if isinstance(notion, FreeContracts):
-        blocks &= ~values[2]
+        never_blocks = values[2]
+        blocks &= ~never_blocks
     elif isinstance(notion, Thresholds):
-        measures: dict[str, np.ufunc] = {"each": np.minimum, "one": np.maximum, "sum": np.add}
-        blocks &= measures[notion.rule](first, second) >= margin
+        blocks &= _GAIN_THAT_COUNTS[notion.rule](worker_gain, firm_gain) >= margin
     blocks[held] = False
     return StabilityReport(blocking=tuple(select_ids(data.ids, np.flatnonzero(blocks))))

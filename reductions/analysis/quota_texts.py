@@ -13,7 +13,7 @@ from reductions.market.result import Result, numbers_in
 
 
 def closed_quotas(result: Result) -> set[str]:
-    """The names that `Summary.firm_quotas` has for what does not run."""
+    """The names, as in `Summary.firm_quotas`, of the firms and quotas that are closed."""
     firms = data_of(result.market).firms
     is_closed = closed_sets(firms, numbers_in(result), result.minimums)
     return set(map(firms.set_name, np.flatnonzero(is_closed).tolist()))
@@ -21,7 +21,7 @@ def closed_quotas(result: Result) -> set[str]:
 
 def fill_texts(quotas: Sequence[QuotaFill], closed: set[str]) -> Iterator[str]:
     """How much of each quota in a tree is used, and what keeps the rest empty."""
-    barriers: list[str] = []  # for each quota around this one: what it means for those inside
+    barriers: list[str] = []  # for each quota around the current one: the words that it adds to those inside it
     for quota in quotas:
         del barriers[quota.depth :]
         held = f"{quota.held:,}, no limit" if quota.limit is None else f"{quota.held:,} of {quota.limit:,}"

@@ -19,14 +19,17 @@ from reductions.data.sides import Side
 
 
 def closed_sets(firms: Side, held: Array, minimums: str | None) -> Array:
-    """For each set, whether it does not run."""
+    """For each set, whether it is closed: it must reach its minimum or stay empty, and it is empty."""
     if minimums != "close" or firms.minimum is None:
         return np.zeros(len(firms.owner), dtype=bool)
     return np.asarray((firms.minimum > 0) & (firms.forest.fill(held) == 0))
 
 
 class Room:
-    """The seats that are left. `minimums` is as in a `Result`: what is closed has none, and a minimum keeps its own."""
+    """The seats that are left. A newcomer's *entrance* is the smallest set that she would fall under.
+
+    `minimums` is as in a `Result`. A set that is closed has no seats, and a minimum keeps seats for its own set.
+    """
 
     def __init__(self, firms: Side, held: Array, minimums: str | None = None) -> None:
         forest = with_ranks_as_limits(firms, firms.matroids).forest
@@ -42,8 +45,8 @@ class Room:
         self._limit: list[float] = [math.inf if limit == UNLIMITED else limit for limit in limits.tolist()]
 
     def seats(self, entrances: Iterable[int]) -> int | None:
-        """How many newcomers fit at once, if the smallest set of each is among `entrances`; None for any number."""
-        added: Counter[int] = Counter()
+        """How many newcomers fit at once through these entrances; None for any number."""
+        added: Counter[int] = Counter()  # by set: the seats that newcomers have taken
         total = 0
         for entrance in entrances:  # the limits form a polymatroid, so any order gives the most
             fitting = self._fitting(entrance, added)
@@ -58,11 +61,12 @@ class Room:
         for node in self._chain(entrance):
             if self._taken[node] >= self._limit[node]:
                 return node
-            if self._taken[node] < self._minimum[node]:
+            if self._taken[node] < self._minimum[node]:  # the sets further out have counted her seat already
                 break
         return None
 
     def _chain(self, node: int) -> Iterable[int]:
+        """The set and those around it, smallest first."""
         while node >= 0:
             yield node
             node = self._parent[node]
@@ -72,6 +76,7 @@ class Room:
         return max(int(self._minimum[node]) - self._taken[node] - added[node], 0)
 
     def _fitting(self, entrance: int, added: Counter[int]) -> float:
+        """How many more fit through the entrance. Each set allows its free seats, and those kept on the way to it."""
         fitting = math.inf
         kept_inside = 0
         for node in self._chain(entrance):
@@ -81,6 +86,7 @@ class Room:
         return fitting
 
     def _admit(self, entrance: int, count: int, added: Counter[int]) -> None:
+        """Seat newcomers. Those who take a seat that a minimum keeps add nothing to the sets further out."""
         for node in self._chain(entrance):
             kept = self._kept(node, added)
             added[node] += count

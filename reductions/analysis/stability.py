@@ -16,7 +16,8 @@ def check_stability(
     """Check a set of contract ids against every constraint, and list the contracts that block it.
 
     A contract blocks if it is free for both its agents: each could add it, perhaps at the cost of a worse one.
-    A model's own further rule, as in student-project allocation, is checked too. With quotas this takes O(k |E|).
+    A model's own further rule, as in student-project allocation, is checked too. For n contracts under quotas nested
+    k deep, the check takes O(k n) time.
 
     Parameters
     ----------
@@ -28,11 +29,13 @@ def check_stability(
     Returns
     -------
     StabilityReport
+        The constraints that the set breaks, or else the contracts that block it. It is truthy if there are neither.
 
     Examples
     --------
-    >>> from reductions import stable_marriage
-    >>> check_stability(stable_marriage({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]}), ["e2"]).blocking
+    >>> import matroid_kernel as mk
+    >>> market = mk.stable_marriage({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]})
+    >>> mk.check_stability(market, ["e2"]).blocking
     ('e1',)
     """
     data = data_of(market)
@@ -54,13 +57,15 @@ def is_stable(
     Returns
     -------
     bool
+        True for a stable matching. For any other set, `check_stability` says what is wrong.
     """
     return bool(check_stability(market, matching, stability=stability, minimums=minimums))
 
 
 def check_result(result: Result) -> StabilityReport:
-    """Hold a result to what it promises."""
-    report = check_numbers(
-        data_of(result.market), numbers_in(result), result.stability or "weak", result.minimums or "stable"
-    )
-    return report if result.stability or result.minimums else StabilityReport(violations=report.violations)
+    """Check a result in the sense that it promises. One that promises no stability need only keep the constraints."""
+    data = data_of(result.market)
+    report = check_numbers(data, numbers_in(result), result.stability or "weak", result.minimums or "stable")
+    if result.stability or result.minimums:
+        return report
+    return StabilityReport(violations=report.violations)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -51,9 +52,8 @@ class Summary:
     @cached_property
     def choice_counts(self) -> dict[int, int]:
         """How many contracts are a first choice, a second, and so on."""
-        return {
-            choice: count for choice, count in enumerate(np.bincount(self.choices or [0]).tolist()) if choice and count
-        }
+        counts = Counter(self.choices)
+        return {choice: counts[choice] for choice in sorted(counts) if choice}
 
     @property
     def unplaced(self) -> list[Name]:
@@ -63,21 +63,22 @@ class Summary:
     @cached_property
     def short(self) -> list[str]:
         """Each agent or quota that is below its minimum, in words. What is closed does not count."""
-        return (
-            [] if self.result.minimums == "close" else short_sets(data_of(self.result.market), numbers_in(self.result))
-        )
+        if self.result.minimums == "close":
+            return []
+        return short_sets(data_of(self.result.market), numbers_in(self.result))
 
     @cached_property
     def tie_losers(self) -> list[Name]:
         """The workers who would rather have a place that went to someone ranked just as high."""
-        data, held = data_of(self.result.market), numbers_in(self.result)
+        data = data_of(self.result.market)
+        held = numbers_in(self.result)
         workers, firms = fixed_first(data)
-        desired = free_for(workers, held, None)
-        unbeaten = free_for(losing_ties(firms, held), held, desired)
-        free = free_for(firms, held, unbeaten)
-        assert unbeaten is not None
-        assert free is not None
-        lost = np.flatnonzero(unbeaten & ~free)
+        is_desired = free_for(workers, held, None)
+        is_free_but_for_ties = free_for(losing_ties(firms, held), held, is_desired)
+        is_free = free_for(firms, held, is_free_but_for_ties)
+        assert is_free_but_for_ties is not None
+        assert is_free is not None
+        lost = np.flatnonzero(is_free_but_for_ties & ~is_free)
         if lost.size:  # a tie with a contract of her own is no loss to someone else
             worker_in_tree = pair_keys(workers.agent, firms.forest.trees())
             lost = lost[~np.isin(worker_in_tree[lost], worker_in_tree[held])]
@@ -91,12 +92,12 @@ class Summary:
     @cached_property
     def firm_quotas(self) -> list[QuotaFill]:
         """The firms' side as a tree, each quota followed by those inside it."""
-        return _tree(data_of(self.result.market).firms, numbers_in(self.result), plain_agents=True)
+        return _tree(data_of(self.result.market).firms, numbers_in(self.result), with_single_places=True)
 
     @cached_property
     def worker_quotas(self) -> list[QuotaFill]:
-        """The same for the workers, leaving out those with just one place."""
-        return _tree(data_of(self.result.market).workers, numbers_in(self.result), plain_agents=False)
+        """The workers' side as such a tree, without the workers who have just one place."""
+        return _tree(data_of(self.result.market).workers, numbers_in(self.result), with_single_places=False)
 
 
 def summarize(result: Result) -> Summary:
@@ -110,35 +111,46 @@ def summarize(result: Result) -> Summary:
     Returns
     -------
     Summary
+        Who got which choice, who is unplaced, and how full each quota is.
 
     Examples
     --------
-    >>> from reductions import hospital_residents, solve
-    >>> summary = summarize(solve(hospital_residents({"a": ["h"], "b": ["h", "g"]}, {"h": ["a", "b"], "g": ["b"]}, 1)))
-    >>> summary.choice_counts, summary.firm_quotas[0]
-    ({1: 1, 2: 1}, QuotaFill(name='hospital h', held=1, limit=1, depth=0))
+    >>> import matroid_kernel as mk
+    >>> market = mk.hospital_residents({"a": ["h"], "b": ["h", "g"]}, {"h": ["a", "b"], "g": ["b"]}, 1)
+    >>> summary = mk.summarize(mk.solve(market))
+    >>> summary.choice_counts
+    {1: 1, 2: 1}
+    >>> summary.firm_quotas[0]
+    QuotaFill(name='hospital h', held=1, limit=1, depth=0)
     """
     return Summary(result)
 
 
-def _tree(side: Side, held: Array, plain_agents: bool) -> list[QuotaFill]:
+def _tree(side: Side, held: Array, with_single_places: bool) -> list[QuotaFill]:
+    """The side's quotas, each followed by those inside it."""
     forest = side.forest
-    shown = forest.parent < 0
-    if not plain_agents:
-        shown &= (forest.limit > 1) | np.isin(np.arange(len(shown)), forest.parent)
+    is_shown_root = forest.parent < 0
+    if not with_single_places:
+        has_children = np.isin(np.arange(len(forest.parent)), forest.parent)
+        is_shown_root &= (forest.limit > 1) | has_children
     children: dict[int, list[int]] = {}
     for node in np.flatnonzero(forest.parent >= 0).tolist():
         children.setdefault(int(forest.parent[node]), []).append(node)
-    fill, limit, depth = forest.fill(held).tolist(), forest.limit.tolist(), forest.depth.tolist()
+
+    fill = forest.fill(held).tolist()
     # A common quota may take some of an agent's contracts out of the agent's own set.
-    fill[: len(side.names)] = np.bincount(side.agent[held], minlength=len(side.names)).tolist()
+    agent_count = len(side.names)
+    fill[:agent_count] = np.bincount(side.agent[held], minlength=agent_count).tolist()
+    limits = forest.limit.tolist()
     for agent, matroid in side.matroids.items():
-        limit[agent] = rank(matroid)
-    rows, pending = [], np.flatnonzero(shown)[::-1].tolist()
-    while pending:
-        node = pending.pop()
-        rows.append(
-            QuotaFill(side.set_name(node), fill[node], None if limit[node] == UNLIMITED else limit[node], depth[node])
-        )
-        pending += reversed(children.get(node, []))
+        limits[agent] = rank(matroid)
+    depth = forest.depth.tolist()
+
+    rows = []
+    stack = np.flatnonzero(is_shown_root)[::-1].tolist()
+    while stack:
+        node = stack.pop()
+        limit = None if limits[node] == UNLIMITED else limits[node]
+        rows.append(QuotaFill(side.set_name(node), fill[node], limit, depth[node]))
+        stack += reversed(children.get(node, []))
     return rows

@@ -34,8 +34,9 @@ def all_stable_matchings(
 
     Examples
     --------
-    >>> from reductions import generators
-    >>> [sorted(matching) for matching in all_stable_matchings(generators.tight_tie_break())]
+    >>> import matroid_kernel as mk
+    >>> from reductions.testing import all_stable_matchings
+    >>> [sorted(matching) for matching in all_stable_matchings(mk.generators.tight_tie_break())]
     [[1, 2], [0]]
     """
     data = data_of(market)
@@ -43,16 +44,20 @@ def all_stable_matchings(
 
 
 def candidates(data: MarketData) -> list[Array]:
-    """The matchings that might be stable, the largest first. Without minimums, no contract fits beside them."""
+    """The matchings that might be stable, the largest first: all if there are minimums, and else the maximal ones."""
     if data.size > MOST_CONTRACTS_TO_TRY:
         raise TooLargeError(f"brute force takes at most {MOST_CONTRACTS_TO_TRY} contracts, not {data.size:,}")
     tests = [tester(side.parts) for side in data.sides]
-    found, pending = [], [(list[int](), list(range(data.size)))]
-    while pending:
-        held, others = pending.pop()
+    found = []
+    # Each entry is a matching, and the other contracts that may fit beside it.
+    stack: list[tuple[list[int], list[int]]] = [([], list(range(data.size)))]
+    while stack:
+        held, others = stack.pop()
         fitting = [contract for contract in others if all(fits([*held, contract]) for fits in tests)]
         if not fitting or data.has_minimums:
             found.append(held)
-        for contract in (contract for contract in fitting if not held or contract > held[-1]):
-            pending.append(([*held, contract], [other for other in fitting if other != contract]))
-    return [np.array(held, dtype=np.int64) for held in sorted(found, key=lambda held: (-len(held), held))]
+        for contract in fitting:
+            if not held or contract > held[-1]:  # adding in ascending order reaches each matching once
+                stack.append(([*held, contract], [other for other in fitting if other != contract]))
+    found.sort(key=lambda held: (-len(held), held))
+    return [np.array(held, dtype=np.int64) for held in found]

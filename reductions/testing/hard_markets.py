@@ -7,7 +7,7 @@ size, and cycles with opposed preferences, which have many; each with a few stra
 from __future__ import annotations
 
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,31 +24,75 @@ if TYPE_CHECKING:
 
 _BYTES_A_NAMED_CONTRACT = 1000
 
+_SHORTEST_CYCLE = 4  # contracts
+_CHANCE_OF_A_CYCLE_WITH_TIES = 0.25
+_CHANCE_OF_A_CYCLE_WITHOUT_TIES = 0.8  # stable matchings then have one size, so paths show little
+_CHANCE_OF_A_RANDOM_RANK_IN_A_CYCLE = 0.1  # more would undo the opposed preferences
+_CHANCE_OF_A_QUOTA = 0.4
+
+
+class _Row(NamedTuple):
+    """A contract, with its agents numbered from 0."""
+
+    worker: int
+    firm: int
+    worker_rank: int
+    firm_rank: int
+
 
 def random_market(chance: Random, most_contracts: int, ties: bool, quotas: bool) -> Market:
-    is_cycle = most_contracts >= 4 and chance.random() < (0.25 if ties else 0.8)
+    """A path or a cycle with a few stray contracts, in a random order."""
+    chance_of_a_cycle = _CHANCE_OF_A_CYCLE_WITH_TIES if ties else _CHANCE_OF_A_CYCLE_WITHOUT_TIES
+    is_cycle = most_contracts >= _SHORTEST_CYCLE and chance.random() < chance_of_a_cycle
+    rows = _path_or_cycle(chance, most_contracts, is_cycle)
+    rows += _stray_contracts(chance, agents=len(rows) // 2 + 1, most=most_contracts - len(rows))
+
+    chance_of_a_random_rank = _CHANCE_OF_A_RANDOM_RANK_IN_A_CYCLE if is_cycle else 1
+
+    def final_rank(rank: int, position: int) -> int:
+        if chance.random() < chance_of_a_random_rank:
+            rank = chance.randrange(2)
+        return rank if ties else rank * len(rows) + position  # the position breaks every tie
+
+    builder = MarketBuilder()
+    for position, row in enumerate(chance.sample(rows, len(rows))):
+        builder.add_contract(
+            f"w{row.worker + 1}",
+            f"f{row.firm + 1}",
+            worker_rank=final_rank(row.worker_rank, position),
+            firm_rank=final_rank(row.firm_rank, position),
+            kind=position % 2,
+        )
+    if quotas and chance.random() < _CHANCE_OF_A_QUOTA:
+        row = chance.choice(rows)
+        builder.add_worker(f"w{row.worker + 1}", chance.choice([1, 2]))
+        builder.add_firm(f"f{row.firm + 1}", 2)
+        builder.add_quota(1, firm=f"f{row.firm + 1}", kind=chance.randrange(2))
+    return builder.build()
+
+
+def _path_or_cycle(chance: Random, most_contracts: int, is_cycle: bool) -> list[_Row]:
+    """Contracts along worker 0, firm 0, worker 1, firm 1 and so on. Workers prefer the even ones, and firms the odd."""
     if is_cycle:
-        length = 2 * chance.randint(2, most_contracts // 2)
-        pairs = [((step + 1) % length // 2, step // 2) for step in range(length)]
+        length = 2 * chance.randint(_SHORTEST_CYCLE // 2, most_contracts // 2)
     else:
         length = min(most_contracts, chance.choice([3, 5, 5, 7, 9, most_contracts]))
-        pairs = [((step + 1) // 2, step // 2) for step in range(length)]
-    rows = [(*pair, step % 2, 1 - step % 2) for step, pair in enumerate(pairs)]
-    people = length // 2 + 1
-    for _ in range(min(chance.choice([0, 0, 1, 2, 4]), most_contracts - length)):
-        rows.append((chance.randrange(people), chance.randrange(people), chance.randrange(3), chance.randrange(3)))
+    rows = [
+        _Row(worker=(step + 1) // 2, firm=step // 2, worker_rank=step % 2, firm_rank=1 - step % 2)
+        for step in range(length)
+    ]
+    if is_cycle:
+        rows[-1] = rows[-1]._replace(worker=0)
+    return rows
 
-    builder, redrawn = MarketBuilder(), 0.1 if is_cycle else 1
-    for row, (worker, firm, *ranks) in enumerate(chance.sample(rows, len(rows))):
-        drawn = [chance.randrange(2) if chance.random() < redrawn else rank for rank in ranks]
-        own, theirs = (rank if ties else rank * len(rows) + row for rank in drawn)
-        builder.add_contract(f"w{worker + 1}", f"f{firm + 1}", worker_rank=own, firm_rank=theirs, kind=row % 2)
-    if quotas and chance.random() < 0.4:
-        worker, firm, *_ = chance.choice(rows)
-        builder.add_worker(f"w{worker + 1}", chance.choice([1, 2]))
-        builder.add_firm(f"f{firm + 1}", 2)
-        builder.add_quota(1, firm=f"f{firm + 1}", kind=chance.randrange(2))
-    return builder.build()
+
+def _stray_contracts(chance: Random, agents: int, most: int) -> list[_Row]:
+    """A few random contracts among the first so many `agents` of each side."""
+    count = min(chance.choice([0, 0, 1, 2, 4]), most)
+    return [
+        _Row(chance.randrange(agents), chance.randrange(agents), chance.randrange(3), chance.randrange(3))
+        for _ in range(count)
+    ]
 
 
 def markets(*, most_contracts: int = 9, ties: bool = True, quotas: bool = True) -> SearchStrategy[Market]:
@@ -66,6 +110,7 @@ def markets(*, most_contracts: int = 9, ties: bool = True, quotas: bool = True) 
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy for ``@given``, each of whose examples is a `Market`.
     """
     require_extra("hypothesis", "testing", "a strategy of markets")
     from hypothesis import strategies as st
@@ -81,7 +126,9 @@ def markets(*, most_contracts: int = 9, ties: bool = True, quotas: bool = True) 
 
 
 def matroid_markets(*, most_contracts: int = 9, ties: bool = True) -> SearchStrategy[Market]:
-    """The same, where the agents with the most contracts may have a matroid of any built-in class.
+    """A Hypothesis strategy of small markets, as `markets` draws them, with matroids of any built-in class.
+
+    The firm with the most contracts has such a matroid, and the worker with the most may have one too.
 
     Parameters
     ----------
@@ -91,6 +138,7 @@ def matroid_markets(*, most_contracts: int = 9, ties: bool = True) -> SearchStra
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        A strategy for ``@given``, each of whose examples is a `Market`.
     """
     plain = markets(most_contracts=most_contracts, ties=ties, quotas=False)
     from hypothesis import strategies as st
@@ -100,8 +148,8 @@ def matroid_markets(*, most_contracts: int = 9, ties: bool = True) -> SearchStra
     def with_matroids(market: Market) -> SearchStrategy[Market]:
         def for_the_busiest(side: Side) -> SearchStrategy[dict[Name, Any]]:
             agent = int(np.bincount(side.agent).argmax())
-            own = list(select_ids(market.contract_ids, side.contracts_of(agent)))
-            return st.fixed_dictionaries({side.names[agent]: ordered_matroids(own)})
+            contract_ids = list(select_ids(market.contract_ids, side.contracts_of(agent)))
+            return st.fixed_dictionaries({side.names[agent]: ordered_matroids(contract_ids)})
 
         workers, firms = map(for_the_busiest, data_of(market).sides)
         return st.builds(market.with_matroids, workers=st.just({}) | workers, firms=firms)

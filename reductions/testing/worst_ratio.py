@@ -56,34 +56,49 @@ def find_worst_case(
     Returns
     -------
     WorstCase
-        No contract can be left out of its market without raising the ratio.
+        The worst market found, the algorithm's result on it, a largest stable matching, and the ratio of their sizes.
+        No contract can be left out of that market without raising the ratio.
 
     Examples
     --------
+    >>> from reductions.testing import find_worst_case
     >>> worst = find_worst_case("tie-break", tries=200)
     >>> worst.ratio, len(worst.market.contracts)
     (Fraction(1, 2), 3)
     """
-    chance, most_contracts = Random(whole_number(seed, "seed")), positive_count(most_contracts, "most_contracts")
+    chance = Random(whole_number(seed, "seed"))
+    most_contracts = positive_count(most_contracts, "most_contracts")
     if most_contracts > MOST_CONTRACTS_TO_TRY:
         raise TooLargeError(f"most_contracts is {most_contracts:,}; brute force takes {MOST_CONTRACTS_TO_TRY} at most")
     worst = None
     for _ in range(positive_count(tries, "tries")):
-        worst = _worse(algorithm, random_market(chance, most_contracts, True, quotas), worst) or worst
+        market = random_market(chance, most_contracts, ties=True, quotas=quotas)
+        worst = _worse(algorithm, market, worst) or worst
     assert worst is not None
-    while smaller := next(filter(None, (_worse(algorithm, part, worst) for part in _parts(worst.market))), None):
-        worst = smaller
-    return worst
+    return _shrunk(algorithm, worst)
+
+
+def _shrunk(algorithm: AlgorithmName | OwnAlgorithm, case: WorstCase) -> WorstCase:
+    """Leave out contracts for as long as that does not raise the ratio."""
+    while True:
+        for part in _parts(case.market):
+            smaller = _worse(algorithm, part, case)
+            if smaller is not None:
+                case = smaller
+                break
+        else:
+            return case
 
 
 def _worse(algorithm: AlgorithmName | OwnAlgorithm, market: Market, record: WorstCase | None) -> WorstCase | None:
     """The market's case, if its ratio is lower than the record's, or the same on fewer contracts."""
     try:
-        result, data = solve(market, algorithm=algorithm), data_of(market)
+        result = solve(market, algorithm=algorithm)
     except Exception as error:
         error.add_note(f"on this market:\n{market}")
         raise
-    for held in candidates(data):
+    data = data_of(market)
+    for held in candidates(data):  # the largest come first, so the ratio only rises, and the first stable one counts
         ratio = Fraction(result.size, len(held)) if len(held) else Fraction(1)
         if record is not None and (ratio, data.size) >= (record.ratio, len(record.market.contract_ids)):
             break
@@ -98,14 +113,18 @@ def _parts(market: Market) -> Iterator[Market]:
     for left_out in chain(combinations(ids, 1), combinations(ids, 2)):
         contracts = [contract for contract in market.contracts if contract.id not in left_out]
         if contracts:
-            workers = {c.worker: _without(market.worker_side[c.worker], left_out) for c in contracts}
-            yield Market(contracts, workers, {c.firm: _without(market.firm_side[c.firm], left_out) for c in contracts})
+            workers = {kept.worker: _without(market.worker_side[kept.worker], left_out) for kept in contracts}
+            firms = {kept.firm: _without(market.firm_side[kept.firm], left_out) for kept in contracts}
+            yield Market(contracts, workers, firms)
 
 
 def _without(agent: Agent, left_out: Collection[Name]) -> Agent:
-    def rest(entries: Iterable[Name]) -> list[Name]:
-        return [name for name in entries if name not in left_out]
+    """The agent with these contracts taken out of her list and her quotas."""
 
-    ties = (rest(entry if isinstance(entry, list) else [entry]) for entry in agent.preferences)
-    quotas = [replace(quota, contracts=rest(quota.contracts)) for quota in agent.quotas]
-    return replace(agent, preferences=as_preferences(filter(None, ties)), quotas=quotas)
+    def remaining(ids: Iterable[Name]) -> list[Name]:
+        return [contract_id for contract_id in ids if contract_id not in left_out]
+
+    ties = [remaining(entry if isinstance(entry, list) else [entry]) for entry in agent.preferences]
+    preferences = as_preferences(tie for tie in ties if tie)
+    quotas = [replace(quota, contracts=remaining(quota.contracts)) for quota in agent.quotas]
+    return replace(agent, preferences=preferences, quotas=quotas)
