@@ -1,4 +1,4 @@
-"""A market as arrays: what `Market` wraps and every algorithm reads.
+"""A market as arrays: what `Market` wraps and every algorithm reads. Begin with `sides.py`, which draws the arrays.
 
 `matroid_kernel` may use the names below. Only those that `reductions` itself has are public.
 """

@@ -13,22 +13,27 @@ from reductions.data.terms import Contract, Name
 
 
 class Column(NamedTuple):
-    """A value for each row, each distinct one stored once. None stands for an empty cell."""
+    """A value for each row, with each distinct value stored once. None stands for an empty cell.
 
-    codes: Array
-    values: Sequence[Any]
+    The cells "a", "b", "a" have the codes [0, 1, 0] and the values ["a", "b"].
+    """
+
+    codes: Array  # by row: the position of its value in `values`
+    values: Sequence[Any]  # by code
 
     @staticmethod
     def of(cells: Iterable[Any]) -> Column:
-        code: dict[Any, int] = {}
-        return Column(np.array([code.setdefault(cell, len(code)) for cell in cells], dtype=np.int32), list(code))
+        code_of: dict[Any, int] = {}
+        codes = np.array([code_of.setdefault(cell, len(code_of)) for cell in cells], dtype=np.int32)
+        return Column(codes, list(code_of))
 
     def at(self, rows: Array) -> list[Any]:
+        """The values in these rows."""
         return list(map(self.values.__getitem__, self.codes[rows].tolist()))
 
 
 class NumberedIds(Sequence[str]):
-    """The ids e1, e2, ... of the given rows, made when asked for."""
+    """The ids "e1", "e2", ... of the rows 0, 1, ..., or of some of them. The text is made only when it is asked for."""
 
     def __init__(self, rows: Array) -> None:
         self.rows = rows
@@ -45,29 +50,38 @@ class NumberedIds(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return iter([f"e{number}" for number in (self.rows + 1).tolist()])
 
-    def places_of(self, names: Sequence[Any]) -> Array | None:
-        """Where the ids stand, read off their digits; None if one is not among them."""
+    def positions_of(self, names: Sequence[Any]) -> Array | None:
+        """Where the ids stand in this sequence, read off their digits; None if one of them is not in it."""
         try:
             digits = [name.removeprefix("e") for name in names]
             rows = np.fromiter(map(int, digits), np.int64, len(names)) - 1
         except (AttributeError, TypeError, ValueError, OverflowError):
             return None
-        place = np.full(int(self.rows.max(initial=-1)) + 2, -1)
-        place[self.rows] = np.arange(len(self.rows))
-        places = place[rows.clip(-1, len(place) - 1)]
-        return places if (places >= 0).all() and list(NumberedIds(rows)) == list(names) else None
+        # The table has one more entry than it needs. That stays -1, and answers for all rows that are out of range.
+        last_row = int(self.rows.max(initial=-1))
+        position_of_row = np.full(last_row + 2, -1)
+        position_of_row[self.rows] = np.arange(len(self.rows))
+        positions = position_of_row[rows.clip(-1, last_row + 1)]
+        if (positions < 0).any():
+            return None
+        is_spelled_alike = list(NumberedIds(rows)) == list(names)  # "7" and "e07" have the same digits as "e7"
+        return positions if is_spelled_alike else None
 
 
 def select_ids(ids: Sequence[Name], numbers: Array) -> Sequence[Name]:
+    """The ids of the contracts with these numbers."""
     if isinstance(ids, NumberedIds):
         return NumberedIds(ids.rows[numbers])
     chosen: list[int] = numbers.tolist()
-    return chosen if isinstance(ids, range) else tuple(map(ids.__getitem__, chosen))
+    if isinstance(ids, range):  # a contract's id is its number
+        return chosen
+    return tuple(map(ids.__getitem__, chosen))
 
 
 def make_contracts(
     ids: Iterable[Name], workers: Iterable[Name], firms: Iterable[Name], attributes: Mapping[str, Column], rows: Array
 ) -> list[Contract]:
+    """The contracts in `rows`, whose ids, workers and firms are given. An empty cell makes no attribute."""
     cells = [column.at(rows) for column in attributes.values()]
     return [
         Contract(name, worker, firm, {key: value for key, value in zip(attributes, values) if value is not None})

@@ -1,4 +1,11 @@
-"""A table of copies as arrays: tuples of keys packed into ranks, and fillers as further contracts."""
+"""A table of copies as arrays, for `reductions/layers.py`.
+
+Such a table makes several copies of each contract, one in each *layer*. A side orders the copies by *keys*. A layer's
+key is a tuple whose entries are each one number, or an array with a number for every contract. Keys compare as tuples
+do, but the engines take one small integer for each copy, so the keys are packed into ranks here.
+
+A *filler* is a dummy contract that takes up a place on one side, until a real copy displaces it.
+"""
 
 from __future__ import annotations
 
@@ -13,27 +20,35 @@ from _mk_support.arrays import RANK_BOUND, UNLIMITED, Array, distinct, refuse_ma
 from _mk_support.errors import InputError
 from matroids import OrderedMatroid, rank, restrict
 from matroids.for_solvers import Forest
+from reductions.data.limits import PACKED_BOUND
 from reductions.data.sides import Side
 
 Key = Sequence[Any]
 
 
 def ranks_of_keys(keys: Sequence[Key], size: int, side: str) -> Array:
-    """[contract, layer]: a rank that compares as the tuples do. Most keys pack into one number with no sort."""
-    packed: list[Any] = [np.int64(0)] * len(keys)
-    span = 1
-    for column in zip_longest(*keys, fillvalue=0):
-        digits, radix = _digits([_numbers(entry, size, side) for entry in column])
-        if span * radix >= 2**62:
-            packed, span = _dense(packed)
-        packed, span = [number * radix + digit for number, digit in zip(packed, digits)], span * radix
+    """By contract and layer: a rank that compares as the layers' `keys` do. A short key is padded with zeros.
+
+    The entries of a key become the digits of one number, in which each position has its own radix. That takes linear
+    time. A sort is needed only for floats, and where the numbers grow too large.
+    """
+    packed: list[Any] = [np.int64(0)] * len(keys)  # by layer: the number made of the entries so far
+    bound = 1  # all of `packed` is below this
+    for entries in zip_longest(*keys, fillvalue=0):
+        digits, radix = _as_digits([_checked_entry(entry, size, side) for entry in entries])
+        if bound * radix >= PACKED_BOUND:
+            packed, bound = _renumbered(packed)
+        packed = [number * radix + digit for number, digit in zip(packed, digits)]
+        bound *= radix
+    if bound > RANK_BOUND:
+        packed, _ = _renumbered(packed)
     ranks = np.empty((size, len(keys)), dtype=np.int32)
-    for layer, numbers in enumerate(packed if span <= RANK_BOUND else _dense(packed)[0]):
+    for layer, numbers in enumerate(packed):
         ranks[:, layer] = numbers
     return ranks
 
 
-def _numbers(entry: Any, size: int, side: str) -> Array:
+def _checked_entry(entry: Any, size: int, side: str) -> Array:
     refuse_masked(entry, f"an entry of a {side}")
     array = np.asarray(entry)
     if array.shape not in ((), (size,)) or array.dtype.kind not in "biuf":
@@ -43,49 +58,61 @@ def _numbers(entry: Any, size: int, side: str) -> Array:
     return array
 
 
-def _digits(column: list[Array]) -> tuple[list[Any], int]:
-    if all(entry.dtype.kind != "f" and entry.size for entry in column):
-        low, high = min(int(entry.min()) for entry in column), max(int(entry.max()) for entry in column)
+def _as_digits(entries: list[Array]) -> tuple[list[Any], int]:
+    """Whole numbers from 0 that compare as all layers' entries at one position do, and a bound above them."""
+    if all(entry.dtype.kind != "f" and entry.size for entry in entries):
+        low = min(int(entry.min()) for entry in entries)
+        high = max(int(entry.max()) for entry in entries)
         if high - low < RANK_BOUND:
-            return [(entry.astype(np.int64) - low) for entry in column], high - low + 1
-    return _dense(column)
+            return [entry.astype(np.int64) - low for entry in entries], high - low + 1
+    return _renumbered(entries)
 
 
-def _dense(column: list[Any]) -> tuple[list[Any], int]:
-    values = distinct(np.concatenate([np.ravel(entry) for entry in column]))
-    return [np.searchsorted(values, entry) for entry in column], max(len(values), 1)
+def _renumbered(entries: list[Any]) -> tuple[list[Any], int]:
+    """The entries with each value replaced by its position among all distinct values, and a bound above those."""
+    values = distinct(np.concatenate([np.ravel(entry) for entry in entries]))
+    return [np.searchsorted(values, entry) for entry in entries], max(len(values), 1)
 
 
 def with_fillers(sides: Sequence[Side], sets: Sequence[Array]) -> tuple[Side, Side]:
-    """Each side gets a further contract directly in each of its `sets`, which the other side does not constrain."""
-    padded = []
-    for at, side in enumerate(sides):
-        forest, free = side.forest, len(side.forest.limit)
-        leaves = np.concatenate([own if owner == at else np.full(len(own), free) for owner, own in enumerate(sets)])
-        padded.append(
-            replace(
-                side,
-                agent=np.append(side.agent, np.zeros_like(leaves)),
-                forest=Forest(
-                    np.append(forest.parent, -1), np.append(forest.limit, UNLIMITED), np.append(forest.leaf, leaves)
-                ),
-                owner=np.append(side.owner, -1),
-                minimum=None if side.minimum is None else np.append(side.minimum, 0),
-            )
-        )
-    return padded[0], padded[1]
+    """The two sides with fillers after their contracts. `sets` has, for each side, the leaf of each of its fillers.
+
+    The workers' fillers come first. On the other side a filler lies in a new set without a limit. Its agent is given as
+    0, which means nothing, and `rank` is not extended.
+    """
+    workers, firms = sides
+    worker_sets, firm_sets = sets
+    unlimited_for_workers = np.full(len(firm_sets), len(workers.forest.limit))
+    unlimited_for_firms = np.full(len(worker_sets), len(firms.forest.limit))
+    return (
+        _with_further_contracts(workers, np.concatenate([worker_sets, unlimited_for_workers])),
+        _with_further_contracts(firms, np.concatenate([unlimited_for_firms, firm_sets])),
+    )
+
+
+def _with_further_contracts(side: Side, leaves: Array) -> Side:
+    """The side with one more set, which has no limit, and one more contract for each of the `leaves`."""
+    forest = side.forest
+    return replace(
+        side,
+        agent=np.append(side.agent, np.zeros_like(leaves)),
+        forest=Forest(np.append(forest.parent, -1), np.append(forest.limit, UNLIMITED), np.append(forest.leaf, leaves)),
+        owner=np.append(side.owner, -1),
+        minimum=None if side.minimum is None else np.append(side.minimum, 0),
+    )
 
 
 def side_of(matroid: OrderedMatroid[int], agents: Sequence[Sequence[int]]) -> Side:
-    """A bare matroid as a side, with some of its components as the first agents and the rest as the last."""
-    agent = np.full(len(matroid.order), len(agents))
+    """A bare matroid as a side. `agents` has the elements of each agent, and one last agent gets all the others."""
+    count = len(agents) + 1
+    agent = np.full(len(matroid.order), count - 1)
     for number, members in enumerate(agents):
         agent[list(members)] = number
-    everyone = np.arange(len(agents) + 1)
-    parts = {
-        a: restrict(matroid, np.flatnonzero(agent == a).tolist()) if agents else matroid for a in everyone.tolist()
-    }
-    if agents and sum(map(rank, parts.values())) != rank(matroid):
-        raise InputError("the agent of fillers must be a component of its matroid, or several")
-    forest = Forest(np.full(len(everyone), -1), np.full(len(everyone), UNLIMITED), agent)
-    return Side("part", range(len(everyone)), agent, np.zeros_like(agent), forest, everyone, matroids=parts)
+    matroids: dict[int, OrderedMatroid[int]] = {0: matroid}
+    if agents:
+        matroids = {number: restrict(matroid, np.flatnonzero(agent == number).tolist()) for number in range(count)}
+        # A matroid is the direct sum of its restrictions exactly if their ranks add up to its own.
+        if sum(map(rank, matroids.values())) != rank(matroid):
+            raise InputError("the agent of fillers must be a component of its matroid, or several")
+    forest = Forest(np.full(count, -1), np.full(count, UNLIMITED), agent)
+    return Side("part", range(count), agent, np.zeros_like(agent), forest, np.arange(count), matroids=matroids)

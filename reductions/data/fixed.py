@@ -1,4 +1,9 @@
-"""Placements made by hand."""
+"""Placements made by hand: the *fixed* contracts, which every matching must have.
+
+Solvers never see them. They get the market of the other contracts, in which each limit and minimum is lowered by what
+the fixed contracts use, and each matroid is contracted by them. A check can instead keep the whole market, and have
+both sides rank the fixed contracts first, so that nothing displaces them.
+"""
 
 from __future__ import annotations
 
@@ -28,46 +33,62 @@ def violations_of(side: Side, held: Array) -> Iterator[str]:
 
 
 def with_fixed(data: MarketData, fixed: Array) -> MarketData:
-    for violation in (text for side in data.sides for text in violations_of(side, fixed)):
-        raise InputError(f"the fixed placements do not fit: {violation}")
-    if any((side.forest.fill(fixed) > side.forest.limit).any() for side in data.sides):
-        raise NotAMatroidError(
-            "an agent's laminar_form() rejects the fixed placements, which is_independent accepts; try check_matroid"
-        )
+    """The market with these contracts fixed, which must fit both sides."""
+    for side in data.sides:
+        violation = next(violations_of(side, fixed), None)
+        if violation is not None:
+            raise InputError(f"the fixed placements do not fit: {violation}")
+    # They fit by definition, so if they break a limit of a forest, that came from a plug-in's false laminar form.
+    for side in data.sides:
+        if (side.forest.fill(fixed) > side.forest.limit).any():
+            raise NotAMatroidError(
+                "an agent's laminar_form() rejects the fixed placements, which is_independent accepts; "
+                "try check_matroid"
+            )
     return replace(data, fixed=frozen(fixed))
 
 
 def round_the_fixed(data: MarketData) -> tuple[MarketData, Array]:
-    """The contraction: the market of the other contracts, and their numbers."""
-
-    def contracted(side: Side) -> Side:
-        forest = side.forest
-        taken = forest.fill(data.fixed)
-        limit = np.where(forest.limit == UNLIMITED, UNLIMITED, forest.limit - taken)
-        return replace(
-            side,
-            forest=Forest(forest.parent, limit, forest.leaf),
-            matroids=_contracted(side, side.matroids, data.fixed),
-            laminar_plug_ins=_contracted(side, side.laminar_plug_ins, data.fixed),
-            minimum=None if side.minimum is None else (side.minimum - taken).clip(min=0),
-        )
-
-    workers, rest = data.workers, np.setdiff1d(np.arange(data.size), data.fixed, assume_unique=True)
-    agents, ranks = data.dropped_choices  # so that the others keep their choice numbers
-    choices = np.append(agents, workers.agent[data.fixed]), np.append(ranks, workers.rank[data.fixed])
-    whole = replace(data, workers=contracted(workers), firms=contracted(data.firms), dropped_choices=choices)
-    return select_contracts(whole, rest), rest
+    """The market that the fixed contracts leave to the others, and the numbers that those have in `data`."""
+    others = np.setdiff1d(np.arange(data.size), data.fixed, assume_unique=True)
+    # The fixed contracts still count as choices, so that the others keep their choice numbers.
+    dropped_workers, dropped_ranks = data.dropped_choices
+    choosers = np.append(dropped_workers, data.workers.agent[data.fixed])
+    ranks = np.append(dropped_ranks, data.workers.rank[data.fixed])
+    contracted = replace(
+        data,
+        workers=_contracted_side(data.workers, data.fixed),
+        firms=_contracted_side(data.firms, data.fixed),
+        dropped_choices=(choosers, ranks),
+    )
+    return select_contracts(contracted, others), others
 
 
-def _contracted(
+def _contracted_side(side: Side, fixed: Array) -> Side:
+    forest = side.forest
+    taken = forest.fill(fixed)
+    limit = np.where(forest.limit == UNLIMITED, UNLIMITED, forest.limit - taken)
+    return replace(
+        side,
+        forest=Forest(forest.parent, limit, forest.leaf),
+        matroids=_contracted_matroids(side, side.matroids, fixed),
+        laminar_plug_ins=_contracted_matroids(side, side.laminar_plug_ins, fixed),
+        minimum=None if side.minimum is None else (side.minimum - taken).clip(min=0),
+    )
+
+
+def _contracted_matroids(
     side: Side, matroids: Mapping[int, OrderedMatroid[int]], fixed: Array
 ) -> dict[int, OrderedMatroid[int]]:
-    shares = side.shares(fixed, matroids)
-    return {agent: contract(own, shares[agent]) if shares[agent] else own for agent, own in matroids.items()}
+    contracted = dict(matroids)
+    for agent, share in side.shares(fixed, matroids).items():
+        if share:
+            contracted[agent] = contract(matroids[agent], share)
+    return contracted
 
 
 def ranked_first(side: Side, contracts: Array) -> Side:
-    """For checks: the side, which now likes these contracts better than all others."""
+    """The same side, except that it likes these contracts better than all others."""
     if not contracts.size:
         return side
     rank = side.rank + 1
@@ -76,4 +97,5 @@ def ranked_first(side: Side, contracts: Array) -> Side:
 
 
 def fixed_first(data: MarketData) -> tuple[Side, Side]:
+    """The workers and the firms, with the fixed contracts ranked first."""
     return ranked_first(data.workers, data.fixed), ranked_first(data.firms, data.fixed)

@@ -1,4 +1,23 @@
-"""A market as arrays. Contracts are numbered from 0."""
+"""A market as arrays.
+
+Contracts are numbered from 0, and algorithms speak only of those *numbers*. Users speak of *ids*, which may be any
+hashable values. `MarketData` has the two sides, which `sides.py` draws, and translates between numbers and ids.
+
+A contract that one side does not accept is *dropped*. It has no number, and is kept only for reports. In the market of
+`sides.py`, say that Bob also lists firm Y as his first choice, and Y does not list him::
+
+    number            0     1     2     3        dropped
+    ids               "ax"  "ay"  "bx"  "cx"     Contract("by", "Bob", "Y")
+    workers.agent     0     0     1     2        1    (dropped_choices[0])
+    workers.rank      0     1     1     0        0    (dropped_choices[1])
+    firms.agent       0     1     0     0
+    firms.rank        1     1     0     2
+
+A contract's *choice number* is 1 if it is in its worker's first tie, 2 if it is in her second, and so on. What she
+listed in vain counts too, so "bx" is Bob's second choice.
+
+A worker's *partner* is what she is said to be matched to: the firm, or in student-project allocation the project.
+"""
 
 from __future__ import annotations
 
@@ -20,28 +39,37 @@ from reductions.data.columns import Column, NumberedIds, make_contracts, select_
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, Contract, Model, Name
 
+# A search through all ids pays off from this many wanted ones, and from one in this many of the market's.
+_FEWEST_IDS_AT_ONCE = 100
+_CONTRACTS_PER_ID_AT_ONCE = 1000
+
+_MOST_CELLS_PER_CONTRACT = 4  # in the table of choice numbers
+
 
 class Source(NamedTuple):
     """How a market was read from files."""
 
-    readings: tuple[str, ...] = ()
-    roles: tuple[tuple[str, str, str], ...] = ()  # a file, a column of it, and what that is
-    details: tuple[tuple[str, Sequence[Any]], ...] = ()  # further columns, by worker
-    options: tuple[tuple[str, str], ...] = ()  # the arguments of `read`
+    readings: tuple[str, ...] = ()  # how the files were understood, in words
+    roles: tuple[tuple[str, str, str], ...] = ()  # for each column: its file, its title, and what it was taken for
+    details: tuple[tuple[str, Sequence[Any]], ...] = ()  # for each further column: its title, and its cells by worker
+    options: tuple[tuple[str, str], ...] = ()  # for each argument of `read`: its name and its value
 
 
 @dataclass(frozen=True, eq=False)
 class MarketData:
-    ids: Sequence[Name]
+    """The contracts and the two sides of a market. Nothing in it changes after it is made."""
+
+    ids: Sequence[Name]  # by contract
     workers: Side
     firms: Side
-    attributes: Mapping[str, Column] = field(default_factory=dict)
-    model_name: str | None = None
-    notices: tuple[str, ...] = ()
+    attributes: Mapping[str, Column] = field(default_factory=dict)  # by name: a value for each contract
+    model_name: str | None = None  # a key of MODELS
+    notices: tuple[str, ...] = ()  # what the user should know about how the input was taken
     dropped: tuple[Contract, ...] = ()
-    # The worker and the worker's rank of each dropped contract: those that she listed still count as her choices.
+    # By dropped contract: its worker, and her rank of it or -1 if she did not list it. A market that is derived from
+    # another may have more entries here than in `dropped`, so that its contracts keep their choice numbers.
     dropped_choices: tuple[Array, Array] = (np.zeros(0, np.int32), np.zeros(0, np.int32))
-    decimal_marks: str = "."  # of numbers among the attributes that are text; empty where the file left it open
+    decimal_marks: str = "."  # for attributes that are numbers written as text; empty if the file left it open
     fixed: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # the contracts placed by hand, sorted
     source: Source = field(default_factory=Source)
     row_labels: Any = None  # the pandas index of the columns from which the market was made
@@ -81,9 +109,11 @@ class MarketData:
 
     @property
     def partners(self) -> Column:
-        """What each contract matches its worker to."""
-        partner = self.model.partner
-        return Column(self.firms.agent, self.firms.names) if partner is None else self.attributes[partner]
+        """The partner of each contract."""
+        attribute = self.model.partner
+        if attribute is None:
+            return Column(self.firms.agent, self.firms.names)
+        return self.attributes[attribute]
 
     @property
     def partner_word(self) -> str:
@@ -93,23 +123,23 @@ class MarketData:
         return replace(self, workers=replace(self.workers, word=worker), firms=replace(self.firms, word=firm))
 
     def describe(self) -> str:
-        counts = [(len(side.names), side.word) for side in self.sides] + [(self.size, "contract")]
-        return ", ".join(counted(*count) for count in counts)
+        workers = counted(len(self.workers.names), self.workers.word)
+        firms = counted(len(self.firms.names), self.firms.word)
+        return f"{workers}, {firms}, {counted(self.size, 'contract')}"
 
     def describe_contract(self, name: Name) -> str:
         (contract,) = self.contracts(self.numbers_of([name]))
         return f"contract {name!r} ({contract.worker} with {contract.firm})"
 
     def name_of_set(self, node: int) -> Name:
-        """A set of the firms' side by the name of its firm or project, or else by its label."""
-        return (
-            self.firms.names[node]
-            if node < len(self.firms.names)
-            else self._projects.get(node, self.firms.set_name(node))
-        )
+        """The name of the firm or project that a set of the firms' side stands for, or else the set's label."""
+        if node < len(self.firms.names):
+            return self.firms.names[node]
+        return self._projects.get(node, self.firms.set_name(node))
 
     @cached_property
     def _projects(self) -> dict[int, Name]:
+        """By set: the name of its project. For a project that no contract has, only the set's label tells it."""
         if self.model.partner is None:
             return {}
         firms = self.firms
@@ -118,45 +148,54 @@ class MarketData:
 
     @cached_property
     def partner_sets(self) -> dict[Name, int]:
-        """The set that is each firm's capacity; in student-project allocation, each project's that has one."""
+        """By partner: the set of the firms' side that is its capacity. A project may have no such set."""
         firms = self.firms
         if self.model.partner is None:
             return positions(firms.names)
-        by_label = {f"{self.model.partner} {name}": name for name in self.partners.values if name is not None}
+        # A project's set is known by its label, such as "project p1", or failing that by its contracts.
+        name_of_label = {f"{self.model.partner} {name}": name for name in self.partners.values if name is not None}
         labelled = {
-            by_label[label]: node
+            name_of_label[label]: node
             for node, label in firms.labels.items()
-            if label in by_label and firms.owner[node] >= 0
+            if label in name_of_label and firms.owner[node] >= 0
         }
-        unlabelled = self._sets_of_one_project()
-        return {name: node for node, name in unlabelled.items() if name not in labelled} | labelled
+        unlabelled = {name: node for node, name in self._sets_of_one_project().items() if name not in labelled}
+        return unlabelled | labelled
 
     def _sets_of_one_project(self) -> dict[int, Name]:
-        """The lecturers' quotas that have all contracts of a project and no other."""
+        """By set: the project, for each lecturer's quota that has all contracts of one project and no others."""
         firms = self.firms
         codes, names = self.partners
-        everything = np.arange(self.size)
-        highest = firms.forest.largest(everything, codes)
-        lowest = len(names) - firms.forest.largest(everything, len(names) - codes)
-        sizes = np.bincount(codes, minlength=len(names) + 1)
-        is_project = (highest == lowest) & (firms.forest.fill(everything) == sizes[highest]) & (firms.owner >= 0)
-        is_project[: len(firms.names)] = False
-        return {node: names[highest[node]] for node in np.flatnonzero(is_project).tolist()}
+        contracts = np.arange(self.size)
+        highest_code = firms.forest.largest(contracts, codes)
+        lowest_code = len(names) - firms.forest.largest(contracts, len(names) - codes)
+        has_one_project = highest_code == lowest_code
+        project_sizes = np.bincount(codes, minlength=len(names) + 1)  # the last entry is for an empty set's code, -1
+        has_all_of_it = firms.forest.fill(contracts) == project_sizes[highest_code]
+        is_project = has_one_project & has_all_of_it & (firms.owner >= 0)
+        is_project[: len(firms.names)] = False  # those sets are the lecturers' capacities
+        return {node: names[highest_code[node]] for node in np.flatnonzero(is_project).tolist()}
 
     @cached_property
     def has_several_places(self) -> bool:
         """Whether a worker may hold several contracts, so that places and people are not the same count."""
         workers = self.workers
         agents = len(workers.names)
-        has_capacity = workers.forest.limit[:agents] > 1
-        return bool(has_capacity.any() and (np.bincount(workers.agent, minlength=agents)[has_capacity] > 1).any())
+        may_hold_several = workers.forest.limit[:agents] > 1
+        if not may_hold_several.any():
+            return False
+        contract_counts = np.bincount(workers.agent, minlength=agents)
+        return bool((contract_counts[may_hold_several] > 1).any())
 
     def applications(self) -> tuple[Array, Array, Array]:
-        """The worker, her rank and the partner's code of what workers listed: the contracts, and then the refused."""
+        """The worker, her rank and the partner's code, for all that workers listed.
+
+        The contracts come first, and then the dropped ones that only the firm refused.
+        """
         workers, ranks = self.dropped_choices
         refused = np.flatnonzero(ranks[: len(self.dropped)] >= 0)
         code_of = positions(self.partners.values) if refused.size else {}
-        partners = [code_of[self.partner_of(self.dropped[at])] for at in refused.tolist()]
+        partners = [code_of[self.partner_of(self.dropped[index])] for index in refused.tolist()]
         return (
             np.append(self.workers.agent, workers[refused]),
             np.append(self.workers.rank, ranks[refused]),
@@ -167,7 +206,8 @@ class MarketData:
         return contract.firm if self.model.partner is None else contract.attributes.get(self.model.partner)
 
     def contracts(self, numbers: Array) -> list[Contract]:
-        workers, firms = (Column(side.agent, side.names).at(numbers) for side in self.sides)
+        workers = Column(self.workers.agent, self.workers.names).at(numbers)
+        firms = Column(self.firms.agent, self.firms.names).at(numbers)
         return make_contracts(select_ids(self.ids, numbers), workers, firms, self.attributes, numbers)
 
     @cached_property
@@ -175,12 +215,13 @@ class MarketData:
         return positions(self.ids)
 
     def named(self, numbers: Array) -> frozenset[Name]:
-        """The ids of a matching. Its check usually follows, so the way back to the numbers is kept."""
-        vars(self)["_last_named"] = (ids := frozenset(select_ids(self.ids, numbers))), numbers
+        """The ids of a matching. A check of it usually follows, so its numbers are remembered for `numbers_of`."""
+        ids = frozenset(select_ids(self.ids, numbers))
+        vars(self)["_last_named"] = (ids, numbers)
         return ids
 
     def numbers_of(self, ids: Iterable[Name]) -> Array:
-        """The contracts with these ids, in index order; an unknown or repeated id is an error."""
+        """The contracts with these ids, in increasing order. An unknown or repeated id is an error."""
         if not isinstance(ids, Iterable):
             raise InputError(
                 f"a matching is a collection of contract ids, like result.matching, not {type(ids).__name__}"
@@ -197,37 +238,46 @@ class MarketData:
         if numbers is None:
             numbers = np.array([self.number_of(name) for name in listed], dtype=np.int64)
         numbers.sort()
-        repeated = numbers[1:][numbers[1:] == numbers[:-1]]
+        is_repeat = numbers[1:] == numbers[:-1]
+        repeated = numbers[1:][is_repeat]
         if repeated.size:
             raise InputError(f"contract {self.ids[repeated[0]]!r} is given more than once")
         return numbers
 
     def _is_assignment(self, given: Mapping[Any, Any]) -> bool:
-        """Where ids and names are all numbers, `Result.assignment` would pass for a collection of ids."""
+        """Whether it maps workers to partners. Where ids and names are all numbers, its keys would pass for ids."""
+        if not given:
+            return False
         workers = set(self.workers.names)
-        pairs = (name in workers and not isinstance(partner, bool | None) for name, partner in given.items())
-        return bool(given) and all(pairs)
+        return all(name in workers and not isinstance(partner, bool | None) for name, partner in given.items())
 
     def _numbers_at_once(self, listed: list[Name]) -> Array | None:
-        """None if something is amiss, or if a dictionary of all ids is the better way: that costs more than a solve."""
+        """The numbers of many ids, found without a dictionary of all ids, which costs more to build than a solve.
+
+        None means that they must be looked up one by one: one of them is wrong, they are few, or the dictionary exists.
+        """
         if isinstance(self.ids, range):
             return self._rows_at_once(listed)
-        if "_number" in vars(self) or len(listed) < max(self.size // 1000, 100):
+        has_dictionary = "_number" in vars(self)
+        if has_dictionary or len(listed) < max(self.size // _CONTRACTS_PER_ID_AT_ONCE, _FEWEST_IDS_AT_ONCE):
             return None
         if isinstance(self.ids, NumberedIds):
-            return self.ids.places_of(listed)
+            return self.ids.positions_of(listed)
         try:
-            numbers = np.flatnonzero(np.fromiter(map(set(listed).__contains__, self.ids), bool, self.size))
+            is_listed = np.fromiter(map(set(listed).__contains__, self.ids), bool, self.size)
         except TypeError:
             return None
+        numbers = np.flatnonzero(is_listed)
         return numbers if len(numbers) == len(listed) else None
 
     def _rows_at_once(self, listed: list[Name]) -> Array | None:
+        """The same where each contract's id is its number."""
         try:
             numbers = np.fromiter(map(operator.index, listed), np.int64, len(listed))
         except (TypeError, OverflowError):
             return None
-        return numbers if numbers.min(initial=0) >= 0 and numbers.max(initial=-1) < self.size else None
+        are_in_range = numbers.min(initial=0) >= 0 and numbers.max(initial=-1) < self.size
+        return numbers if are_in_range else None
 
     def number_of(self, name: Name) -> int:
         if isinstance(self.ids, range):
@@ -247,39 +297,46 @@ class MarketData:
         return self.choice_of(self.workers.agent[numbers], self.workers.rank[numbers])
 
     def choice_of(self, worker: Array, rank: Array) -> Array:
-        """The same for ranks that workers gave; 0 for a negative one, which stands for "not listed"."""
-        if self._ties_so_far is not None:
-            return np.where(rank < 0, 0, self._ties_so_far[worker, rank]).astype(np.int64)
-        first = np.searchsorted(self._worker_ties, worker.astype(np.int64) << 32)
-        last = np.searchsorted(self._worker_ties, (worker.astype(np.int64) << 32) + rank, side="right")
-        return np.asarray(last - first)
+        """The choice number of each rank that a worker gave. It is 0 for the rank -1, which stands for "not listed"."""
+        if self._choice_table is not None:
+            return np.where(rank < 0, 0, self._choice_table[worker, rank]).astype(np.int64)
+        # Count the worker's ties up to this rank. Her keys begin at the `pair_keys` of her number and the rank 0.
+        first_key = worker.astype(np.int64) << 32
+        start = np.searchsorted(self._tie_keys, first_key)
+        end = np.searchsorted(self._tie_keys, first_key + rank, side="right")
+        return np.asarray(end - start)
 
     def _listed(self) -> tuple[Array, Array]:
-        """The worker and her rank, of each contract that she listed."""
+        """The worker and her rank, for each contract that she listed, dropped or not."""
         worker, rank = self.dropped_choices
-        return np.append(self.workers.agent, worker[rank >= 0]), np.append(self.workers.rank, rank[rank >= 0])
+        is_listed = rank >= 0
+        return np.append(self.workers.agent, worker[is_listed]), np.append(self.workers.rank, rank[is_listed])
 
     @cached_property
-    def _ties_so_far(self) -> Array | None:
-        """By worker and rank. Where ranks are small, as they mostly are, this table spares a sort."""
+    def _choice_table(self) -> Array | None:
+        """By worker and rank: the choice number. It saves a sort; it is None if ranks are too large for a table."""
         worker, rank = self._listed()
-        shape = len(self.workers.names), int(rank.max(initial=0)) + 1
-        if math.prod(shape) > 4 * len(rank):
+        shape = (len(self.workers.names), int(rank.max(initial=0)) + 1)
+        if math.prod(shape) > _MOST_CELLS_PER_CONTRACT * len(rank):
             return None
         is_used = np.zeros(shape, dtype=bool)
         is_used[worker, rank] = True
         return np.cumsum(is_used, axis=1, dtype=np.int32)
 
     @cached_property
-    def _worker_ties(self) -> Array:
+    def _tie_keys(self) -> Array:
+        """One key for each tie of each worker, sorted by worker and then by rank."""
         return distinct(pair_keys(*self._listed()))
 
 
-_DIFFERS = (
+_STRONG_STABILITY_DIFFERS = (
     "strong stability is meant here as for any matroids: a student who is indifferent also blocks by moving to a "
     "project with room under her own lecturer. Olaosebikan and Manlove's definition accepts more matchings"
 )
 
 
 def stability_notices(data: MarketData, stability: str) -> tuple[str, ...]:
-    return (_DIFFERS,) if stability == "strong" and data.model_name == "student-project" else ()
+    """A notice if the literature on the market's model defines this kind of stability in another way."""
+    if stability == "strong" and data.model_name == "student-project":
+        return (_STRONG_STABILITY_DIFFERS,)
+    return ()

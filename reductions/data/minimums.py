@@ -1,10 +1,14 @@
-"""Minimums: what they need, what a matching lacks, and the matroids that keep places for them."""
+"""Minimums (lower quotas): what they need, what a matching lacks, and the sides that keep places for them.
+
+A set with a minimum keeps that many places, whether or not they are filled, and they count against the limits around
+it. `reserving.py` defines what a set then *claims* and *needs*. The *shortfall* of a matching is the number of kept
+places that it leaves empty, so it is 0 exactly if every minimum is met.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -15,43 +19,51 @@ from _mk_support.messages import counted, first_few
 from matroids import rank
 from matroids.for_solvers import Forest
 from reductions.data.market_data import MarketData
-from reductions.data.networks import SINK, SOURCE, market_network
+from reductions.data.networks import SINK, SOURCE, MarketNetwork, market_network
 from reductions.data.reserving import ReservingMatroid, claims
 from reductions.data.sides import Side
 
-_NOBODY = np.zeros(0, dtype=np.int64)
+_NO_CONTRACTS = np.zeros(0, dtype=np.int64)
 
 
 def with_minimum(side: Side, minimum: Array) -> Side:
-    """`minimum` goes by set."""
-    for node in np.flatnonzero(minimum > side.forest.limit).tolist():
+    """The side with this minimum for each set."""
+    above_limit = np.flatnonzero(minimum > side.forest.limit)
+    if above_limit.size:
+        node = int(above_limit[0])
         limit = side.forest.limit[node]
         raise InputError(f"{side.set_name(node)} has a minimum of {minimum[node]}, above its limit of {limit}")
     return replace(side, minimum=frozen(minimum.astype(np.int64)) if minimum.any() else None)
 
 
-def needs(side: Side, held: Array = _NOBODY) -> Array:
-    """How many places each set uses or must keep."""
+def needs(side: Side, held: Array = _NO_CONTRACTS) -> Array:
+    """For each set, how many places it uses for the `held` contracts or must keep for minimums."""
     if side.minimum is None:
         return side.forest.fill(held)
     return np.asarray(np.maximum(claims(side.forest, side.minimum, held), side.minimum))
 
 
 def shortfall(data: MarketData, held: Array) -> int:
-    """The empty places that minimums keep. One under two nested minimums counts once."""
-    sides = (side for side in data.sides if side.minimum is not None)
-    return sum(int(needs(side, held)[side.forest.parent < 0].sum()) - len(held) for side in sides)
+    """How many kept places are empty, on both sides together. A place under two nested minimums counts once."""
+    return sum(_total_need(side, held) - len(held) for side in data.sides if side.minimum is not None)
+
+
+def _total_need(side: Side, held: Array = _NO_CONTRACTS) -> int:
+    is_root = side.forest.parent < 0
+    return int(needs(side, held)[is_root].sum())
 
 
 def needed(side: Side, held: Array) -> Array:
     """The held contracts whose loss would add to the side's shortfall."""
     if side.minimum is None:
         return held[:0]
-    is_tight = side.forest.spread_down(claims(side.forest, side.minimum, held) <= side.minimum, np.logical_or)
-    return np.compress(is_tight[side.forest.leaf[held]], held)
+    is_tight = claims(side.forest, side.minimum, held) <= side.minimum
+    is_in_tight_set = side.forest.spread_down(is_tight, np.logical_or)
+    return np.compress(is_in_tight_set[side.forest.leaf[held]], held)
 
 
 def short_sets(data: MarketData, held: Array) -> list[str]:
+    """Each set that is below its minimum, in words."""
     texts = []
     for side in data.sides:
         if side.minimum is not None:
@@ -63,105 +75,176 @@ def short_sets(data: MarketData, held: Array) -> list[str]:
 
 def with_ranks_as_limits(side: Side, agents: Iterable[int]) -> Side:
     """The same side, in which those of the `agents` that have a matroid have its rank as their capacity."""
-    limit, chosen = side.forest.limit.copy(), sorted(side.matroids.keys() & set(agents))
+    chosen = sorted(side.matroids.keys() & set(agents))
+    if not chosen:
+        return side
+    limit = side.forest.limit.copy()
     limit[chosen] = [rank(side.matroids[agent]) for agent in chosen]
-    return replace(side, forest=Forest(side.forest.parent, limit, side.forest.leaf)) if chosen else side
+    return replace(side, forest=Forest(side.forest.parent, limit, side.forest.leaf))
 
 
 def require_attainable(side: Side) -> Side:
-    """Refuse minimums that the side could not meet if it had its pick. Returns it `with_ranks_as_limits`."""
-    if side.minimum is None:
+    """Refuse minimums that the side could not meet even if it had its pick of the contracts.
+
+    In the side that is returned, an agent with both a matroid and a minimum has the matroid's rank as her capacity.
+    """
+    minimum = side.minimum
+    if minimum is None:
         return side
-    side = with_ranks_as_limits(side, np.flatnonzero(side.minimum).tolist())
-    way_on = '; lower it, or use minimums="close"'
-    forest, need = side.forest, needs(side)
-    available = count_codes(forest.leaf, len(need))
+    side = with_ranks_as_limits(side, np.flatnonzero(minimum).tolist())
+    forest = side.forest
+    need = needs(side)
+    advice = '; lower it, or use minimums="close"'
+
+    available = count_codes(forest.leaf, len(need))  # by set: how many contracts the limits inside it let through
     for level in reversed(forest.levels):
         np.add.at(available, forest.parent[level], np.minimum(available[level], forest.limit[level]))
-    for node in np.flatnonzero(cast(Array, side.minimum) > available).tolist():
+    too_few_applicants = np.flatnonzero(minimum > available)
+    if too_few_applicants.size:
+        node = int(too_few_applicants[0])
         applicants = counted(int(available[node]), "applicant")
-        raise InputError(f"{side.set_name(node)} has a minimum of {need[node]}, above its {applicants}{way_on}")
-    for node in np.flatnonzero(need > forest.limit).tolist():
+        raise InputError(f"{side.set_name(node)} has a minimum of {need[node]}, above its {applicants}{advice}")
+
+    too_few_places = np.flatnonzero(need > forest.limit)
+    if too_few_places.size:
+        node = int(too_few_places[0])
         limit = forest.limit[node]
         raise InputError(
-            f"the minimums in {side.set_name(node)} add up to {need[node]}, above its limit of {limit}{way_on}"
+            f"the minimums in {side.set_name(node)} add up to {need[node]}, above its limit of {limit}{advice}"
         )
     return side
 
 
 def reserving(side: Side) -> Side:
-    """The side without minimums, in which each tree with one inside a limit is an agent with a `ReservingMatroid`."""
-    forest, minimum = side.forest, side.minimum
-    roots = _NOBODY if minimum is None else distinct(forest.root[(minimum > 0) & (forest.parent >= 0)])
-    if minimum is None or not roots.size:
+    """The side in which matroids, in place of minimums, keep the places.
+
+    Each tree with a minimum below its root becomes one agent with a `ReservingMatroid`. A root's own minimum takes no
+    place from anyone, so a side that has only such minimums is returned as it is.
+    """
+    forest = side.forest
+    if side.minimum is None:
         return side
-    for agent in (agent for agent in side.matroids if forest.root[agent] in roots):
-        raise InputError(
-            f"{side.describe_agent(agent)} has a matroid, and so cannot share a common quota with a minimum inside"
-        )
-    tree, count = forest.trees(), len(forest.limit)
-    (rows, row_start), (sets, set_start) = group_rows(tree, count), group_rows(forest.root, count)
-    matroids, local = dict(side.matroids), np.full(count + 1, -1)
-    for root in roots.tolist():
-        own_rows, own_sets = rows[row_start[root] : row_start[root + 1]], sets[set_start[root] : set_start[root + 1]]
-        local[own_sets] = np.arange(len(own_sets))
-        own = Forest(local[forest.parent[own_sets]], forest.limit[own_sets], local[forest.leaf[own_rows]])
-        matroids[root] = ReservingMatroid(own_rows.tolist(), own, minimum[own_sets])
-    leaf, limit = np.where(np.isin(tree, roots), tree, forest.leaf), forest.limit.copy()
+    has_inner_minimum = (side.minimum > 0) & (forest.parent >= 0)
+    roots = distinct(forest.root[has_inner_minimum])
+    if not roots.size:
+        return side
+    for agent in side.matroids:
+        if forest.root[agent] in roots:
+            raise InputError(
+                f"{side.describe_agent(agent)} has a matroid, and so cannot share a common quota with a minimum inside"
+            )
+    tree = forest.trees()
+    matroids = {**side.matroids, **_reserving_matroids(forest, side.minimum, tree, roots)}
+    # The contracts of those trees move to their roots, whose limits the matroids have taken over.
+    is_moved = np.isin(tree, roots)
+    limit = forest.limit.copy()
     limit[roots] = UNLIMITED
-    names = [*side.names, *(side.labels.get(node, node) for node in range(len(side.names), count))]
-    agents = np.where(np.isin(tree, roots), tree, side.agent)
-    plug_ins = {agent: own for agent, own in side.laminar_plug_ins.items() if forest.root[agent] not in roots}
+    # A root may be a common quota, so every set becomes an agent and needs a name.
+    quota_names = [side.labels.get(node, node) for node in range(len(side.names), len(limit))]
+    plug_ins = {agent: plug_in for agent, plug_in in side.laminar_plug_ins.items() if forest.root[agent] not in roots}
     return replace(
         side,
-        names=names,
-        agent=agents,
-        forest=Forest(forest.parent, limit, leaf),
+        names=[*side.names, *quota_names],
+        agent=np.where(is_moved, tree, side.agent),
+        forest=Forest(forest.parent, limit, np.where(is_moved, tree, forest.leaf)),
         matroids=matroids,
         laminar_plug_ins=plug_ins,
         minimum=None,
     )
 
 
+def _reserving_matroids(forest: Forest, minimum: Array, tree: Array, roots: Array) -> dict[int, ReservingMatroid]:
+    """The matroid of the tree below each of the `roots`. `tree` has the root of each contract."""
+    count = len(forest.limit)
+    contracts_by_root, contract_start = group_rows(tree, count)
+    sets_by_root, set_start = group_rows(forest.root, count)
+    number_in_tree = np.full(count + 1, -1)  # by set; the last entry takes a root's parent, -1, to -1
+    matroids = {}
+    for root in roots.tolist():
+        contracts = contracts_by_root[contract_start[root] : contract_start[root + 1]]
+        sets = sets_by_root[set_start[root] : set_start[root + 1]]
+        number_in_tree[sets] = np.arange(len(sets))
+        parent = number_in_tree[forest.parent[sets]]
+        leaf = number_in_tree[forest.leaf[contracts]]
+        matroids[root] = ReservingMatroid(contracts.tolist(), Forest(parent, forest.limit[sets], leaf), minimum[sets])
+    return matroids
+
+
 def with_reserves(data: MarketData) -> MarketData:
-    """The market without minimums whose stable matchings, if they meet them, are the stable matchings with them."""
-    workers, firms = (replace(reserving(require_attainable(side)), minimum=None) for side in data.sides)
-    return replace(data, workers=workers, firms=firms)
+    """The market that has no minimums, but keeps places for them.
+
+    The stable matchings of `data` are those stable matchings of this market that meet the minimums.
+    """
+    workers = reserving(require_attainable(data.workers))
+    firms = reserving(require_attainable(data.firms))
+    return replace(data, workers=replace(workers, minimum=None), firms=replace(firms, minimum=None))
 
 
 def least_shortfall(data: MarketData) -> tuple[int, bool]:
-    """By a maximum flow for each side, and whether that is exact; other matroids than flows make it a lower bound."""
-    sides = [require_attainable(side) for side in data.sides]
-    network, least = market_network(replace(data, workers=sides[0], firms=sides[1]), np.arange(data.size)), 0
-    for filled in (side for side in sides if side.minimum is not None):
-        tails, heads, capacities = [network.tails], [network.heads], [network.capacities.copy()]
-        for side, first_arc, is_workers in zip(sides, (data.size, network.first_firm_arc), (True, False)):
-            need, is_root = needs(side), side.forest.parent < 0
-            arcs = first_arc + np.arange(len(need))
-            capacities[0][arcs] = np.minimum(side.forest.limit - need, capacities[0][arcs])
-            if side is filled:
-                capacities[0][first_arc + np.flatnonzero(side.parts.forest.parent < 0)] = 0
-            kept_here = need - np.bincount(side.forest.parent[~is_root], need[~is_root], len(need)).astype(np.int64)
-            tails.append(np.full(len(need), SOURCE) if is_workers else network.tails[arcs])
-            heads.append(network.heads[arcs] if is_workers else np.full(len(need), SINK))
-            capacities.append(kept_here)
-        graph = FlowGraph(network.nodes, np.concatenate(tails), np.concatenate(heads), np.concatenate(capacities))
-        least += int(needs(filled)[filled.forest.parent < 0].sum()) - graph.maximise(SOURCE, SINK)
+    """The least shortfall of any matching, stable or not, and whether that number is exact.
+
+    It takes one maximum flow for each side with minimums. If the network is not exact, the number is a lower bound.
+    """
+    data = replace(data, workers=require_attainable(data.workers), firms=require_attainable(data.firms))
+    network = market_network(data, np.arange(data.size))
+    least = 0
+    for side in data.sides:
+        if side.minimum is not None:
+            least += _total_need(side) - _most_kept_places_filled(data, network, side)
     return least, network.is_exact
 
 
+def _most_kept_places_filled(data: MarketData, network: MarketNetwork, filled: Side) -> int:
+    """How many of the places that the side `filled` keeps can be taken at once.
+
+    Each set gets an arc of its own from the source, or to the sink, for the places that it keeps beyond those of its
+    children. The arc to its parent has only the room that is left. On the side `filled` the arcs of the roots are
+    closed, so every unit of flow takes a kept place there.
+    """
+    remaining = network.capacities.copy()
+    tails = [network.tails]
+    heads = [network.heads]
+    capacities = [remaining]
+    for side, first_arc in ((data.workers, data.size), (data.firms, network.first_firm_arc)):
+        forest = side.forest
+        need = needs(side)
+        arcs = first_arc + np.arange(len(need))
+        remaining[arcs] = np.minimum(forest.limit - need, remaining[arcs])
+        if side is filled:
+            roots = np.flatnonzero(side.parts.forest.parent < 0)
+            remaining[first_arc + roots] = 0
+        is_child = forest.parent >= 0
+        need_of_children = np.bincount(forest.parent[is_child], weights=need[is_child], minlength=len(need))
+        capacities.append(need - need_of_children.astype(np.int64))
+        if side is data.workers:
+            tails.append(np.full(len(need), SOURCE))
+            heads.append(network.heads[arcs])
+        else:
+            tails.append(network.tails[arcs])
+            heads.append(np.full(len(need), SINK))
+    graph = FlowGraph(network.nodes, np.concatenate(tails), np.concatenate(heads), np.concatenate(capacities))
+    return graph.maximise(SOURCE, SINK)
+
+
 def closable_sets(data: MarketData) -> tuple[Array, Array]:
-    """For minimums that mean "or not at all": each set's, and for each contract the set with one round it, or -1."""
+    """For ``minimums="close"``, where a set of the firms either meets its minimum or is closed and takes nobody.
+
+    Returns the minimum of each set, and for each contract the one set around it that has a minimum, or -1.
+    """
     firms = data.firms
     if data.workers.minimum is not None or firms.minimum is None:
         raise InputError('only a firm or its quota can be closed, so minimums="close" takes none on the workers\' side')
     if data.fixed.size:
         raise InputError('minimums="close" and fixed placements do not go together')
-    has_one = firms.minimum > 0
-    for node in np.flatnonzero(firms.forest.spread_down(has_one.astype(np.int32), np.add) > 1)[:1].tolist():
+    has_minimum = firms.minimum > 0
+    minimums_around = firms.forest.spread_down(has_minimum.astype(np.int32), np.add)  # by set, its own included
+    nested = np.flatnonzero(minimums_around > 1)
+    if nested.size:
+        node = int(nested[0])
         raise InputError(f'{firms.set_name(node)} has a minimum inside another, which minimums="close" does not take')
-    around = firms.forest.spread_down(np.where(has_one, np.arange(len(has_one)), -1), np.maximum)
-    return firms.minimum, around[firms.forest.leaf]
+    closable = np.where(has_minimum, np.arange(len(has_minimum)), -1)
+    closable_around = firms.forest.spread_down(closable, np.maximum)
+    return firms.minimum, closable_around[firms.forest.leaf]
 
 
 _OTHER_MODES = (
@@ -171,7 +254,8 @@ _OTHER_MODES = (
 
 
 def no_stable_matching(data: MarketData, matching: Array, is_proved: bool = True) -> NoSolutionError:
-    verdict = "no stable matching meets the minimums"
+    """The error for a stable `matching` that falls short. `is_proved` says that all others do too."""
+    problem = "no stable matching meets the minimums"
     if not is_proved:
-        verdict = "found no stable matching that meets the minimums; with ties there may be one, which exact can decide"
-    return NoSolutionError(f"{verdict}: {first_few(short_sets(data, matching))}. {_OTHER_MODES}")
+        problem = "found no stable matching that meets the minimums; with ties there may be one, which exact can decide"
+    return NoSolutionError(f"{problem}: {first_few(short_sets(data, matching))}. {_OTHER_MODES}")

@@ -16,7 +16,7 @@ from reductions.data.sides import Side
 
 
 def select_contracts(data: MarketData, rows: Array) -> MarketData:
-    """The market on the contracts `rows`, in that index order."""
+    """The market whose contract i is ``rows[i]`` of `data`. All agents and sets stay, and keep their numbers."""
     has_matroids = any(side.matroids or side.laminar_plug_ins for side in data.sides)
     new_number = dict(zip(rows.tolist(), range(len(rows)))) if has_matroids else {}
 
@@ -37,9 +37,8 @@ def select_contracts(data: MarketData, rows: Array) -> MarketData:
         )
 
     attributes = {key: Column(column.codes[rows], column.values) for key, column in data.attributes.items()}
-    ids = select_ids(data.ids, rows)
     return MarketData(
-        ids,
+        select_ids(data.ids, rows),
         select(data.workers),
         select(data.firms),
         attributes=attributes,

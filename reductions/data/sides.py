@@ -1,4 +1,36 @@
-"""The workers or the firms of a market, as arrays."""
+"""The workers or the firms of a market, as arrays.
+
+Contracts, agents and sets are each numbered from 0. A *set* is a group of contracts with a limit on how many of them
+may be held. It is an agent's capacity, a quota inside one agent, or a common quota that several agents share. Any two
+sets are nested or disjoint, so they form a forest, and a set's number is called a `node`. The capacities come first:
+set a is the capacity of agent a.
+
+Here are the firms of a market with four contracts. Firm X has two places, and at most one of them for the juniors Bob
+and Cat. Firm Y has one place. The common quota "north" allows two contracts in all, and ranks Bob first, Ann second
+and Cat last::
+
+    set 3: north, limit 2
+    +-- set 0: firm X, limit 2           contract 0 (Ann)
+    |   +-- set 2: juniors, limit 1      contracts 2 (Bob) and 3 (Cat)
+    +-- set 1: firm Y, limit 1           contract 1 (Ann)
+
+    by agent         0   1           by set           0   1   2   3
+    names            X   Y           forest.parent    3   3   0  -1
+                                     forest.limit     2   1   1   2
+    by contract      0   1   2   3   owner            0   1   0  -1
+    agent            0   1   0   0
+    rank             1   1   0   2   labels           {2: "juniors", 3: "north"}
+    forest.leaf      0   1   2   2
+
+A contract's leaf is the smallest set that has it, and a set's parent is the smallest set around it. A lower rank is
+better, and equal ranks are a tie. Ranks may have gaps, and can be compared only within one agent or one tree.
+
+A contract usually lies below its agent's set. The exception is an agent with neither a capacity nor a minimum: her set
+counts nothing, so a common quota may take some of her contracts out of it.
+
+An agent may have a matroid in place of quotas. If it offers a laminar form, the sets of that form are in the forest.
+Otherwise the forest leaves her contracts free, the matroid is in `matroids`, and `parts` joins the two.
+"""
 
 from __future__ import annotations
 
@@ -19,18 +51,20 @@ from reductions.data.terms import Name
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """The workers or the firms."""
+    """The workers or the firms, with their preferences and constraints."""
 
-    word: str  # "worker", "hospital", ...
-    names: Sequence[Name]
-    agent: Array  # by contract
-    rank: Array  # by contract; comparable within an agent and within a tree of `forest`
-    forest: Forest  # covers every contract; set a < len(names) is agent a's capacity
+    word: str  # what messages call an agent: "worker", "hospital", ...
+    names: Sequence[Name]  # by agent: her name
+    agent: Array  # by contract: its agent on this side
+    rank: Array  # by contract: the rank that its agent gives it
+    forest: Forest  # the sets; every contract lies in at least one
     owner: Array  # by set: its agent, or -1 for a common quota
-    labels: Mapping[int, str] = field(default_factory=dict)  # by set
-    matroids: Mapping[int, OrderedMatroid[int]] = field(default_factory=dict)  # by agent; `forest` leaves these free
-    minimum: Array | None = None  # by set; None if no set has one
-    # By agent: plug-ins whose laminar forms are in `forest`. Solvers go by those, and checks by `by_definition`.
+    labels: Mapping[int, str] = field(default_factory=dict)  # by set: the name of a quota that has one
+    # By agent: her matroid on the numbers of her contracts, if it has no laminar form.
+    matroids: Mapping[int, OrderedMatroid[int]] = field(default_factory=dict)
+    minimum: Array | None = None  # by set: how many contracts it needs; None if no set has a minimum
+    # By agent: a plug-in (a user's own matroid) whose laminar form is in `forest`. Solvers trust that form, while
+    # checks ask the plug-in itself, through `by_definition`.
     laminar_plug_ins: Mapping[int, OrderedMatroid[int]] = field(default_factory=dict)
 
     @cached_property
@@ -38,22 +72,26 @@ class Side:
         return group_rows(self.agent, len(self.names))
 
     def contracts_of(self, agent: int) -> Array:
+        """The agent's contracts, in increasing order."""
         rows, start = self._by_agent
         return rows[start[agent] : start[agent + 1]]
 
     def shares(self, held: Array, agents: Iterable[int]) -> dict[int, list[int]]:
         """What each of the `agents` has among the contracts `held`."""
         shares: dict[int, list[int]] = {agent: [] for agent in agents}
-        for contract in held[np.isin(self.agent[held], list(shares))].tolist() if shares else ():
+        if not shares:
+            return shares
+        is_theirs = np.isin(self.agent[held], list(shares))
+        for contract in held[is_theirs].tolist():
             shares[self.agent[contract]].append(contract)
         return shares
 
     def ties(self, contracts: Array) -> list[list[int]]:
-        """`contracts` as a preference list of ties, each in index order."""
-        tiers: dict[int, list[int]] = {}
+        """The contracts as a list of ties, best first. Each tie is in increasing order."""
+        by_rank: dict[int, list[int]] = {}
         for rank, contract in sorted(zip(self.rank[contracts].tolist(), contracts.tolist())):
-            tiers.setdefault(rank, []).append(contract)
-        return list(tiers.values())
+            by_rank.setdefault(rank, []).append(contract)
+        return list(by_rank.values())
 
     @cached_property
     def _number(self) -> dict[Name, int]:
@@ -66,6 +104,7 @@ class Side:
         return f"{self.word} {self.names[agent]!r}"
 
     def describe_set(self, node: int) -> str:
+        """The set as a constraint, such as "the capacity of firm 'X'" or "quota 'juniors' of firm 'X'"."""
         if node < len(self.names):
             return f"the capacity of {self.describe_agent(node)}"
         label = repr(self.labels[node]) if node in self.labels else f"#{node - len(self.names)}"
@@ -73,7 +112,7 @@ class Side:
         return f"common quota {label}" if owner < 0 else f"quota {label} of {self.describe_agent(owner)}"
 
     def set_name(self, node: int) -> str:
-        """A set's name for people."""
+        """The set as a group of contracts, such as "firm X" or "juniors of firm X"."""
         if node < len(self.names):
             return f"{self.word} {self.names[node]}"
         label = self.labels.get(node, f"quota #{node - len(self.names)}")
@@ -81,15 +120,17 @@ class Side:
 
     @cached_property
     def parts(self) -> Decomposition:
-        """All constraints of the side. Its forest begins with the sets of `forest`."""
+        """All constraints of the side, in the form that solvers take. Its forest begins with the sets of `forest`."""
         is_bounded = (self.forest.parent >= 0) | (self.forest.limit < UNLIMITED)
-        grafts = [
-            # Without a quota above them, an agent's components stay trees of their own.
-            Graft(decompose(matroid), matroid.order, agent if is_bounded[agent] else -1)
-            for agent, matroid in self.matroids.items()
-        ]
+        grafts = []
+        for agent, matroid in self.matroids.items():
+            # With no limit above them, the components of an agent's matroid stay trees of their own.
+            parent = agent if is_bounded[agent] else -1
+            grafts.append(Graft(decompose(matroid), matroid.order, parent))
         parts = graft(self.forest, grafts).covering()
-        return parts.with_definition(self.by_definition.parts) if self.laminar_plug_ins else parts
+        if self.laminar_plug_ins:
+            return parts.with_definition(self.by_definition.parts)
+        return parts
 
     @property
     def by_definition(self) -> Side:
@@ -104,15 +145,15 @@ class Side:
 
     @property
     def matroid(self) -> OrderedMatroid[int]:
-        """The same as a matroid on the contract numbers in index order."""
+        """All constraints of the side as one matroid, on the contract numbers in increasing order."""
         return NumberedMatroid(self.parts)
 
     def with_rank(self, rank: Array) -> Side:
         side = replace(self, rank=rank)
-        vars(side)["parts"] = self.parts  # which take long to find, and owe nothing to ranks
+        vars(side)["parts"] = self.parts  # fills the cache: parts take long to find, and do not depend on ranks
         return side
 
     @override
     def __getstate__(self) -> dict[str, Any]:
-        """What is cached may hold a plug-in's local functions, which cannot be pickled."""
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        """Leave out what is cached, which may hold a plug-in's local functions. Those cannot be pickled."""
+        return {declared.name: getattr(self, declared.name) for declared in fields(self)}

@@ -60,14 +60,14 @@ class Agent:
     preferences
         Contract ids, best first; an inner list is a tie. A contract left out is unacceptable.
     capacity
-        How many contracts the agent may hold; None for no limit. If left out it is 1, or none beside `matroid`.
-        Beside `quotas` it must be given.
+        How many contracts the agent may hold; None for no limit. If it is left out, it is 1, or there is no limit if
+        the agent has a `matroid`. An agent with `quotas` must give it.
     quotas
         Nested or disjoint limits on the agent's contracts.
     matroid
         In place of `quotas`, any `OrderedMatroid` on the agent's contract ids. Its own order is not used.
     minimum
-        How many contracts the agent needs; `solve` has the three things that this can mean.
+        How many contracts the agent needs (a lower quota). The option `minimums` of `solve` says how it is enforced.
     """
 
     preferences: Preferences
@@ -94,11 +94,12 @@ class CommonQuota:
 
 
 class Model(NamedTuple):
-    """What a market is about: its words, and whether its stability has the rule of `reductions.transfers`."""
+    """What a market is about: what its agents are called, and which rule of stability it has."""
 
     worker: str = "worker"
     firm: str = "firm"
     partner: str | None = None  # the attribute that a worker is matched to, if that is not the firm
+    # The stricter rule: a worker also blocks with a contract that fits once she gives up her own. See `transfers.py`.
     transfers: bool = False
 
 

@@ -1,4 +1,4 @@
-"""Where a side's lists have ties. Ranks are compared within a tree of its quotas."""
+"""Where a side's lists have ties. Two contracts tie if they have the same rank, and the same agent or tree of sets."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from reductions.data.sides import Side
 
 
 def ties_everyone(side: Side) -> bool:
+    """Whether all contracts of each tree have the same rank, so that the side has no preferences at all."""
     tree = side.forest.trees()
-    some_rank = np.zeros(len(side.forest.limit), dtype=side.rank.dtype)
+    some_rank = np.zeros(len(side.forest.limit), dtype=side.rank.dtype)  # by tree: the rank of any one of its contracts
     some_rank[tree] = side.rank
     return bool((some_rank[tree] == side.rank).all())
 
@@ -22,37 +23,44 @@ def ties_everyone(side: Side) -> bool:
 def tie_numbers(group: Array, rank: Array) -> Array:
     """For each contract, 1 if it lies in the first tie of its group, 2 if in the second, and so on."""
     order, keys = sorted_pairs(group, rank)
-    ties_so_far = np.cumsum(np.diff(keys, prepend=-1) != 0, dtype=np.int32)
-    before_group = np.maximum.accumulate(np.where(np.diff(keys >> 32, prepend=-1) != 0, ties_so_far - 1, 0))
+    starts_tie = np.diff(keys, prepend=-1) != 0
+    starts_group = np.diff(keys >> 32, prepend=-1) != 0  # the high half of a key is the group
+    ties_so_far = np.cumsum(starts_tie, dtype=np.int32)
+    ties_before_group = np.maximum.accumulate(np.where(starts_group, ties_so_far - 1, 0))
     numbers = np.empty_like(ties_so_far)
-    numbers[order] = ties_so_far - before_group
+    numbers[order] = ties_so_far - ties_before_group
     return numbers
 
 
 def find_tie(data: MarketData, side: Side) -> str | None:
-    """One of the side's ties, in words. Where firms rank people, one worker's contracts are no tie."""
+    """One of the side's ties in words, or None. Where firms rank people, two contracts of one worker are no tie."""
     ranks_people = data.model.transfers and side is data.firms
-    groups = [side.forest.trees()]
+    groupings = [side.forest.trees()]
     if (side.owner < 0).any():  # a common quota may have only some of an agent's contracts
-        groups.insert(0, side.agent)
-    for group in groups:
-        if np.diff(np.sort(pair_keys(group, side.rank))).all():
+        groupings.insert(0, side.agent)
+    for group in groupings:
+        sorted_keys = np.sort(pair_keys(group, side.rank))  # quicker than finding their order, which only a tie needs
+        if np.diff(sorted_keys).all():
             continue
-        order, keys = sorted_pairs(group, side.rank)
-        is_tied = np.diff(keys) == 0
+        order, sorted_keys = sorted_pairs(group, side.rank)
+        ties_with_next = np.diff(sorted_keys) == 0
         if ranks_people:
-            is_tied &= np.diff(data.workers.agent[order]) != 0
-        if is_tied.any():
-            one, two = order[is_tied.argmax() :][:2]
-            node = int(group[one])
+            ties_with_next &= np.diff(data.workers.agent[order]) != 0
+        if ties_with_next.any():
+            position = ties_with_next.argmax()
+            first, second = order[position : position + 2]
+            node = int(group[first])
             who = side.describe_agent(node) if node < len(side.names) else side.describe_set(node)
-            return f"{who} ties the contracts {data.ids[one]!r} and {data.ids[two]!r}"
+            return f"{who} ties the contracts {data.ids[first]!r} and {data.ids[second]!r}"
     return None
 
 
 def find_any_tie(data: MarketData) -> str | None:
-    first, second = on_two_cores(data.size, partial(find_tie, data, data.workers), partial(find_tie, data, data.firms))
-    return first or second
+    """A tie of the workers in words, or else one of the firms, or None."""
+    of_workers, of_firms = on_two_cores(
+        data.size, partial(find_tie, data, data.workers), partial(find_tie, data, data.firms)
+    )
+    return of_workers or of_firms
 
 
 def strict_ranks(data: MarketData) -> tuple[Array, Array]:
@@ -63,4 +71,5 @@ def strict_ranks(data: MarketData) -> tuple[Array, Array]:
     workers, firms = data.sides
     if not data.model.transfers:
         return workers.rank, firms.rank
-    return workers.rank, np.argsort(np.lexsort((workers.rank, workers.agent, firms.rank))).astype(np.int32)
+    best_first = np.lexsort((workers.rank, workers.agent, firms.rank))  # by the firm's rank, the worker, and her rank
+    return workers.rank, np.argsort(best_first).astype(np.int32)
