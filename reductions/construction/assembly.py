@@ -1,4 +1,8 @@
-"""From a draft of each side to validated market data: drop what is unacceptable, and nest the quotas."""
+"""From a draft of each side to a checked market.
+
+A draft still has the contracts that one side does not accept, and gives each quota as a list of its members. Here those
+contracts are dropped, the others are renumbered, and the quotas are nested into a forest.
+"""
 
 from __future__ import annotations
 
@@ -21,13 +25,15 @@ from reductions.data.minimums import with_minimum
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, Contract, Name
 
-UNACCEPTABLE = -1
-COMMON = -1
+UNACCEPTABLE = -1  # the rank of a contract that a side did not list
+COMMON = -1  # the owner of a common quota
 RESERVED_ATTRIBUTES = ("id", "worker", "firm")
 
 
 class DraftSet(NamedTuple):
-    members: Array
+    """A quota or a common quota."""
+
+    members: Array  # its contracts, numbered as in the draft
     limit: int
     owner: int  # an agent, or COMMON
     label: str | None
@@ -38,13 +44,13 @@ class DraftSet(NamedTuple):
 class Draft:
     """One side, over all contracts as they were given."""
 
-    names: Sequence[Name]
-    agent: Array
-    rank: Array  # UNACCEPTABLE for a contract that this side did not list
-    capacity: Array
+    names: Sequence[Name]  # by agent
+    agent: Array  # by contract
+    rank: Array  # by contract: its rank, or UNACCEPTABLE
+    capacity: Array  # by agent
     sets: list[DraftSet] = field(default_factory=list)
-    matroids: dict[Name, OrderedMatroid[Any]] = field(default_factory=dict)
-    minimum: Array | None = None
+    matroids: dict[Name, OrderedMatroid[Any]] = field(default_factory=dict)  # by agent's name, on contract ids
+    minimum: Array | None = None  # by agent
 
 
 def assemble(
@@ -55,25 +61,32 @@ def assemble(
     model: str | None = None,
     notices: Iterable[str] = (),
 ) -> MarketData:
+    """The market of the contracts that both sides accept. `ids` and `attributes` cover all contracts of the drafts."""
     require_size(len(ids), MOST_CONTRACTS, "contracts")
     require_model(model)
-    words, attributes, notices = MODELS[model], attributes or {}, list(notices)
+    words = MODELS[model]
+    attributes = attributes or {}
+    notices = list(notices)
     for key in attributes:
         if not isinstance(key, str) or key in RESERVED_ATTRIBUTES:
             raise InputError(f"an attribute's name must be text other than id, worker and firm, not {key!r}")
-    if words.partner is not None and not len(ids):
+    if words.partner is not None and not len(ids):  # the model needs its column, though no contract brings it
         attributes = {words.partner: Column(workers.agent, []), **attributes}
-    accepted = (workers.rank != UNACCEPTABLE) & (firms.rank != UNACCEPTABLE)
-    kept, lost = np.flatnonzero(accepted), np.flatnonzero(~accepted)
-    lost_workers, lost_firms = (Column(draft.agent, draft.names).at(lost) for draft in (workers, firms))
+
+    is_accepted = (workers.rank != UNACCEPTABLE) & (firms.rank != UNACCEPTABLE)
+    kept = np.flatnonzero(is_accepted)
+    lost = np.flatnonzero(~is_accepted)
+    lost_workers = Column(workers.agent, workers.names).at(lost)
+    lost_firms = Column(firms.agent, firms.names).at(lost)
     dropped = tuple(make_contracts(select_ids(ids, lost), lost_workers, lost_firms, attributes, lost))
     if dropped:
         notices.append(_dropped_notice(dropped))
     kept_ids = select_ids(ids, kept) if dropped else ids
+
     data = MarketData(
         ids=kept_ids,
-        workers=_build_side(workers, words.worker, accepted, kept_ids),
-        firms=_build_side(firms, words.firm, accepted, kept_ids),
+        workers=_build_side(workers, words.worker, is_accepted, kept_ids),
+        firms=_build_side(firms, words.firm, is_accepted, kept_ids),
         attributes={key: Column(frozen(column.codes[kept]), column.values) for key, column in attributes.items()},
         model_name=model,
         notices=tuple(notices),
@@ -96,84 +109,123 @@ def _dropped_notice(dropped: Sequence[Contract]) -> str:
     return f"dropped {counted(len(dropped), 'contract')} that one side does not list: {shown}"
 
 
-def _build_side(draft: Draft, word: str, accepted: Array, ids: Sequence[Name]) -> Side:
+def _build_side(draft: Draft, word: str, is_accepted: Array, ids: Sequence[Name]) -> Side:
     agents = len(draft.names)
-    agent, rank = (
-        frozen(np.compress(accepted, array).astype(np.int32, copy=False)) for array in (draft.agent, draft.rank)
-    )
-    limit = np.concatenate([draft.capacity, np.array([quota.limit for quota in draft.sets], dtype=np.int32)])
-    owner = np.concatenate([np.arange(agents), np.array([quota.owner for quota in draft.sets], dtype=np.int32)])
-    labels = {agents + index: quota.label for index, quota in enumerate(draft.sets) if quota.label is not None}
-    side = Side(word, draft.names, agent, rank, Forest(np.full(len(limit), -1), limit, agent), owner, labels)
-    own_minimum = np.zeros(agents, dtype=np.int64) if draft.minimum is None else draft.minimum
-    side = with_minimum(side, np.append(own_minimum, np.array([quota.minimum for quota in draft.sets], dtype=np.int64)))
+    agent = frozen(np.compress(is_accepted, draft.agent).astype(np.int32, copy=False))
+    rank = frozen(np.compress(is_accepted, draft.rank).astype(np.int32, copy=False))
+
+    # The sets are the agents' capacities and then the quotas. At first none lies inside another.
+    quota_limits = np.array([quota.limit for quota in draft.sets], dtype=np.int32)
+    quota_owners = np.array([quota.owner for quota in draft.sets], dtype=np.int32)
+    quota_minimums = np.array([quota.minimum for quota in draft.sets], dtype=np.int64)
+    agent_minimums = np.zeros(agents, dtype=np.int64) if draft.minimum is None else draft.minimum
+    limit = np.concatenate([draft.capacity, quota_limits])
+    owner = np.concatenate([np.arange(agents), quota_owners])
+    labels = {node: quota.label for node, quota in enumerate(draft.sets, agents) if quota.label is not None}
+    flat_forest = Forest(np.full(len(limit), -1), limit, agent)
+    side = Side(word, draft.names, agent, rank, flat_forest, owner, labels)
+    side = with_minimum(side, np.append(agent_minimums, quota_minimums))
     if not draft.sets:
         return side
+
     members = {node: quota.members for node, quota in enumerate(draft.sets, agents)}
-    if not accepted.all():
-        renumbered = np.cumsum(accepted) - 1
-        members = {node: renumbered[given[accepted[given]]] for node, given in members.items()}
+    if not is_accepted.all():
+        new_number = np.cumsum(is_accepted) - 1
+        members = {node: new_number[contracts[is_accepted[contracts]]] for node, contracts in members.items()}
     return with_forest(side, _nest(side, members, ids))
 
 
 def _nest(side: Side, members: dict[int, Array], ids: Sequence[Name]) -> Forest:
-    """Nest the quotas together with the capacities of the agents that they touch."""
-    agents, limit = len(side.names), side.forest.limit
-    common = [node for node in members if side.owner[node] == COMMON]
-    own = [node for node in members if side.owner[node] != COMMON]
-    touched = set(side.owner[own].tolist())
-    # An agent with neither a capacity nor a minimum counts nothing herself, so a common quota may cut her contracts.
-    counts_nothing = limit == UNLIMITED
+    """The forest of the quotas, whose contracts are `members`, and of the capacities of the agents that they touch."""
+    agents = len(side.names)
+    common_quotas = [node for node in members if side.owner[node] == COMMON]
+    inner_quotas = [node for node in members if side.owner[node] != COMMON]
+    touched, cut = _agents_in_common_quotas(side, [members[node] for node in common_quotas])
+    touched.update(side.owner[inner_quotas].tolist())
+
+    # Of two sets with the same contracts, the one that comes first here will be outside.
+    nodes = np.array([*common_quotas, *sorted(touched - cut), *inner_quotas])
+    sets = [side.contracts_of(node) if node < agents else members[node] for node in nodes.tolist()]
+    parent_index, leaf_index = nest_sets(
+        len(ids),
+        sets,
+        lambda index: side.describe_set(int(nodes[index])),
+        lambda contract: f"contract {ids[contract]!r}",
+    )
+
+    # Those two arrays hold indices into `nodes`, or -1. What lies in no other set stays directly below its agent.
+    parent = np.full(len(side.forest.limit), -1)
+    parent[inner_quotas] = side.owner[inner_quotas]
+    has_parent = parent_index >= 0
+    parent[nodes[has_parent]] = nodes[parent_index[has_parent]]
+    leaf = np.where(leaf_index < 0, side.agent, nodes[leaf_index])
+    return Forest(parent, side.forest.limit, leaf)
+
+
+def _agents_in_common_quotas(side: Side, quotas: list[Array]) -> tuple[set[int], set[int]]:
+    """The agents with a contract in one of the `quotas`, and those of them that are *cut*.
+
+    An agent with neither a capacity nor a minimum counts nothing herself, so a common quota may have only some of her
+    contracts. She is then cut: her set is left out of the nesting, where it could cross that quota.
+    """
+    counts_nothing = side.forest.limit == UNLIMITED
     if side.minimum is not None:
         counts_nothing &= side.minimum == 0
+    touched = set()
     cut = set()
-    for node in common:
-        present, counts = np.unique(side.agent[members[node]], return_counts=True)
-        for agent, count in zip(present.tolist(), counts.tolist()):
+    for contracts in quotas:
+        agents, counts = np.unique(side.agent[contracts], return_counts=True)
+        for agent, count in zip(agents.tolist(), counts.tolist()):
             touched.add(agent)
             if counts_nothing[agent] and count < len(side.contracts_of(agent)):
                 cut.add(agent)
-    nodes = np.array([*common, *sorted(touched - cut), *own])
-    sets = [side.contracts_of(node) if node < agents else members[node] for node in nodes.tolist()]
-    above, smallest = nest_sets(
-        len(ids), sets, lambda at: side.describe_set(int(nodes[at])), lambda number: f"contract {ids[number]!r}"
-    )
-    parent = np.full(len(limit), -1)
-    parent[own] = side.owner[own]  # stays so for a set with no contracts
-    parent[nodes[above >= 0]] = nodes[above[above >= 0]]
-    return Forest(parent, limit, np.where(smallest < 0, side.agent, nodes[smallest]))
+    return touched, cut
 
 
 def with_forest(side: Side, forest: Forest) -> Side:
-    require_size(int(forest.depth.max(initial=-1)) + 1, MOST_NESTING, "levels of nested quotas")
+    levels = int(forest.depth.max(initial=-1)) + 1
+    require_size(levels, MOST_NESTING, "levels of nested quotas")
     return replace(side, forest=forest)
 
 
 def require_fit_for_model(data: MarketData) -> None:
-    """The transfer rule is defined for workers with one place, who are ranked as people and not by contract."""
-    model, workers, firms = data.model, data.workers, data.firms
-    if model.partner is not None:
-        column = data.attributes.get(model.partner)
-        if column is None or (None in column.values and (column.codes == column.values.index(None)).any()):
-            raise InputError(f"in the model {data.model_name} every contract needs the attribute {model.partner!r}")
-    if not model.transfers:
-        return
-    if not data.is_laminar or len(workers.forest.limit) > len(workers.names) or (workers.forest.limit > 1).any():
+    """Refuse a market that lacks what its model takes for granted."""
+    partner = data.model.partner
+    if partner is not None:
+        column = data.attributes.get(partner)
+        if column is None or _has_empty_cell(column):
+            raise InputError(f"in the model {data.model_name} every contract needs the attribute {partner!r}")
+    if data.model.transfers:
+        _require_fit_for_transfers(data)
+
+
+def _has_empty_cell(column: Column) -> bool:
+    return None in column.values and bool((column.codes == column.values.index(None)).any())
+
+
+def _require_fit_for_transfers(data: MarketData) -> None:
+    """The stricter rule is defined for workers with one place, whom firms rank as people and not by contract."""
+    model = data.model
+    workers, firms = data.sides
+    workers_have_quotas = len(workers.forest.limit) > len(workers.names)
+    if not data.is_laminar or workers_have_quotas or (workers.forest.limit > 1).any():
         raise InputError(f"in the model {data.model_name} a {model.worker} has one place, and all limits are quotas")
-    pair = pair_keys(workers.agent, firms.forest.trees())
-    by_pair = np.argsort(pair)
-    differs = (np.diff(pair[by_pair]) == 0) & (np.diff(firms.rank[by_pair]) != 0)
-    if differs.any():
-        one, two = sorted(by_pair[differs.argmax() :][:2])
+    worker_and_tree = pair_keys(workers.agent, firms.forest.trees())
+    order = np.argsort(worker_and_tree)
+    shares_both_with_next = np.diff(worker_and_tree[order]) == 0
+    is_ranked_apart = shares_both_with_next & (np.diff(firms.rank[order]) != 0)
+    if is_ranked_apart.any():
+        position = is_ranked_apart.argmax()
+        first, second = sorted(order[position : position + 2])
         raise InputError(
             f"in the model {data.model_name} a {model.firm} ranks {model.worker}s, so it must tie the contracts "
-            f"{data.ids[one]!r} and {data.ids[two]!r} of {workers.describe_agent(workers.agent[one])}"
+            f"{data.ids[first]!r} and {data.ids[second]!r} of {workers.describe_agent(workers.agent[first])}"
         )
 
 
 def optional_ranks(values: list[Any]) -> Array:
     """Ranks from 0, and UNACCEPTABLE for None."""
     ranks = np.full(len(values), UNACCEPTABLE, dtype=np.int32)
-    listed = [at for at, value in enumerate(values) if value is not None]
-    ranks[listed] = dense_ranks([values[at] for at in listed])
+    listed = [row for row, value in enumerate(values) if value is not None]
+    ranks[listed] = dense_ranks([values[row] for row in listed])
     return ranks

@@ -1,4 +1,8 @@
-"""A market from one array row per contract."""
+"""A market from arrays with one row for each contract. A contract's id is its row, and an agent's name her number.
+
+Each side begins with one set for each agent. The firms' groups (common quotas) are appended to those, and then the
+quotas inside agents. All of it is array work, with no Python loop over contracts or agents.
+"""
 
 from __future__ import annotations
 
@@ -27,27 +31,33 @@ if TYPE_CHECKING:
 def data_from_arrays(
     by_row: dict[str, Any], numbered: dict[str, Any], worker_quotas: LaminarForm | None, firm_quotas: LaminarForm | None
 ) -> MarketData:
-    """`by_row` and `numbered` have the arguments of `Market.from_arrays` that go by contract, and by agent or group."""
+    """`by_row` has the arguments of `Market.from_arrays` that go by contract, `numbered` those by agent or set."""
     row_labels = _common_index(by_row)
     given = {what: by_number(values, what) for what, values in numbered.items()}
     notices = [
         f"{what} has no numbers as labels, so it is read in its order" for what in given if is_series(given[what])
     ]
-    group, group_capacity, group_parent = given["firm_group"], given["group_capacity"], given["group_parent"]
-    if (group is None) != (group_capacity is None) or (group is None and group_parent is not None):
+    has_groups = given["firm_group"] is not None
+    has_group_capacity = given["group_capacity"] is not None
+    has_group_parent = given["group_parent"] is not None
+    if has_groups != has_group_capacity or (has_group_parent and not has_groups):
         raise InputError("firm_group and group_capacity must be given together, and group_parent needs both")
-    group = integer_array([] if group is None else group, "firm_group", -1, MOST_AGENTS)
+    firm_group = integer_array(given["firm_group"] if has_groups else [], "firm_group", -1, MOST_AGENTS)
+
     ranks = {what: number_array(unmasked(by_row[what]), what) for what in ("worker_rank", "firm_rank")}
     workers = _side_from_arrays("worker", by_row["worker"], ranks["worker_rank"], given["worker_capacity"])
-    firms = _side_from_arrays("firm", by_row["firm"], ranks["firm_rank"], given["firm_capacity"], len(group))
+    firms = _side_from_arrays("firm", by_row["firm"], ranks["firm_rank"], given["firm_capacity"], len(firm_group))
     for what, values in ranks.items():
         notices += infinite_rank_notices(values, what, "row {}".format, "mask its rank or leave out its row")
     _require_rows(firms.agent, len(workers.agent), "firm")
-    if group_capacity is not None:
-        firms = _add_groups(firms, group, group_capacity, group_parent)
+
+    if has_groups:
+        firms = _add_groups(firms, firm_group, given["group_capacity"], given["group_parent"])
     groups = len(firms.owner) - len(firms.names)
-    workers = _add_minimums(_add_quotas(workers, worker_quotas), given, {})
-    firms = _add_minimums(_add_quotas(firms, firm_quotas), given, {"group_minimum": groups})
+    workers = _add_quotas(workers, worker_quotas)
+    workers = _add_minimums(workers, given)
+    firms = _add_quotas(firms, firm_quotas)
+    firms = _add_minimums(firms, given, groups)
     data = MarketData(range(len(workers.agent)), workers, firms, notices=tuple(notices), row_labels=row_labels)
     return without_masked(data, by_row["worker_rank"], by_row["firm_rank"])
 
@@ -56,7 +66,8 @@ def _common_index(by_row: dict[str, Any]) -> Any:
     """The index of those columns that are Series. Rows go by position, so two that are in other orders are refused."""
     indexes = {what: values.index for what, values in by_row.items() if is_series(values)}
     for first, second in pairwise(indexes):
-        one, other = indexes[first], indexes[second]
+        one = indexes[first]
+        other = indexes[second]
         if not one.equals(other) and one.sort_values().equals(other.sort_values()):
             raise InputError(
                 f"{first} and {second} are Series with their labels in different orders; "
@@ -66,17 +77,19 @@ def _common_index(by_row: dict[str, Any]) -> Any:
 
 
 def _side_from_arrays(
-    word: str, agent: ArrayLike, rank: ArrayLike, capacity: ArrayLike | None, at_least: int = 0
+    word: str, agent: ArrayLike, rank: ArrayLike, capacity: ArrayLike | None, fewest_agents: int = 0
 ) -> Side:
-    """Agents with plain capacities: as many as the largest number or the capacity array asks for, and `at_least`."""
+    """A side with capacities only. It has as many agents as `agent`, `capacity` or `fewest_agents` calls for."""
     agent = number_array(agent, word)
     require_size(len(agent), MOST_CONTRACTS, "contracts")
     agent = integer_array(agent, word, 0, MOST_AGENTS)
     ranks = rank_array(rank, f"{word}_rank")
     _require_rows(ranks, len(agent), f"{word}_rank")
-    limit = _limits(capacity, max(int(agent.max(initial=-1)) + 1, at_least), f"{word}_capacity", word)
-    everyone = np.arange(len(limit), dtype=np.int32)
-    return Side(word, range(len(limit)), agent, ranks, Forest(np.full_like(everyone, -1), limit, agent), everyone)
+    count = max(int(agent.max(initial=-1)) + 1, fewest_agents)
+    limit = _limits(capacity, count, f"{word}_capacity", word)
+    owner = np.arange(len(limit), dtype=np.int32)
+    forest = Forest(np.full_like(owner, -1), limit, agent)
+    return Side(word, range(len(limit)), agent, ranks, forest, owner)
 
 
 def _require_rows(array: Array, rows: int, what: str) -> None:
@@ -85,6 +98,7 @@ def _require_rows(array: Array, rows: int, what: str) -> None:
 
 
 def _limits(capacity: ArrayLike | None, count: int, what: str, unit: str) -> Array:
+    """The limits of `count` or more agents or groups, from an array, one number for all, or None for no limit."""
     if capacity is None or np.isscalar(capacity):
         require_memory(count * BYTES_AN_AGENT, f"the {unit}s numbered 0 to {count - 1:,}")
         return np.full(count, as_limit(capacity, what), dtype=np.int32)
@@ -94,24 +108,25 @@ def _limits(capacity: ArrayLike | None, count: int, what: str, unit: str) -> Arr
     return limits
 
 
-def _add_groups(side: Side, group: Array, capacity: ArrayLike, group_parent: ArrayLike | None) -> Side:
-    """Put the agents' capacities inside common quotas."""
+def _add_groups(side: Side, firm_group: Array, capacity: ArrayLike, group_parent: ArrayLike | None) -> Side:
+    """Put the firms' capacities inside common quotas. Group g becomes the set ``len(side.names) + g``."""
     agents = len(side.names)
-    if len(group) < agents:
-        raise InputError(f"firm_group has {len(group):,} entries, but there is a firm {agents - 1:,}")
-    above = integer_array([] if group_parent is None else group_parent, "group_parent", -1, MOST_AGENTS)
-    count = max(int(group.max(initial=-1)), int(above.max(initial=-1)), len(above) - 1) + 1
-    limits = _limits(capacity, count, "group_capacity", "group")
+    if len(firm_group) < agents:
+        raise InputError(f"firm_group has {len(firm_group):,} entries, but there is a firm {agents - 1:,}")
+    outer_group = integer_array([] if group_parent is None else group_parent, "group_parent", -1, MOST_AGENTS)
+    last_group = max(int(firm_group.max(initial=-1)), int(outer_group.max(initial=-1)), len(outer_group) - 1)
+    limits = _limits(capacity, last_group + 1, "group_capacity", "group")
     if group_parent is None:
-        above = np.full(len(limits), -1, dtype=np.int32)
-    elif len(above) != len(limits):
-        raise InputError(f"group_parent has {len(above):,} entries, but there are {len(limits):,} groups")
+        outer_group = np.full(len(limits), -1, dtype=np.int32)
+    elif len(outer_group) != len(limits):
+        raise InputError(f"group_parent has {len(outer_group):,} entries, but there are {len(limits):,} groups")
     try:
-        depths_and_roots(above)
+        depths_and_roots(outer_group)  # refuses a cycle, and names it by the user's own numbers
     except InputError as error:
         raise InputError(f"group_parent: {error}") from None
-    parent = np.concatenate([group, above])
-    forest = Forest(np.where(parent < 0, -1, parent + agents), np.append(side.forest.limit, limits), side.agent)
+    group_around = np.concatenate([firm_group, outer_group])  # by set
+    parent = np.where(group_around < 0, -1, group_around + agents)
+    forest = Forest(parent, np.append(side.forest.limit, limits), side.agent)
     owner = np.append(side.owner, np.full(len(limits), COMMON, dtype=np.int32))
     return with_forest(replace(side, owner=owner), forest)
 
@@ -124,37 +139,56 @@ def _add_quotas(side: Side, quotas: LaminarForm | None) -> Side:
     if not isinstance(quotas, LaminarForm):
         raise InputError(f"{what} must be a LaminarForm, not {type(quotas).__name__}")
     _require_rows(quotas.leaf, len(side.agent), f"{what}.leaf")
-    inner, offset = Forest.of(quotas), len(side.forest.limit)
-    direct = np.full(len(inner.limit) + 1, -1, dtype=np.int32)  # the last entry takes the contracts in no set
-    direct[inner.leaf] = side.agent
-    used = np.flatnonzero(direct[:-1] >= 0)
-    by_root = np.full_like(direct, -1)
-    by_root[inner.root[used]] = direct[used]
-    owner = np.append(by_root[inner.root], np.int32(-1))
-    loose = inner.leaf < 0
-    foreign = (owner.take(inner.leaf) != side.agent) & ~loose
-    if foreign.any():
-        row = foreign.argmax()
+    inner = Forest.of(quotas)
+    is_in_no_quota = inner.leaf < 0
+    owner = _owners_of_quotas(inner, side.agent)
+    is_foreign = (owner.take(inner.leaf) != side.agent) & ~is_in_no_quota
+    if is_foreign.any():
+        row = is_foreign.argmax()
+        node = inner.leaf[row]
         raise InputError(
-            f"set {inner.root[inner.leaf[row]]} of {what} has contracts of both {side.word} {side.agent[row]} "
-            f"and {side.word} {owner[inner.leaf[row]]}; each set belongs to one {side.word}"
+            f"set {inner.root[node]} of {what} has contracts of both {side.word} {side.agent[row]} "
+            f"and {side.word} {owner[node]}; each set belongs to one {side.word}"
         )
+    owner = owner[:-1]
+    first_quota = len(side.forest.limit)
     forest = Forest(
-        np.append(side.forest.parent, np.where(inner.parent < 0, owner[:-1], inner.parent + offset)),
+        np.append(side.forest.parent, np.where(inner.parent < 0, owner, inner.parent + first_quota)),
         np.append(side.forest.limit, inner.limit),
-        np.where(loose, side.agent, inner.leaf + offset),
+        np.where(is_in_no_quota, side.agent, inner.leaf + first_quota),
     )
-    return with_forest(replace(side, owner=np.append(side.owner, owner[:-1])), forest)
+    return with_forest(replace(side, owner=np.append(side.owner, owner)), forest)
 
 
-def _add_minimums(side: Side, given: dict[str, Any], groups: dict[str, int]) -> Side:
-    """The sets are the agents, the groups and the quotas, in that order."""
-    counts = {f"{side.word}_minimum": len(side.names), **groups}
+def _owners_of_quotas(quotas: Forest, agent: Array) -> Array:
+    """For each quota, the agent of some contract in its tree, or -1 if the tree is empty.
+
+    The array has one more entry at its end, so that the leaf -1 of a contract in no quota can index it.
+    """
+    agent_of_leaf = np.full(len(quotas.limit) + 1, -1, dtype=np.int32)
+    agent_of_leaf[quotas.leaf] = agent
+    leaves = np.flatnonzero(agent_of_leaf[:-1] >= 0)
+    agent_of_root = np.full_like(agent_of_leaf, -1)
+    agent_of_root[quotas.root[leaves]] = agent_of_leaf[leaves]
+    return np.append(agent_of_root[quotas.root], np.int32(-1))
+
+
+def _add_minimums(side: Side, given: dict[str, Any], groups: int | None = None) -> Side:
+    """Join the minimums of the agents, the groups and the quotas. The workers' side has None for `groups`."""
+    counts = {f"{side.word}_minimum": len(side.names)}  # by argument: how many sets it speaks of
+    if groups is not None:
+        counts["group_minimum"] = groups
     counts[f"{side.word}_quota_minimum"] = len(side.owner) - sum(counts.values())
     parts = []
     for what, count in counts.items():
-        is_one = given[what] is None or np.isscalar(given[what])
-        parts.append(np.full(count, as_minimum(given[what], what)) if is_one else integer_array(given[what], what, 0))
-        if len(parts[-1]) != count or (is_one and given[what] and not count):
+        value = given[what]
+        if value is None or np.isscalar(value):
+            minimums = np.full(count, as_minimum(value, what))
+            fits = count > 0 or not value
+        else:
+            minimums = integer_array(value, what, 0)
+            fits = len(minimums) == count
+        if not fits:
             raise InputError(f"{what} does not fit: there are {count:,} that could have one")
+        parts.append(minimums)
     return with_minimum(side, np.concatenate(parts))

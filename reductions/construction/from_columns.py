@@ -1,4 +1,13 @@
-"""A market from a table of contracts and rules for quotas. Spreadsheets and `MarketBuilder` both end here."""
+"""A market from a table of contracts and rules for quotas. Spreadsheets and `MarketBuilder` both end here.
+
+A *rule* limits the contracts that have given values in some columns. The columns that it names say what it becomes:
+
+    firm = "X"                      the capacity of firm X; likewise for a worker
+    firm = "X", level = "junior"    a quota inside firm X; a rule that names a worker is a quota inside her
+    region = "north"                a common quota, or a quota inside a firm if all of its contracts are that firm's
+
+The value EACH makes one such set for each value in its column. An agent whose capacity no rule states has one place.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +24,14 @@ from _mk_support.messages import counted, first_few, suggestion
 from matroids import InputError, OrderedMatroid
 from reductions.construction.assembly import COMMON, RESERVED_ATTRIBUTES, Draft, DraftSet, assemble
 from reductions.data.columns import Column, NumberedIds
+from reductions.data.limits import PACKED_BOUND
 from reductions.data.market_data import MarketData
 from reductions.data.terms import Name
 
 SIDES = ("worker", "firm")
+
+_NOT_STATED = -1  # the capacity of an agent that no rule has given one
+_MOST_SPELLING_CHECKS = 100  # each searches a column's values, so it stops after this many rules without contracts
 
 
 class Each(Enum):
@@ -36,10 +49,10 @@ EACH = Each.VALUE
 class Rule(NamedTuple):
     """At most `limit` of the contracts that meet all `conditions`, and at least `minimum`."""
 
-    conditions: Mapping[str, Any]
+    conditions: Mapping[str, Any]  # by column: a value, or EACH
     limit: int | None  # None for a rule that gives only a minimum
     name: str | None
-    place: str  # for messages
+    place: str  # where the user stated it, for messages
     minimum: int = 0
 
 
@@ -52,89 +65,117 @@ def data_from_columns(
     model: str | None = None,
     notices: Iterable[str] = (),
 ) -> MarketData:
-    """`columns` has worker, firm, the attributes and perhaps id; `ranks` has the workers' and the firms' ranks."""
-    quotas = _RuleReader(columns, ranks, rules)
-    for draft, given in zip(quotas.drafts.values(), matroids):
+    """`columns` has worker, firm, the attributes and perhaps id. `ranks` and `matroids` have the workers' first."""
+    reader = _RuleReader(columns, ranks, rules)
+    for draft, given in zip(reader.drafts.values(), matroids):
         draft.matroids = given
-        for name in (draft.names[quota.owner] for quota in draft.sets if quota.owner != COMMON):
-            if name in given:
+        for quota in draft.sets:
+            if quota.owner != COMMON and draft.names[quota.owner] in given:
+                name = draft.names[quota.owner]
                 raise InputError(f"{name!r} has both quotas and a matroid, which together need not form a matroid")
-    notices = [*notices, *quotas.notices]
+    notices = [*notices, *reader.notices]
     if ids is None:
         ids = NumberedIds(np.arange(len(ranks[0])))
-        if repeats := _count_repeats(columns.values()):
+        repeats = _count_repeats(columns.values())
+        if repeats:
             notices.append(f"{counted(repeats, 'row')} kept as further contracts, though alike in all but the ranks")
     attributes = {key: column for key, column in columns.items() if key not in RESERVED_ATTRIBUTES}
-    return assemble(ids, quotas.drafts["worker"], quotas.drafts["firm"], attributes, model, notices)
+    return assemble(ids, reader.drafts["worker"], reader.drafts["firm"], attributes, model, notices)
 
 
-def _combined(columns: Iterable[Column], rows: Array | slice) -> Array:
-    """One code for each combination of values."""
-    code, span = np.zeros(1, dtype=np.int64), 1
+def _combined_codes(columns: Iterable[Column], rows: Array | slice) -> Array:
+    """A number for each of the rows, which is the same for two rows exactly if they agree in all the columns."""
+    codes = np.zeros(1, dtype=np.int64)
+    bound = 1  # all codes are below this
     for column in columns:
-        if span * len(column.values) >= 2**62:
-            code, span = np.unique(code, return_inverse=True)[1], len(code)
-        code, span = code * len(column.values) + column.codes[rows], span * len(column.values)
-    return code
+        radix = len(column.values)
+        if bound * radix >= PACKED_BOUND:
+            _, codes = np.unique(codes, return_inverse=True)
+            bound = len(codes)
+        codes = codes * radix + column.codes[rows]
+        bound *= radix
+    return codes
 
 
 def _count_repeats(columns: Iterable[Column]) -> int:
-    return int((np.diff(np.sort(_combined(columns, slice(None)))) == 0).sum())
+    """How many rows are like an earlier one in all the columns."""
+    codes = np.sort(_combined_codes(columns, slice(None)))
+    return int((np.diff(codes) == 0).sum())
+
+
+def _is_capacity(rule: Rule) -> bool:
+    return len(rule.conditions) == 1 and next(iter(rule.conditions)) in SIDES
 
 
 class _RuleReader:
-    """Turns rules into each side's capacities and sets."""
+    """Turns rules into each side's capacities and sets. The results are `drafts` and `notices`.
+
+    Throughout, a `key` is the name of a column. An agent's number is her code in the column "worker" or "firm".
+    """
 
     def __init__(self, columns: Mapping[str, Column], ranks: tuple[Array, Array], rules: Sequence[Rule]) -> None:
-        self._columns, self._rules = columns, rules
-        self._code = cache(lambda key: {value: code for code, value in enumerate(columns[key].values)})
-        self._rows = cache(lambda key: group_rows(columns[key].codes, len(columns[key].values)))
-        self._unclaimed = cache(self._values_in_no_rule)
-        self._unmatched: list[str] = []
+        self._columns = columns
+        self._rules = rules
+        # These three are worked out for a column when a rule first needs them.
+        self._code_of_value = cache(lambda key: {value: code for code, value in enumerate(columns[key].values)})
+        self._rows_by_code = cache(lambda key: group_rows(columns[key].codes, len(columns[key].values)))
+        self._values_in_no_rule = cache(self._find_values_in_no_rule)
+        self._unmatched: list[str] = []  # the rules that no contract falls under, in words
+        self._stated_capacity: dict[str, Array] = {}  # by side and agent
         self.notices: list[str] = []
-        self._stated = {key: np.full(len(columns[key].values), -1, dtype=np.int64) for key in SIDES}
-        self.drafts = {
-            key: Draft(
-                tuple(columns[key].values),
-                columns[key].codes,
-                rank,
-                self._stated[key],
-                minimum=np.zeros_like(self._stated[key]),
-            )
-            for key, rank in zip(SIDES, ranks)
-        }
-        usable = [rule for rule in rules if self._matches_values(rule)]
-        capacities = [rule for rule in usable if len(rule.conditions) == 1 and next(iter(rule.conditions)) in SIDES]
-        self._set_capacities(capacities)
+        self.drafts: dict[str, Draft] = {}
+        for key, rank in zip(SIDES, ranks):
+            agent, names = columns[key]
+            capacity = np.full(len(names), _NOT_STATED, dtype=np.int64)
+            self._stated_capacity[key] = capacity
+            self.drafts[key] = Draft(tuple(names), agent, rank, capacity, minimum=np.zeros_like(capacity))
+        self._read_rules()
+
+    def _read_rules(self) -> None:
+        usable = [rule for rule in self._rules if self._has_known_values(rule)]
+        capacities = []
+        quotas = []
         for rule in usable:
-            if len(rule.conditions) != 1 or next(iter(rule.conditions)) not in SIDES:
-                self._add_sets(rule)
+            if _is_capacity(rule):
+                capacities.append(rule)
+            else:
+                quotas.append(rule)
+        self._set_capacities(capacities)
+        for rule in quotas:
+            self._add_sets(rule)
         for key, draft in self.drafts.items():
-            draft.capacity = np.where(self._stated[key] < 0, 1, self._stated[key])
-        self._notice_defaults()
+            stated = self._stated_capacity[key]
+            draft.capacity = np.where(stated == _NOT_STATED, 1, stated)
+            self._note_default_capacities(key)
         if self._unmatched:
             shown = first_few(self._unmatched)
             self.notices.append(f"no contract falls under {counted(len(self._unmatched), 'quota')}: {shown}")
 
-    def _values_in_no_rule(self, key: str) -> list[Any]:
+    def _find_values_in_no_rule(self, key: str) -> list[Any]:
         named = {rule.conditions.get(key) for rule in self._rules}
         return [value for value in self._columns[key].values if value not in named and value is not None]
 
-    def _matches_values(self, rule: Rule) -> bool:
-        """A value that no contract has is a misspelling if a value without any rule is near it."""
+    def _has_known_values(self, rule: Rule) -> bool:
+        """Whether the columns have all values that the rule names.
+
+        An unknown value is refused as a misspelling if it is close to a known one that no rule names.
+        """
         for key, value in rule.conditions.items():
             if key not in self._columns:
                 if not len(self._columns["worker"].codes):
-                    return False
+                    return False  # with no contracts, there are no columns of attributes either
                 raise InputError(f"{rule.place}: the contracts have no {key!r}{suggestion(key, self._columns)}")
-            if value is not EACH and value not in self._code(key):
-                if len(self._unmatched) < 100 and (hint := suggestion(value, self._unclaimed(key))):
+            if value is EACH or value in self._code_of_value(key):
+                continue
+            if len(self._unmatched) < _MOST_SPELLING_CHECKS:
+                hint = suggestion(value, self._values_in_no_rule(key))
+                if hint:
                     raise InputError(
                         f"{rule.place}: no contract has the {key} {value!r}{hint} "
                         "(If not, remove this quota or give that one its own.)"
                     )
-                self._note_unmatched(rule, f"{key} {value!r} ({rule.place})")
-                return False
+            self._note_unmatched(rule, f"{key} {value!r} ({rule.place})")
+            return False
         return True
 
     def _note_unmatched(self, rule: Rule, text: str) -> None:
@@ -143,30 +184,40 @@ class _RuleReader:
         self._unmatched.append(text)
 
     def _set_capacities(self, rules: list[Rule]) -> None:
+        """Every rule holds, so an agent gets the lowest of her limits and the highest of her minimums."""
+        # Rules for EACH go first, so that a higher limit for one agent is noticed wherever it stands.
         for rule in sorted(rules, key=lambda rule: EACH not in rule.conditions.values()):
             ((key, value),) = rule.conditions.items()
-            stated = self._stated[key]
-            agents = slice(None) if value is EACH else self._code(key)[value]
+            agents = slice(None) if value is EACH else self._code_of_value(key)[value]
             minimum = cast(Array, self.drafts[key].minimum)
             minimum[agents] = np.maximum(minimum[agents], rule.minimum)
             if rule.limit is None:
                 continue
-            if value is not EACH and 0 <= stated[agents] < rule.limit:
-                self.notices.append(f"{rule.place}: {key} {value!r} keeps its lower capacity of {stated[agents]}")
-            stated[agents] = np.where(stated[agents] < 0, rule.limit, np.minimum(stated[agents], rule.limit))
+            stated = self._stated_capacity[key]
+            earlier = stated[agents]
+            if value is not EACH and earlier != _NOT_STATED and earlier < rule.limit:
+                self.notices.append(f"{rule.place}: {key} {value!r} keeps its lower capacity of {earlier}")
+            stated[agents] = np.where(earlier == _NOT_STATED, rule.limit, np.minimum(earlier, rule.limit))
 
     def _matching_rows(self, conditions: Mapping[str, Any]) -> Array:
-        fixed = [(key, self._code(key)[value]) for key, value in conditions.items() if value is not EACH]
-        candidates = [self._rows(key)[0][slice(*self._rows(key)[1][code : code + 2])] for key, code in fixed]
-        rows = min(candidates, key=len) if fixed else np.arange(len(self._columns["worker"].codes))
-        for key, code in fixed:
+        """The rows that meet the conditions. EACH is met by any cell that is not empty."""
+        wanted = {key: self._code_of_value(key)[value] for key, value in conditions.items() if value is not EACH}
+        # Begin with the rows of the rarest value, so that a rule for one agent does not cost a pass over the table.
+        candidates = []
+        for key, code in wanted.items():
+            rows_by_code, start = self._rows_by_code(key)
+            candidates.append(rows_by_code[start[code] : start[code + 1]])
+        rows = min(candidates, key=len) if candidates else np.arange(len(self._columns["worker"].codes))
+        for key, code in wanted.items():
             rows = rows[self._columns[key].codes[rows] == code]
         for key, value in conditions.items():
-            if value is EACH and None in self._code(key):
-                rows = rows[self._columns[key].codes[rows] != self._code(key)[None]]
+            if value is EACH and None in self._code_of_value(key):
+                empty = self._code_of_value(key)[None]
+                rows = rows[self._columns[key].codes[rows] != empty]
         return rows
 
-    def _groups(self, rule: Rule) -> Iterator[Array]:
+    def _rows_of_sets(self, rule: Rule) -> Iterator[Array]:
+        """The rows of each set that the rule makes: one for each combination of values in its EACH columns."""
         rows = self._matching_rows(rule.conditions)
         varying = [self._columns[key] for key, value in rule.conditions.items() if value is EACH]
         if not rows.size:
@@ -174,37 +225,57 @@ class _RuleReader:
         elif not varying:
             yield rows
         else:
-            codes = _combined(varying, rows)
+            codes = _combined_codes(varying, rows)
             order = np.argsort(codes, kind="stable")
-            yield from np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
+            boundaries = np.flatnonzero(np.diff(codes[order])) + 1
+            yield from np.split(rows[order], boundaries)
 
     def _add_sets(self, rule: Rule) -> None:
-        key = "worker" if "worker" in rule.conditions else "firm"
-        draft = self.drafts[key]
-        shown = [other for other in rule.conditions if other != key]
-        for rows in self._groups(rule):
+        side = "worker" if "worker" in rule.conditions else "firm"
+        draft = self.drafts[side]
+        limit = UNLIMITED if rule.limit is None else rule.limit
+        other_keys = [key for key in rule.conditions if key != side]
+        for rows in self._rows_of_sets(rule):
             owner = int(draft.agent[rows[0]])
-            if key not in rule.conditions:
-                owner = owner if (draft.agent[rows] == owner).all() else COMMON
-            elif self._stated[key][owner] < 0:
+            if side not in rule.conditions:
+                if (draft.agent[rows] != owner).any():
+                    owner = COMMON
+            elif self._stated_capacity[side][owner] == _NOT_STATED:
                 raise InputError(
-                    f"{rule.place}: {key} {draft.names[owner]!r} has a quota, so it needs a capacity too "
+                    f"{rule.place}: {side} {draft.names[owner]!r} has a quota, so it needs a capacity too "
                     "(a limit with only its name)"
                 )
-            label = ", ".join(f"{other} {self._columns[other].at(rows[:1])[0]}" for other in shown) or "all contracts"
-            if rule.name is not None:
-                label = f"{rule.name} ({label})" if any(rule.conditions[k] is EACH for k in shown) else rule.name
-            draft.sets.append(
-                DraftSet(rows, UNLIMITED if rule.limit is None else rule.limit, owner, label, rule.minimum)
-            )
+            draft.sets.append(DraftSet(rows, limit, owner, self._label(rule, other_keys, rows[0]), rule.minimum))
 
-    def _notice_defaults(self) -> None:
-        for key, draft in self.drafts.items():
-            unstated = np.flatnonzero(self._stated[key] < 0)
-            outgrown = any(1 < q.limit < UNLIMITED and q.owner >= 0 > self._stated[key][q.owner] for q in draft.sets)
-            if unstated.size and (outgrown or (key == "firm" and unstated.size < len(draft.names))):
-                example = draft.names[unstated[0]]
-                hint = suggestion(example, (draft.names[at] for at in np.flatnonzero(self._stated[key] >= 0).tolist()))
-                self.notices.append(
-                    f"no capacity is given for {counted(unstated.size, key)}, such as {example!r}: it is 1{hint}"
-                )
+    def _label(self, rule: Rule, keys: list[str], row: int) -> str:
+        """A set is called by its rule's name, by the values that one of its rows has in the columns `keys`, or both."""
+        cells = []
+        for key in keys:
+            codes, values = self._columns[key]
+            cells.append(f"{key} {values[int(codes[row])]}")
+        description = ", ".join(cells) or "all contracts"
+        if rule.name is None:
+            return description
+        if any(rule.conditions[key] is EACH for key in keys):
+            return f"{rule.name} ({description})"
+        return rule.name
+
+    def _note_default_capacities(self, side: str) -> None:
+        """Say that some agents have one place by default, where that looks like an oversight."""
+        draft = self.drafts[side]
+        stated = self._stated_capacity[side]
+        unstated = np.flatnonzero(stated == _NOT_STATED)
+        if not unstated.size:
+            return
+        has_quota_above_default = any(
+            1 < quota.limit < UNLIMITED and quota.owner != COMMON and stated[quota.owner] == _NOT_STATED
+            for quota in draft.sets
+        )
+        other_firms_have_one = side == "firm" and unstated.size < len(draft.names)
+        if has_quota_above_default or other_firms_have_one:
+            example = draft.names[unstated[0]]
+            with_capacity = np.flatnonzero(stated != _NOT_STATED).tolist()
+            hint = suggestion(example, (draft.names[agent] for agent in with_capacity))
+            self.notices.append(
+                f"no capacity is given for {counted(unstated.size, side)}, such as {example!r}: it is 1{hint}"
+            )

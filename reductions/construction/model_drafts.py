@@ -17,20 +17,21 @@ from reductions.data.terms import ModelName, Name
 
 
 class Party(NamedTuple):
-    """One kind of agent in a model."""
+    """One kind of agent in a model, such as the residents, or else the projects."""
 
-    names: Sequence[Name]
-    capacities: Array
+    names: Sequence[Name]  # by agent
+    capacities: Array  # by agent
     lists: Entries | None = None  # with none, each accepts everyone, all in one tie
-    minimums: Array | None = None
+    minimums: Array | None = None  # by agent
 
 
 class TwoSides:
-    """Drafts for a model with one contract for each pair."""
+    """The drafts of a model, with one contract for each entry of a list. Sets may be added before `data` is called."""
 
     def __init__(self, model: ModelName, workers: Party, firms: Party, notices: list[str]) -> None:
         assert workers.lists is not None
-        self._model, self.notices = model, notices
+        self._model = model
+        self.notices = notices
         pairs = pair_up(workers.lists, firms.lists)
         self.workers = Draft(
             tuple(workers.names), pairs.worker, pairs.worker_rank, workers.capacities, minimum=workers.minimums
@@ -45,15 +46,19 @@ class TwoSides:
 def project_data(
     students: Party, projects: Party, offered_by: Array, lecturers: Party, notices: list[str]
 ) -> MarketData:
-    """The students list projects, and the lecturers list students."""
+    """The students list projects, and the lecturers list students. `offered_by` has the lecturer of each project."""
     wishes = students.lists
     assert wishes is not None
-    applications = students._replace(lists=wishes._replace(target=offered_by[wishes.target]))
-    sides = TwoSides("student-project", applications, lecturers, notices)
+    # A wish for a project is a contract with its lecturer. Wish i becomes contract i.
+    applications = wishes._replace(target=offered_by[wishes.target])
+    sides = TwoSides("student-project", students._replace(lists=applications), lecturers, notices)
     rows, start = group_rows(wishes.target, len(projects.names))
-    for at, (name, limit) in enumerate(zip(projects.names, projects.capacities.tolist())):
-        members, minimum = rows[start[at] : start[at + 1]], 0 if projects.minimums is None else projects.minimums[at]
-        sides.firms.sets.append(DraftSet(members, limit, offered_by[at], f"project {name}", minimum))
-    # An entry that only a lecturer lists has no project; it is dropped before its code is used.
-    codes = np.append(wishes.target, np.full(len(sides.workers.agent) - len(wishes.target), len(projects.names)))
+    for project, (name, limit) in enumerate(zip(projects.names, projects.capacities.tolist())):
+        members = rows[start[project] : start[project + 1]]
+        minimum = 0 if projects.minimums is None else projects.minimums[project]
+        sides.firms.sets.append(DraftSet(members, limit, offered_by[project], f"project {name}", minimum))
+    # The remaining contracts are those that only a lecturer lists. They have no project, and will be dropped.
+    remaining = len(sides.workers.agent) - len(wishes.target)
+    no_project = len(projects.names)
+    codes = np.append(wishes.target, np.full(remaining, no_project))
     return sides.data({"project": Column(codes, (*projects.names, None))})

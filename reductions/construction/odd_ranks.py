@@ -16,8 +16,11 @@ from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 
 
-def infinite_rank_notices(ranks: Any, what: str, place: Callable[[int], str], way_on: str) -> list[str]:
-    """`place` names a row in words, and `way_on` says how to make a contract unacceptable."""
+def infinite_rank_notices(ranks: Any, what: str, place: Callable[[int], str], advice: str) -> list[str]:
+    """A notice for each kind of infinity among the ranks, since the user may have meant "unacceptable" by it.
+
+    `place` names a row in words, and `advice` says how to make a contract unacceptable.
+    """
     ranks = np.asarray(ranks)
     if ranks.dtype.kind not in "fO":
         return []
@@ -26,7 +29,7 @@ def infinite_rank_notices(ranks: Any, what: str, place: Callable[[int], str], wa
         rows = np.flatnonzero(ranks == infinity)
         if rows.size:
             notice = infinite_rank_notice(what, infinity, len(rows), place(int(rows[0])))
-            notices.append(f"{notice}; to rule a contract out, {way_on}")
+            notices.append(f"{notice}; to rule a contract out, {advice}")
     return notices
 
 
@@ -44,14 +47,14 @@ def without_masked(data: MarketData, worker_rank: Any, firm_rank: Any) -> Market
         return data
     is_masked: Array = np.logical_or.reduce(masks)
     lost = np.flatnonzero(is_masked)
-    own_rank = data.workers.rank[lost]
+    lost_rank = data.workers.rank[lost]
     if worker_mask is not None:
-        own_rank[worker_mask[lost]] = UNACCEPTABLE
+        lost_rank[worker_mask[lost]] = UNACCEPTABLE
     examples = first_few([f"row {row}" for row in lost[:3].tolist()], len(lost))
     return replace(
         select_contracts(data, np.flatnonzero(~is_masked)),
         notices=(*data.notices, f"dropped {counted(len(lost), 'contract')} with a masked rank: {examples}"),
         dropped=tuple(data.contracts(lost)),
-        dropped_choices=(data.workers.agent[lost], own_rank),
+        dropped_choices=(data.workers.agent[lost], lost_rank),
         row_labels=data.row_labels,
     )

@@ -1,4 +1,8 @@
-"""Reading preference lists: best first, and an inner list is a tie."""
+"""Reading preference lists: best first, and an inner list is a tie.
+
+There are two ways to the same result. `read_plain_lists` takes all lists of a side in one fast pass, and gives up at
+anything unusual. `read_list` takes one list of any kind, and says exactly what is wrong with it.
+"""
 
 from __future__ import annotations
 
@@ -9,18 +13,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _mk_support.arguments import is_blank, is_masked, is_series, look_up, require_sequence
-from _mk_support.arrays import Array, ranges, refuse_frame
+from _mk_support.arrays import Array, mask_of, pair_keys, ranges, refuse_frame
+from _mk_support.messages import counted
 from matroids import InputError
-from reductions.construction.series_as_lists import refuse_labels_that_are_names
+from reductions.construction.series_as_lists import refuse_labels_that_are_names, refuse_labels_that_may_be_names
+from reductions.data.terms import Name, Preferences
+
+Lists = Mapping[Name, Preferences]
 
 
 def read_list(
     preferences: Any, number: Mapping[Any, int], who: str, what: str, blanks: list[str] | None = None
 ) -> tuple[list[int], Sequence[int]]:
-    """The number of each entry, and its rank from 0. Errors say that `who` lists an unknown `what`.
+    """The `number` of each name in the list, and its rank from 0. Errors say that `who` lists an unknown `what`.
 
-    With `blanks`, a NaN, None or "" that is nobody's name is passed over, and `who` is added there for each.
-    So is a masked entry.
+    A *blank* is a masked entry, or a NaN, None or "" that is nobody's name. If `blanks` is given, each blank is passed
+    over, and `who` is appended to `blanks` for it.
     """
     if type(preferences) is not list:
         require_sequence(preferences, f"the preferences of {who}")
@@ -34,8 +42,9 @@ def read_list(
     numbers: list[int] = []
     ranks: list[int] = []
     for entry in entries:
-        rank = ranks[-1] + 1 if ranks else 0
-        for member in require_collection(entry, "a tie") if isinstance(entry, list | set) else [entry]:
+        rank = ranks[-1] + 1 if ranks else 0  # so a blank or an empty tie leaves no gap
+        tie = require_collection(entry, "a tie") if isinstance(entry, list | set) else [entry]
+        for member in tie:
             if isinstance(member, list | set):
                 raise InputError(f"{who} has a tie inside a tie")
             if blanks is not None and (is_masked(member) or (is_blank(member) and member not in number)):
@@ -47,11 +56,14 @@ def read_list(
 
 
 class Entries(NamedTuple):
-    """Every entry of one side's lists."""
+    """Every entry of one side's lists, list after list.
 
-    owner: Array
-    target: Array
-    rank: Array
+    The lists [7, [5, 6]] and [5] have the owners [0, 0, 0, 1], the targets [7, 5, 6, 5] and the ranks [0, 1, 1, 0].
+    """
+
+    owner: Array  # by entry: the number of the agent whose list has it
+    target: Array  # by entry: the number of the agent, project or contract that it names
+    rank: Array  # by entry
 
 
 def read_plain_lists(lists: Collection[Any], number: Mapping[Any, int]) -> Entries | None:
@@ -60,14 +72,17 @@ def read_plain_lists(lists: Collection[Any], number: Mapping[Any, int]) -> Entri
         return None
     lengths = np.fromiter(map(len, lists), np.int64, len(lists))
     owner = np.repeat(np.arange(len(lists), dtype=np.int32), lengths)
-    rank = ranges(np.zeros_like(lengths), lengths).astype(np.int32)
+    rank = ranges(np.zeros_like(lengths), lengths).astype(np.int32)  # counts from 0 in each list
     entries = list(chain.from_iterable(lists))
-    if list in map(type, entries):
+    has_ties = list in map(type, entries)
+    if has_ties:
         ties = [entry if type(entry) is list else (entry,) for entry in entries]
         sizes = np.fromiter(map(len, ties), np.int64, len(ties))
         if not sizes.all():
             return None
-        entries, owner, rank = list(chain.from_iterable(ties)), np.repeat(owner, sizes), np.repeat(rank, sizes)
+        entries = list(chain.from_iterable(ties))
+        owner = np.repeat(owner, sizes)
+        rank = np.repeat(rank, sizes)
     try:
         return Entries(owner, _numbers_of(entries, number), rank)
     except (KeyError, TypeError, OverflowError):
@@ -75,17 +90,26 @@ def read_plain_lists(lists: Collection[Any], number: Mapping[Any, int]) -> Entri
 
 
 class Consecutive(dict[int, int]):
-    """The places of whole numbers that count up. Subtracting spares a cache miss for each of millions."""
+    """The numbers of names that are consecutive integers, such as 1, 2, 3.
+
+    The type tells `_numbers_of` that it may subtract the first name, which saves a cache miss for each look-up.
+    """
 
 
 def numbered_from_0(names: Sequence[Any]) -> dict[Any, int]:
-    counts_up = names and type(names[0]) is int and tuple(names) == tuple(range(names[0], names[0] + len(names)))
-    return (Consecutive if counts_up else dict)(zip(names, range(len(names))))
+    """The position of each name."""
+    numbered = zip(names, range(len(names)))
+    if names and type(names[0]) is int:
+        counting_up = range(names[0], names[0] + len(names))
+        if tuple(names) == tuple(counting_up):
+            return Consecutive(numbered)
+    return dict(numbered)
 
 
 def _numbers_of(entries: list[Any], number: Mapping[Any, int]) -> Array:
     if isinstance(number, Consecutive) and set(map(type, entries)) == {int}:
-        numbers = np.fromiter(entries, np.int64, len(entries)) - next(iter(number))
+        first_name = next(iter(number))
+        numbers = np.fromiter(entries, np.int64, len(entries)) - first_name
         if numbers.min() >= 0 and numbers.max() < len(number):
             return numbers.astype(np.int32)
     return np.fromiter(map(number.__getitem__, entries), np.int32, len(entries))
@@ -101,4 +125,77 @@ def require_collection(value: object, what: str) -> list[Any]:
     refuse_frame(value, what)
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, not {value!r}")
-    return sorted(value, key=repr) if isinstance(value, set | frozenset) else list(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)  # a set's own order depends on the hash seed
+    return list(value)
+
+
+def names_listed(lists: Lists) -> dict[Name, int]:
+    """A number for everyone whom the lists name, in order of appearance, for a side that has no lists of its own."""
+
+    class Numbering(dict[Name, int]):
+        """Gives the next number to each new name that is looked up."""
+
+        def __missing__(self, name: Name) -> int:
+            if is_blank(name):
+                raise KeyError(name)
+            return self.setdefault(name, len(self))
+
+    refuse_labels_that_may_be_names(lists)
+    names = Numbering()
+    for owner, preferences in lists.items():
+        read_list(preferences, names, repr(owner), "name", blanks=[])
+    return dict(names)
+
+
+def read_entries(lists: Lists, word: str, targets: Mapping[Name, int], target_word: str, notices: list[str]) -> Entries:
+    """The lists of one side of a model. Blanks and repeated choices are passed over, and reported in `notices`."""
+    entries = read_plain_lists(lists.values(), targets)
+    if entries is None:
+        entries = _read_list_by_list(lists, word, targets, target_word, notices)
+    return without_repeats(entries, word, lists, targets, notices)
+
+
+def _read_list_by_list(
+    lists: Lists, word: str, targets: Mapping[Name, int], target_word: str, notices: list[str]
+) -> Entries:
+    blanks: list[str] = []
+    lengths = []
+    all_targets: list[int] = []
+    all_ranks: list[int] = []
+    for name, preferences in lists.items():
+        numbers, ranks = read_list(preferences, targets, f"{word} {name!r}", target_word, blanks)
+        lengths.append(len(numbers))
+        all_targets += numbers
+        all_ranks += ranks
+    if blanks:
+        has_mask = any(mask_of(preferences) is not None for preferences in lists.values())
+        kinds = "masked, NaN, None or no text" if has_mask else "NaN, None or no text"
+        notices.append(f"ignored {counted(len(blanks), 'blank')} ({kinds}), as in the list of {blanks[0]}")
+    return Entries(
+        owner=np.repeat(np.arange(len(lengths), dtype=np.int32), np.array(lengths, dtype=int)),
+        target=np.fromiter(all_targets, np.int32, len(all_targets)),
+        rank=np.fromiter(all_ranks, np.int32, len(all_ranks)),
+    )
+
+
+def without_repeats(
+    entries: Entries, word: str, owners: Iterable[Name], targets: Iterable[Name], notices: list[str]
+) -> Entries:
+    """Keep only the first of a repeated choice, and add a notice. `owners` and `targets` have the names, in order."""
+    owner, target, rank = entries
+    pairs = pair_keys(owner, target)
+    if np.diff(np.sort(pairs)).all():
+        return entries
+    _, first_indices = np.unique(pairs, return_index=True)
+    is_first = np.zeros(len(owner), dtype=bool)
+    is_first[first_indices] = True
+    repeats = len(owner) - len(first_indices)
+    example = is_first.argmin()
+    owner_name = list(owners)[owner[example]]
+    target_name = list(targets)[target[example]]
+    notices.append(
+        f"ignored {counted(repeats, 'repeated choice')}, as where {word} {owner_name!r} "
+        f"lists {target_name!r} again: the first counts"
+    )
+    return Entries(owner[is_first], target[is_first], rank[is_first])

@@ -1,4 +1,8 @@
-"""A Series that is given as a preference list may hold ranks or scores, which would pass for names that are numbers."""
+"""Refusing a pandas Series that is given as a preference list, but probably holds ranks or scores.
+
+A list is read by its values. A Series whose labels are names and whose values are their ranks would therefore be
+misread without any error, if the names are numbers too. Its labels give it away.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +14,14 @@ from typing import Any
 from _mk_support.arguments import is_blank, is_rank, is_series
 from matroids import InputError
 
+# Labels such as "choice 1" or "2nd", which say that the values are names.
 _CHOICE_TITLE = re.compile(
     r"choice|pref|wish|option|pick|rank|first|second|third|fourth|fifth|\d(st|nd|rd|th)|^\d+$", re.IGNORECASE
 )
 
 
 def refuse_labels_that_are_names(series: Any, names: Mapping[Any, int], who: str, what: str) -> None:
+    """Refuse a Series of numbers whose labels are all among the `names`, unless they are pandas' default labels."""
     labels = series.index.tolist()
     if _holds_numbers(series) and not _counts_from(0, labels) and all(label in names for label in labels):
         raise InputError(

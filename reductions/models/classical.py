@@ -16,64 +16,73 @@ from _mk_support.arrays import group_rows
 from matroids import InputError
 from matroids.for_solvers import positions
 from reductions.construction.assembly import Draft, DraftSet
-from reductions.construction.pairing import (
-    Capacities,
-    Lists,
-)
+from reductions.construction.capacities import Capacities
+from reductions.construction.preference_lists import Lists
 from reductions.data.terms import Name
 from reductions.market.instance import Market, market_of
-from reductions.models.dictionaries import NamedSets, named_sets, optional_mapping, two_sides
+from reductions.models.dictionaries import NamedSets, optional_mapping, read_sets, two_sides
 from reductions.models.student_projects import student_project_allocation
 
 
 def stable_marriage(suitor_prefs: Lists, reviewer_prefs: Lists | None) -> Market:
-    """Stable marriage with ties and incomplete lists. The suitors are the workers.
+    """Stable marriage with ties and incomplete lists (SMTI).
 
     Parameters
     ----------
-    suitor_prefs, reviewer_prefs
-        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
-        everyone.
+    suitor_prefs
+        For each suitor, a list of reviewers, best first. An inner list is a tie.
+    reviewer_prefs
+        For each reviewer, such a list of suitors. With None, every reviewer accepts all suitors and ties them.
 
     Returns
     -------
     Market
+        The suitors are its workers and the reviewers its firms. It has one contract for each pair who list each other.
 
     Examples
     --------
-    >>> from reductions import solve
-    >>> solve(stable_marriage({"a": [["x", "y"]], "b": ["x"]}, {"x": ["a", "b"], "y": ["a"]})).assignment
+    >>> import matroid_kernel as mk
+    >>> market = mk.stable_marriage({"a": [["x", "y"]], "b": ["x"]}, {"x": ["a", "b"], "y": ["a"]})
+    >>> mk.solve(market).assignment
     {'a': 'y', 'b': 'x'}
     """
-    return market_of(two_sides("stable-marriage", suitor_prefs, reviewer_prefs, 1, 1).data())
+    sides = two_sides("stable-marriage", suitor_prefs, reviewer_prefs)
+    return market_of(sides.data())
 
 
 def hospital_residents(
     resident_prefs: Lists, hospital_prefs: Lists | None, capacities: Capacities, *, minimums: Capacities = 0
 ) -> Market:
-    """Hospitals/residents with ties. The residents are the workers.
+    """Hospitals/residents with ties (HRT): each resident takes one hospital, and each hospital several residents.
 
     Parameters
     ----------
-    resident_prefs, hospital_prefs
-        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
-        everyone.
+    resident_prefs
+        For each resident, a list of hospitals, best first. An inner list is a tie.
+    hospital_prefs
+        For each hospital, such a list of residents. With None, every hospital accepts all residents and ties them.
     capacities
-        A dictionary by name, one number for all, or None for no limit.
+        The places of each hospital: a dictionary by name, one number for all, or None for no limit.
     minimums
-        Likewise; a dictionary may leave names out.
+        The lower quota of each hospital: one number for all, or a dictionary that may leave names out.
 
     Returns
     -------
     Market
+        The residents are its workers and the hospitals its firms. It has one contract for each pair who list each
+        other.
 
     Examples
     --------
-    >>> from reductions import solve
-    >>> solve(hospital_residents({"a": ["h"], "b": ["h"], "c": ["h"]}, {"h": ["c", ["a", "b"]]}, {"h": 2})).by_partner
+    >>> import matroid_kernel as mk
+    >>> market = mk.hospital_residents({"a": ["h"], "b": ["h"], "c": ["h"]}, {"h": ["c", ["a", "b"]]}, {"h": 2})
+    >>> mk.solve(market).by_partner
     {'h': ['a', 'c']}
     """
-    return market_of(two_sides("hospital-residents", resident_prefs, hospital_prefs, 1, capacities, 0, minimums).data())
+    sides = two_sides(
+        "hospital-residents", resident_prefs, hospital_prefs, firm_capacities=capacities, firm_minimums=minimums
+    )
+    return market_of(sides.data())
 
 
 def b_matching(
@@ -89,29 +98,37 @@ def b_matching(
 
     Parameters
     ----------
-    worker_prefs, firm_prefs
-        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
-        everyone.
+    worker_prefs
+        For each worker, a list of firms, best first. An inner list is a tie.
+    firm_prefs
+        For each firm, such a list of workers. With None, every firm accepts all workers and ties them.
     worker_capacities, firm_capacities
-        A dictionary by name, one number for all, or None for no limit.
+        How many partners each may have: a dictionary by name, one number for all, or None for no limit.
     worker_minimums, firm_minimums
-        Likewise; a dictionary may leave names out.
+        How many partners each needs: one number for all, or a dictionary that may leave names out.
 
     Returns
     -------
     Market
+        It has one contract for each worker and firm who list each other.
 
     Examples
     --------
-    >>> from reductions import solve
-    >>> solve(b_matching({"a": ["x", "y", "z"]}, None, 2, 1)).by_worker
+    >>> import matroid_kernel as mk
+    >>> market = mk.b_matching({"a": ["x", "y", "z"]}, None, worker_capacities=2, firm_capacities=1)
+    >>> mk.solve(market).by_worker
     {'a': ['x', 'y']}
     """
-    return market_of(
-        two_sides(
-            "b-matching", worker_prefs, firm_prefs, worker_capacities, firm_capacities, worker_minimums, firm_minimums
-        ).data()
+    sides = two_sides(
+        "b-matching",
+        worker_prefs,
+        firm_prefs,
+        worker_capacities=worker_capacities,
+        firm_capacities=firm_capacities,
+        worker_minimums=worker_minimums,
+        firm_minimums=firm_minimums,
     )
+    return market_of(sides.data())
 
 
 def classified_matching(
@@ -129,31 +146,45 @@ def classified_matching(
 
     Parameters
     ----------
-    worker_prefs, firm_prefs
-        Lists of names by name, best first; an inner list is a tie. The second may be None, and that side then ties
-        everyone.
+    worker_prefs
+        For each worker, a list of firms, best first. An inner list is a tie.
+    firm_prefs
+        For each firm, such a list of workers. With None, every firm accepts all workers and ties them.
     worker_capacities, firm_capacities
-        A dictionary by name, one number for all, or None for no limit.
+        How many partners each may have: a dictionary by name, one number for all, or None for no limit.
     worker_minimums, firm_minimums
-        Likewise; a dictionary may leave names out.
+        How many partners each needs: one number for all, or a dictionary that may leave names out.
     worker_classes, firm_classes
-        For some agents, ``{name: (partners, limit)}`` or a list of such pairs. A third entry is a minimum.
+        The classes of each agent who has any: a list of pairs ``(partners, limit)``, or a dictionary of such pairs by
+        the names of the classes. A third entry is a minimum. Any two classes of one agent are nested or disjoint.
 
     Returns
     -------
     Market
+        It has one contract for each worker and firm who list each other, and a quota for each class.
 
     Examples
     --------
-    >>> from reductions import solve
-    >>> solve(classified_matching({"a": ["x", "y", "z"]}, None, 2, 1, worker_classes={"a": [(["x", "y"], 1)]})).pairs
+    The worker may take two firms, but only one of x and y:
+
+    >>> import matroid_kernel as mk
+    >>> market = mk.classified_matching({"a": ["x", "y", "z"]}, None, 2, 1, worker_classes={"a": [(["x", "y"], 1)]})
+    >>> mk.solve(market).pairs
     [('a', 'x'), ('a', 'z')]
     """
     sides = two_sides(
-        "classified", worker_prefs, firm_prefs, worker_capacities, firm_capacities, worker_minimums, firm_minimums
+        "classified",
+        worker_prefs,
+        firm_prefs,
+        worker_capacities=worker_capacities,
+        firm_capacities=firm_capacities,
+        worker_minimums=worker_minimums,
+        firm_minimums=firm_minimums,
     )
-    _add_classes(sides.workers, "worker", sides.firms, "firm", optional_mapping(worker_classes, "worker_classes") or {})
-    _add_classes(sides.firms, "firm", sides.workers, "worker", optional_mapping(firm_classes, "firm_classes") or {})
+    worker_classes = optional_mapping(worker_classes, "worker_classes") or {}
+    _add_classes(sides.workers, "worker", sides.firms, "firm", worker_classes)
+    firm_classes = optional_mapping(firm_classes, "firm_classes") or {}
+    _add_classes(sides.firms, "firm", sides.workers, "worker", firm_classes)
     return market_of(sides.data())
 
 
@@ -163,14 +194,16 @@ def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
     Parameters
     ----------
     dictionary
-        With the keys men and women; residents and hospitals; or students, projects and lecturers.
+        Its keys tell the problem: men and women; residents and hospitals; or students, projects and lecturers.
 
     Returns
     -------
     Market
+        What `stable_marriage`, `hospital_residents` or `student_project_allocation` makes of the same lists.
     """
 
     def field(table: str, key: str) -> dict[Name, Any]:
+        """By name, what each row of the table has under the key."""
         for name, row in dictionary[table].items():
             if not isinstance(row, Mapping) or key not in row:
                 raise InputError(f"{table}[{name!r}] needs the key {key!r}")
@@ -194,15 +227,14 @@ def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
     raise InputError("the keys must be men and women; residents and hospitals; or students, projects and lecturers")
 
 
-def _add_classes(own: Draft, word: str, other: Draft, other_word: str, classes: Mapping[Name, NamedSets]) -> None:
-    owners, partners = positions(own.names), positions(other.names)
-    rows, start = group_rows(own.agent, len(owners))
+def _add_classes(draft: Draft, word: str, other: Draft, other_word: str, classes: Mapping[Name, NamedSets]) -> None:
+    """Add to `draft` a quota for each class: the owner's contracts with the class's members on the `other` side."""
+    owners = positions(draft.names)
+    partners = positions(other.names)
+    rows, start = group_rows(draft.agent, len(owners))
     for name, sets in classes.items():
         owner = look_up(owners, name, f"classes are given for the unknown {word}")
         contracts = rows[start[owner] : start[owner + 1]]
-        for label, _, members, limit, minimum in named_sets(
-            sets, "class", f" of {word} {name!r}", partners, other_word
-        ):
-            own.sets.append(
-                DraftSet(contracts[np.isin(other.agent[contracts], members)], limit, owner, str(label), minimum)
-            )
+        for quota in read_sets(sets, "class", f" of {word} {name!r}", partners, other_word):
+            is_member = np.isin(other.agent[contracts], quota.members)
+            draft.sets.append(DraftSet(contracts[is_member], quota.limit, owner, str(quota.name), quota.minimum))
