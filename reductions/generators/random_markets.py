@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from _mk_support.arrays import Array
 from _mk_support.machine import require_memory
 from _mk_support.messages import counted
 from matroids import Gammoid, LaminarForm
@@ -16,12 +17,26 @@ from reductions.data.terms import MODELS
 from reductions.generators.drawing import Draw, groups_of, positive_count, probability, require_room_for
 from reductions.market.instance import Market, data_of, market_of
 
+if TYPE_CHECKING:
+    import networkx as nx
+
+_SEATS_A_FIRM = 10  # in `regions` and `gammoids`; `many_to_many` also has one firm for this many workers
+_SEATS_A_LECTURER = 4
+_PROJECTS_A_LECTURER = 3
+_SEATS_A_PROJECT = 2
+_DESKS_A_FIRM = 12
+_DESKS_A_VERTEX = 2
 _BYTES_A_CONTRACT_IN_A_GRAPH = 2000
 
 
 def _as_model(market: Market, model: str) -> Market:
-    data, words = data_of(market), MODELS[model]
-    return market_of(replace(data.with_words(words.worker, words.firm), model_name=model))
+    words = MODELS[model]
+    data = data_of(market).with_words(words.worker, words.firm)
+    return market_of(replace(data, model_name=model))
+
+
+def _disjoint_quotas(count: int, limit: int, quota_of_contract: Array) -> LaminarForm:
+    return LaminarForm(parent=np.full(count, -1), limit=np.full(count, limit), leaf=quota_of_contract)
 
 
 def marriage(size: int = 100, *, incompleteness: float = 0.9, tie_density: float = 0.5, seed: int = 0) -> Market:
@@ -32,23 +47,29 @@ def marriage(size: int = 100, *, incompleteness: float = 0.9, tie_density: float
     size
         The number of workers.
     incompleteness
-        From 0 to 1.
-    tie_density, seed
-        The chance that an entry of a list ties with the one before it, and the seed.
+        From 0, for complete lists, to 1, for empty ones.
+    tie_density
+        The chance that an entry of a list ties with the one before it.
+    seed
+        The same seed and settings give the same market.
 
     Returns
     -------
     Market
+        A stable marriage market, in which the people of each side are numbered from 0.
     """
-    draw, size = Draw(seed, tie_density), positive_count(size, "size")
-    count = int(draw.rng.binomial(size * size, 1 - probability(incompleteness, "incompleteness")))
-    require_room_for(count, 2 * size)
-    worker, firm = np.divmod(np.sort(draw.rng.choice(size * size, count, replace=False)), size)
-    single = np.ones(size, dtype=np.int32)
-    ranks = draw.ranks(worker), draw.ranks(firm)
-    return _as_model(
-        Market.from_arrays(worker, firm, *ranks, worker_capacity=single, firm_capacity=single), "stable-marriage"
-    )
+    draw = Draw(seed, tie_density)
+    size = positive_count(size, "size")
+    acceptance = 1 - probability(incompleteness, "incompleteness")
+    contracts = int(draw.rng.binomial(size * size, acceptance))
+    require_room_for(contracts, 2 * size)
+    pairs = np.sort(draw.rng.choice(size * size, contracts, replace=False))
+    worker, firm = np.divmod(pairs, size)
+    worker_rank = draw.ranks(worker)
+    firm_rank = draw.ranks(firm)
+    one_each = np.ones(size, dtype=np.int32)  # an array, so that people with empty lists are in the market too
+    market = Market.from_arrays(worker, firm, worker_rank, firm_rank, worker_capacity=one_each, firm_capacity=one_each)
+    return _as_model(market, "stable-marriage")
 
 
 def hospitals(
@@ -72,20 +93,25 @@ def hospitals(
     list_length
         How many choices a worker draws; a repeat is discarded.
     skew
-        How many times as often the most popular is chosen as the least.
+        How many times as often the most popular hospital is chosen as the least popular.
     master_list
         Whether all hospitals rank the residents alike.
-    tie_density, seed
-        The chance that an entry of a list ties with the one before it, and the seed.
+    tie_density
+        The chance that an entry of a list ties with the one before it.
+    seed
+        The same seed and settings give the same market.
 
     Returns
     -------
     Market
+        A hospitals/residents market with ``size / capacity`` hospitals, rounded up.
     """
-    draw, count = Draw(seed, tie_density), groups_of(positive_count(capacity, "capacity"), size)
-    worker, firm = draw.choices(size, count, list_length, skew)
+    draw = Draw(seed, tie_density)
+    firms = groups_of(positive_count(capacity, "capacity"), size)
+    worker, firm = draw.choices(size, firms, list_length, skew)
     firm_rank = draw.master_list(size)[worker] if master_list else draw.ranks(firm)
-    market = Market.from_arrays(worker, firm, draw.ranks(worker), firm_rank, firm_capacity=np.full(count, capacity))
+    worker_rank = draw.ranks(worker)
+    market = Market.from_arrays(worker, firm, worker_rank, firm_rank, firm_capacity=np.full(firms, capacity))
     return _as_model(market, "hospital-residents")
 
 
@@ -101,29 +127,39 @@ def projects(
     list_length
         How many choices a worker draws; a repeat is discarded.
     skew
-        How many times as often the most popular is chosen as the least.
-    tie_density, seed
-        The chance that an entry of a list ties with the one before it, and the seed.
+        How many times as often the most popular project is chosen as the least popular.
+    tie_density
+        The chance that an entry of a list ties with the one before it.
+    seed
+        The same seed and settings give the same market.
 
     Returns
     -------
     Market
+        A student-project market with one lecturer for every four students, rounded up.
     """
-    draw, lecturers = Draw(seed, tie_density), groups_of(4, size)
-    worker, project = draw.choices(size, 3 * lecturers, list_length, skew)
-    firm = project % lecturers
-    pairs, pair = np.unique(firm * size + worker, return_inverse=True)  # a lecturer ranks each student once
+    draw = Draw(seed, tie_density)
+    lecturers = groups_of(_SEATS_A_LECTURER, size)
+    project_count = _PROJECTS_A_LECTURER * lecturers
+    student, project = draw.choices(size, project_count, list_length, skew)
+    lecturer = project % lecturers
+    student_rank = draw.ranks(student)
+    # A lecturer ranks each student once, however many of her projects the student lists.
+    pairs, pair_of_contract = np.unique(lecturer * size + student, return_inverse=True)
+    lecturer_of_pair = pairs // size
+    lecturer_rank = draw.ranks(lecturer_of_pair)[pair_of_contract]
     market = Market.from_arrays(
-        worker,
-        firm,
-        draw.ranks(worker),
-        draw.ranks(pairs // size)[pair],
-        firm_capacity=np.full(lecturers, 4),
-        firm_quotas=LaminarForm(np.full(3 * lecturers, -1), np.full(3 * lecturers, 2), project),
+        student,
+        lecturer,
+        student_rank,
+        lecturer_rank,
+        firm_capacity=np.full(lecturers, _SEATS_A_LECTURER),
+        firm_quotas=_disjoint_quotas(project_count, _SEATS_A_PROJECT, project),
     )
     data = data_of(market)
-    labelled = replace(data.firms, labels={lecturers + number: f"project {number}" for number in range(3 * lecturers)})
-    data = replace(data, firms=labelled, attributes={"project": Column(project, range(3 * lecturers))})
+    labels = {lecturers + number: f"project {number}" for number in range(project_count)}
+    attributes = {"project": Column(project, range(project_count))}
+    data = replace(data, firms=replace(data.firms, labels=labels), attributes=attributes)
     return _as_model(market_of(data), "student-project")
 
 
@@ -136,9 +172,10 @@ def regions(
     tie_density: float = 0.5,
     seed: int = 0,
 ) -> Market:
-    """Firms of ten seats in regions nested `depth` deep, each joining `branching` parts and nine tenths of their seats.
+    """Firms of ten seats each, under regional caps that are nested `depth` deep.
 
-    All firms follow one master list. A region with a single part has that part's limit.
+    A region joins `branching` parts, which are firms or smaller regions, and may fill nine tenths of their seats. A
+    region with a single part has that part's limit. All firms rank the workers by one master list.
 
     Parameters
     ----------
@@ -148,40 +185,62 @@ def regions(
         The levels of regions, and the parts of each.
     list_length
         How many choices a worker draws; a repeat is discarded.
-    tie_density, seed
-        The chance that an entry of a list ties with the one before it, and the seed.
+    tie_density
+        The chance that an entry of a list ties with the one before it.
+    seed
+        The same seed and settings give the same market.
 
     Returns
     -------
     Market
+        A market with one firm for every ten workers, rounded up, and a common quota for each region.
     """
-    draw, count = Draw(seed, tie_density), groups_of(10, size)
+    draw = Draw(seed, tie_density)
+    firms = groups_of(_SEATS_A_FIRM, size)
     require_size(positive_count(depth, "depth") + 1, MOST_NESTING, "levels of nested quotas")
     if positive_count(branching, "branching") == 1:  # otherwise there are fewer regions than firms and levels
-        require_size(count * depth, MOST_AGENTS, "regions")
-        require_memory(count * depth * BYTES_AN_AGENT, counted(count * depth, "region"))
-    worker, firm = draw.choices(size, count, list_length)
-    limits, parents, first = [np.full(count, 10)], [], 0
-    for _ in range(depth):
-        around = np.arange(len(limits[-1])) // int(branching)
-        seats = np.bincount(around, limits[-1]).astype(np.int64)
-        limits.append(np.where(np.bincount(around) > 1, seats * 9 // 10, seats))
-        parents.append(around + first)
-        first += len(seats)
+        region_count = firms * depth
+        require_size(region_count, MOST_AGENTS, "regions")
+        require_memory(region_count * BYTES_AN_AGENT, counted(region_count, "region"))
+    worker, firm = draw.choices(size, firms, list_length)
+    worker_rank = draw.ranks(worker)
+    firm_rank = draw.master_list(size)[worker]
+    region_of_firm, region_limit, region_parent = _nested_regions(firms, depth, int(branching))
     return Market.from_arrays(
         worker,
         firm,
-        draw.ranks(worker),
-        draw.master_list(size)[worker],
-        firm_capacity=10,
-        firm_group=parents[0],
-        group_capacity=np.concatenate(limits[1:]),
-        group_parent=np.concatenate([*parents[1:], np.full(len(limits[-1]), -1)]),
+        worker_rank,
+        firm_rank,
+        firm_capacity=_SEATS_A_FIRM,
+        firm_group=region_of_firm,
+        group_capacity=region_limit,
+        group_parent=region_parent,
     )
 
 
+def _nested_regions(firms: int, depth: int, branching: int) -> tuple[Array, Array, Array]:
+    """The region of each firm, and the limit and the parent of each region. The innermost are numbered first."""
+    # Both lists have an array for each level, and level 0 is the firms.
+    limits = [np.full(firms, _SEATS_A_FIRM)]
+    parents = []
+    regions_so_far = 0
+    for _ in range(depth):
+        part_limits = limits[-1]
+        region_of_part = np.arange(len(part_limits)) // branching
+        seats = np.bincount(region_of_part, weights=part_limits).astype(np.int64)
+        has_several_parts = np.bincount(region_of_part) > 1
+        limits.append(np.where(has_several_parts, seats * 9 // 10, seats))
+        parents.append(region_of_part + regions_so_far)
+        regions_so_far += len(seats)
+    parents.append(np.full(len(limits[-1]), -1))
+    return parents[0], np.concatenate(limits[1:]), np.concatenate(parents[1:])
+
+
 def many_to_many(size: int = 1000, *, list_length: int = 10, tie_density: float = 0.5, seed: int = 0) -> Market:
-    """Workers take three firms and at most two of either class; firms take thirty, and at most twenty of a class.
+    """Many-to-many matching in which both sides have quotas on classes of partners.
+
+    The agents of each side fall into two classes, those with even and those with odd numbers. A worker takes three
+    firms, and at most two of a class. A firm takes thirty workers, and at most twenty of a class.
 
     Parameters
     ----------
@@ -189,30 +248,40 @@ def many_to_many(size: int = 1000, *, list_length: int = 10, tie_density: float 
         The number of workers.
     list_length
         How many choices a worker draws; a repeat is discarded.
-    tie_density, seed
-        The chance that an entry of a list ties with the one before it, and the seed.
+    tie_density
+        The chance that an entry of a list ties with the one before it.
+    seed
+        The same seed and settings give the same market.
 
     Returns
     -------
     Market
+        A classified matching market with one firm for every ten workers, rounded up.
     """
-    draw, count = Draw(seed, tie_density), groups_of(10, size)
-    worker, firm = draw.choices(size, count, list_length)
+    draw = Draw(seed, tie_density)
+    firms = groups_of(_SEATS_A_FIRM, size)
+    worker, firm = draw.choices(size, firms, list_length)
+    worker_rank = draw.ranks(worker)
+    firm_rank = draw.ranks(firm)
+    # Agent a has the quota 2a on her even partners, and the quota 2a + 1 on the odd ones.
     market = Market.from_arrays(
         worker,
         firm,
-        draw.ranks(worker),
-        draw.ranks(firm),
+        worker_rank,
+        firm_rank,
         worker_capacity=3,
         firm_capacity=30,
-        worker_quotas=LaminarForm(np.full(2 * size, -1), np.full(2 * size, 2), 2 * worker + firm % 2),
-        firm_quotas=LaminarForm(np.full(2 * count, -1), np.full(2 * count, 20), 2 * firm + worker % 2),
+        worker_quotas=_disjoint_quotas(count=2 * size, limit=2, quota_of_contract=2 * worker + firm % 2),
+        firm_quotas=_disjoint_quotas(count=2 * firms, limit=20, quota_of_contract=2 * firm + worker % 2),
     )
     return _as_model(market, "classified")
 
 
 def gammoids(size: int = 200, *, list_length: int = 4, tie_density: float = 0.5, seed: int = 0) -> Market:
-    """Each firm routes ten budgets through twelve desks to its hires: a gammoid that is rarely laminar.
+    """Firms whose constraints are gammoids, which can rarely be stated as nested quotas.
+
+    A firm has ten budgets and twelve desks. Each budget can pay for two desks drawn at random, and each applicant can
+    work at two. The firm can hire a set of applicants if each gets a desk and a budget of her own.
 
     Parameters
     ----------
@@ -220,28 +289,41 @@ def gammoids(size: int = 200, *, list_length: int = 4, tie_density: float = 0.5,
         The number of workers.
     list_length
         How many choices a worker draws; a repeat is discarded.
-    tie_density, seed
-        The chance that an entry of a list ties with the one before it, and the seed.
+    tie_density
+        The chance that an entry of a list ties with the one before it.
+    seed
+        The same seed and settings give the same market.
 
     Returns
     -------
     Market
+        A market with one firm for every ten workers, rounded up. Each firm's constraint is a `Gammoid`.
     """
+    draw = Draw(seed, tie_density)
+    firms = groups_of(_SEATS_A_FIRM, size)
+    longest_list = min(positive_count(list_length, "list_length"), firms)
+    require_room_for(size * longest_list, bytes_a_contract=_BYTES_A_CONTRACT_IN_A_GRAPH)
+    worker, firm = draw.choices(size, firms, list_length)
+    worker_rank = draw.ranks(worker)
+    firm_rank = draw.ranks(firm)
+    market = Market.from_arrays(worker, firm, worker_rank, firm_rank, firm_capacity=np.ones(firms))
+    budgets = [f"budget {number}" for number in range(_SEATS_A_FIRM)]
+    matroids = {}
+    for number in range(firms):
+        contracts = data_of(market).firms.contracts_of(number).tolist()
+        matroids[number] = Gammoid(contracts, _graph_of_desks(draw, budgets, contracts), budgets)
+    return market.with_matroids(firms=matroids)
+
+
+def _graph_of_desks(draw: Draw, budgets: list[str], contracts: list[int]) -> nx.DiGraph[Any]:
+    """Arcs from each budget to random desks, and from random desks to each contract."""
     import networkx as nx
 
-    draw, count = Draw(seed, tie_density), groups_of(10, size)
-    choices = min(positive_count(list_length, "list_length"), count)
-    require_room_for(size * choices, bytes_a_contract=_BYTES_A_CONTRACT_IN_A_GRAPH)
-    worker, firm = draw.choices(size, count, list_length)
-    market = Market.from_arrays(worker, firm, draw.ranks(worker), draw.ranks(firm), firm_capacity=np.ones(count))
-    budgets, matroids = [f"budget {number}" for number in range(10)], {}
-    for number in range(count):
-        own = data_of(market).firms.contracts_of(number).tolist()
-        graph: nx.DiGraph[Any] = nx.DiGraph()
-        for heads, to_desk in ((budgets, True), (own, False)):
-            for vertex, desks in zip(heads, draw.rng.integers(0, 12, (len(heads), 2)).tolist()):
-                graph.add_edges_from(
-                    (vertex, f"desk {desk}") if to_desk else (f"desk {desk}", vertex) for desk in desks
-                )
-        matroids[number] = Gammoid(own, graph, budgets)
-    return market.with_matroids(firms=matroids)
+    desks_of_budgets = draw.rng.integers(0, _DESKS_A_FIRM, (len(budgets), _DESKS_A_VERTEX)).tolist()
+    desks_of_contracts = draw.rng.integers(0, _DESKS_A_FIRM, (len(contracts), _DESKS_A_VERTEX)).tolist()
+    graph: nx.DiGraph[Any] = nx.DiGraph()
+    for budget, desks in zip(budgets, desks_of_budgets):
+        graph.add_edges_from((budget, f"desk {desk}") for desk in desks)
+    for contract, desks in zip(contracts, desks_of_contracts):
+        graph.add_edges_from((f"desk {desk}", contract) for desk in desks)
+    return graph
