@@ -4,6 +4,7 @@ Only the names in `__all__` are public.
 """
 
 from reductions import generators
+from reductions.analysis.auxiliary import AuxiliaryInstance, Copy
 from reductions.analysis.explanation import Explanation, Obstacle, Reason, explain_contract, explain_worker
 from reductions.analysis.misreports import Misreport, find_profitable_misreport, with_reports
 from reductions.analysis.near_stability import check_near_stability
@@ -11,7 +12,6 @@ from reductions.analysis.stability import check_stability, is_stable
 from reductions.analysis.summary import QuotaFill, Summary, summarize
 from reductions.analysis.voting import vote
 from reductions.approximation import approximate_max_kernel
-from reductions.auxiliary import AuxiliaryInstance, Copy
 from reductions.checks.report import StabilityReport
 from reductions.construction.from_columns import EACH
 from reductions.data.terms import Agent, CommonQuota, Contract, Quota

@@ -1,5 +1,13 @@
 """The paper's Algorithm 1, and its tie-breaking 2-approximation.
 
+With ties, stable matchings differ in size, and to find a largest is NP-hard. Breaking the ties and finding a kernel
+gives one with at least half the maximum size. Algorithm 1 reaches 2/3. It replaces each contract by three parallel
+copies x, y and z, of which an agent can hold at most one, and orders the copies strictly: workers prefer x to y to z,
+and firms z to y to x. A contract that is rejected in one copy thus gets further chances, in which the firm likes it
+better. The contracts that have a copy in a kernel of this auxiliary instance are a stable matching.
+
+The cost is that of one kernel on three times as many elements. The copies stay implicit, and are never built or sorted.
+
 Y. Yokoi, "An Approximation Algorithm for Maximum Stable Matching with Ties and Constraints", arXiv:2107.03076.
 """
 
@@ -13,16 +21,14 @@ from _mk_support.arrays import Array, pair_keys
 from kernel import find_kernel
 from kernel.for_reductions import Engine, Ranked, numbered_with_ties
 from matroids import OrderedMatroid
-from matroids.for_solvers import (
-    E,
-    RankedCopies,
-)
+from matroids.for_solvers import E, RankedCopies
 from reductions.data.market_data import MarketData
 from reductions.market.request import Algorithm, Request
 from reductions.market.result import Result
 from reductions.transfers import move_students_up
 
-_STRICTNESS_SOUGHT_UP_TO = 100_000  # contracts; beyond, looking costs what it saves
+COPIES_PER_CONTRACT = 3
+_STRICTNESS_SOUGHT_UP_TO = 100_000  # contracts; in a larger market, looking for a tie costs as much as it can save
 
 
 def auxiliary_matroids(workers: Ranked, firms: Ranked) -> tuple[RankedCopies, RankedCopies]:
@@ -31,16 +37,23 @@ def auxiliary_matroids(workers: Ranked, firms: Ranked) -> tuple[RankedCopies, Ra
     A worker lists, tie by tie, the x-copies and then the y-copies, and after all of these the z-copies in her
     original order. A firm does the same with x and z interchanged.
     """
-    worker_end, firm_end = (2 * int(side.rank.max(initial=0)) + 2 for side in (workers, firms))
+    # A copy's priority is twice its contract's rank plus its offset, and the lowest priority is the best.
+    worker_end = _offset_after_all(workers)
+    firm_end = _offset_after_all(firms)
     return (
         RankedCopies(workers.matroid, workers.rank, offsets=(0, 1, worker_end)),
         RankedCopies(firms.matroid, firms.rank, offsets=(firm_end, 1, 0)),
     )
 
 
-def project(copies: frozenset[int], per_contract: int = 3) -> Array:
+def _offset_after_all(side: Ranked) -> int:
+    """An offset that puts a copy after all copies with the offsets 0 and 1."""
+    return 2 * int(side.rank.max(initial=0)) + 2
+
+
+def project(copies: frozenset[int], per_contract: int = COPIES_PER_CONTRACT) -> Array:
     """The paper's π: the contracts that have a copy in the set, in index order."""
-    # Counting beats sorting here, at millions of contracts.
+    # At millions of contracts, a mask is quicker than a sort.
     contracts = np.fromiter(copies, np.int64, len(copies)) // per_contract
     held = np.zeros(contracts.max(initial=-1) + 1, dtype=bool)
     held[contracts] = True
@@ -56,7 +69,8 @@ def approximate(workers: Ranked, firms: Ranked, engine: Engine, firms_propose: b
 
 def break_ties(workers: Ranked, firms: Ranked, engine: Engine, firms_propose: bool = False) -> Array:
     """Break all ties by index: a stable matching with at least half the maximum size."""
-    m_w, m_f = (RankedCopies(side.matroid, side.rank, offsets=(0,)) for side in (workers, firms))
+    m_w = RankedCopies(workers.matroid, workers.rank, offsets=(0,))
+    m_f = RankedCopies(firms.matroid, firms.rank, offsets=(0,))
     return project(_kernel(m_w, m_f, engine, firms_propose), per_contract=1)
 
 
@@ -65,20 +79,25 @@ def _kernel(m_w: RankedCopies, m_f: RankedCopies, engine: Engine, firms_propose:
 
 
 def approximate_market(request: Request) -> Array:
-    """Algorithm 1 on a market. With no tie it gives what tie-breaking does, at three times the work."""
+    """Algorithm 1 on a market. Without ties, `break_ties` gives the same matching for a third of the work."""
     data = request.data
-    start = break_ties if request.engine == "auto" and _is_strict(data) else approximate
-    return start(*data.sides, request.engine, request.firms_propose)
+    if request.engine == "auto" and data.size <= _STRICTNESS_SOUGHT_UP_TO and _is_strict(data):
+        return break_ties(*data.sides, request.engine, request.firms_propose)
+    return approximate(*data.sides, request.engine, request.firms_propose)
 
 
 def _is_strict(data: MarketData) -> bool:
-    return data.size <= _STRICTNESS_SOUGHT_UP_TO and all(
-        np.diff(np.sort(pair_keys(side.forest.trees(), side.rank))).all() for side in data.sides
-    )
+    """Whether no two contracts in one tree of quotas have the same rank."""
+    for side in data.sides:
+        keys = np.sort(pair_keys(side.forest.trees(), side.rank))
+        if not np.diff(keys).all():
+            return False
+    return True
 
 
 def _run_approx(request: Request) -> Result:
-    return Result(request.market, move_students_up(request.data, approximate_market(request)), request.algorithm)
+    matching = approximate_market(request)
+    return Result(request.market, move_students_up(request.data, matching), request.algorithm)
 
 
 def _run_tie_break(request: Request) -> Result:
@@ -90,13 +109,11 @@ APPROX = Algorithm(
     name="approx",
     summary="at least 2/3 of the most that can be placed, at once",
     run=_run_approx,
-    options=("proposing", "bound", "polish", "stability", "minimums"),
 )
 TIE_BREAK = Algorithm(
     name="tie-break",
     summary="the usual baseline, with at least 1/2",
     run=_run_tie_break,
-    options=("proposing", "bound", "polish", "stability", "minimums"),
     has_two_thirds=False,
 )
 
@@ -125,12 +142,15 @@ def approximate_max_kernel(
     Returns
     -------
     frozenset
+        The elements of the kernel: a set that is independent in both matroids, and that no element blocks.
 
     Examples
     --------
-    >>> from matroids import PartitionMatroid
-    >>> left, right = PartitionMatroid("bac", [("bc", 1)]), PartitionMatroid("bac", [("ab", 1)])
-    >>> sorted(approximate_max_kernel(left, right, dict.fromkeys("abc", 0), dict.fromkeys("abc", 0)))
+    >>> import matroid_kernel as mk
+    >>> left = mk.PartitionMatroid("bac", [("bc", 1)])
+    >>> right = mk.PartitionMatroid("bac", [("ab", 1)])
+    >>> all_tied = dict.fromkeys("abc", 0)
+    >>> sorted(mk.approximate_max_kernel(left, right, all_tied, all_tied))
     ['a', 'c']
     """
     first, second, elements = numbered_with_ties(m1, m2, ranks1, ranks2)

@@ -1,4 +1,9 @@
-"""All stable matchings of a market with strict lists: the lattice of its kernels."""
+"""All stable matchings of a market with strict lists, as the lattice of the kernels of its two sides.
+
+`kernel.lattice` does the work. This module gives it each side as an ordered matroid on contract numbers, and translates
+its answers into contract ids. Minimums become places in reserve. All kernels then fall short of the minimums alike, so
+the workers' best kernel shows whether they are met.
+"""
 
 from __future__ import annotations
 
@@ -30,17 +35,23 @@ class MarketLattice(KernelLattice[Name]):
     """
 
     def __init__(self, market: Market, lottery: int | None = None, engine: Engine = "auto") -> None:
-        self._market, self._restated = market, Restatement(market, lottery)
-        data = data_of(self._restated.market)
-        sides = with_reserves(data).sides if data.has_minimums else data.sides
-        first, second = (RankedCopies(side.matroid, rank, (0,)) for side, rank in zip(sides, strict_ranks(data)))
-        super().__init__(first, second, engine=engine)
-        if shortfall(data, top := self._elements[self._poset.top]):
-            raise no_stable_matching(data, top, is_proved=find_any_tie(data) is None)
+        self._market = market
+        self._restatement = Restatement(market, lottery)
+        data = data_of(self._restatement.market)
+        workers, firms = with_reserves(data).sides if data.has_minimums else data.sides
+        worker_rank, firm_rank = strict_ranks(data)
+        super().__init__(
+            RankedCopies(workers.matroid, worker_rank, offsets=(0,)),
+            RankedCopies(firms.matroid, firm_rank, offsets=(0,)),
+            engine=engine,
+        )
+        best_for_workers = self._elements[self._poset.top]
+        if shortfall(data, best_for_workers):
+            raise no_stable_matching(data, best_for_workers, is_proved=find_any_tie(data) is None)
 
     @override
     def _names(self, numbers: Array) -> list[Name]:
-        return list(select_ids(self._restated.market.contract_ids, self._elements[numbers]))
+        return list(select_ids(self._restatement.market.contract_ids, self._elements[numbers]))
 
     @override
     def _always_held(self) -> frozenset[Name]:
@@ -53,8 +64,9 @@ class MarketLattice(KernelLattice[Name]):
     @override
     def _places(self) -> tuple[Array, Array]:
         data = data_of(self._market)
-        first, second = on_two_cores(data.size, *(partial(tie_numbers, side.agent, side.rank) for side in data.sides))
-        return self._restated.values(first), self._restated.values(second)
+        number_ties = [partial(tie_numbers, side.agent, side.rank) for side in data.sides]
+        for_workers, for_firms = on_two_cores(data.size, *number_ties)
+        return self._restatement.values(for_workers), self._restatement.values(for_firms)
 
 
 def stable_matchings(
@@ -65,7 +77,7 @@ def stable_matchings(
     Parameters
     ----------
     market
-        With ties the stable matchings form no lattice, so such a market needs one of the next two.
+        With ties the stable matchings form no lattice, so such a market needs `tie_break` or `lottery`.
     tie_break
         Break ties by the order of rows. The lattice is then that of this one tie-breaking.
     lottery
@@ -80,13 +92,14 @@ def stable_matchings(
 
     Examples
     --------
-    >>> from reductions import stable_marriage
-    >>> market = stable_marriage({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
-    >>> [sorted(matching) for matching in stable_matchings(market)]
+    >>> import matroid_kernel as mk
+    >>> market = mk.stable_marriage({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
+    >>> [sorted(matching) for matching in mk.stable_matchings(market)]
     [['e1', 'e3'], ['e2', 'e4']]
     """
     data = data_of(market)
-    if not tie_break and lottery is None and (tie := find_any_tie(data)):
+    breaks_ties = tie_break or lottery is not None
+    if not breaks_ties and (tie := find_any_tie(data)):
         raise InputError(
             f"{tie}, and with ties the stable matchings form no lattice. Name a tie-breaking, whose lattice it then "
             "is: tie_break=True (--tie-break) for the order of rows, or lottery=SEED (--lottery)"
@@ -95,10 +108,17 @@ def stable_matchings(
 
 
 def best_of_strict(request: Request, objective: Objective) -> Result:
-    """What `exact` gives on a market with no tie."""
-    lattice, data = MarketLattice(request.market, engine=request.engine), request.data
-    matching = data.numbers_of(lattice._best(-objective.gains[lattice._elements], (), ()))
+    """What `exact` gives on a market with no tie: the cheapest kernel of the lattice, with losses as costs."""
+    lattice = MarketLattice(request.market, engine=request.engine)
+    costs = -objective.gains[lattice._elements]
+    matching = request.data.numbers_of(lattice._best(costs, (), ()))
     value = objective.shown(objective.of(matching))
     return Result(
-        request.market, matching, request.algorithm, len(matching), optimal=True, objective=value, objective_bound=value
+        request.market,
+        matching,
+        request.algorithm,
+        upper_bound=len(matching),  # without ties, all stable matchings have one size
+        optimal=True,
+        objective=value,
+        objective_bound=value,
     )

@@ -1,10 +1,21 @@
-"""The paper's idea as a tool: give each contract parallel copies in orders of your own, and find a kernel."""
+"""The paper's idea as a tool: give each contract parallel copies in orders of your own, and find a kernel.
+
+A *layer* is one copy of every contract, with a key for each side that says where the copy stands in that side's order.
+The copies of a contract are parallel, so a kernel has at most one of them. A *filler* is a dummy element that takes up
+one of an agent's places: copies with an earlier key can displace it, and later ones cannot.
+
+The kernel is found on elements that are numbered like this:
+
+    the copies that exist, contract by contract and within a contract layer by layer | side 1's fillers | side 2's
+
+Each side's keys are packed into one rank for each element. The cost is that of one kernel on all these elements, and of
+a sort where the keys are not small whole numbers.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,13 +31,14 @@ from matroids.for_solvers import NumberedMatroid, RankedCopies, positions
 from reductions.data.columns import select_ids
 from reductions.data.copy_table import Key, ranks_of_keys, side_of, with_fillers
 from reductions.data.limits import require_size
+from reductions.data.market_data import MarketData
 from reductions.data.minimums import with_ranks_as_limits
 from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of
 
-_BYTES_A_COPY = 60
-_BYTES_A_FILLER = 200
+_BYTES_PER_COPY = 60
+_BYTES_PER_FILLER = 200
 
 
 class Layer(NamedTuple):
@@ -47,12 +59,15 @@ class Layer(NamedTuple):
 
 
 class Fillers(NamedTuple):
-    """Dummies that hold places of one agent against all copies with a later key. They are in no answer.
+    """Dummy elements that each take up one of an agent's places, and appear in no answer.
+
+    Copies with an earlier key can displace them, and copies with a later key cannot.
 
     Attributes
     ----------
     side, agent
-        1 or 2, and a name there. For a bare matroid, the elements of a component, or None for all.
+        The side, 1 or 2, and the agent's name. Where two matroids are given in place of a market, the agent is the
+        elements of a component of that side's matroid, or None for all of it.
     count, key
         How many, and their key on that side. They count towards the agent's capacity, or her matroid's rank.
     """
@@ -101,111 +116,174 @@ def solve_copies(
     Returns
     -------
     HeldCopies
+        The contracts (or elements) that have a copy in the kernel, and the layer of each such copy.
 
     Examples
     --------
-    >>> from matroids import UniformMatroid
-    >>> one, first, second = UniformMatroid("ab", 1), [0, 1], [1, 0]
-    >>> solve_copies(one, one, [Layer((level, first), (-level, second)) for level in range(2)])
+    >>> import matroid_kernel as mk
+    >>> one_place = mk.UniformMatroid("ab", 1)
+    >>> layers = [mk.Layer((level, [0, 1]), (-level, [1, 0])) for level in range(2)]
+    >>> mk.solve_copies(one_place, one_place, layers)
     HeldCopies(contracts=['a'], layers=[0])
     """
     fillers = list(fillers)
-    if not {proposer, *(each.side for each in fillers)} <= {1, 2}:
+    named_sides = {proposer, *(group.side for group in fillers)}
+    if not named_sides <= {1, 2}:
         raise InputError("a side, and the proposer, is 1 or 2")
-    own_fillers = [[each for each in fillers if each.side == side] for side in (1, 2)]
+    fillers_by_side = [[group for group in fillers if group.side == side] for side in (1, 2)]
+
     if isinstance(side1, Market):
-        data, layers = data_of(side1), side2 if layers is None else layers
-        data.refuse_minimums("solve_copies")
-        if data.fixed.size:
-            raise InputError("solve_copies does not take a market with fixed placements")
-        sides, names = list(data.sides), data.ids
-        agents = [[side.number_of(each.agent) for each in own] for side, own in zip(sides, own_fillers)]
+        if layers is None:
+            layers = side2  # the call was solve_copies(market, layers)
+        data = data_of(side1)
+        names = data.ids
+        sides, filler_agents = _sides_of_market(data, fillers_by_side)
     else:
         *matroids, names = numbered_alike(side1, side2)
-        sides, agents = _bare_sides(matroids, own_fillers, positions(names))
+        sides, filler_agents = _sides_of_matroids(matroids, fillers_by_side, positions(names))
+
     if not isinstance(layers, Sequence) or not layers or not all(isinstance(layer, Layer) for layer in layers):
         raise InputError("the layers must be a list of Layer, with at least one")
     _refuse_series_out_of_order(layers, names)
-    keys: list[Key] = []
+    filler_keys: list[Key] = []
     if fillers:
-        sides = list(map(with_ranks_as_limits, sides, agents))
-        counts = list(map(_useful_counts, sides, agents, own_fillers))
-        require_room_for_copies(len(names), len(layers), sum(chain(*counts)))
-        sets = [np.repeat(np.array(own, dtype=np.int64), count) for own, count in zip(agents, counts)]
-        sides = list(with_fillers(sides, sets))
-        for each, count in zip(chain(*own_fillers), chain(*counts)):
-            keys += [each.key] * count
-    held, layer = kernel_of_copies(sides, len(names), layers, keys, proposer == 2, engine)
-    return HeldCopies(list(select_ids(names, held)), layer.tolist())
+        sides, filler_keys = _add_fillers(sides, filler_agents, fillers_by_side, len(names), len(layers))
+
+    held, held_layers = kernel_of_copies(sides, len(names), layers, engine, proposer == 2, filler_keys)
+    return HeldCopies(list(select_ids(names, held)), held_layers.tolist())
+
+
+def _sides_of_market(
+    data: MarketData, fillers_by_side: Sequence[Sequence[Fillers]]
+) -> tuple[list[Side], list[list[int]]]:
+    """The two sides, and for each side the number of the agent of each group of fillers."""
+    data.refuse_minimums("solve_copies")
+    if data.fixed.size:
+        raise InputError("solve_copies does not take a market with fixed placements")
+    filler_agents = []
+    for side, fillers in zip(data.sides, fillers_by_side):
+        filler_agents.append([side.number_of(group.agent) for group in fillers])
+    return list(data.sides), filler_agents
+
+
+def _sides_of_matroids(
+    matroids: Sequence[OrderedMatroid[int]], fillers_by_side: Sequence[Sequence[Fillers]], number_of: Mapping[Any, int]
+) -> tuple[list[Side], list[list[int]]]:
+    """The same for two matroids, in which each component that fillers name becomes an agent."""
+    sides = []
+    filler_agents = []
+    for matroid, fillers in zip(matroids, fillers_by_side):
+        components = [_component_of(group, number_of) for group in fillers]
+        agent_of = positions(dict.fromkeys(components))
+        sides.append(side_of(matroid, list(agent_of)))
+        filler_agents.append([agent_of[component] for component in components])
+    return sides, filler_agents
+
+
+def _component_of(fillers: Fillers, number_of: Mapping[Any, int]) -> tuple[int, ...]:
+    """The sorted numbers of the elements that the fillers name as their agent."""
+    elements = number_of if fillers.agent is None else fillers.agent
+    return tuple(sorted(look_up(number_of, element, "fillers name the unknown element") for element in elements))
 
 
 def _refuse_series_out_of_order(layers: Sequence[Layer], names: Sequence[Name]) -> None:
     """Arrays go by position, which is not what a Series that has the contracts' names as labels means."""
-    for at, layer in enumerate(layers):
+    for index, layer in enumerate(layers):
         for series in filter(is_series, (*layer.key1, *layer.key2, layer.where)):
+            if series.index.dtype.kind in "iu":  # whole numbers may be mere row numbers
+                continue
             labels = series.index.tolist()
-            if series.index.dtype.kind not in "iu" and labels != list(names) and set(labels) == set(names):
-                raise InputError(f"layer {at} has a Series whose labels are not in index order; reindex it")
+            if labels != list(names) and set(labels) == set(names):
+                raise InputError(f"layer {index} has a Series whose labels are not in index order; reindex it")
+
+
+def _add_fillers(
+    sides: Sequence[Side],
+    filler_agents: Sequence[Sequence[int]],
+    fillers_by_side: Sequence[Sequence[Fillers]],
+    size: int,
+    layer_count: int,
+) -> tuple[list[Side], list[Key]]:
+    """The sides with a further contract for each filler, and the key of each filler."""
+    sides = list(map(with_ranks_as_limits, sides, filler_agents))
+    counts_by_side = list(map(_useful_counts, sides, filler_agents, fillers_by_side))
+    require_room_for_copies(size, layer_count, sum(map(sum, counts_by_side)))
+
+    filler_sets = []
+    keys: list[Key] = []
+    for agents, fillers, counts in zip(filler_agents, fillers_by_side, counts_by_side):
+        filler_sets.append(np.repeat(np.array(agents, dtype=np.int64), counts))  # set a is agent a's capacity
+        for group, count in zip(fillers, counts):
+            keys += [group.key] * count
+    return list(with_fillers(sides, filler_sets)), keys
 
 
 def _useful_counts(side: Side, agents: Sequence[int], fillers: Sequence[Fillers]) -> list[int]:
-    """Of fillers that are alike, those beyond the agent's places are never held."""
-    places = side.forest.limit[list(agents)].tolist()
-    return [min(whole_number(each.count, "a count of fillers"), most) for each, most in zip(fillers, places)]
+    """How many fillers of each group to make. Those beyond the agent's capacity would never be held."""
+    capacities = side.forest.limit[list(agents)].tolist()
+    counts = [whole_number(group.count, "a count of fillers") for group in fillers]
+    return [min(count, capacity) for count, capacity in zip(counts, capacities)]
 
 
 def require_room_for_copies(size: int, layers: int, fillers: int = 0) -> None:
-    """To be called before layers or fillers are made."""
+    """Refuse a table that could not be numbered or would not fit in memory. Call it before making the table."""
     what = f"{layers:,} copies of {counted(size, 'contract')}"
     if fillers:
         what += f" and {counted(fillers, 'filler')}"
     require_size(size * layers + fillers, RANK_BOUND - 1, "copies and fillers" if fillers else "copies")
-    require_memory(size * layers * _BYTES_A_COPY + fillers * _BYTES_A_FILLER, what)
-
-
-def _bare_sides(
-    matroids: Sequence[OrderedMatroid[int]], fillers: Sequence[Sequence[Fillers]], number: Mapping[Any, int]
-) -> tuple[list[Side], list[list[int]]]:
-    sides, agents = [], []
-    for matroid, own in zip(matroids, fillers):
-        named = (number if each.agent is None else each.agent for each in own)
-        parts = [tuple(sorted(look_up(number, e, "fillers name the unknown element") for e in part)) for part in named]
-        place = {part: at for at, part in enumerate(dict.fromkeys(parts))}
-        sides.append(side_of(matroid, list(place)))
-        agents.append([place[part] for part in parts])
-    return sides, agents
+    require_memory(size * layers * _BYTES_PER_COPY + fillers * _BYTES_PER_FILLER, what)
 
 
 def kernel_of_copies(
     sides: Sequence[Side],
     size: int,
     layers: Sequence[Layer],
-    filler_keys: Sequence[Key],
-    second_proposes: bool,
     engine: Engine,
+    second_proposes: bool = False,
+    filler_keys: Sequence[Key] = (),
 ) -> tuple[Array, Array]:
-    """The contracts held and their layers. After its `size` contracts, each side has one for each filler."""
-    copies = size * len(layers) + len(filler_keys)
-    require_room_for_copies(size, len(layers), len(filler_keys))
-    exists = np.empty((size, len(layers)), dtype=bool)
-    for at, layer in enumerate(layers):
-        refuse_masked(layer.where, f"layers[{at}].where")
-        if np.shape(layer.where) not in ((), (size,)) or np.asarray(layer.where).dtype != bool:
-            raise InputError(f"`where` of layer {at} must be True, False or a mask of {size:,} contracts")
-        exists[:, at] = layer.where
-    rows = np.flatnonzero(exists).astype(np.int32)
-    contract = np.append(rows // len(layers), np.arange(size, size + len(filler_keys), dtype=np.int32))
-    kinds = positions(dict.fromkeys(map(tuple, filler_keys)))
-    kind_of_filler = np.array([kinds[tuple(key)] for key in filler_keys], dtype=np.int64)
+    """The contracts that have a copy in the proposing side's best kernel, and the layers of those copies.
 
-    def copied(at: int) -> RankedCopies:
-        ranks = ranks_of_keys([*(layer[at] for layer in layers), *kinds], size, f"key{at + 1}")
-        rank = np.append(ranks[:, : len(layers)][exists], ranks[:1, len(layers) :].ravel()[kind_of_filler])
-        parts = sides[at].parts.select(contract, keeps_copies_apart=at == second_proposes)
-        return RankedCopies(NumberedMatroid(parts), rank, offsets=(0,))
-
+    After its `size` contracts, each of the `sides` must have a further one for each of the `filler_keys`.
+    """
+    layer_count = len(layers)
+    filler_count = len(filler_keys)
+    require_room_for_copies(size, layer_count, filler_count)
+    exists = _existing_copies(layers, size)
+    cells = np.flatnonzero(exists).astype(np.int32)  # by copy: its contract * layer_count + its layer
     if not size:
-        return rows, rows
-    first, second = on_two_cores(copies, partial(copied, 0), partial(copied, 1))
-    held = kernel_numbers(*((second, first) if second_proposes else (first, second)), engine)
-    return np.divmod(rows[held[held < len(rows)]], len(layers))
+        return cells, cells
+    filler_contracts = np.arange(size, size + filler_count, dtype=np.int32)
+    contract_of = np.append(cells // layer_count, filler_contracts)  # by element
+
+    # Fillers are many but have few keys. Each distinct key is ranked once, as if it were a further layer's.
+    filler_columns = positions(dict.fromkeys(map(tuple, filler_keys)))
+    column_of_filler = np.array([filler_columns[tuple(key)] for key in filler_keys], dtype=np.int64)
+
+    def matroid_on_copies(side: Side, keys: list[Key], key_name: str, proposes: bool) -> RankedCopies:
+        ranks = ranks_of_keys([*keys, *filler_columns], size, key_name)
+        copy_ranks = ranks[:, :layer_count][exists]
+        filler_ranks = ranks[0, layer_count:][column_of_filler]
+        # The other side is offered one copy of a contract at a time, so it need not keep them apart.
+        parts = side.parts.select(contract_of, keeps_copies_apart=proposes)
+        return RankedCopies(NumberedMatroid(parts), np.append(copy_ranks, filler_ranks), offsets=(0,))
+
+    first, second = on_two_cores(
+        size * layer_count + filler_count,
+        partial(matroid_on_copies, sides[0], [layer.key1 for layer in layers], "key1", not second_proposes),
+        partial(matroid_on_copies, sides[1], [layer.key2 for layer in layers], "key2", second_proposes),
+    )
+    held = kernel_numbers(second, first, engine) if second_proposes else kernel_numbers(first, second, engine)
+    held_copies = held[held < len(cells)]
+    return np.divmod(cells[held_copies], layer_count)
+
+
+def _existing_copies(layers: Sequence[Layer], size: int) -> Array:
+    """By contract and layer, whether there is such a copy."""
+    exists = np.empty((size, len(layers)), dtype=bool)
+    for index, layer in enumerate(layers):
+        refuse_masked(layer.where, f"layers[{index}].where")
+        if np.shape(layer.where) not in ((), (size,)) or np.asarray(layer.where).dtype != bool:
+            raise InputError(f"`where` of layer {index} must be True, False or a mask of {size:,} contracts")
+        exists[:, index] = layer.where
+    return exists

@@ -1,6 +1,10 @@
-"""The paper's worker-strategy-proof mechanisms.
+"""The paper's worker-strategy-proof mechanisms: no worker gains by reordering her list or leaving contracts out.
 
-In this setting each worker has at most one place and may list only some of her contracts.
+Each worker has at most one place. With strict lists, the kernel that is best for the workers is then strategy-proof
+for them. Both mechanisms keep that under ties by resolving them in an order of the contracts that no worker's report
+can change. One breaks all ties in that order, and the other runs Algorithm 1 with it as the index order.
+
+The cost is one sort of the contracts, and one kernel.
 """
 
 from __future__ import annotations
@@ -40,6 +44,7 @@ def strategy_proof_tie_break(market: Market, *, engine: Engine = "auto", lottery
     Returns
     -------
     Result
+        A stable matching with at least half the maximum size.
     """
     return _run(STRATEGY_PROOF_TIE_BREAK, market, engine, lottery)
 
@@ -58,15 +63,16 @@ def strategy_proof_approx(market: Market, *, engine: Engine = "auto", lottery: i
     Returns
     -------
     Result
+        A stable matching with at least 2/3 of the maximum size.
     """
     return _run(STRATEGY_PROOF_APPROX, market, engine, lottery)
 
 
 def _run(entry: Algorithm, market: Market, engine: Engine, lottery: int | None) -> Result:
     data_of(market).refuse_minimums(entry.name)
-    restated = Restatement(market, lottery)
-    request = Request(market=restated.market, algorithm=entry.name, engine=engine, lottery=lottery)
-    return restated.original_result(entry.run(request))
+    restatement = Restatement(market, lottery)
+    request = Request(market=restatement.market, algorithm=entry.name, engine=engine, lottery=lottery)
+    return restatement.original_result(entry.run(request))
 
 
 def _run_approx_mechanism(request: Request) -> Result:
@@ -80,49 +86,55 @@ def _run_approx_mechanism(request: Request) -> Result:
 
 
 def _in_fixed_order(algorithm: Callable[[Ranked, Ranked, Engine], Array], request: Request) -> Result:
+    """Run the algorithm, with the workers proposing, on the contracts in an order that no report can change."""
     data = request.data
     require_single_places(data)
-    # A lottery has numbered the agents in the order of its draw.
-    places = (places_by_text(s.names) if request.lottery is None else np.arange(len(s.names)) for s in data.sides)
-    order, is_like_next = order_by_agents(data, *places)
-    if is_like_next.any():
-        one, two = order[is_like_next.argmax() :][:2]
-        raise InputError(
-            f"only the order of rows tells the contracts {data.ids[one]!r} and {data.ids[two]!r} apart, and a "
-            "strategy-proof mechanism must not depend on it; give them ids or an attribute"
-        )
-    matching = np.sort(order[algorithm(*select_contracts(data, order).sides, request.engine)])
+    order = _fixed_order(data, is_drawn=request.lottery is not None)
+    reordered = select_contracts(data, order)
+    positions = algorithm(*reordered.sides, request.engine)
+    matching = np.sort(order[positions])
     return Result(request.market, move_students_up(data, matching), request.algorithm)
 
 
-_REASONS = {
-    "proposing": "it is strategy-proof for workers only if the workers propose",
-    "polish": "polishing would end its strategy-proofness",
-}
+def _fixed_order(data: MarketData, is_drawn: bool) -> Array:
+    """The contracts in the order of their agents, who go by the draw if there was one, and otherwise by name."""
+    if is_drawn:  # the restatement has numbered the agents in the order of the draw
+        agent_positions = [np.arange(len(side.names)) for side in data.sides]
+    else:
+        agent_positions = [places_by_text(side.names) for side in data.sides]
+    order, is_like_next = order_by_agents(data, *agent_positions)
+    if is_like_next.any():
+        position = is_like_next.argmax()
+        first = data.ids[order[position]]
+        second = data.ids[order[position + 1]]
+        raise InputError(
+            f"only the order of rows tells the contracts {first!r} and {second!r} apart, and a "
+            "strategy-proof mechanism must not depend on it; give them ids or an attribute"
+        )
+    return order
 
 
 STRATEGY_PROOF_APPROX = Algorithm(
     name="strategy-proof-approx",
     summary="at least 2/3, and no worker gains by lying; firms may have no ties",
     run=_run_approx_mechanism,
-    options=("bound",),
-    reasons=_REASONS,
 )
 STRATEGY_PROOF_TIE_BREAK = Algorithm(
     name="strategy-proof-tie-break",
     summary="at least 1/2, and no worker gains by lying",
     run=partial(_in_fixed_order, break_ties),
-    options=("bound",),
-    reasons=_REASONS,
     has_two_thirds=False,
 )
 
 
 def require_single_places(data: MarketData) -> None:
-    side = data.workers
-    roomy = np.flatnonzero(side.forest.limit[: len(side.names)] > 1)
-    if roomy.size:
+    """Refuse a market in which some worker has a capacity above 1."""
+    workers = data.workers
+    capacities = workers.forest.limit[: len(workers.names)]
+    with_several = np.flatnonzero(capacities > 1)
+    if with_several.size:
+        worker = workers.describe_agent(with_several[0])
         raise InputError(
-            f"{side.describe_agent(roomy[0])} may have more than one place. The mechanisms are strategy-proof only "
+            f"{worker} may have more than one place. The mechanisms are strategy-proof only "
             "if every worker has a capacity of at most 1"
         )

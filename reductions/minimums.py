@@ -1,4 +1,19 @@
-"""Minimum sizes, in the three things that people mean by them.
+"""Markets with minimums (lower quotas), in the three senses that `solve` gives them.
+
+The *shortfall* of a matching is the number of places by which it misses the minimums.
+
+"stable" asks for a stable matching without shortfall. Each agent gets a matroid that keeps places in reserve for her
+minimums, and the algorithm runs on those. With strict lists all their kernels fall short alike, so one kernel decides
+whether there is a solution. With ties a kernel that falls short proves nothing, and only `exact` can decide.
+
+"relaxed" asks for the least shortfall, with only the blocking contracts that this forces. Beside the three copies of
+Algorithm 1, the contracts of an agent with a minimum get copies on further levels, which the other side prefers to
+those three. A *filler* is a dummy element that takes up one of the agent's places. She has one for each place that no
+minimum needs, and ranks it before the further copies, so she accepts those only to meet a minimum. The cost is one
+kernel each time that the number of levels is doubled.
+
+"close" lets a firm or quota either reach its minimum or get nobody. The market is solved without minimums, what is
+furthest below its minimum is closed, and the rest is solved again. `exact` goes on from there with CP-SAT.
 
 stable: T. Fleiner and N. Kamiyama, "A matroid approach to stable matchings with lower quotas", 2016.
 relaxed: M. Nasre, P. Nimbhorkar and K. Ranjan, arXiv:2303.12325, for capacities; the fillers are the project's own.
@@ -41,107 +56,136 @@ from reductions.search.stages import with_bound
 from reductions.transfers import move_students_up
 
 _CLOSED_SINGLY_UP_TO = 100  # sets that are short; of more, the worst tenth is closed at once
+_PROVED_IMPOSSIBLE = -1  # the upper bound by which `exact` says that no stable matching meets the minimums
+
+# In the relaxed table, a key begins with 0 for the copies of Algorithm 1, and with ±2, ±4, ... for the further levels.
+_FILLER_KEY = (1,)
+_LEVEL_STEP = 2
 
 
 def run_with_minimums(entry: Algorithm, request: Request) -> Result:
+    """Solve a market that has minimums, in the sense that the request names."""
     if request.minimums == "stable":
-        return replace(_stable(entry, request), market=request.market, minimums="stable")
+        return replace(_run_stable(entry, request), market=request.market, minimums="stable")
     if request.minimums == "close":
-        return _close(request)
-    if entry.name != "approx":
-        raise InputError(f'{entry.name} does not take minimums="relaxed"; that is for approx')
+        return _run_close(request)
+    matching = _relaxed_matching(request)
     kind = "as near to the minimums as can be, and blocked only as they force"
-    return Result(request.market, _relaxed(request), entry.name, stability=None, kind=kind, minimums="relaxed")
+    return Result(request.market, matching, entry.name, stability=None, kind=kind, minimums="relaxed")
 
 
-def _stable(entry: Algorithm, request: Request) -> Result:
-    """With strict lists all kernels of the matroids that keep places for minimums fall short alike."""
-    data, reserved = request.data, replace(request, market=market_of(with_reserves(request.data)))
-    is_strict, is_exact = find_any_tie(data) is None, entry.name == "exact"
-    if is_exact and not is_strict:
+def _run_stable(entry: Algorithm, request: Request) -> Result:
+    """A stable matching that meets the minimums, as a result for the market with reserves; or `NoSolutionError`."""
+    data = request.data
+    reserved = replace(request, market=market_of(with_reserves(data)))
+    is_strict = find_any_tie(data) is None
+    if entry.name == "exact" and not is_strict:
         if request.gains is not None and data.model.transfers and not reserved.data.is_laminar:
             raise InputError("with ties, minimums on projects or under common quotas do not go with an objective")
-        reserved = replace(reserved, floors=[floor for side in data.sides for floor in _floors(side)])
+        reserved = replace(reserved, floors=[*_floors(data.workers), *_floors(data.firms)])
+
     result = entry.run(reserved)
-    if not shortfall(data, numbers_in(result)):
-        return (
-            with_bound(reserved, result, entry.has_two_thirds)
-            if request.bound and result.upper_bound is None
-            else result
-        )
-    if is_strict or result.upper_bound == -1:
-        raise no_stable_matching(data, numbers_in(result))
-    matching = _relaxed(request)
-    if request.gains is not None or not check_numbers(data, matching):
-        raise no_stable_matching(data, numbers_in(result), is_proved=False)
-    result = replace(result, _numbers=matching, optimal=len(matching) == result.upper_bound)
-    return with_bound(reserved, result, False) if request.bound and result.upper_bound is None else result
+    has_two_thirds = entry.has_two_thirds
+    if shortfall(data, numbers_in(result)):
+        if is_strict or result.upper_bound == _PROVED_IMPOSSIBLE:
+            raise no_stable_matching(data, numbers_in(result))
+        result = _second_attempt(request, result)
+        has_two_thirds = False
+
+    if request.bound and result.upper_bound is None:
+        return with_bound(reserved, result, has_two_thirds)
+    return result
+
+
+def _second_attempt(request: Request, short_result: Result) -> Result:
+    """With ties, the relaxed matching may be stable and meet the minimums where the algorithm's own falls short."""
+    matching = _relaxed_matching(request)
+    if request.gains is not None or not check_numbers(request.data, matching):
+        raise no_stable_matching(request.data, numbers_in(short_result), is_proved=False)
+    return replace(short_result, _numbers=matching, optimal=len(matching) == short_result.upper_bound)
 
 
 def _floors(side: Side) -> Iterator[tuple[Array, int]]:
-    if side.minimum is not None:
-        start, members = side.forest.members_by(side.rank)
-        for node in np.flatnonzero(side.minimum).tolist():
-            yield members[start[node] : start[node + 1]], int(side.minimum[node])
+    """For each set of the side that has a minimum, its contracts and that minimum."""
+    if side.minimum is None:
+        return
+    start, members = side.forest.members_by(side.rank)
+    for node in np.flatnonzero(side.minimum).tolist():
+        yield members[start[node] : start[node + 1]], int(side.minimum[node])
 
 
-def _relaxed(request: Request) -> Array:
-    """Levels are doubled until the shortfall is the least; as many as the minimums add up to always suffice."""
-    data, reserved = request.data, with_reserves(request.data)
-    matching = move_students_up(reserved, approximate(*reserved.sides, request.engine, request.firms_propose))
+def _relaxed_matching(request: Request) -> Array:
+    """Try Algorithm 1 alone, and then double the further levels until the shortfall is the least possible."""
+    data = request.data
+    reserved = with_reserves(data)
+    matching = approximate(*reserved.sides, request.engine, request.firms_propose)
+    matching = move_students_up(reserved, matching)
     if not shortfall(data, matching):
         return matching
-    sides, sets = zip(*(_with_room_for_fillers(require_attainable(side)) for side in data.sides))
-    sides = tuple(map(reserving, with_fillers(sides, sets)))
-    least, levels, enough = cache(lambda: least_shortfall(data)[0]), 1, shortfall(data, matching[:0])
-    filler_keys = [(1,)] * sum(map(len, sets))
+
+    sides, filler_count = _sides_with_fillers(data)
+    filler_keys = [_FILLER_KEY] * filler_count
+    # As many levels as the minimums add up to always suffice, and that sum is the shortfall of the empty matching.
+    enough_levels = shortfall(data, matching[:0])
+    least_possible = cache(lambda: least_shortfall(data)[0])  # takes maximum flows, so it waits until it is needed
+    levels = 1
     while True:
         layers = _relaxed_layers(data, levels)
-        matching = kernel_of_copies(sides, data.size, layers, filler_keys, request.firms_propose, request.engine)[0]
-        if not (lacking := shortfall(data, matching)) or levels >= enough or lacking == least():
+        matching, _ = kernel_of_copies(sides, data.size, layers, request.engine, request.firms_propose, filler_keys)
+        lacking = shortfall(data, matching)
+        if not lacking or levels >= enough_levels or lacking == least_possible():
             return matching
         levels *= 2
 
 
 def _relaxed_layers(data: MarketData, levels: int) -> list[Layer]:
-    """Algorithm 1's three copies. An agent with a minimum has more after its fillers, first for the other side."""
-    a, b = strict_ranks(data)
-    layers = [Layer((0, 0, a, 0), (0, 1, b, 0)), Layer((0, 0, a, 1), (0, 0, b, 1)), Layer((0, 1, a, 0), (0, 0, b, 0))]
-    for side, sign in zip(data.sides, (1, -1)):
-        if side.minimum is not None:
-            has_minimum = needs(side)[side.forest.trees()] > 0
-            keys = range(2 * sign, 2 * sign * (levels + 1), 2 * sign)
-            layers += [Layer((key, 0, a), (-key, 0, b), has_minimum) for key in keys]
+    """The copies x, y and z of Algorithm 1, and `levels` more of each contract of an agent with a minimum."""
+    worker_rank, firm_rank = strict_ranks(data)
+    layers = [
+        Layer((0, 0, worker_rank, 0), (0, 1, firm_rank, 0)),
+        Layer((0, 0, worker_rank, 1), (0, 0, firm_rank, 1)),
+        Layer((0, 1, worker_rank, 0), (0, 0, firm_rank, 0)),
+    ]
+    # A further level has a positive key on the side with the minimum, and a negative one on the other side.
+    for side, step in ((data.workers, _LEVEL_STEP), (data.firms, -_LEVEL_STEP)):
+        if side.minimum is None:
+            continue
+        is_under_minimum = needs(side)[side.forest.trees()] > 0
+        for level in range(1, levels + 1):
+            worker_key = level * step
+            layers.append(Layer((worker_key, 0, worker_rank), (-worker_key, 0, firm_rank), is_under_minimum))
     return layers
 
 
+def _sides_with_fillers(data: MarketData) -> tuple[list[Side], int]:
+    """Both sides with their fillers and with places in reserve, and the number of fillers."""
+    workers, worker_filler_sets = _with_room_for_fillers(require_attainable(data.workers))
+    firms, firm_filler_sets = _with_room_for_fillers(require_attainable(data.firms))
+    sides = with_fillers((workers, firms), (worker_filler_sets, firm_filler_sets))
+    return [reserving(side) for side in sides], len(worker_filler_sets) + len(firm_filler_sets)
+
+
 def _with_room_for_fillers(side: Side) -> tuple[Side, Array]:
-    """A filler for each place that no minimum needs, in each tree with a minimum. Places nobody could fill are cut."""
-    forest, need = side.forest, needs(side)
-    roots, limit = np.flatnonzero((forest.parent < 0) & (need > 0)), forest.limit.copy()
-    limit[roots] = np.minimum(limit[roots], need[roots] + count_codes(forest.trees(), len(limit))[roots])
-    return replace(side, forest=Forest(forest.parent, limit, forest.leaf)), np.repeat(roots, limit[roots] - need[roots])
+    """The side with its limits cut to what could be filled, and the set in which each of its fillers lies.
+
+    Each tree of quotas that has a minimum gets a filler in its root for each place that no minimum needs.
+    """
+    forest = side.forest
+    need = needs(side)
+    roots = np.flatnonzero((forest.parent < 0) & (need > 0))
+    # Without this cut, a huge capacity would take as many fillers.
+    contract_counts = count_codes(forest.trees(), len(forest.limit))
+    limit = forest.limit.copy()
+    limit[roots] = np.minimum(limit[roots], need[roots] + contract_counts[roots])
+    filler_sets = np.repeat(roots, limit[roots] - need[roots])
+    return replace(side, forest=Forest(forest.parent, limit, forest.leaf)), filler_sets
 
 
-def _close(request: Request) -> Result:
-    """Solve without the minimums, close what is furthest below its own, and solve again."""
-    data, (minimum, unit) = request.data, closable_sets(request.data)
-    if request.algorithm == "improve":
-        raise InputError('improve does not take minimums="close": approx gives a quick answer, and exact the best')
-    is_open = np.append(data.firms.forest.fill(np.arange(data.size)) >= minimum, True)
-    while True:
-        rows = np.flatnonzero(is_open[unit])
-        rest, algorithm = select_contracts(data, rows), break_ties if request.algorithm == "tie-break" else approximate
-        matching = rows[move_students_up(rest, algorithm(*rest.sides, request.engine, request.firms_propose))]
-        fill = data.firms.forest.fill(matching)
-        short = np.flatnonzero((fill > 0) & (fill < minimum))
-        if not short.size:
-            break
-        count = 1 if len(short) <= _CLOSED_SINGLY_UP_TO else len(short) // 10
-        is_open[short[np.argsort(fill[short] / minimum[short], kind="stable")[:count]]] = False
-    result = Result(
-        request.market, matching, request.algorithm, stability=None, kind="stable among what is open", minimums="close"
-    )
+def _run_close(request: Request) -> Result:
+    data = request.data
+    matching = _close_greedily(request)
+    kind = "stable among what is open"
+    result = Result(request.market, matching, request.algorithm, stability=None, kind=kind, minimums="close")
     if request.algorithm != "exact":
         return result
     require_extra("ortools", "exact", "the algorithm exact")
@@ -151,3 +195,26 @@ def _close(request: Request) -> Result:
 
     matching, is_proved, interrupted = best_closing(data, matching, request.budget, request.seed)
     return replace(result, _numbers=matching, optimal=is_proved, interrupted=interrupted)
+
+
+def _close_greedily(request: Request) -> Array:
+    """Solve without the minimums, close what is furthest below its minimum, and repeat until nothing is short."""
+    data = request.data
+    forest = data.firms.forest
+    algorithm = break_ties if request.algorithm == "tie-break" else approximate
+    minimum, closable_set_of = closable_sets(data)
+    has_enough_contracts = forest.fill(np.arange(data.size)) >= minimum
+    is_open = np.append(has_enough_contracts, True)  # the last entry serves the contracts whose closable set is -1
+    while True:
+        open_contracts = np.flatnonzero(is_open[closable_set_of])
+        open_market = select_contracts(data, open_contracts)
+        held = algorithm(*open_market.sides, request.engine, request.firms_propose)
+        matching = open_contracts[move_students_up(open_market, held)]
+
+        fill = forest.fill(matching)
+        short_sets = np.flatnonzero((fill > 0) & (fill < minimum))
+        if not short_sets.size:
+            return matching
+        emptiest_first = short_sets[np.argsort(fill[short_sets] / minimum[short_sets], kind="stable")]
+        count = 1 if len(short_sets) <= _CLOSED_SINGLY_UP_TO else len(short_sets) // 10
+        is_open[emptiest_first[:count]] = False

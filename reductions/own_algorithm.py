@@ -1,49 +1,5 @@
-"""A user's own function as an algorithm of `solve`."""
+"""The type of a user's own algorithm, under the name by which `reductions.testing` imports it."""
 
-from __future__ import annotations
+from reductions.solver import OwnAlgorithm
 
-from collections.abc import Callable, Iterable
-from functools import partial
-from typing import Any
-
-from _mk_support.errors import InputError
-from reductions.checks.report import check_numbers, first_fault
-from reductions.data.terms import STABILITY_WORDS, Name
-from reductions.layers import HeldCopies
-from reductions.market.instance import Market
-from reductions.market.request import Algorithm, Request
-from reductions.market.result import Result, numbers_in
-
-OwnAlgorithm = Callable[[Market], Iterable[Name] | Result | HeldCopies]
-
-
-def entry_of(function: OwnAlgorithm) -> Algorithm:
-    name = getattr(function, "__name__", None) or getattr(getattr(function, "func", None), "__name__", "own")
-    return Algorithm(
-        name=name,
-        summary="a function of your own, whose matching is checked",
-        run=partial(_run, function),
-        options=("bound", "polish", "stability", "minimums"),
-        has_two_thirds=False,
-        is_own=True,
-    )
-
-
-def _run(function: OwnAlgorithm, request: Request) -> Result:
-    """Nothing that the function claims is taken on trust, except that its matching need not be stable."""
-    returned, name = function(request.market), request.algorithm
-    matching = returned.matching if isinstance(returned, Result | HeldCopies) else returned
-    notions: dict[str, Any] = {"stability": request.stability, "minimums": request.minimums}
-    try:
-        result = Result.from_matching(request.market, matching, name, **notions)
-    except InputError as error:
-        raise InputError(f"what {name} returned: {error}") from None
-    if result.stability is not None:
-        return result
-    report = check_numbers(request.data, numbers_in(result), **notions)
-    if not report and not (isinstance(returned, Result) and returned.stability is None):
-        raise InputError(
-            f"{name} gave no {STABILITY_WORDS[request.stability]} matching: {first_fault(request.data, report)}. "
-            "If it need not, let it return Result.from_matching(market, matching)"
-        )
-    return result
+__all__ = ["OwnAlgorithm"]

@@ -1,4 +1,8 @@
-"""Super and strong stability for a market."""
+"""Strong and super stability for a market, as the same problems for the matroids of its two sides.
+
+A contract blocks strongly stable matchings if one side gains and the other does not mind, and super-stable ones if
+neither minds. Such a matching need not exist. `kernel.ties` decides that.
+"""
 
 from __future__ import annotations
 
@@ -12,12 +16,13 @@ from reductions.market.result import Result
 
 def run_stricter(request: Request) -> Result:
     """All such matchings have one size, so every algorithm gives the one that is best for the proposing side."""
-    data, stability = request.data, request.stability
-    first, second = data.sides[::-1] if request.firms_propose else data.sides
-    matching, notices = stricter_kernel(first, second, stability, request.engine), stability_notices(data, stability)
+    data = request.data
+    stability = request.stability
+    proposers, receivers = data.sides[::-1] if request.firms_propose else data.sides
+    matching = stricter_kernel(proposers, receivers, stability, request.engine)
+    notices = stability_notices(data, stability)
     if matching is None:
-        way_on = 'A weakly stable one always exists: use stability="weak" (--stability weak)'
-        raise NoSolutionError(
-            ". ".join([f"this market has no {STABILITY_WORDS[stability]} matching", way_on, *notices])
-        )
+        problem = f"this market has no {STABILITY_WORDS[stability]} matching"
+        advice = 'A weakly stable one always exists: use stability="weak" (--stability weak)'
+        raise NoSolutionError(". ".join([problem, advice, *notices]))
     return Result(request.market, matching, request.algorithm, stability=stability, notices=notices)

@@ -22,14 +22,18 @@ class Progress(NamedTuple):
 
 
 class Budget:
-    """A clock that leaves out the one-time loading of compiled code."""
+    """The time that a search has, on a clock that leaves out the one-time loading of compiled code.
+
+    A stage of a search gets a budget of its own, which runs on the same clock but ends sooner.
+    """
 
     def __init__(
         self, time_limit: float = math.inf, progress: Callable[[Progress], None] | None = None, fixed: int = 0
     ) -> None:
         self._limit = time_limit
         self._whole_limit = time_limit
-        self._progress, self._fixed = progress, fixed  # a search does not see the fixed contracts
+        self._progress = progress
+        self._fixed = fixed  # the number of fixed contracts, which a search does not see but its reports must count
         self._start = time.monotonic() - seconds_loading()
 
     @property
@@ -64,6 +68,7 @@ class Budget:
         return self._ending_at(self.spent + fraction * self.left)
 
     def ending_sooner(self, seconds: float) -> Budget:
+        """The same clock, ending so many seconds earlier."""
         return self._ending_at(self._limit - seconds)
 
     def _ending_at(self, limit: float) -> Budget:
@@ -73,5 +78,6 @@ class Budget:
         return part
 
     def report(self, size: int, upper_bound: int) -> None:
+        """Tell the user's `progress` function, if there is one, how far the search has come."""
         if self._progress is not None:
             self._progress(Progress(size + self._fixed, upper_bound + self._fixed, self.spent))

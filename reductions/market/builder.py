@@ -23,26 +23,30 @@ class MarketBuilder:
 
     Examples
     --------
-    >>> from reductions import EACH, solve
-    >>> builder = MarketBuilder()
+    >>> import matroid_kernel as mk
+    >>> builder = mk.MarketBuilder()
     >>> for worker, grade, rank in [("ada", "junior", 1), ("bo", "junior", 2), ("cy", "senior", 3)]:
     ...     _ = builder.add_contract(worker, "lab", firm_rank=rank, grade=grade)
     >>> builder.add_firm("lab", capacity=2)
-    >>> builder.add_quota(1, firm="lab", grade=EACH)
-    >>> solve(builder.build()).assignment
+    >>> builder.add_quota(1, firm="lab", grade=mk.EACH)
+    >>> mk.solve(builder.build()).assignment
     {'ada': 'lab', 'cy': 'lab'}
     """
 
     def __init__(self) -> None:
+        # By contract, in the order in which they were added. Agents and ranks are kept for each side.
         self._ids: dict[Name, None] = {}
-        self._numbered = True
-        self._names: dict[str, dict[Name, int]] = {side: {} for side in SIDES}
         self._agents: dict[str, list[int]] = {side: [] for side in SIDES}
         self._ranks: dict[str, list[float | None]] = {side: [] for side in SIDES}
-        self._declared: set[tuple[str, Name]] = set()
-        self._matroids: dict[str, dict[Name, OrderedMatroid[Any]]] = {side: {} for side in SIDES}
         self._attributes: list[dict[str, Any]] = []
-        self._rules: list[Rule] = []
+        self._has_default_ids = True
+
+        # By side and agent's name.
+        self._agent_numbers: dict[str, dict[Name, int]] = {side: {} for side in SIDES}
+        self._matroids: dict[str, dict[Name, OrderedMatroid[Any]]] = {side: {} for side in SIDES}
+        self._declared: set[tuple[str, Name]] = set()  # those given to `add_worker` or `add_firm`
+
+        self._rules: list[Rule] = []  # capacities and quotas
 
     def add_contract(
         self,
@@ -71,7 +75,7 @@ class MarketBuilder:
         Returns
         -------
         Hashable
-            The id.
+            The contract's id, by which matchings and matroids refer to it.
         """
         name = f"e{len(self._ids) + 1}" if isinstance(id, Unstated) else id
         try:
@@ -87,10 +91,10 @@ class MarketBuilder:
             if rank is not None and not is_rank(rank):
                 raise InputError(f"the {side}_rank of {worker!r} with {firm!r} must be a number, not {rank!r}")
         for side, agent, rank in zip(SIDES, (worker, firm), ranks):
-            self._agents[side].append(self._number(side, agent))
+            self._agents[side].append(self._register_agent(side, agent))
             self._ranks[side].append(rank)
         self._ids[name] = None
-        self._numbered &= isinstance(id, Unstated)
+        self._has_default_ids &= isinstance(id, Unstated)
         self._attributes.append(attributes)
         return name
 
@@ -109,7 +113,7 @@ class MarketBuilder:
         name
             The worker.
         capacity
-            1 by default, or with a matroid none. None is no limit.
+            How many contracts may be held; None for no limit. If left out it is 1, or no limit beside a `matroid`.
         matroid
             Any ordered matroid on her contract ids.
         minimum
@@ -132,7 +136,7 @@ class MarketBuilder:
         name
             The firm.
         capacity
-            1 by default, or with a matroid none. None is no limit.
+            How many contracts may be held; None for no limit. If left out it is 1, or no limit beside a `matroid`.
         matroid
             Any ordered matroid on its contract ids.
         minimum
@@ -152,11 +156,12 @@ class MarketBuilder:
             is on the firms' side, and common if it spans firms. An agent that a quota names needs a capacity too. The
             keyword `minimum` asks for at least so many, unless the contracts have an attribute of that name.
         """
-        place = f"add_quota({', '.join([repr(limit), *(f'{key}={value!r}' for key, value in conditions.items())])})"
+        arguments = [repr(limit), *(f"{key}={value!r}" for key, value in conditions.items())]
+        place = f"add_quota({', '.join(arguments)})"
         self._rules.append(Rule(conditions, as_limit(limit, f"the limit in {place}"), name, place))
 
     def build(self, *, model: ModelName | None = None) -> Market:
-        """The market so far.
+        """Make the market from all that has been added so far.
 
         Parameters
         ----------
@@ -166,58 +171,67 @@ class MarketBuilder:
         Returns
         -------
         Market
+            A new market, which later calls of the builder do not change.
         """
-        columns = {side: Column(np.array(self._agents[side], np.int32), list(self._names[side])) for side in SIDES}
+        columns = {side: self._agent_column(side) for side in SIDES}
         worker_rank, firm_rank = (optional_ranks(self._ranks[side]) for side in SIDES)
         columns |= attribute_columns(self._attributes)
+        # Where the contracts have an attribute called "minimum", that keyword of `add_quota` is a condition on it.
+        rules = self._rules if "minimum" in columns else [_with_minimum(rule) for rule in self._rules]
         data = data_from_columns(
             columns,
             (worker_rank, firm_rank),
-            self._rules if "minimum" in columns else list(map(_with_minimum, self._rules)),
-            ids=None if self._numbered else tuple(self._ids),
+            rules,
+            ids=None if self._has_default_ids else tuple(self._ids),
             matroids=tuple(self._matroids.values()),
             model=model,
             notices=self._notices(),
         )
         return market_of(data)
 
+    def _agent_column(self, side: str) -> Column:
+        return Column(np.array(self._agents[side], np.int32), list(self._agent_numbers[side]))
+
     def _notices(self) -> list[str]:
-        notices = [f"{name!r} counts as a {side}" for side in SIDES for name in self._names[side] if is_blank(name)]
+        notices = []
+        for side in SIDES:
+            notices += [f"{name!r} counts as a {side}" for name in self._agent_numbers[side] if is_blank(name)]
         for side in SIDES:
             ranks = np.array(self._ranks[side], dtype=object)
             notices += infinite_rank_notices(ranks, f"{side}_rank", self._describe_contract, "give None as its rank")
         return notices
 
     def _describe_contract(self, row: int) -> str:
-        worker, firm = (list(self._names[side])[self._agents[side][row]] for side in SIDES)
-        return f"{worker!r} with {firm!r}"
+        return f"{self._agent_name('worker', row)!r} with {self._agent_name('firm', row)!r}"
 
-    def _number(self, side: str, name: Name) -> int:
-        return self._names[side].setdefault(name, len(self._names[side]))
+    def _agent_name(self, side: str, row: int) -> Name:
+        names = list(self._agent_numbers[side])
+        return names[self._agents[side][row]]
+
+    def _register_agent(self, side: str, name: Name) -> int:
+        """The agent's number; a new name gets the next one."""
+        numbers = self._agent_numbers[side]
+        return numbers.setdefault(name, len(numbers))
 
     def _add_agent(
         self, side: str, name: Name, capacity: int | Unstated | None, matroid: OrderedMatroid[Any] | None, minimum: int
     ) -> None:
         if (side, name) in self._declared:
             raise InputError(f"{side} {name!r} is added twice")
-        default = 1 if matroid is None else UNLIMITED
-        limit = default if isinstance(capacity, Unstated) else as_limit(capacity, f"the capacity of {side} {name!r}")
+        if isinstance(capacity, Unstated):
+            limit = 1 if matroid is None else UNLIMITED
+        else:
+            limit = as_limit(capacity, f"the capacity of {side} {name!r}")
         self._declared.add((side, name))
-        self._number(side, name)
-        self._rules.append(
-            Rule(
-                {side: name},
-                limit,
-                None,
-                f"add_{side}({name!r})",
-                as_minimum(minimum, f"the minimum of {side} {name!r}"),
-            )
-        )
+        self._register_agent(side, name)
+        minimum = as_minimum(minimum, f"the minimum of {side} {name!r}")
+        self._rules.append(Rule({side: name}, limit, None, f"add_{side}({name!r})", minimum))
         if matroid is not None:
             self._matroids[side][name] = matroid if limit == UNLIMITED else truncate(matroid, limit)
 
 
 def _with_minimum(rule: Rule) -> Rule:
+    """The rule in which a condition called "minimum" has become its minimum."""
     conditions = dict(rule.conditions)
     minimum = as_minimum(conditions.pop("minimum", rule.minimum), f"the minimum in {rule.place}")
     return rule._replace(conditions=conditions, minimum=minimum)

@@ -21,14 +21,17 @@ _PRINTED_UP_TO = 200  # contracts, agents and quotas
 
 
 def _columns(data: MarketData, contracts: Array) -> dict[str, Any]:
+    """The columns of `Market.to_dataframe` for these contracts, by title."""
     columns: dict[str, Any] = {"id": list(select_ids(data.ids, contracts))}
     for key, side in zip(("worker", "firm"), data.sides):
         columns[key] = Column(side.agent, side.names).at(contracts)
     for key, side in zip(("worker_rank", "firm_rank"), data.sides):
-        columns[key] = tie_numbers(side.forest.trees() if (side.owner < 0).any() else side.agent, side.rank)[contracts]
+        has_common_quotas = (side.owner < 0).any()
+        compared_within = side.forest.trees() if has_common_quotas else side.agent
+        columns[key] = tie_numbers(compared_within, side.rank)[contracts]
     columns["choice"] = data.choice_numbers(contracts)
     for title, column in data.attributes.items():
-        while title in columns:
+        while title in columns:  # an attribute may be called "id" or "choice" too
             title = f"attribute {title}"
         columns[title] = column.at(contracts)
     return columns
@@ -43,32 +46,54 @@ def contracts_frame(data: MarketData, contracts: Array) -> Any:
 
 def contracts_html(data: MarketData, contracts: Array, title: str, last_line: str = "") -> str:
     columns = _columns(data, contracts[:ROWS_IN_A_NOTEBOOK])
-    return str(brief_table(title, list(columns), zip(*columns.values()), len(contracts), last_line))
+    rows = zip(*columns.values())
+    return str(brief_table(title, list(columns), rows, len(contracts), last_line))
 
 
 def market_lines(data: MarketData) -> Iterator[str]:
-    """Every list and limit of a small market."""
-    if max(data.size, *(len(side.owner) for side in data.sides)) > _PRINTED_UP_TO:
+    """Every list and limit of a small market, and nothing for a large one."""
+    set_counts = [len(side.owner) for side in data.sides]
+    if max(data.size, *set_counts) > _PRINTED_UP_TO:
         return
-    for side, other in (data.sides, data.sides[::-1]):
-        partners = (data.partners if side is data.workers else Column(other.agent, other.names)).at(
-            np.arange(data.size)
-        )
-        entries = [f"{partner} ({name})" for partner, name in zip(partners, data.ids)]
-        for agent in range(len(side.names)):
-            ties = [" = ".join(entries[contract] for contract in tie) for tie in side.ties(side.contracts_of(agent))]
-            yield f"{side.set_name(agent)} [{_bounds(side, agent)}]: {' > '.join(ties)}".rstrip()
-        start, members = side.forest.members_by(np.arange(data.size))
-        for node in range(len(side.names), len(side.owner)):
-            inside = select_ids(data.ids, members[start[node] : start[node + 1]])
-            yield f"{side.set_name(node)} [{_bounds(side, node)}]: {', '.join(map(str, inside))}".rstrip()
+    yield from _agent_lines(data, data.workers, data.partners)
+    yield from _quota_lines(data, data.workers)
+    yield from _agent_lines(data, data.firms, Column(data.workers.agent, data.workers.names))
+    yield from _quota_lines(data, data.firms)
     if data.fixed.size:
-        yield f"fixed: {', '.join(map(str, select_ids(data.ids, data.fixed)))}"
+        yield f"fixed: {_listed_ids(data, data.fixed)}"
 
 
-def _bounds(side: Side, node: int) -> str:
-    limit = shown_limit(side.forest.limit[node])
-    most = "any number" if limit is None else f"at most {limit}"
+def _agent_lines(data: MarketData, side: Side, partners: Column) -> Iterator[str]:
+    """A line for each agent, such as "worker a [at most 1]: x (e1) = y (e2) > z (e3)"."""
+    partner_names = partners.at(np.arange(data.size))
+    entries = [f"{partner} ({name})" for partner, name in zip(partner_names, data.ids)]
+    for agent in range(len(side.names)):
+        ties = side.ties(side.contracts_of(agent))
+        tie_texts = [" = ".join(entries[contract] for contract in tie) for tie in ties]
+        yield _set_line(side, agent, " > ".join(tie_texts))
+
+
+def _quota_lines(data: MarketData, side: Side) -> Iterator[str]:
+    """A line for each set that is no agent's capacity, with the ids of its contracts."""
+    start, members = side.forest.members_by(np.arange(data.size))
+    for node in range(len(side.names), len(side.owner)):
+        contracts = members[start[node] : start[node + 1]]
+        yield _set_line(side, node, _listed_ids(data, contracts))
+
+
+def _listed_ids(data: MarketData, contracts: Array) -> str:
+    return ", ".join(map(str, select_ids(data.ids, contracts)))
+
+
+def _set_line(side: Side, node: int, contents: str) -> str:
+    bounds = _limit_text(side, node)
+    if side.minimum is not None and side.minimum[node]:
+        bounds = f"at least {side.minimum[node]}, {bounds}"
+    return f"{side.set_name(node)} [{bounds}]: {contents}".rstrip()
+
+
+def _limit_text(side: Side, node: int) -> str:
     if node in side.matroids:
-        most = f"a matroid of rank {rank(side.matroids[node])}"
-    return f"at least {side.minimum[node]}, {most}" if side.minimum is not None and side.minimum[node] else most
+        return f"a matroid of rank {rank(side.matroids[node])}"
+    limit = shown_limit(side.forest.limit[node])
+    return "any number" if limit is None else f"at most {limit}"

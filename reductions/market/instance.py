@@ -45,10 +45,11 @@ class Market:
 
     Examples
     --------
-    >>> Market(
+    >>> import matroid_kernel as mk
+    >>> mk.Market(
     ...     [("e1", "ada", "lab"), ("e2", "bo", "lab")],
-    ...     workers={"ada": Agent(["e1"]), "bo": Agent(["e2"])},
-    ...     firms={"lab": Agent([["e1", "e2"]], capacity=1)},
+    ...     workers={"ada": mk.Agent(["e1"]), "bo": mk.Agent(["e2"])},
+    ...     firms={"lab": mk.Agent([["e1", "e2"]], capacity=1)},
     ... )
     <Market: 2 workers, 1 firm, 2 contracts>
     """
@@ -112,10 +113,12 @@ class Market:
         Returns
         -------
         Market
+            The market, in which the agents' names are their numbers.
 
         Examples
         --------
-        >>> Market.from_arrays([0, 1, 1], [0, 0, 1], [0, 0, 0], [1, 0, 0], firm_group=[0, 0], group_capacity=[1])
+        >>> import matroid_kernel as mk
+        >>> mk.Market.from_arrays([0, 1, 1], [0, 0, 1], [0, 0, 0], [1, 0, 0], firm_group=[0, 0], group_capacity=[1])
         <Market: 2 workers, 2 firms, 3 contracts>
         """
         by_row = {"worker": worker, "firm": firm, "worker_rank": worker_rank, "firm_rank": firm_rank}
@@ -154,20 +157,23 @@ class Market:
         Returns
         -------
         Market
+            A new market with the same contracts and preferences. This one is not changed.
 
         Examples
         --------
-        >>> from matroids import PartitionMatroid
-        >>> from reductions import hospital_residents, solve
-        >>> market = hospital_residents({name: ["lab"] for name in "abc"}, {"lab": ["a", "b", "c"]}, 3)
-        >>> not_both = PartitionMatroid("abc", [("ab", 1)])
-        >>> solve(market.with_matroids(firms={"lab": not_both}, over="worker")).by_partner
+        >>> import matroid_kernel as mk
+        >>> market = mk.hospital_residents({name: ["lab"] for name in "abc"}, {"lab": ["a", "b", "c"]}, 3)
+        >>> not_both = mk.PartitionMatroid("abc", [("ab", 1)])
+        >>> mk.solve(market.with_matroids(firms={"lab": not_both}, over="worker")).by_partner
         {'lab': ['a', 'c']}
         """
-        by_worker, by_firm = (as_mapping({} if given is None else given, "the matroids") for given in (workers, firms))
+        by_worker = as_mapping({} if workers is None else workers, "the matroids")
+        by_firm = as_mapping({} if firms is None else firms, "the matroids")
         data = attach_matroids(self._data, by_worker, by_firm, over)
         require_fit_for_model(data)
-        return market_of(with_fixed(data, data.fixed) if data.fixed.size else data)
+        if data.fixed.size:
+            data = with_fixed(data, data.fixed)  # checks that they fit the new matroids too
+        return market_of(data)
 
     def with_fixed(self, contract_ids: Iterable[Name]) -> Market:
         """A market in which these contracts are placed by hand, and the rest is solved round them.
@@ -182,13 +188,15 @@ class Market:
         Returns
         -------
         Market
+            A new market, whose `fixed` has these placements. This one is not changed.
 
         Raises
         ------
         InputError
             If the placements break a quota; the message names it.
         """
-        return market_of(with_fixed(self._data, np.union1d(self._data.fixed, self._data.numbers_of(contract_ids))))
+        fixed = np.union1d(self._data.fixed, self._data.numbers_of(contract_ids))
+        return market_of(with_fixed(self._data, fixed))
 
     @property
     def fixed(self) -> frozenset[Name]:
@@ -251,6 +259,7 @@ class Market:
         Returns
         -------
         Contract
+            Its id, worker, firm and attributes.
         """
         return self._data.contracts(self._data.numbers_of([contract_id]))[0]
 
@@ -265,6 +274,7 @@ class Market:
         Returns
         -------
         list
+            The ids of the acceptable contracts, in the form that `Agent` takes as `preferences`.
         """
         return self.worker_side._preferences_of(worker)
 
@@ -279,6 +289,7 @@ class Market:
         Returns
         -------
         list
+            The ids of the acceptable contracts, in the form that `Agent` takes as `preferences`.
         """
         return self.firm_side._preferences_of(firm)
 
@@ -293,6 +304,7 @@ class Market:
         Returns
         -------
         frozenset
+            One contract id for each pair. Whether they form a matching is not checked.
 
         Raises
         ------
@@ -300,14 +312,8 @@ class Market:
             If a pair has no contract that both accept, or has several.
         """
         data = self._data
-        numbers = []
-        for worker, partner in _listed_pairs(pairs, data.partners.values):
-            rows = data.workers.contracts_of(data.workers.number_of(worker))
-            found = [row for row, other in zip(rows.tolist(), data.partners.at(rows)) if other == partner]
-            if len(found) != 1:
-                count = f"{len(found)} contracts, so an id is needed" if found else "no contract that both accept"
-                raise InputError(f"{data.workers.word} {worker!r} and {partner!r} have {count}")
-            numbers += found
+        listed = _listed_pairs(pairs, data.partners.values)
+        numbers = [_contract_between(data, worker, partner) for worker, partner in listed]
         return frozenset(select_ids(data.ids, np.array(numbers, dtype=np.int64)))
 
     def to_dataframe(self) -> Any:
@@ -327,46 +333,60 @@ class Market:
 
     @override
     def __str__(self) -> str:
-        """With up to 200 contracts, every list and limit too."""
+        """The market's size and, if it has at most 200 contracts, every list and limit."""
         return "\n".join(map(printable, [repr(self), *market_lines(self._data)]))
 
     @override
     def __getstate__(self) -> dict[str, Any]:
-        return {"_data": self._data}
+        return {"_data": self._data}  # without the cached properties
 
     @override
     def __repr__(self) -> str:
         return f"<Market: {self._data.describe()}>"
 
 
+def _contract_between(data: MarketData, worker: Name, partner: Name) -> int:
+    """The number of the one contract between the two."""
+    contracts = data.workers.contracts_of(data.workers.number_of(worker))
+    her_partners = data.partners.at(contracts)
+    found: list[int] = [contract for contract, other in zip(contracts.tolist(), her_partners) if other == partner]
+    if len(found) != 1:
+        problem = f"{len(found)} contracts, so an id is needed" if found else "no contract that both accept"
+        raise InputError(f"{data.workers.word} {worker!r} and {partner!r} have {problem}")
+    return found[0]
+
+
 def _listed_pairs(pairs: Any, partners: Sequence[Name]) -> Iterator[tuple[Name, Name]]:
+    """Each worker with her partner, from any of the forms that `Market.matching_from_pairs` takes."""
     if hasattr(pairs, "columns"):
         raise InputError("the pairs are a whole data frame; give two of its columns, as zip(workers, partners)")
     if isinstance(pairs, Mapping) or (is_series(pairs) and not _holds_pairs(pairs, partners)):
         pairs = pairs.items()
-    for place, pair in enumerate(pairs):
+    for index, pair in enumerate(pairs):
         try:
             worker, partner = pair
         except (TypeError, ValueError):
-            raise InputError(f"pair {place} must be a worker and her partner, not {pair!r}") from None
+            raise InputError(f"pair {index} must be a worker and her partner, not {pair!r}") from None
         if is_masked(worker) or is_masked(partner):
-            raise InputError(f"pair {place} has a masked entry; leave it out")
+            raise InputError(f"pair {index} has a masked entry; leave it out")
         yield worker, partner
 
 
 def _holds_pairs(series: Any, partners: Sequence[Name]) -> bool:
-    """Whether a Series is a column of pairs, and does not lead from workers to partners, whose names may be tuples."""
+    """Whether the cells of a Series are pairs rather than partners. A tuple is a pair unless it names a partner."""
     names = set(partners)
     return all(isinstance(cell, list) or (isinstance(cell, tuple) and cell not in names) for cell in series)
 
 
 def market_of(data: MarketData) -> Market:
+    """The market that has these arrays, which are neither checked nor copied."""
     market = Market.__new__(Market)
     vars(market)["_data"] = data
     return market
 
 
 def data_of(market: Market) -> MarketData:
+    """A market's arrays. Public functions begin with this, so it refuses whatever is no market."""
     if not isinstance(market, Market):
         raise InputError(f"a Market is needed, not {type(market).__name__}")
     return market._data

@@ -1,8 +1,8 @@
-"""What `solve` is asked for, and the entry in which an algorithm states what it accepts."""
+"""What `solve` hands to an algorithm, and the entry by which it knows the algorithm."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from _mk_support.arrays import Array
@@ -16,7 +16,10 @@ from reductions.market.result import Result
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The checked arguments of `solve`, on the market as a `Restatement` gives it."""
+    """The checked arguments of `solve`, with its defaults.
+
+    By the time that an algorithm gets it, the market and all contract numbers are those of a `Restatement`.
+    """
 
     market: Market
     algorithm: str
@@ -25,17 +28,17 @@ class Request:
     seed: int = 0
     proposing: str = "workers"
     iterations: int | None = None
-    weights: Weights | None = None
+    weights: Weights | None = None  # as the user gave them; algorithms read `gains`
     minimize: bool = False
     objective: str = "size"
     polish: bool = False
-    start: Array | None = None
+    start: Array | None = None  # contract numbers
     lottery: int | None = None
     stability: str = "weak"
     minimums: str = "stable"
     levels: int | None = None
     bound: bool = False
-    floors: Sequence[tuple[Array, int]] | None = None  # for `exact`: contracts, and how many of them it must hold
+    floors: Sequence[tuple[Array, int]] | None = None  # for `exact`: sets of contracts, each with its minimum
     gains: Objective | None = None  # what `weights`, `minimize` or `objective` ask for
 
     @property
@@ -49,13 +52,11 @@ class Request:
 
 @dataclass(frozen=True, kw_only=True)
 class Algorithm:
-    """One value of `solve(algorithm=...)`."""
+    """One value of `solve(algorithm=...)`. Which options it takes is stated in `reductions.solver.options`."""
 
     name: str
-    summary: str
+    summary: str  # for the command's help
     run: Callable[[Request], Result]
-    options: tuple[str, ...] = ()  # those that it takes beside the ones that every algorithm does
-    reasons: Mapping[str, str] = field(default_factory=dict)  # why it takes no such option, where that is not plain
-    polishes: bool = False  # unless it is told not to, or has an objective
+    polishes: bool = False  # whether `run` sees to polishing, which is then on by default
     has_two_thirds: bool = True  # whether its matching is known to have 2/3 of the maximum size
-    is_own: bool = False  # a user's function, which must itself see to minimums and the kind of stability
+    is_own: bool = False  # whether it is a user's function, which must itself see to minimums and the kind of stability

@@ -19,7 +19,8 @@ from reductions.data.terms import STABILITY_WORDS, Contract, MinimumsMode, Name,
 from reductions.market.display import contracts_frame, contracts_html
 from reductions.market.instance import Market, data_of
 
-_FINDINGS = ("_numbers", "stability", "kind", "blocking", "minimums", "shortfall", "closed", "reopening")
+# The fields of a `Result` that the check of a given matching fills in.
+_CHECKED_FIELDS = ("_numbers", "stability", "kind", "blocking", "minimums", "shortfall", "closed", "reopening")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,13 +48,13 @@ class Result:
     options
         The arguments of `solve` that were not at their defaults; one that holds much data stands as ``...``.
     kind, blocking
-        If it is in none: what it is instead, in words, and the ids of the contracts that block it.
+        If `stability` is None: what the matching is instead, in words, and the ids of the contracts that block it.
     minimums, shortfall, closed, reopening
         What the market's minimums were taken to mean, or None if it has none; and the rest as in a `StabilityReport`.
     """
 
     market: Market
-    _numbers: Array
+    _numbers: Array  # the matched contracts
     algorithm: str
     upper_bound: int | None = None
     optimal: bool = False
@@ -72,9 +73,11 @@ class Result:
     reopening: Mapping[Name, tuple[Name, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not (isinstance(self._numbers, np.ndarray) and self._numbers.dtype.kind in "iu"):  # ids, and so unchecked
+        # Algorithms pass an array of contract numbers. Anything else is a user's ids, which have yet to be checked.
+        has_numbers = isinstance(self._numbers, np.ndarray) and self._numbers.dtype.kind in "iu"
+        if not has_numbers:
             checked = Result.from_matching(self.market, self._numbers)
-            vars(self).update({name: getattr(checked, name) for name in _FINDINGS})
+            vars(self).update({name: getattr(checked, name) for name in _CHECKED_FIELDS})
 
     @staticmethod
     def from_matching(
@@ -99,7 +102,8 @@ class Result:
         Returns
         -------
         Result
-            If it is not stable, its `stability` is None and `blocking` has the contracts that block it.
+            The matching, checked. If it is not stable, its `stability` is None and `blocking` has the contracts that
+            block it.
 
         Raises
         ------
@@ -108,11 +112,13 @@ class Result:
 
         Examples
         --------
-        >>> from reductions import stable_marriage
-        >>> Result.from_matching(stable_marriage({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]}), ["e2"]).blocking
+        >>> import matroid_kernel as mk
+        >>> market = mk.stable_marriage({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]})
+        >>> mk.Result.from_matching(market, ["e2"]).blocking
         ('e1',)
         """
-        return _judged(Result(market, data_of(market).numbers_of(matching), algorithm), stability, minimums)
+        numbers = data_of(market).numbers_of(matching)
+        return _checked(Result(market, numbers, algorithm), stability, minimums)
 
     @property
     def size(self) -> int:
@@ -156,7 +162,9 @@ class Result:
     def by_partner(self) -> dict[Name, list[Name]]:
         """The workers of every firm, or in student-project allocation of every project."""
         data = data_of(self.market)
-        partners = [name for name in data.partners.values if name is not None or data.model.partner is None]
+        partners = data.partners.values
+        if data.model.partner is not None:  # among the values of an attribute, None stands for a missing one
+            partners = [name for name in partners if name is not None]
         workers: dict[Name, list[Name]] = {partner: [] for partner in partners}
         for worker, partner in self.pairs:
             workers[partner].append(worker)
@@ -175,7 +183,7 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            With the columns of `Market.to_dataframe`.
+            A row for each matched contract, with the columns of `Market.to_dataframe`.
         """
         return contracts_frame(data_of(self.market), self._numbers)
 
@@ -186,26 +194,15 @@ class Result:
 
     @override
     def __str__(self) -> str:
-        data = data_of(self.market)
-        placed = f"{self.size:,} placed"
-        more = "more"
-        if data.has_several_places:
-            people = len(data.workers.names) - len(self.unplaced)
-            placed = f"{counted(self.size, 'place')} for {counted(people, data.workers.word)}"
-            more = "more places"
+        placed = self._size_text()
         if self.stability is None:
-            blocked = (
-                f"not stable: {counted(len(self.blocking), 'blocking contract')}"
-                if self.blocking
-                else "nothing blocks it"
-            )
-            short = [f"{self.shortfall:,} short of the minimums"] if self.shortfall else []
-            return "; ".join([placed, self.kind, *(["proved best"] if self.optimal else []), *short, blocked])
+            return "; ".join([placed, *self._unstable_texts()])
         if self.stability in ("strong", "super"):
             placed += f", {STABILITY_WORDS[self.stability]}"
         if self.objective is not None:
             proof = "proved optimal" if self.optimal else f"the optimum is no better than {self.objective_bound:,.12g}"
             return f"{placed}; objective {self.objective:,.12g}; {proof}"
+        more = "more places" if data_of(self.market).has_several_places else "more"
         if self.optimal:
             return f"{placed}; no stable matching has {more}"
         if self.upper_bound is None:
@@ -216,19 +213,50 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result of {self.algorithm}: {self}>"
 
+    def _size_text(self) -> str:
+        data = data_of(self.market)
+        if not data.has_several_places:
+            return f"{self.size:,} placed"
+        people = len(data.workers.names) - len(self.unplaced)
+        return f"{counted(self.size, 'place')} for {counted(people, data.workers.word)}"
+
+    def _unstable_texts(self) -> list[str]:
+        """What is said of a matching that is not stable in any of the three senses."""
+        texts = [self.kind]
+        if self.optimal:
+            texts.append("proved best")
+        if self.shortfall:
+            texts.append(f"{self.shortfall:,} short of the minimums")
+        if self.blocking:
+            texts.append(f"not stable: {counted(len(self.blocking), 'blocking contract')}")
+        else:
+            texts.append("nothing blocks it")
+        return texts
+
 
 def numbers_in(result: Result) -> Array:
+    """The numbers of the matched contracts."""
     return result._numbers
 
 
-def _judged(result: Result, stability: str, minimums: str) -> Result:
+def with_faults(result: Result, stability: str = "weak") -> Result:
+    """A result that does not claim to be stable, with what blocks it and what it leaves short or closed."""
+    checked = _checked(result, stability, result.minimums or "stable")
+    return replace(checked, stability=None, kind=result.kind)
+
+
+def _checked(result: Result, stability: str, minimums: str) -> Result:
+    """The result with what the check says of its matching. Contracts that break a limit are an `InputError`."""
     data = data_of(result.market)
     report = check_numbers(data, result._numbers, stability, minimums)
     keeps_minimums = not report.violations
     if not keeps_minimums:
-        report = replace(check_numbers(data.without_minimums(), result._numbers), shortfall=report.shortfall)
+        # If only the minimums are violated it is a matching all the same, and is judged in the market without them.
+        report_without_minimums = check_numbers(data.without_minimums(), result._numbers)
+        report = replace(report_without_minimums, shortfall=report.shortfall)
     if report.violations:
         raise InputError(f"that is no matching: {report.violations[0]}")
+
     is_stable = keeps_minimums and not (report.blocking or report.excused or report.shortfall)
     return replace(
         result,
@@ -240,8 +268,3 @@ def _judged(result: Result, stability: str, minimums: str) -> Result:
         closed=report.closed,
         reopening=report.reopening,
     )
-
-
-def with_findings(result: Result, stability: str = "weak") -> Result:
-    """A result that need not be stable, with what blocks it and what it leaves short or closed."""
-    return replace(_judged(result, stability, result.minimums or "stable"), stability=None, kind=result.kind)

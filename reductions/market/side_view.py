@@ -33,14 +33,15 @@ class SideView(Mapping[Name, Agent]):
 
     Examples
     --------
-    >>> from reductions import hospital_residents
-    >>> firms = hospital_residents({"a": ["h"], "b": ["h"]}, {"h": ["b", "a"]}, 1).firm_side
+    >>> import matroid_kernel as mk
+    >>> firms = mk.hospital_residents({"a": ["h"], "b": ["h"]}, {"h": ["b", "a"]}, 1).firm_side
     >>> firms["h"].capacity, firms.matroid.order, dict(firms.ranks)
     (1, ('e2', 'e1'), {'e1': 1, 'e2': 0})
     """
 
     def __init__(self, side: Side, ids: Sequence[Name]) -> None:
-        self._side, self._ids = side, ids
+        self._side = side
+        self._ids = ids
 
     @override
     def __len__(self) -> int:
@@ -57,12 +58,13 @@ class SideView(Mapping[Name, Agent]):
             agent = side.number_of(name)
         except InputError as error:
             raise KeyError(str(error)) from None
-        own = side.matroids.get(agent)
+        contracts = side.contracts_of(agent)
+        matroid = side.matroids.get(agent)
         return Agent(
-            preferences=self._preferences(side.contracts_of(agent)),
+            preferences=self._preferences(contracts),
             capacity=shown_limit(side.forest.limit[agent]),
             quotas=tuple(map(self._quota, self._quotas_by_owner.get(agent, ()))),
-            matroid=None if own is None else self._on_ids(own, side.contracts_of(agent)),
+            matroid=None if matroid is None else self._on_ids(matroid, contracts),
             minimum=self._minimum(agent),
         )
 
@@ -102,32 +104,43 @@ class SideView(Mapping[Name, Agent]):
 
     @cached_property
     def common_quotas(self) -> tuple[CommonQuota, ...]:
-        """The limits that agents share, outermost first. Of those that are linked, the first has the order."""
-        side, nodes = self._side, self._quotas_by_owner.get(COMMON, [])
-        group = self._leader
-        (rows, start), ordered, quotas = group_rows(group[side.agent], len(side.names)), set(), []
-        for node in nodes:
-            members, quota = self._members(node), self._quota(node)
-            firms, preferences = np.unique(side.agent[members]).tolist(), None
-            if firms and (leader := group[firms[0]]) not in ordered:
-                ordered.add(leader)
-                preferences = self._preferences(rows[start[leader] : start[leader + 1]])
-            are_whole = sum(len(side.contracts_of(firm)) for firm in firms) == len(members)
-            quotas.append(
-                CommonQuota(
-                    limit=quota.limit,
-                    firms=tuple(side.names[firm] for firm in firms) if are_whole else (),
-                    contracts=() if are_whole else quota.contracts,
-                    preferences=preferences,
-                    name=quota.name,
-                    minimum=quota.minimum,
-                )
-            )
+        """The limits that agents share, outermost first.
+
+        Agents that such quotas link have one list over all their contracts. It is the `preferences` of the first of
+        those quotas.
+        """
+        side = self._side
+        contracts_by_leader, start = group_rows(self._leader[side.agent], len(side.names))
+        leaders_seen = set()
+        quotas = []
+        for node in self._quotas_by_owner.get(COMMON, []):
+            firms = np.unique(side.agent[self._members(node)]).tolist()
+            preferences = None
+            if firms and self._leader[firms[0]] not in leaders_seen:
+                leader = self._leader[firms[0]]
+                leaders_seen.add(leader)
+                preferences = self._preferences(contracts_by_leader[start[leader] : start[leader + 1]])
+            quotas.append(self._common_quota(node, firms, preferences))
         return tuple(quotas)
+
+    def _common_quota(self, node: int, firms: list[int], preferences: list[Any] | None) -> CommonQuota:
+        """The quota by its firms if it has all their contracts, and otherwise by its contracts."""
+        side = self._side
+        quota = self._quota(node)
+        contracts_of_firms = sum(len(side.contracts_of(firm)) for firm in firms)
+        has_whole_firms = contracts_of_firms == len(self._members(node))
+        return CommonQuota(
+            limit=quota.limit,
+            firms=tuple(side.names[firm] for firm in firms) if has_whole_firms else (),
+            contracts=() if has_whole_firms else quota.contracts,
+            preferences=preferences,
+            name=quota.name,
+            minimum=quota.minimum,
+        )
 
     @property
     def agent_array(self) -> Array:
-        """Each contract's agent."""
+        """For each contract, the number of its agent."""
         return read_only(self._side.agent)
 
     @property
@@ -148,8 +161,10 @@ class SideView(Mapping[Name, Agent]):
         return read_only(np.zeros(len(side.owner), dtype=np.int64) if side.minimum is None else side.minimum)
 
     def _on_ids(self, matroid: OrderedMatroid[int], contracts: Array) -> OrderedMatroid[Name]:
+        """A matroid on the numbers of these contracts, as one on their ids in the order of the side's ranks."""
         best_first = contracts[stable_order(self._ranks_from_0[contracts])]
-        return MappedMatroid(matroid, dict(zip(select_ids(self._ids, best_first), best_first.tolist())))
+        number_of = dict(zip(select_ids(self._ids, best_first), best_first.tolist()))
+        return MappedMatroid(matroid, number_of)
 
     def _preferences(self, contracts: Array) -> list[Any]:
         return as_preferences([self._ids[contract] for contract in tie] for tie in self._side.ties(contracts))
@@ -159,9 +174,16 @@ class SideView(Mapping[Name, Agent]):
 
     @cached_property
     def _quotas_by_owner(self) -> dict[int, list[int]]:
-        """Outermost first, since of two equal sets the one that is given first lies outside."""
-        side, by_owner = self._side, dict[int, list[int]]()
-        for node in (np.argsort(side.forest.depth[len(self) :], kind="stable") + len(self)).tolist():
+        """For each agent, and for `COMMON`, the sets that are its quotas.
+
+        They are listed outermost first. Of two equal sets the one that is given first lies outside, so a market that
+        is built from these lists nests them in the same way.
+        """
+        side = self._side
+        first_quota = len(side.names)  # the sets before it are the agents' capacities
+        outermost_first = first_quota + np.argsort(side.forest.depth[first_quota:], kind="stable")
+        by_owner: dict[int, list[int]] = {}
+        for node in outermost_first.tolist():
             by_owner.setdefault(int(side.owner[node]), []).append(node)
         return by_owner
 
@@ -177,5 +199,6 @@ class SideView(Mapping[Name, Agent]):
         return 0 if self._side.minimum is None else int(self._side.minimum[node])
 
     def _quota(self, node: int) -> Quota:
-        contracts, limit = select_ids(self._ids, self._members(node)), shown_limit(self._side.forest.limit[node])
+        contracts = select_ids(self._ids, self._members(node))
+        limit = shown_limit(self._side.forest.limit[node])
         return Quota(tuple(contracts), limit, self._side.labels.get(node), self._minimum(node))

@@ -127,25 +127,12 @@ IMPROVE = Algorithm(
     name="improve",
     summary="searches from approx for more, as long as you let it",
     run=_run_improve,
-    options=("proposing", "iterations", "bound", "polish", "stability", "minimums", "start"),
     polishes=True,
 )
 EXACT = Algorithm(
     name="exact",
     summary="proves the most that can be placed, or the best weight, given time",
     run=_run_exact,
-    options=(
-        "proposing",
-        "iterations",
-        "bound",
-        "polish",
-        "stability",
-        "minimums",
-        "start",
-        "weights",
-        "minimize",
-        "objective",
-    ),
     polishes=True,
 )
 
