@@ -16,28 +16,33 @@ from reductions.market.budget import Budget
 
 
 def largest_matching_size(data: MarketData, contracts: Array, budget: Budget) -> int:
-    """A maximum flow for quotas, gammoids and transversal matroids, and matroid intersection for the rest.
+    """The size of a largest matching among `contracts`, stable or not; out of time, a number that is no smaller.
 
-    Out of time, the flow alone is the bound. The flow is worth more than its share, so only the whole limit stops it.
+    Quotas, gammoids and transversal matroids take one maximum flow. Any other piece enters the flow as a mere quota,
+    and matroid intersection then finds the true size. The flow may use the whole time limit, and not only the share
+    that `budget` has, since there is no good bound without it.
     """
     if not contracts.size:
         return 0
     bound = len(contracts)
     with suppress(OutOfTime), budget.whole().enforced():
         network = market_network(data, contracts)
+        # Two cuts cost nothing to find, and give a bound in case the flow is not finished.
         for is_in_cut in (network.tails == SOURCE, network.heads == SINK):
             bound = min(bound, int(network.capacities[is_in_cut].sum()))
         graph = FlowGraph(network.nodes, network.tails, network.heads, network.capacities)
         bound = graph.maximise(SOURCE, SINK)
         if not network.is_exact:
-            return _by_intersection(data, contracts, np.flatnonzero(graph.flow[: len(contracts)]), bound, budget)
+            in_flow = np.flatnonzero(graph.flow[: len(contracts)])
+            return _by_intersection(data, contracts, in_flow, bound, budget)
     return bound
 
 
-def _by_intersection(data: MarketData, contracts: Array, start: Array, relaxed: int, budget: Budget) -> int:
-    first, second = (side.parts.select(contracts) for side in data.sides)
+def _by_intersection(data: MarketData, contracts: Array, start: Array, flow_bound: int, budget: Budget) -> int:
+    """The size of a largest common independent set, grown from `start`; out of time, `flow_bound`."""
+    workers, firms = (side.parts.select(contracts) for side in data.sides)
     with budget.enforced():
-        for common in growing_common_sets(first, second, start):
-            if len(common) == relaxed or budget.left <= 0:
-                return relaxed
+        for common in growing_common_sets(workers, firms, start):
+            if len(common) == flow_bound or budget.left <= 0:
+                return flow_bound
     return len(common)

@@ -15,85 +15,103 @@ from reductions.market.budget import Budget
 
 class PieceLiterals(NamedTuple):
     ties: list[list[int]]  # the piece's contracts, best first
-    held: Mapping[int, Any]
-    spanned: Mapping[int, Any]  # "held contracts of its rank or better span it in the piece"
+    held: Mapping[int, Any]  # by contract
+    spanned: Mapping[int, Any]  # by contract: held contracts of its rank or better span it in the piece
 
 
 def add_flow(model: cp_model.CpModel, network: Network, vertex_of: Mapping[int, int], literals: PieceLiterals) -> None:
-    """Disjoint paths end at the held contracts, and no residual arc leads to a lower level.
+    """State a piece that is a flow. Its held contracts are the ends of paths from the sources that share no vertex.
 
-    So the level after a vertex is at least the worst tie in the circuit that a contract there would close, and is
-    past all ties where it would close none. That states spanning exactly, with no cuts.
+    Spanning is stated by *levels*, which count the piece's ties from 0. Each vertex is split into a way in and a way
+    out, and each of those has a level. Sources lie past all ties, a held contract lies at least at its own tie, and no
+    residual arc leads to a lower level. So the level at a contract is at least the worst tie in the circuit that it
+    would close, and is past all ties if it would close none. A contract may count as spanned only if that level is no
+    more than its own tie. This is exact, and needs no cuts.
     """
-    past = len(literals.ties)
-    before, after = ([model.new_int_var(0, past, "") for _ in range(network.vertices)] for _ in range(2))
-    entering: list[list[Any]] = [[] for _ in before]
-    leaving: list[list[Any]] = [[] for _ in before]
+    past_all_ties = len(literals.ties)
+    vertices = range(network.vertices)
+    level_in = [model.new_int_var(0, past_all_ties, "") for _ in vertices]
+    level_out = [model.new_int_var(0, past_all_ties, "") for _ in vertices]
+    entering: list[list[Any]] = [[] for _ in vertices]  # literals, for the ways in which a path can come
+    leaving: list[list[Any]] = [[] for _ in vertices]
     for source in network.sources.tolist():
         entering[source].append(model.new_bool_var(""))
-        model.add(before[source] == past)
+        model.add(level_in[source] == past_all_ties)
     for tail, head in zip(network.tails.tolist(), network.heads.tolist()):
         is_used = model.new_bool_var("")
         leaving[tail].append(is_used)
         entering[head].append(is_used)
-        model.add(before[head] >= after[tail])
-        model.add(after[tail] >= before[head]).only_enforce_if(is_used)
+        model.add(level_in[head] >= level_out[tail])
+        model.add(level_out[tail] >= level_in[head]).only_enforce_if(is_used)
     for level, tie in enumerate(literals.ties):
         for contract in tie:
-            leaving[vertex_of[contract]].append(literals.held[contract])
-            model.add(after[vertex_of[contract]] >= level).only_enforce_if(literals.held[contract])
-            model.add(after[vertex_of[contract]] <= level).only_enforce_if(literals.spanned[contract])
-    for vertex in range(network.vertices):
-        is_passed = model.new_bool_var("")
-        model.add_exactly_one([~is_passed, *entering[vertex]])
-        model.add_exactly_one([~is_passed, *leaving[vertex]])
-        model.add(after[vertex] >= before[vertex]).only_enforce_if(~is_passed)
-        model.add(before[vertex] >= after[vertex]).only_enforce_if(is_passed)
+            vertex = vertex_of[contract]
+            leaving[vertex].append(literals.held[contract])
+            model.add(level_out[vertex] >= level).only_enforce_if(literals.held[contract])
+            model.add(level_out[vertex] <= level).only_enforce_if(literals.spanned[contract])
+    for vertex in vertices:
+        is_on_a_path = model.new_bool_var("")
+        model.add_exactly_one([~is_on_a_path, *entering[vertex]])
+        model.add_exactly_one([~is_on_a_path, *leaving[vertex]])
+        model.add(level_out[vertex] >= level_in[vertex]).only_enforce_if(~is_on_a_path)
+        model.add(level_in[vertex] >= level_out[vertex]).only_enforce_if(is_on_a_path)
 
 
 class LazyPiece:
-    """Adds rank and span constraints, true of every stable matching, that a solution breaks."""
+    """A piece that is stated by *cuts*: constraints that every stable matching meets, added once a solution breaks them.
+
+    `element_of` has the piece's own number for each contract.
+    """
 
     def __init__(
-        self, model: cp_model.CpModel, piece: Piece, place_of: Mapping[int, int], literals: PieceLiterals
+        self, model: cp_model.CpModel, piece: Piece, element_of: Mapping[int, int], literals: PieceLiterals
     ) -> None:
-        self._model, self._literals, self._contracts = model, literals, list(place_of)
-        alone = one_piece(piece.matroid, piece.form)
-        alone = Decomposition(alone.forest, [piece], alone.piece, alone.local)
-        numbered = NumberedMatroid(alone.select(np.array(list(place_of.values()), dtype=np.int64)))
-        self._matroid: OrderedMatroid[int] = MappedMatroid(numbered, dict(zip(place_of, numbered.order)))
+        self._model = model
+        self._literals = literals
+        self._contracts = list(element_of)
+        # The piece's bare matroid gives the shape; `piece` itself also knows what is contracted.
+        bare = one_piece(piece.matroid, piece.form)
+        alone = Decomposition(bare.forest, [piece], bare.piece, bare.local)
+        elements = np.array(list(element_of.values()), dtype=np.int64)
+        numbered = NumberedMatroid(alone.select(elements))
+        self._matroid: OrderedMatroid[int] = MappedMatroid(numbered, dict(zip(self._contracts, numbered.order)))
 
     def add_cuts(self, solver: cp_model.CpSolver, budget: Budget) -> None:
+        """Cut off the solution wherever it holds a circuit, or says that a contract is spanned which is not."""
         ties, is_held, is_spanned = self._literals
-        held = independent_set(self._matroid)
-        as_good: list[int] = []
-        base: list[int] = []
+        independent = independent_set(self._matroid)
+        as_good: list[int] = []  # the contracts of this tie and of the better ones
+        base: list[int] = []  # of the held contracts among them
         for tie in ties:
             chosen = [contract for contract in tie if solver.boolean_value(is_held[contract])]
             as_good += tie
-            base += add_greedily(held, chosen)
-            for contract in (contract for contract in tie if contract not in base and budget.has_time()):
+            base += add_greedily(independent, chosen)
+            for contract in tie:
+                if contract in base or not budget.has_time():
+                    continue
                 if contract in chosen:
-                    self._cut_circuit([contract, *held.circuit(contract)])
-                elif solver.boolean_value(is_spanned[contract]) and held.can_add(contract):
+                    self._cut_circuit([contract, *independent.circuit(contract)])
+                elif solver.boolean_value(is_spanned[contract]) and independent.can_add(contract):
                     self._cut_span(as_good, base, contract)
 
     def _cut_span(self, as_good: list[int], base: list[int], contract: int) -> None:
-        """Grow `base` to a largest flat without the contract. Whatever spans the contract reaches outside that flat."""
-        held = independent_set(self._matroid)
-        add_greedily(held, base)
+        """Grow `base` to a largest flat that does not span the contract. To span it, one outside must be held."""
+        independent = independent_set(self._matroid)
+        add_greedily(independent, base)
         outside = [contract]
         for other in as_good:
-            if other != contract and other not in base and held.can_add(other):
-                held.add(other)
-                if not held.can_add(contract):
-                    held.remove(other)
+            if other != contract and other not in base and independent.can_add(other):
+                independent.add(other)
+                if not independent.can_add(contract):
+                    independent.remove(other)
                     outside.append(other)
-        self._model.add_bool_or([~self._literals.spanned[contract], *map(self._literals.held.__getitem__, outside)])
+        held_outside = [self._literals.held[other] for other in outside]
+        self._model.add_bool_or([~self._literals.spanned[contract], *held_outside])
 
     def _cut_circuit(self, circuit: list[int]) -> None:
-        """The flat that a circuit spans holds one contract fewer than the circuit has."""
-        held = independent_set(self._matroid)
-        base = set(add_greedily(held, sorted(circuit)))
-        flat = [self._literals.held[c] for c in self._contracts if c in base or not held.can_add(c)]
-        self._model.add(cp_model.LinearExpr.sum(flat) <= len(base))
+        """Of all that a circuit spans, no more can be held than the circuit's rank."""
+        independent = independent_set(self._matroid)
+        base = set(add_greedily(independent, sorted(circuit)))
+        flat = [contract for contract in self._contracts if contract in base or not independent.can_add(contract)]
+        held_in_flat = cp_model.LinearExpr.sum([self._literals.held[contract] for contract in flat])
+        self._model.add(held_in_flat <= len(base))

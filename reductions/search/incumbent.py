@@ -12,7 +12,7 @@ from reductions.market.budget import Budget
 @dataclass
 class Incumbent:
     matching: Array  # stable in the paper's sense
-    upper_bound: int
+    upper_bound: int  # on the size of a stable matching
     objective_bound: int = 0  # in the units of an `Objective`, if there is one
     floors: Sequence[tuple[Array, int]] = ()  # contracts, and how many of them an answer must have
 
@@ -21,8 +21,12 @@ class Incumbent:
         return len(self.matching) >= self.upper_bound
 
     def meets_floors(self, matching: Array) -> bool:
-        is_held = set(matching.tolist()).__contains__
-        return all(sum(map(is_held, members.tolist())) >= minimum for members, minimum in self.floors)
+        held = set(matching.tolist())
+        for members, minimum in self.floors:
+            count = sum(contract in held for contract in members.tolist())
+            if count < minimum:
+                return False
+        return True
 
     def report(self, budget: Budget) -> None:
         budget.report(len(self.matching), self.upper_bound)

@@ -1,4 +1,8 @@
-"""Both sides' quotas as one forest in which every set lists its contracts: the input of pruning and local search."""
+"""Both sides' quotas as one forest in which every set lists its contracts.
+
+A *membership* is a pair of a set and a contract in it. The lists take one entry for each, so they grow with the depth
+of the forest.
+"""
 
 from __future__ import annotations
 
@@ -9,19 +13,20 @@ import numpy as np
 from _mk_support.arrays import Array, group_rows, stable_order
 from matroids.for_solvers import limits_with_ranks
 from reductions.data.market_data import MarketData
+from reductions.data.sides import Side
 
-MOST_MEMBERSHIPS = 200_000_000
+MOST_MEMBERSHIPS = 200_000_000  # beyond this the lists take too much memory
 
 
 class Layout(NamedTuple):
-    """The workers' sets come first. Contracts are numbered by their place among those that were laid out."""
+    """The workers' sets come first. Contracts are numbered by their position among those that were laid out."""
 
-    leaf: Array  # [contract, side]
-    rank: Array  # [contract, side]
-    parent: Array
-    limit: Array
-    side: Array
-    start: Array  # set s has the contracts members[start[s]:start[s + 1]], best first
+    leaf: Array  # by contract and side: the smallest set that has the contract
+    rank: Array  # by contract and side
+    parent: Array  # by set: the next larger set, or -1
+    limit: Array  # by set: how many contracts it may hold; for a piece's set, no more than the piece's rank
+    side: Array  # by set: 0 for the workers, 1 for the firms
+    start: Array  # by set: set s has the contracts members[start[s]:start[s + 1]], best first
     members: Array
 
 
@@ -30,32 +35,43 @@ def count_memberships(data: MarketData, contracts: Array) -> int:
 
 
 def lay_out(data: MarketData, contracts: Array) -> Layout:
-    first, second = (side.parts.forest for side in data.sides)
-    offset = len(first.limit)
-    place = np.zeros(data.size, dtype=np.int32)
-    place[contracts] = np.arange(len(contracts))
-    members, sizes = [], []
+    workers, firms = (side.parts.forest for side in data.sides)
+    first_firm_set = len(workers.limit)
+    firm_parents = np.where(firms.parent < 0, -1, firms.parent + first_firm_set)
+    position = np.zeros(data.size, dtype=np.int32)
+    position[contracts] = np.arange(len(contracts))
+    members = []
+    sizes = []
     for side in data.sides:
-        best_first = contracts[stable_order(side.rank[contracts])]
-        nodes, inside = side.parts.forest.memberships(best_first)
-        if side.parts.forest.levels:  # one set's entries come from several levels, so sort them by rank again
-            by_rank = stable_order(side.rank[inside])
-            nodes, inside = nodes[by_rank], inside[by_rank]
-        rows, start = group_rows(nodes, len(side.parts.forest.limit))
-        members.append(place[inside[rows]])
+        listed, start = _list_members(side, contracts)
+        members.append(position[listed])
         sizes.append(np.diff(start))
     return Layout(
-        leaf=np.column_stack([first.leaf[contracts], second.leaf[contracts] + offset]),
+        leaf=np.column_stack([workers.leaf[contracts], firms.leaf[contracts] + first_firm_set]),
         rank=np.column_stack([side.rank[contracts] for side in data.sides]),
-        parent=np.concatenate([first.parent, np.where(second.parent < 0, -1, second.parent + offset)]),
+        parent=np.concatenate([workers.parent, firm_parents]),
         limit=np.concatenate([limits_with_ranks(side.parts) for side in data.sides]),
-        side=np.repeat(np.array([0, 1], dtype=np.int32), [offset, len(second.limit)]),
+        side=np.repeat(np.array([0, 1], dtype=np.int32), [first_firm_set, len(firms.limit)]),
         start=np.concatenate([[0], np.cumsum(np.concatenate(sizes))]),
         members=np.concatenate(members),
     )
 
 
+def _list_members(side: Side, contracts: Array) -> tuple[Array, Array]:
+    """The lists of one side's sets, one after another and each best first, and where each list starts."""
+    forest = side.parts.forest
+    best_first = contracts[stable_order(side.rank[contracts])]
+    nodes, members = forest.memberships(best_first)
+    if forest.levels:  # one set's entries come from several levels, so sort them by rank again
+        by_rank = stable_order(side.rank[members])
+        nodes = nodes[by_rank]
+        members = members[by_rank]
+    rows, start = group_rows(nodes, len(forest.limit))
+    return members[rows], start
+
+
 def without_removed(layout: Layout, alive: Array) -> Layout:
-    """The sets list only the contracts that are alive. These keep their numbers."""
-    kept = alive.take(layout.members)
-    return layout._replace(start=np.append(0, np.cumsum(kept))[layout.start], members=layout.members[kept])
+    """A layout whose sets list only the contracts that are alive. These keep their numbers."""
+    is_kept = alive.take(layout.members)
+    kept_before = np.append(0, np.cumsum(is_kept))
+    return layout._replace(start=kept_before[layout.start], members=layout.members[is_kept])

@@ -1,6 +1,8 @@
 """Where one side ties everyone, the best stable matching is a maximum flow of least cost.
 
-A blocking contract would fit on the indifferent side, so taking it would add to the size or lower the cost.
+The cost of a contract is its *choice number*: which tie of its agent's list it is in, on the side that has preferences.
+Such a flow is stable. The indifferent side prefers no contract to one that it holds, so a blocking contract would have
+to fit there. Taking it would then add to the size or lower the cost.
 """
 
 from __future__ import annotations
@@ -17,12 +19,13 @@ from reductions.market.budget import Budget
 
 
 def best_by_flow(data: MarketData, budget: Budget) -> Array | None:
-    """The most placed, then the least sum of choice numbers, then the evenest loads.
+    """The matching that places the most, then has the least sum of choice numbers, and then the evenest loads.
 
     None if both sides have preferences, if a matroid is no flow, or if time runs out.
     """
     contracts = np.arange(data.size)
-    if not data.size or any(network_of(piece) is None for side in data.sides for piece in side.parts.pieces):
+    pieces = (piece for side in data.sides for piece in side.parts.pieces)
+    if not data.size or any(network_of(piece) is None for piece in pieces):
         return None
     if ties_everyone(data.firms):
         choices = data.choice_numbers(contracts)
@@ -32,7 +35,8 @@ def best_by_flow(data: MarketData, budget: Budget) -> Array | None:
         return None
     circulation, network = matching_circulation(data, contracts)
     cost = np.zeros_like(circulation.flow)
-    cost[contracts], cost[-1] = choices, -1 - int(choices.sum())  # one more placed outweighs all choices
+    cost[contracts] = choices
+    cost[-1] = -1 - int(choices.sum())  # the last arc carries the size; one more placed outweighs all choices
     try:
         with budget.enforced():
             best = cheapest(circulation, cost, budget.has_time)
@@ -43,6 +47,6 @@ def best_by_flow(data: MarketData, budget: Budget) -> Array | None:
 
 
 def _loaded_sets(data: MarketData) -> Array:
-    """The firms, and the projects where the model has them."""
+    """The sets whose loads are to be even: the firms, and the projects where the model has them."""
     firms = np.arange(len(data.firms.names))
     return firms if data.model.partner is None else np.union1d(firms, data.firms.forest.leaf)
