@@ -1,4 +1,7 @@
-"""Writing the contracts table and the quotas table."""
+"""Writing the contracts table and the quotas table, whose form `contracts` shows.
+
+What the tables cannot give back gets a notice, or is refused if it would change the market.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +12,11 @@ import numpy as np
 
 from _mk_support.arrays import UNLIMITED
 from _mk_support.messages import counted, plural, preview
-from matroid_kernel.formats.contracts import RANK_COLUMNS
+from matroid_kernel.formats.contracts import RANK_COLUMNS, SIDE_COLUMNS
 from matroid_kernel.formats.losses import first_changed, lost_decimal_marks, lost_order_of_draw
-from matroid_kernel.formats.naming import minimum_entry
-from matroid_kernel.formats.table_quotas import QuotaWriter
+from matroid_kernel.formats.table_quotas import QuotaWriter, minimum_entry
 from matroid_kernel.formats.table_rows import (
-    SpareRow,
+    ExtraRow,
     agents_in_order,
     dropped_rows,
     row_order,
@@ -26,74 +28,96 @@ from matroid_kernel.tabular.table import UNSUPPORTED_COLUMNS
 from matroids import InputError
 from reductions.data import Column, MarketData, Side
 
-_SIDES = ("worker", "firm")
-
 
 def market_sheets(data: MarketData, notices: list[str]) -> dict[str, Iterable[list[Any]]]:
-    """The two tables."""
+    """The rows of the two tables, under the titles "contracts" and "quotas"."""
     if not data.is_laminar:
         raise InputError("tables hold quotas only, and an agent has a general matroid; write JSON instead")
     if data.model_name is not None:
         lost = "stability rule" if data.model.transfers else "name"
         notices.append(f"tables do not hold the model's {lost}; read them with --model {data.model_name}")
-    ids = _cell_texts([*data.ids, *(contract.id for contract in data.dropped)], "contract id", notices)
+
+    given_ids = [*data.ids, *(contract.id for contract in data.dropped)]
+    all_ids = _cell_texts(given_ids, "contract id", notices)
+    ids = all_ids[: data.size]
     names = [_cell_texts(side.names, side.word, notices) for side in data.sides]
     attributes = _checked_attributes(data, notices)
-    quotas = [QuotaWriter(data, key, attributes, notices) for key in _SIDES]
-    attributes |= quotas[0].columns | quotas[1].columns
-    spare = [*dropped_rows(data, ids[data.size :]), *quotas[0].placeholders, *quotas[1].placeholders]
-    spare = _with_every_agent(data, spare)
-    if placeholders := len(spare) - len(data.dropped):
-        spare = with_ids(spare, set(map(settled, ids)))
+    worker_quotas = QuotaWriter(data, "worker", attributes, notices)
+    firm_quotas = QuotaWriter(data, "firm", attributes, notices)
+    attributes |= worker_quotas.columns | firm_quotas.columns
+
+    extra_rows = [*dropped_rows(data, all_ids[data.size :]), *worker_quotas.placeholders, *firm_quotas.placeholders]
+    extra_rows = _with_every_agent(data, extra_rows)
+    placeholders = len(extra_rows) - len(data.dropped)
+    if placeholders:
+        extra_rows = with_ids(extra_rows, taken=set(map(settled, all_ids)))
         notices.append(f"a table knows names only from its rows, so it has {counted(placeholders, 'placeholder')}")
+
     rules: list[dict[str, Any]] = []
-    for key, side, own_names, agents in zip(_SIDES, data.sides, names, agents_in_order(data, spare)):
+    for key, side, side_names, agents in zip(SIDE_COLUMNS, data.sides, names, agents_in_order(data, extra_rows)):
         notices += _lost_agents(side, agents)
-        rules += _capacity_rules(key, side, own_names, sorted(agents))
-    notices += _lost_projects(data, spare)
+        rules += _capacity_rules(key, side, side_names, sorted(agents))
+    rules += worker_quotas.rules + firm_quotas.rules
+
+    notices += _lost_projects(data, extra_rows)
     notices += lost_decimal_marks(data, ".")
-    notices += lost_order_of_draw(data, ids[: data.size], _as_read(attributes))
+    notices += lost_order_of_draw(data, ids, _attributes_as_read(attributes))
     return {
-        "contracts": _contract_rows(data, ids, names, attributes, spare),
-        "quotas": _quota_rows([*rules, *quotas[0].rules, *quotas[1].rules], data.has_minimums),
+        "contracts": _contract_rows(data, ids, names, attributes, extra_rows),
+        "quotas": _quota_rows(rules, data.has_minimums),
     }
 
 
-def _with_every_agent(data: MarketData, spare: list[SpareRow]) -> list[SpareRow]:
-    complete = [*spare, *rows_for_idle_agents(data, spare)]
-    firms = agents_in_order(data, complete)[1]
+def _with_every_agent(data: MarketData, extra_rows: list[ExtraRow]) -> list[ExtraRow]:
+    """The extra rows, with placeholders so that the table names every agent.
+
+    Of two firms that are equally short of their minimums, their order says which closes. If the rows would change that
+    order, the table begins with a placeholder for each firm.
+    """
+    complete = [*extra_rows, *rows_for_idle_agents(data, extra_rows)]
+    _, firms = agents_in_order(data, complete)
     minimum = data.firms.minimum
-    closable = [] if minimum is None else [firm for firm in firms if minimum[firm]]
-    if closable == sorted(closable):
+    with_minimum = [] if minimum is None else [firm for firm in firms if minimum[firm]]
+    if with_minimum == sorted(with_minimum):
         return complete
-    # Their order says which of two that are equally short closes.
-    leading = [SpareRow(0, firm, {}, is_leading=True) for firm in sorted(firms)]
-    return [*leading, *spare, *rows_for_idle_agents(data, [*leading, *spare])]
+    leading = [ExtraRow(0, firm, {}, is_leading=True) for firm in sorted(firms)]
+    extra_rows = leading + extra_rows
+    return [*extra_rows, *rows_for_idle_agents(data, extra_rows)]
 
 
 def _lost_agents(side: Side, written: list[int]) -> Iterator[str]:
     if len(written) < len(side.names):  # the other side has nobody, so there is no row
-        for node in [] if side.minimum is None else np.flatnonzero(side.minimum).tolist():
-            raise InputError(f"{side.set_name(node)} has a minimum but no contract, and so no row; write JSON instead")
+        if side.minimum is not None and side.minimum.any():
+            name = side.set_name(int(np.flatnonzero(side.minimum)[0]))
+            raise InputError(f"{name} has a minimum but no contract, and so no row; write JSON instead")
         yield f"without the other side a table has no row, so the {plural(side.word)} are left out"
     elif written != sorted(written):
         yield f"the order of the {plural(side.word)} is not kept, so a search may end at another stable matching"
 
 
-def _lost_projects(data: MarketData, spare: Sequence[SpareRow]) -> Iterator[str]:
+def _lost_projects(data: MarketData, extra_rows: Sequence[ExtraRow]) -> Iterator[str]:
     if data.model.partner is None:
         return
     codes, names = data.partners
-    written = {names[code] for code in np.unique(codes).tolist()} | {row.cells.get(data.model.partner) for row in spare}
-    if lost := [name for name in names if name is not None and name not in written]:
+    written = {names[code] for code in np.unique(codes).tolist()}
+    written |= {row.cells.get(data.model.partner) for row in extra_rows}
+    lost = [name for name in names if name is not None and name not in written]
+    if lost:
         yield f"projects with neither a contract nor a limit are left out: {preview(lost)}"
 
 
 def _capacity_rules(key: str, side: Side, names: Sequence[str], agents: list[int]) -> list[dict[str, Any]]:
+    """The rows of the quotas table with the agents' capacities, and then those with their minimums."""
     limits = side.forest.limit[agents].tolist()
-    capacities = [("*", limits[0])] if len(set(limits)) == 1 else zip((names[agent] for agent in agents), limits)
-    rules = [{key: name, "limit": limit} for name, limit in capacities]
-    return rules + [{key: names[agent], **minimum} for agent in agents if (minimum := minimum_entry(side, agent))]
+    if len(set(limits)) == 1:
+        rules = [{key: "*", "limit": limits[0]}]
+    else:
+        rules = [{key: names[agent], "limit": limit} for agent, limit in zip(agents, limits)]
+    for agent in agents:
+        minimum = minimum_entry(side, agent)
+        if minimum:
+            rules.append({key: names[agent], **minimum})
+    return rules
 
 
 def _contract_rows(
@@ -101,64 +125,81 @@ def _contract_rows(
     ids: list[str],
     names: Sequence[Sequence[str]],
     attributes: Mapping[str, Column],
-    spare: Sequence[SpareRow],
+    extra_rows: Sequence[ExtraRow],
 ) -> list[list[Any]]:
-    everything = np.arange(data.size)
-    columns: dict[str, list[Any]] = {"id": ids[: data.size]}
-    columns |= {key: Column(side.agent, own).at(everything) for key, side, own in zip(_SIDES, data.sides, names)}
-    columns |= {key: side.rank.tolist() for key, side in zip(RANK_COLUMNS, data.sides)}
-    columns |= {key: column.at(everything) for key, column in attributes.items()}
+    worker_names, firm_names = names
+    contracts = np.arange(data.size)
+    columns: dict[str, list[Any]] = {
+        "id": ids,
+        "worker": Column(data.workers.agent, worker_names).at(contracts),
+        "firm": Column(data.firms.agent, firm_names).at(contracts),
+        "worker_rank": data.workers.rank.tolist(),
+        "firm_rank": data.firms.rank.tolist(),
+    }
+    for key, column in attributes.items():
+        columns[key] = column.at(contracts)
+    header = list(columns)
     rows = list(map(list, zip(*columns.values())))
-    for row in spare:
-        cells = {**row.cells, "worker": names[0][row.worker], "firm": names[1][row.firm]}
-        rows.append(list(map(cells.get, columns)))
-    return [list(columns), *map(rows.__getitem__, row_order(data, spare).tolist())]
+    for row in extra_rows:
+        cells = {**row.cells, "worker": worker_names[row.worker], "firm": firm_names[row.firm]}
+        rows.append(list(map(cells.get, header)))
+    order = row_order(data, extra_rows).tolist()
+    return [header, *map(rows.__getitem__, order)]
 
 
 def _quota_rows(rules: Sequence[Mapping[str, Any]], has_minimums: bool) -> list[list[Any]]:
     def cell(rule: Mapping[str, Any], key: str) -> Any:
         return "none" if key == "limit" and rule.get(key) == UNLIMITED else rule.get(key)
 
-    header = [*dict.fromkeys(key for rule in rules for key in rule if key not in ("limit", "minimum")), "limit"]
-    header += ["minimum"] if has_minimums else []
-    return [header, *([cell(rule, key) for key in header] for rule in rules)]
+    keys = dict.fromkeys(key for rule in rules for key in rule)
+    header = [key for key in keys if key not in ("limit", "minimum")]
+    header.append("limit")
+    if has_minimums:
+        header.append("minimum")
+    rows = [[cell(rule, key) for key in header] for rule in rules]
+    return [header, *rows]
 
 
 def _cell_texts(names: Sequence[Any], what: str, notices: list[str]) -> list[str]:
+    """The names as text, which a reader must be able to tell apart."""
     texts = [str(name) for name in names]
     require_distinct_cells(texts, what)
-    cells = list(map(settled, texts))
-    if "*" in cells:
+    as_read = list(map(settled, texts))
+    if "*" in as_read:
         raise InputError(f"in a table a {what} called '*' would stand for each one; write JSON instead")
-    notices += first_changed(names, cells, what, "a table")
+    notices += first_changed(names, as_read, what, "a table")
     return texts
 
 
 def _checked_attributes(data: MarketData, notices: list[str]) -> dict[str, Column]:
     attributes: dict[str, Column] = {}
-    for key, column in data.attributes.items():
-        taken = ["id", *_SIDES, *RANK_COLUMNS, *attributes]
-        _require_storable(key, column, taken, is_needed=key == data.model.partner)
-        notices += first_changed(column.values, map(_cell_as_read, column.values), key, "a table")
-        attributes[key] = column
+    for name, column in data.attributes.items():
+        _require_free_title(name, column, taken=["id", *SIDE_COLUMNS, *RANK_COLUMNS, *attributes])
+        if name == data.model.partner:  # two projects must not become one
+            require_distinct_cells([str(value) for value in column.values if value is not None], name)
+        notices += first_changed(column.values, map(_cell_as_read, column.values), name, "a table")
+        attributes[name] = column
     notices += first_changed(attributes, map(header_key, attributes), "attribute", "a table")
     return attributes
 
 
-def _cell_as_read(value: Any) -> str | None:
-    return None if value is None else settled(str(value)) or None
-
-
-def _as_read(attributes: Mapping[str, Column]) -> dict[str, Column]:
-    return {
-        header_key(key): Column(codes, list(map(_cell_as_read, values))) for key, (codes, values) in attributes.items()
-    }
-
-
-def _require_storable(name: str, column: Column, taken: Iterable[str], is_needed: bool) -> None:
-    cells = {"" if value is None else settled(str(value)) for value in column.values}
+def _require_free_title(name: str, column: Column, taken: Iterable[str]) -> None:
+    """Refuse an attribute whose title would mean something else to the reader."""
     key = header_key(name)
-    if key in ("", "limit", *map(header_key, taken)) or (key in UNSUPPORTED_COLUMNS and not cells <= {"", "0"}):
+    is_taken = key in ("", "limit", *map(header_key, taken))
+    is_unsupported = key in UNSUPPORTED_COLUMNS and not set(map(_cell_as_read, column.values)) <= {None, "0"}
+    if is_taken or is_unsupported:
         raise InputError(f"a table cannot hold an attribute called {name!r}; rename it, or write JSON instead")
-    if is_needed:
-        require_distinct_cells([str(value) for value in column.values if value is not None], name)
+
+
+def _cell_as_read(value: Any) -> str | None:
+    if value is None:
+        return None
+    return settled(str(value)) or None
+
+
+def _attributes_as_read(attributes: Mapping[str, Column]) -> dict[str, Column]:
+    as_read = {}
+    for name, (codes, values) in attributes.items():
+        as_read[header_key(name)] = Column(codes, list(map(_cell_as_read, values)))
+    return as_read

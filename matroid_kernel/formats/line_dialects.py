@@ -31,6 +31,8 @@ _LINES_SEEN = 100  # a file's punctuation is judged by the first lines of each b
 
 
 class _Fit(IntEnum):
+    """How well a reading fits a file; higher is better."""
+
     IMPOSSIBLE = 0
     ODD = 1  # a hospital lists someone twice, or none has a place
     PLAIN = 2
@@ -45,7 +47,10 @@ def dialect_of(reader: Reader, blocks: Sequence[Block], capacity_column: bool | 
     if not len(second):
         return suggested
     if lecturers:
-        return next((name for name, width in _PROJECT_WIDTHS.items() if (second.widths == width).all()), suggested)
+        for name, width in _PROJECT_WIDTHS.items():
+            if (second.widths == width).all():
+                return name
+        return suggested
     if _has_colons_of_spa(first, second):
         return "spa"
     if capacity_column is not None:
@@ -64,7 +69,8 @@ def _has_colons_of_spa(residents: Block, hospitals: Block) -> bool:
     """Whether colons follow the ids and both quotas, and do not merely stand between all words."""
 
     def most_colons(block: Block) -> int:
-        return max(map(block.colons, range(min(len(block), _LINES_SEEN))), default=0)
+        first_lines = range(min(len(block), _LINES_SEEN))
+        return max(map(block.colons, first_lines), default=0)
 
     return most_colons(hospitals) == 3 and most_colons(residents) <= 1
 
@@ -80,9 +86,8 @@ def _best_reading(residents: Block, hospitals: Block) -> int:
         return _CAPACITY  # whose reader names the fault
     if len(best) > 1:
         residents.lists(1, hospitals, "hospital")  # a fault here is one in every reading, so it is named first
-        raise hospitals.fault(
-            0, f"the lines from here on may be {' or '.join(map(_ADVICE.__getitem__, best))}; say which"
-        )
+        alternatives = " or ".join(_ADVICE[reading] for reading in best)
+        raise hospitals.fault(0, f"the lines from here on may be {alternatives}; say which")
     return best[0]
 
 
@@ -100,26 +105,33 @@ def _reading_without_colons(reader: Reader, residents: Block, hospitals: Block) 
 
 
 def _is_mutual(residents: Block, hospitals: Block, reading: int) -> bool:
+    """Whether the two sides list exactly each other. Counting words rules most readings out cheaply."""
     wish_count = residents.word_count - len(residents)
     reply_count = hospitals.word_count - (1 + reading) * len(hospitals)
     return wish_count == reply_count and _fit(residents, hospitals, reading) == _Fit.MUTUAL
 
 
 def _fit(residents: Block, hospitals: Block, reading: int) -> _Fit:
+    list_start = 1 + reading
     try:
-        numbers = [hospitals.capacities(at) for at in range(1, 1 + reading)]
+        bounds = [hospitals.capacities(position) for position in range(1, list_start)]
     except InputError:
         return _Fit.IMPOSSIBLE
-    if reading == _QUOTAS and (numbers[0] > numbers[1]).any():
+    if reading == _QUOTAS:
+        lower, upper = bounds
+        if (lower > upper).any():
+            return _Fit.IMPOSSIBLE
+    replies = hospitals.entries(list_start, residents)
+    names_unknown_resident = replies.target.min(initial=0) < 0
+    if names_unknown_resident:
         return _Fit.IMPOSSIBLE
-    replies = hospitals.entries(1 + reading, residents)
-    if replies.target.min(initial=0) < 0:
-        return _Fit.IMPOSSIBLE
-    replied = np.sort(pair_keys(replies.owner, replies.target))
-    if not np.diff(replied).all():
+    replied_pairs = np.sort(pair_keys(replies.owner, replies.target))
+    lists_someone_twice = not np.diff(replied_pairs).all()
+    if lists_someone_twice:
         return _Fit.ODD
     wishes = residents.entries(1, hospitals)
-    if np.array_equal(replied, np.sort(pair_keys(wishes.target, wishes.owner))):
+    wished_pairs = np.sort(pair_keys(wishes.target, wishes.owner))
+    if np.array_equal(replied_pairs, wished_pairs):
         return _Fit.MUTUAL
-    has_no_places = bool(numbers) and not numbers[-1].any()
+    has_no_places = bool(bounds) and not bounds[-1].any()
     return _Fit.ODD if has_no_places else _Fit.PLAIN

@@ -1,4 +1,8 @@
-"""Results as files, and reading a matching back."""
+"""Results as files, and reading a matching back. A result is a table, or JSON with the same cells:
+
+id,worker,firm,hours        {"size": 1, "algorithm": ..., "upper_bound": ..., "optimal": ...,
+a,Ada,lab,20                 "matching": [{"id": "a", "worker": "Ada", "firm": "lab", "hours": 20}]}
+"""
 
 from __future__ import annotations
 
@@ -23,10 +27,16 @@ from reductions.market import data_of, numbers_in
 
 
 def _columns(result: Result) -> dict[str, list[Any]]:
-    data, numbers = data_of(result.market), numbers_in(result)
-    agents = {key: Column(side.agent, side.names) for key, side in zip(("worker", "firm"), data.sides)}
-    named = {key: column.at(numbers) for key, column in {**agents, **data.attributes}.items()}
-    return {"id": list(select_ids(data.ids, numbers)), **named}
+    """By title: the cell of each contract in the matching."""
+    data = data_of(result.market)
+    numbers = numbers_in(result)
+    columns = {
+        "worker": Column(data.workers.agent, data.workers.names),
+        "firm": Column(data.firms.agent, data.firms.names),
+        **data.attributes,
+    }
+    cells = {title: column.at(numbers) for title, column in columns.items()}
+    return {"id": list(select_ids(data.ids, numbers)), **cells}
 
 
 def result_json(result: Result) -> str:
@@ -45,13 +55,15 @@ def result_json(result: Result) -> str:
 
 
 def matching_entries(result: Result) -> list[dict[str, Any]]:
+    """A JSON object for each contract in the matching, without the attributes that it lacks."""
     columns = _columns(result)
-    return [{key: cell for key, cell in zip(columns, row) if cell is not None} for row in zip(*columns.values())]
+    rows = zip(*columns.values())
+    return [{title: cell for title, cell in zip(columns, row) if cell is not None} for row in rows]
 
 
-def minimums_json(found: Result | StabilityReport) -> dict[str, Any]:
-    reopening = [{"closed": name, "workers": workers} for name, workers in found.reopening.items()]
-    return {"shortfall": found.shortfall, "closed": list(found.closed), "reopening": reopening}
+def minimums_json(outcome: Result | StabilityReport) -> dict[str, Any]:
+    reopening = [{"closed": name, "workers": workers} for name, workers in outcome.reopening.items()]
+    return {"shortfall": outcome.shortfall, "closed": list(outcome.closed), "reopening": reopening}
 
 
 def require_result_path(path: StrPath) -> str:
@@ -77,23 +89,29 @@ def write_result(result: Result, path: StrPath) -> None:
     if require_result_path(path) == ".json":
         write_atomically(path, result_json(result))
         return
-    data, columns = data_of(result.market), _columns(result)
-    if not isinstance(data.ids, range | NumberedIds):
+    data = data_of(result.market)
+    columns = _columns(result)
+    if not isinstance(data.ids, range | NumberedIds):  # generated ids never look alike
         try:
             require_distinct_cells(data.ids, "contract id", are_distinct=True)
         except TypeError:  # some are no text
             require_distinct_cells(list(map(str, data.ids)), "contract id")
 
-    def unplaced() -> Iterator[list[Any]]:
-        yield from ([name] for name in ("worker", *result.unplaced))
+    def unplaced_rows() -> Iterator[list[Any]]:  # a generator, since only a workbook asks for them
+        yield ["worker"]
+        for name in result.unplaced:
+            yield [name]
 
     header = ["id", "worker", "firm", *_attribute_titles(data)]
-    write_atomically(path, file_content(path, {"matching": [header, *zip(*columns.values())], "unplaced": unplaced()}))
+    matching_rows = [header, *zip(*columns.values())]
+    content = file_content(path, {"matching": matching_rows, "unplaced": unplaced_rows()})
+    write_atomically(path, content)
 
 
 def _attribute_titles(data: MarketData) -> list[str]:
     """A reader ignores case and spacing, so an attribute that would pass for an earlier column gets a longer title."""
-    titles, taken = [], {"", "id", "worker", "firm"}
+    titles = []
+    taken = {"", "id", "worker", "firm"}
     for title in data.attributes:
         while header_key(settled(title)) in taken:
             title = f"attribute {title}"
@@ -120,31 +138,33 @@ def read_matching(path: StrPath, market: Market, *, encoding: str | None = None)
     Returns
     -------
     frozenset
+        The ids of the contracts that the file names. Whether they form a matching is not checked.
 
     Raises
     ------
     InputError
         With the line of a row that names no contract, or several.
     """
-    data, reader = data_of(market), Reader(encoding)
+    data = data_of(market)
+    reader = Reader(encoding)
     content = reader.load(path)
     if isinstance(content, str) and content.lstrip().startswith(("{", "[")):
         found = _read_json(path, content, data)
     else:
-        found = _read_table(
-            open_table(reader, path, has_column("id", "worker", data.model.worker), "matching", content), data
-        )
+        table = open_table(reader, path, has_column("id", "worker", data.model.worker), "matching", content)
+        found = _read_table(table, data)
     return data.named(np.array(list(found), dtype=np.int64))
 
 
 def _read_json(path: StrPath, text: str, data: MarketData) -> Iterable[int]:
-    document, finder = parse_json(path, text), ContractFinder(data, dict(data.attributes))
+    document = parse_json(path, text)
+    finder = ContractFinder(data, dict(data.attributes))
     with faults_in_json(path, text), faults_at("matching"):
         entries = document.get("matching") if isinstance(document, dict) else document
         if not isinstance(entries, list):
             raise InputError("has no list 'matching'")
-        for place, entry in enumerate(entries):
-            with faults_at(place):
+        for index, entry in enumerate(entries):
+            with faults_at(index):
                 finder.add(entry if isinstance(entry, dict) else {"id": entry})
     return finder.found
 
@@ -160,7 +180,8 @@ def _read_table(table: Table, data: MarketData) -> Iterable[int]:
     if "id" not in keys:
         table.require("worker", data.model.worker)
         table.require("firm", data.model.firm, data.model.partner or "firm")
-    for row, cells in enumerate(zip(*map(table.cells, range(len(keys))))):
+    columns = [table.cells(column) for column in range(len(keys))]
+    for row, cells in enumerate(zip(*columns)):
         try:
             finder.add(dict(zip(keys, cells)))
         except InputError as error:

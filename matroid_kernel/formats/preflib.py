@@ -1,9 +1,17 @@
-"""PrefLib's ordinal and categorical files. Voters are workers; alternatives have no preferences, and tie all."""
+"""PrefLib's ordinal and categorical files. Voters are workers; alternatives have no preferences, and tie all.
+
+    # NUMBER ALTERNATIVES: 3
+    # ALTERNATIVE NAME 1: Robots
+    2: 3,{1,2}                       two voters put alternative 3 first, and tie the other two
+
+In a categorical file, the groups of a line are the categories that the header names, in their order.
+"""
 
 from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from _mk_support.arguments import whole_number
 from _mk_support.machine import require_memory
@@ -15,8 +23,18 @@ from matroids import InputError
 from reductions import Market, b_matching, student_project_allocation
 from reductions.data import MOST_AGENTS, MOST_CONTRACTS, require_size
 
-_BYTES_A_NAME, _BYTES_AN_ENTRY = 600, 150  # at the peak of reading and solving
-_GROUP = re.compile(r"\{([^{}]*)\}|([^,{}]+)")
+# At the peak of reading and solving.
+_BYTES_A_NAME = 600
+_BYTES_AN_ENTRY = 150
+_GROUP = re.compile(r"\{([^{}]*)\}|([^,{}]+)")  # a tie in braces, or one item
+_CATEGORY_NAME = "CATEGORY NAME "
+
+
+class _Order(NamedTuple):
+    """One line of the file."""
+
+    voters: int
+    ties: list[list[str]]  # the alternatives' names, best first
 
 
 def read_preflib(
@@ -29,43 +47,9 @@ def read_preflib(
     firm_capacity: int | None,
     categories: int | None,
 ) -> Market:
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    header = {
-        key.strip(): value.strip() for _, line in lines if line[0] == "#" for key, _, value in [line[1:].partition(":")]
-    }
-    names = _alternatives(reader, path, header)
-    conflicts = [
-        int(key[14:]) - 1
-        for key in header
-        if key.startswith("CATEGORY NAME ") and is_count(key[14:]) and re.match("(?i)conflict|coi$", header[key])
-    ]
-    if conflicts:
-        reader.notices.append(
-            f"{path}: what is in the category {header[f'CATEGORY NAME {conflicts[0] + 1}']!r} is unacceptable"
-        )
-    if categories is not None:
-        categories = whole_number(categories, "categories")
-    elif not conflicts and (last := header.get(f"CATEGORY NAME {header.get('NUMBER CATEGORIES')}")):
-        reader.notices.append(f"{path}: every category is acceptable, {last!r} too; --categories N keeps the first N")
-    orders = [_order(path, number, line, names) for number, line in lines if line[0] != "#"]
-    unacceptable = set(conflicts)
-    # An order is copied for each of its voters, so it must hold nothing that the check of the size does not count.
-    orders = [
-        (count, [tie for at, tie in enumerate(ties[:categories]) if tie and at not in unacceptable])
-        for count, ties in orders
-    ]
-    voters = sum(count for count, _ in orders)
-    contracts = sum(count * sum(map(len, groups)) for count, groups in orders)
-    with faults_in(path):
-        require_size(voters, MOST_AGENTS, "voters")
-        require_size(contracts, MOST_CONTRACTS, "contracts")
-        needed = (voters + len(names)) * _BYTES_A_NAME + contracts * _BYTES_AN_ENTRY
-        require_memory(needed, f"{counted(voters, 'voter')} with {counted(contracts, 'contract')}")
-    if header.get("NUMBER VOTERS", str(voters)) != str(voters):
-        raise fault(path, lines[-1][0], f"the header promises {header['NUMBER VOTERS']} voters, but there are {voters}")
-    lists = [groups for count, groups in orders for _ in range(count)]
-    wishes = {f"voter {number}": groups for number, groups in enumerate(lists, 1)}
-    places, seats = (1 if load is None else load for load in (worker_capacity, firm_capacity))
+    names, wishes = _read_votes(reader, path, text, categories)
+    places = 1 if worker_capacity is None else worker_capacity
+    seats = 1 if firm_capacity is None else firm_capacity
     if supervisors is None and Path(path).with_suffix(".dat").is_file():
         supervisors = Path(path).with_suffix(".dat")
         reader.notices.append(f"{path}: the supervisors come from {supervisors}")
@@ -78,6 +62,66 @@ def read_preflib(
     offered_by, loads = _supervisors(reader, supervisors, names)
     with faults_in(supervisors):
         return student_project_allocation(wishes, None, offered_by, seats, loads)
+
+
+def _read_votes(
+    reader: Reader, path: StrPath, text: str, categories: int | None
+) -> tuple[list[str], dict[str, list[list[str]]]]:
+    """The alternatives' names, and each voter's ties of acceptable ones."""
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    header = {}
+    for _, line in lines:
+        if line[0] == "#":
+            key, _colon, value = line[1:].partition(":")
+            header[key.strip()] = value.strip()
+    names = _alternatives(reader, path, header)
+
+    conflicts = _conflict_categories(reader, path, header)
+    last_category = header.get(f"{_CATEGORY_NAME}{header.get('NUMBER CATEGORIES')}")
+    if categories is not None:
+        categories = whole_number(categories, "categories")
+    elif last_category and not conflicts:
+        reader.notices.append(
+            f"{path}: every category is acceptable, {last_category!r} too; --categories N keeps the first N"
+        )
+
+    orders = []
+    for number, line in lines:
+        if line[0] != "#":
+            voters, ties = _order(path, number, line, names)
+            # An order is copied for each of its voters, so it must hold nothing that `_require_room` does not count.
+            acceptable = [tie for category, tie in enumerate(ties[:categories]) if tie and category not in conflicts]
+            orders.append(_Order(voters, acceptable))
+    voters = sum(order.voters for order in orders)
+    with faults_in(path):
+        _require_room(orders, voters, len(names))
+    if header.get("NUMBER VOTERS", str(voters)) != str(voters):
+        last_line, _text = lines[-1]
+        raise fault(path, last_line, f"the header promises {header['NUMBER VOTERS']} voters, but there are {voters}")
+    lists = [order.ties for order in orders for _ in range(order.voters)]
+    return names, {f"voter {number}": ties for number, ties in enumerate(lists, 1)}
+
+
+def _conflict_categories(reader: Reader, path: StrPath, header: dict[str, str]) -> set[int]:
+    """The categories, counted from 0, whose names say that the voter has a conflict of interest."""
+    numbers = []
+    for key, name in header.items():
+        number = key.removeprefix(_CATEGORY_NAME)
+        if key.startswith(_CATEGORY_NAME) and is_count(number) and re.match("(?i)conflict|coi$", name):
+            numbers.append(int(number))
+    if numbers:
+        name = header[f"{_CATEGORY_NAME}{numbers[0]}"]
+        reader.notices.append(f"{path}: what is in the category {name!r} is unacceptable")
+    return {number - 1 for number in numbers}
+
+
+def _require_room(orders: list[_Order], voters: int, alternatives: int) -> None:
+    """A short line can stand for billions of voters, so the size is checked before any is made."""
+    contracts = sum(order.voters * sum(map(len, order.ties)) for order in orders)
+    require_size(voters, MOST_AGENTS, "voters")
+    require_size(contracts, MOST_CONTRACTS, "contracts")
+    needed = (voters + alternatives) * _BYTES_A_NAME + contracts * _BYTES_AN_ENTRY
+    require_memory(needed, f"{counted(voters, 'voter')} with {counted(contracts, 'contract')}")
 
 
 def _alternatives(reader: Reader, path: StrPath, header: dict[str, str]) -> list[str]:
@@ -94,27 +138,37 @@ def _alternatives(reader: Reader, path: StrPath, header: dict[str, str]) -> list
     return [f"{name} #{number}" for number, name in enumerate(names, 1)]
 
 
-def _order(path: StrPath, number: int, line: str, names: list[str]) -> tuple[int, list[list[str]]]:
+def _order(path: StrPath, number: int, line: str, names: list[str]) -> _Order:
     count, colon, order = line.partition(":")
-    order = "".join(part.strip() for part in re.split("([,{}])", order))
+    order = "".join(part.strip() for part in re.split("([,{}])", order))  # without blanks round the punctuation
     groups = list(_GROUP.finditer(order))
-    if not colon or not is_count(count.strip()) or ",".join(group[0] for group in groups) != order:
+    is_only_groups = ",".join(group[0] for group in groups) == order
+    if not colon or not is_count(count.strip()) or not is_only_groups:
         raise fault(path, number, "expected 'count: order', with commas between items and braces round a tie")
-    ties = [list(filter(None, (group[1] or group[2] or "").split(","))) for group in groups]
-    for item in (item for tie in ties for item in tie):
-        if not is_count(item) or not 1 <= int(item) <= len(names):
-            raise fault(path, number, f"there is no alternative {item!r}; they run from 1 to {len(names)}")
-    return int(count), [[names[int(item) - 1] for item in tie] for tie in ties]
+    ties = []
+    for group in groups:
+        items = group[1] or group[2] or ""
+        tie = []
+        for item in filter(None, items.split(",")):
+            if not is_count(item) or not 1 <= int(item) <= len(names):
+                raise fault(path, number, f"there is no alternative {item!r}; they run from 1 to {len(names)}")
+            tie.append(names[int(item) - 1])
+        ties.append(tie)
+    return _Order(int(count), ties)
 
 
 def _supervisors(reader: Reader, path: StrPath, names: list[str]) -> tuple[dict[str, str], dict[str, int]]:
+    """Each project's supervisor, and each supervisor's load. The table counts the projects from 0."""
     table = open_table(reader, path, has_column("supervisor"))
-    loads = dict(zip(table.names(table.require("supervisor")), table.limits(table.require("capacity"))))
+    supervisors = table.names(table.require("supervisor"))
+    loads = table.limits(table.require("capacity"))
+    project_cells = table.cells(table.require("projects"))
     offered_by: dict[str, str] = {}
-    for row, (supervisor, listed) in enumerate(zip(loads, table.cells(table.require("projects")))):
-        for item in (listed or "").split():
+    for row, (supervisor, cell) in enumerate(zip(supervisors, project_cells)):
+        for item in (cell or "").split():
             if not is_count(item) or int(item) >= len(names):
                 raise table.fault(row, f"there is no project {item!r}; here they run from 0 to {len(names) - 1}")
-            if offered_by.setdefault(names[int(item)], supervisor) != supervisor:
-                raise table.fault(row, f"project {item} already belongs to {offered_by[names[int(item)]]!r}")
-    return offered_by, loads
+            owner = offered_by.setdefault(names[int(item)], supervisor)
+            if owner != supervisor:
+                raise table.fault(row, f"project {item} already belongs to {owner!r}")
+    return offered_by, dict(zip(supervisors, loads))

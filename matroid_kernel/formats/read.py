@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -15,7 +14,7 @@ from _mk_support.errors import InputError
 from _mk_support.machine import collections_paused
 from _mk_support.messages import counted, preview
 from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, require_path, require_text
-from matroid_kernel.formats.capacities import read_seats
+from matroid_kernel.formats.capacities import read_capacities
 from matroid_kernel.formats.contracts import column_titles, market_from_tables, retitle
 from matroid_kernel.formats.glasgow import read_glasgow
 from matroid_kernel.formats.graphmatching import read_graphmatching
@@ -23,6 +22,7 @@ from matroid_kernel.formats.json.reader import read_json
 from matroid_kernel.formats.line_dialects import dialect_of
 from matroid_kernel.formats.preflib import read_preflib
 from matroid_kernel.formats.project_lines import algmatch_market, read_blocks, spa_market
+from matroid_kernel.formats.recognition import SPA_OR_ALGMATCH, text_format
 from matroid_kernel.formats.scores import market_from_scores
 from matroid_kernel.formats.survey.market import SideFiles, market_from_survey
 from matroid_kernel.formats.survey.responses import Hints, responses_in
@@ -36,8 +36,16 @@ from reductions.market import data_of, market_of
 
 _SURVEY_OPTIONS = (
     *SideFiles._fields,
-    *("choices", "name_column", "worker_column", "firm_column", "worker_rank_column", "keep", "header", "sheet"),
+    "choices",
+    "name_column",
+    "worker_column",
+    "firm_column",
+    "worker_rank_column",
+    "keep",
+    "header",
+    "sheet",
 )
+_CONTRACT_ROLES = ("worker", "firm", "worker_rank", "firm_rank", "id")
 _COLUMN_OPTIONS = ("worker_column", "firm_column", "worker_rank_column", "firm_rank_column")
 _FILE_OPTIONS = (
     "path",
@@ -60,7 +68,7 @@ _TEXT_OPTIONS = (
     "places_column",
     *_COLUMN_OPTIONS,
 )
-_OPTIONS = {
+_OPTIONS_BY_FORMAT = {
     "json": (),
     "table": ("quotas", "model", "capacities", "seats_column", "sheet", *_COLUMN_OPTIONS),
     "wide": _SURVEY_OPTIONS,
@@ -72,8 +80,8 @@ _OPTIONS = {
     "ranks": _SURVEY_OPTIONS,
     "scores": _SURVEY_OPTIONS,
 }
-FORMATS = tuple(_OPTIONS)
-READ_OPTIONS = tuple(dict.fromkeys(option for options in _OPTIONS.values() for option in options))
+FORMATS = tuple(_OPTIONS_BY_FORMAT)
+READ_OPTIONS = tuple(dict.fromkeys(option for options in _OPTIONS_BY_FORMAT.values() for option in options))
 
 _TEXT_READERS: dict[str, Callable[..., Market]] = {
     "json": lambda _, path, text: read_json(path, text),
@@ -82,8 +90,7 @@ _TEXT_READERS: dict[str, Callable[..., Market]] = {
     "graphmatching": read_graphmatching,
 }
 _BLOCK_READERS: dict[str, Callable[..., Market]] = {"spa": spa_market, "algmatch": algmatch_market}
-_SPA_OR_ALGMATCH = "spa or algmatch"  # they begin alike, so only the whole file can tell
-_ALIASES = {"csv": None, "tsv": None, "xlsx": None, "tables": "table"}
+_ALIASES = {"csv": None, "tsv": None, "xlsx": None, "tables": "table"}  # with None, the content decides
 
 
 @collections_paused()
@@ -132,7 +139,8 @@ def read(
     capacity_column
         For the Glasgow and algmatch formats: whether a firm's id is followed by its capacity.
     worker_capacity, firm_capacity, categories
-        For a survey or PrefLib, the load of each; and for PrefLib, how many leading categories or ties are acceptable.
+        For a survey or PrefLib, the capacity of every worker and of every firm. For PrefLib, `categories` says how
+        many of each voter's first categories or ties are acceptable.
     encoding
         For text without a byte-order mark that is neither UTF-8 nor Windows-1252.
     choices, keep, header
@@ -150,22 +158,26 @@ def read(
     Returns
     -------
     Market
+        The market that the files describe, ready for `solve`.
 
     Raises
     ------
     InputError
         With the file, the line and the cause. An option that the format has no use for is an error too.
     """
-    given = dict(locals())
-    _require_kinds(given)
-    reader, name = Reader(encoding), None if format is None else _ALIASES.get(format, format)
+    given = dict(locals())  # every argument, by its name
+    _require_types(given)
+    name = None if format is None else _ALIASES.get(format, format)
     if name is not None:
         require_choice(name, FORMATS, "format")
     if keep is not None:
         require_choice(keep, ("first", "last"), "keep")
+
+    reader = Reader(encoding)
     content = reader.load(path)
-    name = name or ("json" if str(path).lower().endswith(".json") else _text_format(content))
-    if name in (*_TEXT_READERS, *_BLOCK_READERS, _SPA_OR_ALGMATCH):
+    if name is None:
+        name = "json" if str(path).lower().endswith(".json") else text_format(content)
+    if name in (*_TEXT_READERS, *_BLOCK_READERS, SPA_OR_ALGMATCH):
         market = _read_text(reader, path, require_text(path, content), name, given)
     else:
         candidates = sources(reader, path, content, "contracts", sheet)
@@ -187,7 +199,8 @@ def read_scores(
     Parameters
     ----------
     worker_scores, firm_scores
-        A side without one ties all. An empty cell is unacceptable, and so is a worker's 0 or less.
+        The file with each side's scores. A side without one is indifferent among its partners. An empty cell is
+        unacceptable, and so is a worker's score of 0 or less.
     capacities
         A table of the firms' capacities; without one each is 1.
     encoding, seats_column, words
@@ -196,14 +209,16 @@ def read_scores(
     Returns
     -------
     Market
+        A market with one contract for each pair that both sides accept, in which each worker has one place.
     """
-    given = dict(locals())
-    _require_kinds(given)
+    given = dict(locals())  # every argument, by its name
+    _require_types(given)
     reader = Reader(encoding)
-    return _finished(market_from_scores(reader, worker_scores, firm_scores, capacities, seats_column), reader, given)
+    market = market_from_scores(reader, worker_scores, firm_scores, capacities, seats_column)
+    return _finished(market, reader, given)
 
 
-def _require_kinds(given: Mapping[str, Any]) -> None:
+def _require_types(given: Mapping[str, Any]) -> None:
     for option, value in given.items():
         if value is None:
             continue
@@ -218,30 +233,39 @@ def _require_kinds(given: Mapping[str, Any]) -> None:
 
 
 def _are_texts(value: object) -> bool:
-    """An iterator passes unseen, since a look would use it up."""
-    return isinstance(value, Iterator) or (isinstance(value, Iterable) and all(isinstance(each, str) for each in value))
+    if isinstance(value, Iterator):  # a look would use it up
+        return True
+    return isinstance(value, Iterable) and all(isinstance(item, str) for item in value)
 
 
 def _options_of(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that the format with this name takes. Any other that was given is an error."""
+    taken = _OPTIONS_BY_FORMAT[name]
     for option in READ_OPTIONS:
-        if given[option] is not None and option not in _OPTIONS[name]:
+        if given[option] is not None and option not in taken:
             raise fault(given["path"], None, f"is read as {name}, which has no use for --{option.replace('_', '-')}")
-    return {option: given[option] for option in _OPTIONS[name]}
+    return {option: given[option] for option in taken}
 
 
-def _listed(given: Sequence[str] | str) -> list[str]:
-    return next(csv.reader([given], skipinitialspace=True), []) if isinstance(given, str) else list(given)
+def _listed(value: Sequence[str] | str) -> list[str]:
+    """A list of texts, from a sequence or from one text with commas."""
+    if isinstance(value, str):
+        return next(csv.reader([value], skipinitialspace=True), [])
+    return list(value)
 
 
 def _finished(market: Market, reader: Reader, given: Mapping[str, Any]) -> Market:
+    """The market with the user's words, the reader's notices, and the record of how it was read."""
     data = data_of(market)
     if given["words"] is not None:
-        if len(words := _listed(given["words"])) != 2 or not all(words):
+        words = _listed(given["words"])
+        if len(words) != 2 or not all(words):
             raise InputError(f"words must be two, for a worker and a firm, such as pupil,club; not {given['words']!r}")
         data = data.with_words(*words)
     options = tuple((option, str(value)) for option, value in given.items() if value is not None)
     source = data.source._replace(readings=tuple(reader.readings), roles=tuple(reader.roles), options=options)
-    return market_of(replace(data, notices=(*dict.fromkeys(reader.notices), *market.notices), source=source))
+    notices = (*dict.fromkeys(reader.notices), *market.notices)
+    return market_of(replace(data, notices=notices, source=source))
 
 
 def _read_text(reader: Reader, path: StrPath, text: str, name: str, given: Mapping[str, Any]) -> Market:
@@ -249,7 +273,7 @@ def _read_text(reader: Reader, path: StrPath, text: str, name: str, given: Mappi
         market = _TEXT_READERS[name](reader, path, text, **_options_of(name, given))
     else:
         blocks = read_blocks(reader, path, text)
-        if name == _SPA_OR_ALGMATCH:
+        if name == SPA_OR_ALGMATCH:
             name = dialect_of(reader, blocks, given["capacity_column"])
         market = _BLOCK_READERS[name](reader, blocks, **_options_of(name, given))
     reader.readings.append(f"{path}: in the format {name}")
@@ -259,22 +283,35 @@ def _read_text(reader: Reader, path: StrPath, text: str, name: str, given: Mappi
 def _read_sheet(
     reader: Reader, source: Any, content: str | bytes, name: str | None, given: Mapping[str, Any]
 ) -> Market:
-    path, titles = given["path"], {option.removesuffix("_column"): given[option] for option in _COLUMN_OPTIONS}
+    """Read a text or one sheet of a workbook, as a table of contracts or else as a survey."""
+    # Forget what was noted of a sheet that was tried before.
     reader.readings.clear()
     reader.roles.clear()
+    path = given["path"]
+    stated_titles = {option.removesuffix("_column"): given[option] for option in _COLUMN_OPTIONS}
 
     def is_header(keys: list[str]) -> bool:
-        return column_titles(keys, titles) is not None
+        return column_titles(keys, stated_titles) is not None
 
-    def is_meant_as_one(keys: list[str]) -> bool:
-        return is_header(keys) or not {"worker_rank", "firm_rank"}.isdisjoint(keys)
+    def is_meant_as_header(keys: list[str]) -> bool:
+        return is_header(keys) or "worker_rank" in keys or "firm_rank" in keys
 
-    is_survey = any(given[option] is not None for option in ("firm_choices", "projects", "choices"))
-    if name == "table" or (name is None and not is_survey and (given["quotas"] or has_header(source, is_meant_as_one))):
-        options, table = _options_of("table", given), table_in(reader, path, source, is_header)
-        if not is_meant_as_one(table.keys) and not isinstance(source, str):
-            raise Unrecognised(f"{table.path}: has no columns worker and firm; see --worker-column and --firm-column")
-        return _read_contracts(reader, table, _quotas_table(reader, path, content, given["quotas"]), titles, options)
+    has_survey_option = any(given[option] is not None for option in ("firm_choices", "projects", "choices"))
+    if name is None and not has_survey_option and (given["quotas"] or has_header(source, is_meant_as_header)):
+        name = "table"
+    if name != "table":
+        return _read_survey(reader, source, name, given)
+
+    options = _options_of("table", given)
+    table = table_in(reader, path, source, is_header)
+    is_in_workbook = not isinstance(source, str)
+    if is_in_workbook and not is_meant_as_header(table.keys):
+        raise Unrecognised(f"{table.path}: has no columns worker and firm; see --worker-column and --firm-column")
+    quotas = _quotas_table(reader, path, content, given["quotas"])
+    return _read_contracts(reader, table, quotas, stated_titles, options)
+
+
+def _read_survey(reader: Reader, source: Any, name: str | None, given: Mapping[str, Any]) -> Market:
     options = _options_of(name or "wide", given)
     hints = Hints(
         format=name,
@@ -284,64 +321,53 @@ def _read_sheet(
         rank_column=given["worker_rank_column"],
         keep=given["keep"],
     )
-    sheet = responses_in(reader, path, source, has_header=given["header"] is not False)
-    return market_from_survey(reader, sheet, hints, SideFiles(*map(options.get, SideFiles._fields)))
+    files = SideFiles(**{option: options[option] for option in SideFiles._fields})
+    sheet = responses_in(reader, given["path"], source, has_header=given["header"] is not False)
+    return market_from_survey(reader, sheet, hints, files)
 
 
 def _read_contracts(
-    reader: Reader, table: Table, quotas: Table | None, given: Mapping[str, str | None], options: Mapping[str, Any]
+    reader: Reader,
+    table: Table,
+    quotas: Table | None,
+    stated_titles: Mapping[str, str | None],
+    options: Mapping[str, Any],
 ) -> Market:
-    titles = column_titles(table.keys, given) or {role: header_key(title) for role, title in given.items() if title}
-    before, roles = list(table.header), ("worker", "firm", "worker_rank", "firm_rank", "id")
+    titles = column_titles(table.keys, stated_titles)
+    if titles is None:  # go on with what the user said, so that the error names the column that is missing
+        titles = {role: header_key(title) for role, title in stated_titles.items() if title}
+    original_header = list(table.header)
     retitle(table, titles, is_contracts=True)
-    reader.roles += [
-        (str(table.path), old, key if key in roles else "attribute") for old, key in zip(before, table.keys)
-    ]
-    named = preview(old for old, key in zip(before, table.keys) if key in roles)
-    reader.readings.append(f"{table.path}: a contract in each row, by {named}")
+    _note_contract_roles(reader, table, original_header)
     if quotas is not None:
         retitle(quotas, titles, is_contracts=False)
         reader.readings.append(f"{quotas.path}: {counted(len(quotas.lines), 'row')} of quotas")
-    seats = None
+    capacities = None
     if options["capacities"] is not None:
         firms = set(table.columns[table.require("firm")].values)
-        seats = read_seats(reader, options["capacities"], options["seats_column"], firms)
-    data = data_of(market_from_tables(table, quotas, options["model"], seats))
-    words = [
-        side.word if titles.get(role, role) == role else noun_in(titles[role]) or side.word
-        for role, side in zip(roles, data.sides)
-    ]
+        capacities = read_capacities(reader, options["capacities"], options["seats_column"], firms)
+    data = data_of(market_from_tables(table, quotas, options["model"], capacities))
+
+    words = []
+    for role, side in zip(("worker", "firm"), data.sides):
+        title = titles.get(role, role)
+        users_word = None if title == role else noun_in(title)
+        words.append(users_word or side.word)
     return market_of(data.with_words(*words))
 
 
-def _text_format(content: str | bytes) -> str | None:
-    """None for a table."""
-    if isinstance(content, bytes):
-        return None
-    head = content[:100_000].lstrip()
-    if re.match(r'\{\s*("|\}|$)|\[\s*[\[{\]"\d]', head):
-        return "json"
-    if head.startswith("#") and re.search(r"^#\s*(NUMBER ALTERNATIVES|DATA TYPE)\s*:", head, re.MULTILINE):
-        return "preflib"
-    lines = [line for raw in head.split("\n") if (line := raw.partition("#")[0].strip())]
-    first, second, *_ = [*lines, "", ""]
-    if re.match("@(Partition|PreferenceLists)[AB]", first):
-        return "graphmatching"
-    if re.fullmatch(r"\d+", first) and re.fullmatch(r"\S+", second) and "," not in second:
-        return "glasgow"
-    if re.fullmatch(r"\d+", first) and len(lines) > 2 and all(map(_is_agent_line, lines[1:3])):
-        return "glasgow"
-    if re.fullmatch(r"\d+(\s+\d+){1,2}", first):
-        return _SPA_OR_ALGMATCH
-    return None
-
-
-def _is_agent_line(line: str) -> bool:
-    """Whether it is `id: list`, or a list of numbers; a table under a year for a title is neither."""
-    return re.fullmatch(r"[^\s:,;]*\d\s*:[^,;]*|[\d ():]+", line) is not None
+def _note_contract_roles(reader: Reader, table: Table, original_header: list[str]) -> None:
+    titles_with_role = []
+    for title, key in zip(original_header, table.keys):
+        has_role = key in _CONTRACT_ROLES
+        reader.roles.append((str(table.path), title, key if has_role else "attribute"))
+        if has_role:
+            titles_with_role.append(title)
+    reader.readings.append(f"{table.path}: a contract in each row, by {preview(titles_with_role)}")
 
 
 def _quotas_table(reader: Reader, path: StrPath, content: str | bytes, quotas: StrPath | None) -> Table | None:
+    """The table in the file `quotas`, or else in the workbook's own sheet with that title."""
     if quotas is not None:
         return open_table(reader, quotas, has_column("limit"), "quotas")
     if isinstance(content, bytes):

@@ -1,22 +1,32 @@
-"""What the words of a title, or of an answer, suggest."""
+"""What the words of a title, or of an answer, suggest. The patterns cover English and a few other languages."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
 
 from matroid_kernel.tabular.cells import folded
 
-_ORDINALS = [
+_ORDINAL_WORDS = [
     "first|top|erst|premi[eè]re?|primer[ao]?|prima|eerste|primeira",
     "second[aeo]?|zweit|deuxi[eè]me|segund[ao]|tweede",
     "third|dritt|troisi[eè]me|tercer[ao]?|terz[ao]|derde|terceira",
     "fourth|viert|quatri[eè]me|cuart[ao]|quart[ao]|vierde",
     "fifth|f[uü]nft|cinqui[eè]me|quint[ao]|vijfde",
-    *("sixth", "seventh", "eighth", "ninth", "tenth"),
+    "sixth",
+    "seventh",
+    "eighth",
+    "ninth",
+    "tenth",
 ]
-_ORDINAL = [re.compile(rf"(?<![a-z])(?:{words})(?:e[rs]?)?(?![a-z])|^(?:{words})(?=[cpw])") for words in _ORDINALS]
-_NOT_ITS_NUMBER = re.compile(r"^q?\d+[.):]\s++(?=.*\D\s\S)|(?:of|out of|top|up to|/)\s*\d+|\d{4,}")
+# An ordinal is a word of its own, perhaps with a German ending, or it begins a compound such as "Erstwunsch".
+_ORDINALS = [
+    re.compile(rf"(?<![a-z])(?:{words})(?:e[rs]?)?(?![a-z])|^(?:{words})(?=[cpw])") for words in _ORDINAL_WORDS
+]
+_OTHER_NUMBER = re.compile(
+    r"^q?\d+[.):]\s++(?=.*\D\s\S)"  # that of the question, as in "3. Second choice"
+    r"|(?:of|out of|top|up to|/)\s*\d+"  # how many choices there are
+    r"|\d{4,}"  # a year
+)
 _CHOICE = re.compile(r"choice|pref|option|wish|priorit|rank|pick|wahl|wunsch|choix|v(?:oe|œ)u|opci|scelta|keuze")
 _NOT_A_CHOICE = re.compile(r"\b(?:why|reasons?|motivation|explain|comments?)\b")
 _PAST = re.compile(r"\d{4}|\b(?:last (?:year|term|time)|previous|current|taken|former)")
@@ -25,7 +35,8 @@ _DISLIKE = re.compile(r"\b(?:not?|never|avoid|least|last|worst|veto|dislike|nich
 _SCORES = re.compile(
     r"\b(?:scores?|rate|rating|points|stars)\b|\b(?:[2-9]|10) ?(?:=|is|for) ?(?:the )?(?:best|most|high|fav)"
 )
-_ROMAN, _CHINESE = ("i", "ii", "iii", "iv", "v", "vi"), "一二三四五六七八九"
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi")
+_CHINESE = "一二三四五六七八九"
 
 _MOST_ENDINGS = 20  # of one title; each is a copy, and no firm's name has that many parts
 
@@ -46,15 +57,13 @@ PEOPLE = (
 
 
 def words_of(title: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", title).casefold())
-
-
-def is_no_answer(text: str) -> bool:
-    return folded(text) in _NO_ANSWER
+    """The words in lower case, without digits. "MaxSize" has two."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", title)
+    return re.findall(r"[^\W\d_]+", spaced.casefold())
 
 
 def parts_of_title(title: str) -> list[str]:
-    """The title, and each ending of it that forms set apart for the row of a grid."""
+    """The title, and then each ending that a form may have set apart, as in "Rank [Chess]" or "Rank - Chess"."""
     last_line = title.rstrip().rpartition("\n")[2]
     _, bracket, bracketed = last_line.partition("[")
     if bracket and bracketed.endswith("]"):
@@ -65,21 +74,31 @@ def parts_of_title(title: str) -> list[str]:
 
 def number_in(text: str) -> int | None:
     """Which choice a title or an answer speaks of, as in "Choice 2 of 3", "2nd" or "3. Second choice"."""
-    for part in parts_of_title(text)[::-1]:
-        part = _NOT_ITS_NUMBER.sub("", part.casefold().replace("_", " "))
-        spoken = [number for number, pattern in enumerate(_ORDINAL, 1) if pattern.search(part)]
-        spoken += [numerals.index(found) + 1 for numerals, found in _numerals_in(part)]
-        numbers = re.findall(r"(\d+)(?:st|nd|rd|th)", part) or spoken[-1:] or re.findall(r"\d+", part)[-1:]
+    for part in reversed(parts_of_title(text)):
+        part = part.casefold().replace("_", " ")
+        part = _OTHER_NUMBER.sub("", part)
+        with_ending = re.search(r"(\d+)(?:st|nd|rd|th)", part)
+        if with_ending:
+            return int(with_ending[1])
+        numbers = _numbers_in_words(part) or re.findall(r"\d+", part)
         if numbers:
-            return int(numbers[0])
+            return int(numbers[-1])
     return None
 
 
-def _numerals_in(text: str) -> Iterator[tuple[Sequence[str], str]]:
-    for found in re.findall(f"第([{_CHINESE}])", text):
-        yield _CHINESE, found
-    if (words := text.split())[1:] and words[-1] in _ROMAN:
-        yield _ROMAN, words[-1]
+def _numbers_in_words(text: str) -> list[int]:
+    """The ordinal words in ascending order, then the Chinese ordinals, then a Roman numeral at the end."""
+    numbers = [number for number, pattern in enumerate(_ORDINALS, 1) if pattern.search(text)]
+    for numeral in re.findall(f"第([{_CHINESE}])", text):
+        numbers.append(_CHINESE.index(numeral) + 1)
+    words = text.split()
+    if len(words) > 1 and words[-1] in _ROMAN:
+        numbers.append(_ROMAN.index(words[-1]) + 1)
+    return numbers
+
+
+def is_no_answer(text: str) -> bool:
+    return folded(text) in _NO_ANSWER
 
 
 def stem_of(title: str) -> tuple[str, ...]:
@@ -98,7 +117,10 @@ def speaks_of_scores(title: str) -> bool:
 
 def speaks_of_choices(title: str) -> bool:
     text = title.casefold()
-    return bool(_CHOICE.search(text) or re.fullmatch(r"\d+(st|nd|rd|th)?", text)) and not _NOT_A_CHOICE.search(text)
+    if _NOT_A_CHOICE.search(text):
+        return False
+    is_bare_number = re.fullmatch(r"\d+(st|nd|rd|th)?", text)
+    return bool(is_bare_number or _CHOICE.search(text))
 
 
 def speaks_of_the_past(title: str) -> bool:
@@ -106,10 +128,12 @@ def speaks_of_the_past(title: str) -> bool:
 
 
 def noun_in(title: str) -> str | None:
-    """The one word that a title such as "Student name", "Project 2" or "Rank the clubs [Chess]" is about."""
+    """The singular noun that a title such as "Student name", "Project 2" or "Rank the clubs [Chess]" is about."""
     words = words_of(title.partition("[")[0])
-    if len(words) > 2 and words[-2] == "the" and words[-1].endswith("s"):
-        return re.sub("ies$", "y", words[-1]).removesuffix("s")
+    if len(words) > 2:
+        ends_in_plural = words[-2] == "the" and words[-1].endswith("s")
+        return re.sub("ies$", "y", words[-1]).removesuffix("s") if ends_in_plural else None
     nouns = [word for word in words if word not in _GENERIC and number_in(word) is None]
-    is_plain = len(nouns) == 1 and len(words) <= 2 and len(nouns[0]) > 2 and not _CHOICE.search(nouns[0])
-    return re.sub("(?<=[^su])s$", "", nouns[0]) if is_plain else None
+    if len(nouns) != 1 or len(nouns[0]) <= 2 or _CHOICE.search(nouns[0]):
+        return None
+    return re.sub("(?<=[^su])s$", "", nouns[0])  # "class" and "campus" keep their s

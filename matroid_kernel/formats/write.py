@@ -14,6 +14,7 @@ from matroid_kernel.formats.json.writer import market_json
 from matroid_kernel.formats.losses import lost_by_every_format
 from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
 from reductions import Market
+from reductions.data import MarketData
 from reductions.market import data_of
 
 WRITTEN_FORMATS = ("json", "table", "glasgow", "graphmatching")
@@ -65,12 +66,20 @@ def write(
     if name != "json" and data.fixed.size:
         notices.append("only JSON holds fixed placements, so they are left out; give them again with --fixed")
     notices += lost_by_every_format(data)
-    if name != "table":
+    if name == "table":
+        _write_tables(data, path, targets, notices)
+    else:
         write_atomically(path, _TEXT_WRITERS[name](data, notices))
-        return list(dict.fromkeys(notices))
+    return list(dict.fromkeys(notices))
+
+
+def _write_tables(data: MarketData, path: StrPath, targets: list[Path], notices: list[str]) -> None:
+    """A workbook holds both tables. A text file holds only the first, so the quotas go to a second target."""
     sheets = market_sheets(data, notices)
-    contents = [file_content(path, sheets), *(file_content(path, {"quotas": sheets["quotas"]}) for _ in targets[1:])]
+    # Both contents are made before either is written, so that a refusal leaves no file behind.
+    contents = [file_content(path, sheets)]
+    if len(targets) == 2:
+        contents.append(file_content(path, {"quotas": sheets["quotas"]}))
+        notices.append(f"the quotas are in {targets[1]}; read them with --quotas")
     for target, content in zip(targets, contents):
         write_atomically(target, content)
-    notices += [f"the quotas are in {quotas}; read them with --quotas" for quotas in targets[1:]]
-    return list(dict.fromkeys(notices))

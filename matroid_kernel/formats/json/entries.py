@@ -10,6 +10,7 @@ from _mk_support.messages import in_words, suggestion
 from matroid_kernel.tabular.table import COUPLES
 
 VERSIONS = ("matroid-kernel/1", "matroid-kernel/2")  # a file that needs nothing new is written as the first
+MOST_NAME_LEVELS = 8  # of lists within a name
 
 
 def require_kind(value: Any, kind: type, what: str) -> Any:
@@ -19,12 +20,13 @@ def require_kind(value: Any, kind: type, what: str) -> Any:
 
 
 def require_keys(entry: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...] | None) -> None:
-    """With `optional` None, any further key is allowed."""
+    """The entry must be an object with these keys. With `optional` None, any further key is allowed."""
     require_kind(entry, dict, what)
-    for key in entry if optional is not None else ():
-        if key not in required and key not in (optional or ()):
-            with faults_at(key):
-                raise InputError(_unknown_key(key, what, (*required, *(optional or ()))))
+    if optional is not None:
+        for key in entry:
+            if key not in required and key not in optional:
+                with faults_at(key):
+                    raise InputError(_unknown_key(key, what, required + optional))
     for key in required:
         if key not in entry:
             raise InputError(f"{what} lacks the key {key!r}")
@@ -39,13 +41,14 @@ def _unknown_key(key: str, what: str, known: tuple[str, ...]) -> str:
 
 
 def read_each(parent: dict[str, Any], key: str, read: Callable[[Any], Any]) -> list[Any]:
+    """What `read` makes of each entry of the list under this key. A missing list is an empty one."""
     entries: list[Any] = []
     with faults_at(key):
         listed = require_kind(parent.get(key, []), list, repr(key))
     try:
         for entry in listed:
             entries.append(read(entry))
-    except InputError:
+    except InputError:  # noting the index only now saves a context manager for each entry
         with faults_at(key, len(entries)):
             raise
     return entries
@@ -57,7 +60,7 @@ def as_scalar(value: Any, what: str) -> Any:
     return value
 
 
-def as_name(value: Any, levels: int = 8) -> Any:
+def as_name(value: Any, levels: int = MOST_NAME_LEVELS) -> Any:
     """A hashable value: a list stands for a tuple."""
     if isinstance(value, dict) or not levels:
         raise InputError("a name or an attribute must be text, a number or a shallow list of such")

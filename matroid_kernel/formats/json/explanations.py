@@ -1,4 +1,7 @@
-"""An explanation as JSON."""
+"""An explanation as JSON.
+
+{"reasons": [{"contract": {...}, "choice": 1, "status": ..., "obstacles": [{...}]}]}
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,8 @@ def reasons_json(reasons: Sequence[Reason]) -> str:
 
     def entry(reason: Reason) -> Dumped:
         head = dump({"contract": asdict(reason.contract), "choice": reason.choice, "status": reason.status})
-        return Dumped(f'{head[:-1]}, "obstacles": [{", ".join(texts[id(each)] for each in reason.obstacles)}]}}')
+        open_head = head.removesuffix("}")
+        listed = ", ".join(texts[id(obstacle)] for obstacle in reason.obstacles)
+        return Dumped(f'{open_head}, "obstacles": [{listed}]}}')
 
     return dump_document({"reasons": list(map(entry, reasons))})

@@ -1,4 +1,9 @@
-"""Two bare matroids in a file."""
+"""Two bare matroids in a file.
+
+{"format": "matroid-kernel/2",
+ "m1": {"type": "uniform", "elements": ["a", "b"], "limit": 1},
+ "m2": {"type": "uniform", "elements": ["b", "a"], "limit": 1}}
+"""
 
 from __future__ import annotations
 
@@ -36,7 +41,8 @@ def write_kernel_problem(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any], path:
     TooLargeError
         If more than 200,000 sets would have to be tried to find an oracle's bases.
     """
-    sides, notices = {"m1": m1, "m2": m2}, list[str]()
+    sides = {"m1": m1, "m2": m2}
+    notices: list[str] = []
     for key, matroid in sides.items():
         require_matroid(matroid, key)
     require_same_elements(places_in(m1), places_in(m2), "m1", "m2")
@@ -65,6 +71,7 @@ def read_kernel_problem(path: StrPath) -> tuple[OrderedMatroid[Any], OrderedMatr
             raise InputError("holds a market, which `read` reads")
         require_version(document)
         require_keys(document, "the file", ("format", "m1", "m2"), ())
-        m1, m2 = matroid_under(document, "m1"), matroid_under(document, "m2")
+        m1 = matroid_under(document, "m1")
+        m2 = matroid_under(document, "m2")
         require_same_elements(places_in(m1), places_in(m2), "m1", "m2")
     return m1, m2

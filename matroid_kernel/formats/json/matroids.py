@@ -1,4 +1,9 @@
-"""A matroid in JSON. Reading calls only the constructors named here, so a file can run no code."""
+"""A matroid in JSON: its type, its elements best first, and the keys of that type. An operation nests its operand.
+
+    {"type": "dual", "elements": ["a", "b"], "of": {"type": "uniform", "elements": ["a", "b"], "limit": 1}}
+
+Reading calls only the constructors named here, so a file can run no code.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +11,13 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import chain
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from _mk_support.arguments import require_choice
 from _mk_support.errors import InputError, TooLargeError, faults_at
-from matroid_kernel.formats.json.entries import read_each, require_keys, require_kind
+from matroid_kernel.formats.json.entries import MOST_NAME_LEVELS, read_each, require_keys, require_kind
 from matroid_kernel.formats.json.syntax import dump
 from matroids import (
     BasesMatroid,
@@ -35,7 +40,7 @@ from matroids.for_solvers import MOST_LEVELS, MappedMatroid, places_in, position
 
 Entry = dict[str, Any]
 Matroid = OrderedMatroid[Any]
-_NAME_LEVELS = 8
+_FRACTION = re.compile(r"-?[0-9]{1,4000}/[1-9][0-9]{0,4000}")  # Python reads no number of many more digits
 
 
 def matroid_entry(matroid: Matroid, notices: list[str]) -> Entry:
@@ -43,13 +48,17 @@ def matroid_entry(matroid: Matroid, notices: list[str]) -> Entry:
 
 
 def _to_json(part: Any) -> Any:
+    """In a recipe, dictionaries and lists are its structure, and all else is an element or a number."""
     if type(part) is dict:
         return {key: _to_json(value) for key, value in part.items()}
-    return list(map(_to_json, part)) if type(part) is list else _element_to_json(part)
+    if type(part) is list:
+        return list(map(_to_json, part))
+    return _element_to_json(part)
 
 
-def _element_to_json(element: Any, levels: int = _NAME_LEVELS) -> Any:
-    element = element.item() if isinstance(element, np.generic) else element
+def _element_to_json(element: Any, levels: int = MOST_NAME_LEVELS) -> Any:
+    if isinstance(element, np.generic):
+        element = element.item()
     if isinstance(element, str | int | float | None):
         return element
     if levels and isinstance(element, tuple | frozenset):
@@ -60,14 +69,15 @@ def _element_to_json(element: Any, levels: int = _NAME_LEVELS) -> Any:
     )
 
 
-def element_from_json(value: Any, levels: int = _NAME_LEVELS) -> Any:
+def element_from_json(value: Any, levels: int = MOST_NAME_LEVELS) -> Any:
+    """A list stands for a tuple, and {"set": [...]} for a frozenset."""
     if not isinstance(value, list | dict):
         return value
-    is_set = isinstance(value, dict) and list(value) == ["set"] and isinstance(value["set"], list)
-    if not levels or (isinstance(value, dict) and not is_set):
-        raise InputError('a name must be text, a number, a shallow list of such, or {"set": [...]}')
-    parts = (element_from_json(part, levels - 1) for part in (value["set"] if isinstance(value, dict) else value))
-    return frozenset(parts) if is_set else tuple(parts)
+    if levels and isinstance(value, list):
+        return tuple(element_from_json(part, levels - 1) for part in value)
+    if levels and isinstance(value, dict) and list(value) == ["set"] and isinstance(value["set"], list):
+        return frozenset(element_from_json(part, levels - 1) for part in value["set"])
+    raise InputError('a name must be text, a number, a shallow list of such, or {"set": [...]}')
 
 
 def _elements(listed: Any) -> list[Any]:
@@ -75,6 +85,7 @@ def _elements(listed: Any) -> list[Any]:
 
 
 def _for_each_element(elements: list[Any], entry: Entry, key: str, read: Callable[[Any], Any]) -> dict[Any, Any]:
+    """By element: its value in the list under this key, which runs parallel to the elements."""
     values = read_each(entry, key, read)
     if len(values) != len(elements):
         with faults_at(key):
@@ -89,7 +100,7 @@ def _quota(entry: Any) -> tuple[list[Any], int]:
 
 def _vector(listed: Any) -> list[Any]:
     def number(entry: Any) -> Any:
-        is_fraction = isinstance(entry, str) and re.fullmatch(r"-?[0-9]{1,4000}/[1-9][0-9]{0,4000}", entry)
+        is_fraction = isinstance(entry, str) and _FRACTION.fullmatch(entry)
         return Fraction(entry) if is_fraction else entry
 
     return list(map(number, require_kind(listed, list, "a vector")))
@@ -103,7 +114,8 @@ def gammoid_on(elements: list[Any], entry: Entry) -> Matroid:
             raise InputError("an arc must be a list [tail, head]")
         return _elements(pair)
 
-    sources, arcs = read_each(entry, "sources", element_from_json), read_each(entry, "arcs", arc)
+    sources = read_each(entry, "sources", element_from_json)
+    arcs = read_each(entry, "arcs", arc)
     if None in chain(elements, sources, *arcs):
         raise InputError("a vertex cannot be null")
     graph: nx.DiGraph[Any] = nx.DiGraph()
@@ -115,10 +127,12 @@ def gammoid_on(elements: list[Any], entry: Entry) -> Matroid:
 def _graphic(edges: list[Any], _: Entry) -> Matroid:
     import networkx as nx
 
-    lengths = {len(edge) if isinstance(edge, tuple) and None not in edge[:2] else 0 for edge in edges}
-    if lengths not in (set(), {2}, {3}):
+    have_two_ends = all(isinstance(edge, tuple) and None not in edge[:2] for edge in edges)
+    are_pairs = have_two_ends and all(len(edge) == 2 for edge in edges)
+    are_triples = have_two_ends and all(len(edge) == 3 for edge in edges)
+    if not are_pairs and not are_triples:
         raise InputError("each element of a graphic matroid must be [u, v], or each [u, v, key]")
-    graph: Any = nx.MultiDiGraph() if lengths == {3} else nx.DiGraph()
+    graph: Any = nx.DiGraph() if are_pairs else nx.MultiDiGraph()
     for edge in edges:
         graph.add_edge(*edge)
     return GraphicMatroid(edges, graph)
@@ -131,34 +145,76 @@ def _view(elements: list[Any], entry: Entry) -> Matroid:
 
 
 def _on(elements: list[Any], matroid: Matroid) -> Matroid:
-    return matroid if elements == list(matroid.order) else reorder(restrict(matroid, elements), elements)
+    """The matroid on just these elements, in their order."""
+    if elements == list(matroid.order):
+        return matroid
+    return reorder(restrict(matroid, elements), elements)
 
 
-# Each type's own keys, and how it is made from its elements and those.
-_TYPES: dict[str, tuple[tuple[str, ...], Callable[[list[Any], Entry], Matroid]]] = {
-    "uniform": (("limit",), lambda order, entry: UniformMatroid(order, entry["limit"])),
-    "partition": (("quotas",), lambda order, entry: PartitionMatroid(order, read_each(entry, "quotas", _quota))),
-    "laminar": (("quotas",), lambda order, entry: LaminarMatroid(order, read_each(entry, "quotas", _quota))),
-    "graphic": ((), _graphic),
-    "gammoid": (("sources", "arcs"), gammoid_on),
-    "transversal": (
-        ("slots",),
-        lambda order, entry: TransversalMatroid(order, _for_each_element(order, entry, "slots", _elements)),
-    ),
-    "linear": (
-        ("vectors", "prime"),
-        lambda order, entry: LinearMatroid(order, _for_each_element(order, entry, "vectors", _vector), entry["prime"]),
-    ),
-    "bases": (("bases",), lambda order, entry: BasesMatroid(order, read_each(entry, "bases", _elements))),
-    "sum": (("parts",), lambda order, entry: DirectSum(entry["parts"], order)),
-    "view": (("of", "originals"), _view),
-    "contraction": (("of", "by"), lambda order, entry: _on(order, contract(entry["of"], _elements(entry["by"])))),
-    "truncation": (("of", "limit"), lambda order, entry: _on(order, truncate(entry["of"], entry["limit"]))),
-    "dual": (("of",), lambda order, entry: _on(order, dual(entry["of"]))),
+def _uniform(elements: list[Any], entry: Entry) -> Matroid:
+    return UniformMatroid(elements, entry["limit"])
+
+
+def _partition(elements: list[Any], entry: Entry) -> Matroid:
+    return PartitionMatroid(elements, read_each(entry, "quotas", _quota))
+
+
+def _laminar(elements: list[Any], entry: Entry) -> Matroid:
+    return LaminarMatroid(elements, read_each(entry, "quotas", _quota))
+
+
+def _transversal(elements: list[Any], entry: Entry) -> Matroid:
+    return TransversalMatroid(elements, _for_each_element(elements, entry, "slots", _elements))
+
+
+def _linear(elements: list[Any], entry: Entry) -> Matroid:
+    return LinearMatroid(elements, _for_each_element(elements, entry, "vectors", _vector), entry["prime"])
+
+
+def _bases(elements: list[Any], entry: Entry) -> Matroid:
+    return BasesMatroid(elements, read_each(entry, "bases", _elements))
+
+
+def _sum(elements: list[Any], entry: Entry) -> Matroid:
+    return DirectSum(entry["parts"], elements)
+
+
+def _contraction(elements: list[Any], entry: Entry) -> Matroid:
+    return _on(elements, contract(entry["of"], _elements(entry["by"])))
+
+
+def _truncation(elements: list[Any], entry: Entry) -> Matroid:
+    return _on(elements, truncate(entry["of"], entry["limit"]))
+
+
+def _dual(elements: list[Any], entry: Entry) -> Matroid:
+    return _on(elements, dual(entry["of"]))
+
+
+class _Type(NamedTuple):
+    keys: tuple[str, ...]  # beside "type" and "elements"
+    make: Callable[[list[Any], Entry], Matroid]  # from the elements and the entry, whose operands are matroids already
+
+
+_TYPES = {
+    "uniform": _Type(("limit",), _uniform),
+    "partition": _Type(("quotas",), _partition),
+    "laminar": _Type(("quotas",), _laminar),
+    "graphic": _Type((), _graphic),
+    "gammoid": _Type(("sources", "arcs"), gammoid_on),
+    "transversal": _Type(("slots",), _transversal),
+    "linear": _Type(("vectors", "prime"), _linear),
+    "bases": _Type(("bases",), _bases),
+    "sum": _Type(("parts",), _sum),
+    "view": _Type(("of", "originals"), _view),
+    "contraction": _Type(("of", "by"), _contraction),
+    "truncation": _Type(("of", "limit"), _truncation),
+    "dual": _Type(("of",), _dual),
 }
 
 
 def matroid_under(parent: Entry, key: str, levels: int = MOST_LEVELS) -> Matroid:
+    """The matroid under this key, in which operations may be nested so many `levels` deep."""
     with faults_at(key):
         return _matroid(parent[key], levels)
 

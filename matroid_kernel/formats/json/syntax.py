@@ -1,4 +1,4 @@
-"""Strict JSON parsing, and finding the line of a value."""
+"""JSON as text: strict parsing, finding the line of a value, and writing with one entry to a line."""
 
 from __future__ import annotations
 
@@ -14,43 +14,60 @@ from _mk_support.errors import fault_keys
 from matroid_kernel.disk import StrPath, fault
 from matroids import InputError, TooLargeError
 
-_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}\[\],:]|[^\s{}\[\],:"]+')
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}\[\],:]|[^\s{}\[\],:"]+')  # a string, a punctuation mark, or a bare word
+_STARTS_OF_NUMBERS = "NI0123456789"  # NaN and Infinity among them
 
 
 class _Flaw(Exception):
-    """The parser met something that `_walk` can place."""
+    """The parser met a repeated key or a number that is not finite. It cannot say where, but `_flaws` can."""
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(found := dict(pairs)) < len(pairs):
+def _without_repeated_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    by_key = dict(pairs)
+    if len(by_key) < len(pairs):
         raise _Flaw
-    return found
+    return by_key
 
 
 def _finite(text: str) -> float:
-    if not math.isfinite(number := float(text)):
+    number = float(text)
+    if not math.isfinite(number):
         raise _Flaw
     return number
 
 
 def _has_every_key(document: Any, text: str) -> bool:
-    """Whether counting shows that no key came twice. That is far cheaper than a look at each object while parsing."""
-    found = _count_keys(document)
-    if found == text.count(":"):
+    """Whether counting proves that no key came twice. That is far cheaper than a look at each object while parsing.
+
+    Each key in the text has its colon, and parsing keeps only one of two equal keys. So if the document has as many
+    keys as the text has colons, none was lost.
+    """
+    key_count = _count_keys(document)
+    if key_count == text.count(":"):
         return True
-    return found == text.count('":') and not re.search(r'"\s+:', text)  # some text has a colon in it
+    # Some string may have a colon in it. Count only those right after a quote, if no key has a blank before its colon.
+    return key_count == text.count('":') and not re.search(r'"\s+:', text)
 
 
 def _count_keys(document: Any) -> int:
-    """Perhaps too few: the first of a list, or of a group of objects, says whether the rest are worth a look."""
-    count, groups = 0, [[value] for value in document.values()] if type(document) is dict else []
-    for group in groups:
-        lists = (value for value in group if type(value) is list and value and type(value[0]) is dict)
-        objects = [value for value in chain(group, chain.from_iterable(lists)) if type(value) is dict]
+    """The number of keys in all objects, or fewer. Too low a count costs only a second parse.
+
+    A group is values that are likely to be alike, such as all workers. The first object of a group, or the first entry
+    of a list, decides whether the rest are worth a deeper look.
+    """
+    if type(document) is not dict:
+        return 0
+    count = len(document)
+    groups = [[value] for value in document.values()]
+    for group in groups:  # the loop appends further groups
+        lists_of_objects = (value for value in group if type(value) is list and value and type(value[0]) is dict)
+        values = chain(group, chain.from_iterable(lists_of_objects))
+        objects = [value for value in values if type(value) is dict]
         count += sum(map(len, objects))
-        if objects and not {dict, list}.isdisjoint(map(type, objects[0].values())):
+        first_is_nested = objects and not {dict, list}.isdisjoint(map(type, objects[0].values()))
+        if first_is_nested:
             groups.append(list(chain.from_iterable(map(dict.values, objects))))
-    return count + (len(document) if type(document) is dict else 0)
+    return count
 
 
 def parse_json(path: StrPath, text: str) -> Any:
@@ -58,7 +75,7 @@ def parse_json(path: StrPath, text: str) -> Any:
     try:
         document = json.loads(text, parse_constant=_finite, parse_float=_finite)
         if not _has_every_key(document, text):
-            json.loads(text, object_pairs_hook=_unique)
+            json.loads(text, object_pairs_hook=_without_repeated_key)
         return document
     except json.JSONDecodeError as error:
         raise fault(path, error.lineno, f"is not valid JSON: {error.msg} (column {error.colno})") from None
@@ -67,14 +84,20 @@ def parse_json(path: StrPath, text: str) -> Any:
     except ValueError:
         raise fault(path, None, "has a number with too many digits") from None
     except _Flaw:
-        seen = set()
-        for keys, token in _walk(text):
-            if keys in seen:
-                raise fault(path, _line(text, token), f"the key {keys[-1]!r} is given twice") from None
-            if token[0].lstrip("-")[0] in "NI0123456789" and not math.isfinite(float(token[0])):
-                raise fault(path, _line(text, token), f"{token[0]} is not a finite number") from None
-            seen.add(keys)
-        raise
+        token, cause = next(_flaws(text))
+        raise fault(path, _line(text, token), cause) from None
+
+
+def _flaws(text: str) -> Iterator[tuple[re.Match[str], str]]:
+    """Each value with a repeated key, and each number that is not finite, with the cause in words."""
+    seen = set()
+    for keys, token in _walk(text):
+        if keys in seen:
+            yield token, f"the key {keys[-1]!r} is given twice"
+        is_number = token[0].lstrip("-")[0] in _STARTS_OF_NUMBERS
+        if is_number and not math.isfinite(float(token[0])):
+            yield token, f"{token[0]} is not a finite number"
+        seen.add(keys)
 
 
 def _line(text: str, token: re.Match[str]) -> int:
@@ -83,7 +106,8 @@ def _line(text: str, token: re.Match[str]) -> int:
 
 def _walk(text: str) -> Iterator[tuple[tuple[Any, ...], re.Match[str]]]:
     """The first token of every value, with the keys that lead to it."""
-    keys: list[Any] = []  # in an object, None stands for a key that is still to come
+    # For each open list its current index, and for each open object its current key, or None before that has come.
+    keys: list[Any] = []
     for token in _TOKEN.finditer(text):
         symbol = token[0]
         if symbol in ("}", "]"):
@@ -104,11 +128,19 @@ def faults_in_json(path: StrPath, text: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        wanted, line = list(map(str, fault_keys(error))), None
-        for keys, token in _walk(text) if wanted else ():
-            if keys and list(map(str, keys)) == wanted[: len(keys)]:
-                line = _line(text, token)
-        raise fault(path, line, error) from None
+        wanted = list(map(str, fault_keys(error)))
+        raise fault(path, _line_of_keys(text, wanted), error) from None
+
+
+def _line_of_keys(text: str, wanted: list[str]) -> int | None:
+    """The line of the deepest value that the file has on the way along these keys."""
+    if not wanted:
+        return None
+    line = None
+    for keys, token in _walk(text):
+        if keys and list(map(str, keys)) == wanted[: len(keys)]:
+            line = _line(text, token)
+    return line
 
 
 class Dumped(str):
@@ -126,17 +158,21 @@ def dump(value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    return value.item() if hasattr(value, "item") else str(value)
+    is_from_numpy = hasattr(value, "item")
+    return value.item() if is_from_numpy else str(value)
 
 
 def dump_document(document: dict[str, Any]) -> str:
     """JSON with one line for each entry of each top-level list or object."""
+    members = ",\n".join(f" {dump(key)}: {_dump_on_lines(value)}" for key, value in document.items())
+    return f"{{\n{members}\n}}\n"
 
-    def block(value: Any) -> str:
-        if isinstance(value, dict) and value:
-            return "{\n" + ",\n".join(f"  {dump(key)}: {dump(entry)}" for key, entry in value.items()) + "\n }"
-        if isinstance(value, list) and value:
-            return "[\n" + ",\n".join(f"  {dump(entry)}" for entry in value) + "\n ]"
-        return dump(value)
 
-    return "{\n" + ",\n".join(f" {dump(key)}: {block(value)}" for key, value in document.items()) + "\n}\n"
+def _dump_on_lines(value: Any) -> str:
+    if isinstance(value, dict) and value:
+        members = ",\n".join(f"  {dump(key)}: {dump(entry)}" for key, entry in value.items())
+        return f"{{\n{members}\n }}"
+    if isinstance(value, list) and value:
+        entries = ",\n".join(f"  {dump(entry)}" for entry in value)
+        return f"[\n{entries}\n ]"
+    return dump(value)

@@ -1,14 +1,20 @@
-"""One side's wishes with a row for each pair: who, what, and a rank or a score."""
+"""A survey with a row for each pair: who, what, and a rank or a score.
+
+Student,Project,Rank
+Ada,Robots,1
+Ada,Compilers,2
+"""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
 from collections.abc import Collection
+from typing import NamedTuple
 
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader
-from matroid_kernel.formats.survey.across import Names, require_known, titled_as_choices
+from matroid_kernel.formats.survey.choice_columns import KnownNames, require_known, titled_as_choices
 from matroid_kernel.formats.survey.rank_grid import are_rankings, as_ties
 from matroid_kernel.formats.survey.respondents import name_column, names_in_column
 from matroid_kernel.formats.survey.responses import Hints, Responses, Wishes
@@ -17,102 +23,158 @@ from matroid_kernel.tabular.cells import folded, header_key
 from reductions.construction import as_preferences
 
 _RANK_TITLE = re.compile("rank|pref|choice|priorit|order|position")
-
-
 _SCORE_TITLE = re.compile("score|rating|points|mark|grade|utility")
 
 
+class PairColumns(NamedTuple):
+    """Which column of the sheet has what."""
+
+    person: int
+    firm: int
+    rank: int  # or score
+
+
 def pair_columns(
-    sheet: Responses, hints: Hints, known: Names, people: Collection[str] | None
-) -> tuple[int, int, int] | None:
-    """The columns of the person, the firm and the rank, if the sheet has a row for each pair."""
-    if hints.choices or hints.format or (titled_as_choices(sheet) and hints.firm_column is None):
+    sheet: Responses, hints: Hints, known: KnownNames, people: Collection[str] | None
+) -> PairColumns | None:
+    """The three columns, if the sheet has a row for each pair."""
+    if hints.choices or hints.format:
         return None
-    filled = [at for at in range(len(sheet.titles)) if sheet.answers(at)]
-    ranks = [sheet.find(hints.rank_column)] if hints.rank_column else _rank_columns(sheet, filled)
-    rest = sorted(set(filled).difference(ranks))
-    firms = [sheet.find(hints.firm_column)] if hints.firm_column else _firm_columns(sheet, rest, known, people)
-    if len(ranks) != 1 or len(firms) != 1 or len(rest) < 2:
+    if titled_as_choices(sheet) and hints.firm_column is None:
         return None
-    others = [at for at in rest if at != firms[0]]
+    filled = [column for column in range(len(sheet.titles)) if sheet.answers(column)]
+    rank_columns = [sheet.find(hints.rank_column)] if hints.rank_column else _rank_columns(sheet, filled)
+    rest = sorted(set(filled).difference(rank_columns))
+    firm_columns = [sheet.find(hints.firm_column)] if hints.firm_column else _firm_columns(sheet, rest, known, people)
+    if len(rank_columns) != 1 or len(firm_columns) != 1 or len(rest) < 2:
+        return None
+    (rank_column,) = rank_columns
+    (firm_column,) = firm_columns
+
     if hints.name_column:
-        others = [sheet.find(hints.name_column)]
-    others = [at for at in others if _counts_within(sheet, ranks[0], at)] or others
-    at_name = others[0] if len(others) == 1 else name_column(sheet, others, people)
+        candidates = [sheet.find(hints.name_column)]
+    else:
+        candidates = [column for column in rest if column != firm_column]
+    # A column within whose groups the ranks count from 1 is the likeliest to have the people.
+    candidates = [column for column in candidates if _counts_within(sheet, rank_column, column)] or candidates
+    person_column = candidates[0] if len(candidates) == 1 else name_column(sheet, candidates, people)
+
     is_stated = hints.firm_column or hints.rank_column
-    return (at_name, firms[0], ranks[0]) if is_stated or _reads_as_pairs(sheet, at_name, ranks[0]) else None
+    if is_stated or _reads_as_pairs(sheet, person_column, rank_column):
+        return PairColumns(person_column, firm_column, rank_column)
+    return None
 
 
 def _rank_columns(sheet: Responses, filled: list[int]) -> list[int]:
-    numeric = [at for at in filled if all(map(is_number, sheet.answers(at)))]
-    keys = {at: header_key(sheet.titles[at]) for at in numeric}
-    if titled := [at for at in numeric if _RANK_TITLE.search(keys[at]) or _SCORE_TITLE.search(keys[at])]:
+    """The columns of numbers that may be the ranks: by their titles, else by how they count."""
+    numeric = [column for column in filled if all(map(is_number, sheet.answers(column)))]
+    keys = {column: header_key(sheet.titles[column]) for column in numeric}
+    titled = [column for column, key in keys.items() if _RANK_TITLE.search(key) or _SCORE_TITLE.search(key)]
+    if titled:
         return titled
-    # Each pair of columns is tried, so those that can be neither go first, and columns that are alike count once.
-    groupings = {tuple(sheet.columns[at]): at for at in filled if 1 < len(set(sheet.columns[at])) < len(sheet.lines)}
+    counting = _counting_columns(sheet, numeric, filled) if len(filled) > 1 else []
+    if counting:
+        return counting
+    return numeric if len(filled) == len(PairColumns._fields) else []
+
+
+def _counting_columns(sheet: Responses, numeric: list[int], filled: list[int]) -> list[int]:
+    """The `numeric` columns that go 1, 2, 3 ... within the groups of some other column.
+
+    Trying every pair of columns is slow. So those that can neither count nor group are ruled out first, and of columns
+    with the same cells only one is tried.
+    """
+    groupings = {}
+    for column in filled:
+        cells = sheet.columns[column]
+        if 1 < len(set(cells)) < len(sheet.lines):
+            groupings[tuple(cells)] = column
     counting = []
-    for at in numeric:
-        numbers = sheet.numbers(at) if len(filled) > 1 else []
-        if numbers.count(1) > 1 and 2 in numbers and any(_counts_within(sheet, at, by) for by in groupings.values()):
-            counting.append(at)
-    return counting or (numeric if len(filled) == 3 else [])
+    for column in numeric:
+        numbers = sheet.numbers(column)
+        may_count = numbers.count(1) > 1 and 2 in numbers
+        if may_count and any(_counts_within(sheet, column, grouping) for grouping in groupings.values()):
+            counting.append(column)
+    return counting
 
 
-def _firm_columns(sheet: Responses, rest: list[int], known: Names, people: Collection[str] | None) -> list[int]:
-    firms = [at for at in rest if known.fill(sheet.answers(at))] if known.are_given else rest[1:]
-    if len(firms) > 1 and len(rest) == 2:  # both sides are numbered, so the titles decide
-        is_reply = people is not None and noun_in(sheet.titles[rest[0]]) in PEOPLE
-        return [rest[0] if is_reply else rest[1]]
-    return [at for at in firms if not speaks_of_the_past(sheet.titles[at])]
+def _firm_columns(sheet: Responses, rest: list[int], known: KnownNames, people: Collection[str] | None) -> list[int]:
+    """Those of the `rest` that may have what is ranked."""
+    candidates = rest[1:]
+    if known.are_given:
+        candidates = [column for column in rest if known.are_most_of(sheet.answers(column))]
+    if len(candidates) > 1 and len(rest) == 2:  # both sides are numbered, so the titles decide
+        # Only the firms' own file comes with `people`. There, a first column of students is what is ranked.
+        first_is_ranked = people is not None and noun_in(sheet.titles[rest[0]]) in PEOPLE
+        return [rest[0] if first_is_ranked else rest[1]]
+    return [column for column in candidates if not speaks_of_the_past(sheet.titles[column])]
 
 
-def _numbers_by(sheet: Responses, at_number: int, at_group: int) -> Collection[list[float]]:
+def _numbers_by_group(sheet: Responses, number_column: int, group_column: int) -> Collection[list[float]]:
     groups = defaultdict(list)
-    for group, number in zip(sheet.columns[at_group], sheet.numbers(at_number)):
+    for group, number in zip(sheet.columns[group_column], sheet.numbers(number_column)):
         if number is not None:
             groups[group].append(number)
     return groups.values()
 
 
-def _counts_within(sheet: Responses, at_number: int, at_group: int) -> bool:
+def _counts_within(sheet: Responses, number_column: int, group_column: int) -> bool:
     """Whether the numbers go 1, 2, 3 ... for each of several people."""
-    groups = _numbers_by(sheet, at_number, at_group)
-    are_counts = all(sorted(numbers) == list(range(1, len(numbers) + 1)) for numbers in groups)
-    return are_counts and len(groups) > 1 and max(map(len, groups)) > 1
+    groups = _numbers_by_group(sheet, number_column, group_column)
+    for numbers in groups:
+        if sorted(numbers) != list(range(1, len(numbers) + 1)):
+            return False
+    return len(groups) > 1 and max(map(len, groups)) > 1
 
 
-def _reads_as_pairs(sheet: Responses, at_name: int, at_rank: int) -> bool:
-    key, people = header_key(sheet.titles[at_rank]), len(set(sheet.columns[at_name]))
-    repeats, is_titled = people < len(sheet.lines), bool(_RANK_TITLE.search(key))
-    if key in ("worker_rank", "firm_rank") or (repeats and _SCORE_TITLE.search(key)):
+def _reads_as_pairs(sheet: Responses, person_column: int, rank_column: int) -> bool:
+    """Whether the rows are pairs, and not people with one choice and some number each."""
+    key = header_key(sheet.titles[rank_column])
+    people = len(set(sheet.columns[person_column]))
+    people_repeat = people < len(sheet.lines)
+    if key in ("worker_rank", "firm_rank") or (people_repeat and _SCORE_TITLE.search(key)):
         return True
-    if is_titled and 3 * people <= 2 * len(sheet.lines):  # too many repeats for people who answered twice
+    is_titled_as_rank = bool(_RANK_TITLE.search(key))
+    if is_titled_as_rank and 3 * people <= 2 * len(sheet.lines):  # too many repeats for people who answered twice
         return True
-    return are_rankings(_numbers_by(sheet, at_rank, at_name)) and (repeats or is_titled)
+    ranks_by_person = _numbers_by_group(sheet, rank_column, person_column)
+    return are_rankings(ranks_by_person) and (people_repeat or is_titled_as_rank)
 
 
-def read_pairs(reader: Reader, sheet: Responses, columns: tuple[int, int, int], known: Names, word: str) -> Wishes:
-    at_name, at_firm, at_rank = columns
-    is_score = bool(_SCORE_TITLE.search(sheet.titles[at_rank].casefold()))
+def read_pairs(reader: Reader, sheet: Responses, columns: PairColumns, known: KnownNames, word: str) -> Wishes:
+    is_score = bool(_SCORE_TITLE.search(sheet.titles[columns.rank].casefold()))
+    names = names_in_column(sheet, columns.person, may_join=False)
+    firms = names_in_column(sheet, columns.firm, may_join=False)
+    numbers = sheet.numbers(columns.rank)
+
     ranks: dict[str, dict[str, float]] = {}
-    first_row: dict[tuple[str, ...], int] = {}
-    spelling: dict[str, int] = {}
-    names = names_in_column(sheet, at_name, may_join=False)
-    for row, (name, firm, number) in enumerate(
-        zip(names, names_in_column(sheet, at_firm, False), sheet.numbers(at_rank))
-    ):
-        if (earlier := first_row.setdefault((name, firm), row)) != row:
+    row_of_pair: dict[tuple[str, str], int] = {}
+    first_row_of_person: dict[str, int] = {}  # by folded name
+    for row, (name, firm, number) in enumerate(zip(names, firms, numbers)):
+        earlier = row_of_pair.setdefault((name, firm), row)
+        if earlier != row:
             raise sheet.fault(row, f"{name!r} with {firm!r} already has a row, on line {sheet.lines[earlier]}")
-        if names[earlier := spelling.setdefault(folded(name), row)] != name:
+        first = first_row_of_person.setdefault(folded(name), row)
+        if names[first] != name:
             raise sheet.fault(
-                row, f"{name!r} is {names[earlier]!r} on line {sheet.lines[earlier]}; spell the two alike, or apart"
+                row, f"{name!r} is {names[first]!r} on line {sheet.lines[first]}; spell the two alike, or apart"
             )
         ranks.setdefault(name, {})
         if number is not None:
-            ranks[name][require_known(sheet, row, at_firm, firm, known, word)] = -number if is_score else number
-    sheet.roles |= {at_name: "names", at_firm: "what is ranked", at_rank: "scores" if is_score else "ranks"}
+            require_known(sheet, row, columns.firm, firm, known, word)
+            ranks[name][firm] = -number if is_score else number
+
+    sheet.roles[columns.person] = "names"
+    sheet.roles[columns.firm] = "what is ranked"
+    sheet.roles[columns.rank] = "scores" if is_score else "ranks"
     best = "highest" if is_score else "lowest"
-    pair, ranked_by = sheet.shown(columns[:2]), sheet.title(at_rank)
-    reader.readings.append(f"{sheet.path}: a row for each pair of {pair}, where the {best} {ranked_by!r} is best")
-    lists = {name: as_preferences(as_ties(own)) for name, own in ranks.items()}
-    return Wishes(lists, list(spelling.values()), noun_in(sheet.titles[at_name]), noun_in(sheet.titles[at_firm]))
+    pair = sheet.shown([columns.person, columns.firm])
+    reader.readings.append(
+        f"{sheet.path}: a row for each pair of {pair}, where the {best} {sheet.title(columns.rank)!r} is best"
+    )
+    return Wishes(
+        lists={name: as_preferences(as_ties(rank_of_firm)) for name, rank_of_firm in ranks.items()},
+        rows=list(first_row_of_person.values()),
+        worker_word=noun_in(sheet.titles[columns.person]),
+        firm_word=noun_in(sheet.titles[columns.firm]),
+    )

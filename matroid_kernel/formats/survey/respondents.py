@@ -1,15 +1,18 @@
-"""Who answered: the column with the names, and the same person twice."""
+"""Who answered a survey: which column has the names, and whether someone answered twice.
+
+The free columns are those that hold no wishes.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from _mk_support.messages import first_few
 from matroid_kernel.disk import Reader
 from matroid_kernel.formats.lines import is_count
-from matroid_kernel.formats.survey.across import Names
+from matroid_kernel.formats.survey.choice_columns import KnownNames
 from matroid_kernel.formats.survey.responses import Responses
 from matroid_kernel.formats.titles import words_of
 from matroid_kernel.tabular.cells import folded, header_key
@@ -30,119 +33,186 @@ _NAME_WORDS = {"name", "surname", "nom", "nombre", "nome", "naam", "namn", "navn
 _NOT_NAMES = ("timestamp", "date", "time", "start_time", "completion_time", "rank")
 _ADDED_BY_QUALTRICS = ("status", "ipaddress", "finished", "responseid", "distributionchannel", "userlanguage")
 _SOMEONE_ELSE = {"parent", "guardian", "carer", "teacher", "tutor", "friend", "contact"}
+_PARTS_OF_A_NAME = {"first", "last", "given", "family", "surname", "vorname", "nachname"}
 _EMAIL = re.compile(r"[^@\s]+@[^@\s][^@\s.]*\.[^@\s]+")
-
-_MOST_ROWS_OF_ONE = 10  # on average; a column with fewer values names groups
-
-
+_TITLE_OF_OWN_EMAIL = re.compile(r"^(your_|student_|school_|university_)?(e_?mail|username)(_address|_adresse)?$")
 _TIME = re.compile(r"\d:\d\d|\b\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b")
+
+_MOST_ROWS_OF_A_PERSON = 10  # on average; a column with fewer values names groups
+_MOST_WORDS_OF_A_NAME = 5
 
 
 def _is_running_number(cells: Sequence[str]) -> bool:
-    """As a form numbers its answers; some may have been deleted."""
+    """Whether the cells are the numbers that a form gives to its answers."""
     if not all(map(is_count, cells)):
         return False
     numbers = list(map(int, cells))
-    return all(a < b for a, b in pairwise(numbers)) and max(numbers, default=0) <= 2 * len(numbers) + 10
+    ascend = all(earlier < later for earlier, later in pairwise(numbers))
+    # Deleted answers leave gaps, but the numbers stay near the count of rows. Student numbers lie far above it.
+    stay_small = max(numbers, default=0) <= 2 * len(numbers) + 10
+    return ascend and stay_small
 
 
 def _holds_emails(cells: Sequence[str]) -> bool:
-    return 2 * sum(_EMAIL.fullmatch(cell) is not None for cell in cells) > sum(map(bool, cells))
-
-
-def _looks_like_names(cells: Sequence[str]) -> bool:
-    is_short = all(0 < len(cell.split()) <= 5 and cell[0].isalpha() for cell in cells)
-    is_prose = sum(
-        cell[:1].islower() or cell.endswith((".", "!")) or cell.split()[-1].islower() for cell in filter(None, cells)
-    )
-    return is_short and 2 * is_prose <= len(cells) < 2 * len(set(cells))
+    emails = sum(_EMAIL.fullmatch(cell) is not None for cell in cells)
+    filled = sum(map(bool, cells))
+    return 2 * emails > filled
 
 
 def _holds_times(cells: Sequence[str]) -> bool:
-    return 2 * sum(_TIME.search(cell) is not None for cell in cells) > len(cells)
+    times = sum(_TIME.search(cell) is not None for cell in cells)
+    return 2 * times > len(cells)
+
+
+def _looks_like_names(cells: Sequence[str]) -> bool:
+    """Whether all cells are a few words, most of them differ, and at most half read like a sentence."""
+    are_short = all(0 < len(cell.split()) <= _MOST_WORDS_OF_A_NAME and cell[0].isalpha() for cell in cells)
+    if not are_short:
+        return False
+    sentences = sum(map(_reads_like_sentence, cells))
+    mostly_differ = 2 * len(set(cells)) > len(cells)
+    return 2 * sentences <= len(cells) and mostly_differ
+
+
+def _reads_like_sentence(cell: str) -> bool:
+    last_word = cell.split()[-1]
+    return cell[0].islower() or last_word.islower() or cell.endswith((".", "!"))
 
 
 def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str] | None) -> int:
-    """The best of the `free` columns. Where another file has the `expected` names, those decide."""
-    keys, cells = [header_key(title) for title in sheet.titles], sheet.columns
-    free = [at for at in free if keys[at] not in _NOT_NAMES and not _holds_times(cells[at])]
-    if any(key.startswith("responseid") for key in keys):
-        free = [at for at in free if keys[at].partition(":")[0] not in _ADDED_BY_QUALTRICS] or free
-    free = [at for at in free if set(cells[at]) - {"", "anonymous"} or not sheet.lines]
-    running = {at for at in free if _is_running_number(cells[at])}
-    emails = {at for at in free if _holds_emails(cells[at])}
-    plain = [at for at in free if at not in running and at not in emails]
-    by_title = [at for key in _NAME_TITLES for at in free if keys[at] == key]
-    named = [at for at in free if _NAME_WORDS.intersection(words_of(sheet.titles[at])) and at not in emails]
-    alike = [at for at in plain if _looks_like_names(cells[at])]
-    is_unclear = len(alike) > 1 and alike[0] != plain[0]
-    is_only_one = len(free) == 1 and 2 * len(set(cells[free[0]])) >= len(sheet.lines)
-    best_first = [
-        [at for at in free if expected and Names(expected, are_given=True).fill(cells[at])],
-        [at for at in by_title if at not in running],
-        sorted(named, key=lambda at: not _SOMEONE_ELSE.isdisjoint(words_of(sheet.titles[at]))),
-        [at for at in free[:1] if at == 0 and at not in running],
-        [] if is_unclear else alike,
-        sorted(emails),
-        [] if is_unclear else [*by_title, *(at for at in free[:1] if at == 0 or is_only_one)],
-    ]
-    for at in chain.from_iterable(best_first):
-        return at
+    """The free column that is likeliest to have people's names. Another file may say which names are `expected`."""
+    cells = sheet.columns
+    keys = [header_key(title) for title in sheet.titles]
+    candidates = _possible_name_columns(sheet, free, keys)
+    running = {column for column in candidates if _is_running_number(cells[column])}
+    emails = {column for column in candidates if _holds_emails(cells[column])}
+
+    # The kinds of evidence follow, strongest first.
+    if expected:
+        expected_names = KnownNames(expected, are_given=True)
+        for column in candidates:
+            if expected_names.are_most_of(cells[column]):
+                return column
+
+    with_usual_title = [column for key in _NAME_TITLES for column in candidates if keys[column] == key]
+    for column in with_usual_title:
+        if column not in running:
+            return column
+
+    with_name_in_title = [column for column in candidates if _title_has(sheet, column, _NAME_WORDS)]
+    with_name_in_title = [column for column in with_name_in_title if column not in emails]
+    if with_name_in_title:  # "Pupil's name" goes before "Parent's name"
+        return min(with_name_in_title, key=lambda column: _title_has(sheet, column, _SOMEONE_ELSE))
+
+    may_be_first_column = candidates[:1] == [0]
+    if may_be_first_column and 0 not in running:
+        return 0
+
+    plain = [column for column in candidates if column not in running and column not in emails]
+    like_names = [column for column in plain if _looks_like_names(cells[column])]
+    is_unclear = len(like_names) > 1 and like_names[0] != plain[0]
+    if like_names and not is_unclear:
+        return like_names[0]
+    if emails:
+        return min(emails)
+
+    if not is_unclear:  # as a last resort, even a running number tells people apart
+        if with_usual_title:
+            return with_usual_title[0]
+        is_only_one = len(candidates) == 1 and 2 * len(set(cells[candidates[0]])) >= len(sheet.lines)
+        if may_be_first_column or is_only_one:
+            return candidates[0]
     raise sheet.fault(None, "it is unclear which column has the names; say so with --name-column")
 
 
-def require_a_row_each(sheet: Responses, at_name: int, free: Sequence[int]) -> None:
-    """Under a running number, the rows of a table of pairs would pass for people with one choice each."""
-    if _is_running_number(sheet.columns[at_name]):
-        for at in free:
-            names = list(dict.fromkeys(sheet.columns[at]))
-            if _MOST_ROWS_OF_ONE * len(names) >= len(sheet.lines) > len(names) and _looks_like_names(names):
-                raise sheet.fault(
-                    None, f"{sheet.title(at_name)!r} or {sheet.title(at)!r} may have the names; see --name-column"
-                )
+def _possible_name_columns(sheet: Responses, free: Sequence[int], keys: Sequence[str]) -> list[int]:
+    """The free columns without those that hold times, a form's own records, or nothing."""
+    columns = [column for column in free if keys[column] not in _NOT_NAMES and not _holds_times(sheet.columns[column])]
+    is_from_qualtrics = any(key.startswith("responseid") for key in keys)
+    if is_from_qualtrics:
+        questions = [column for column in columns if keys[column].partition(":")[0] not in _ADDED_BY_QUALTRICS]
+        columns = questions or columns
+    if not sheet.lines:
+        return columns
+    return [column for column in columns if set(sheet.columns[column]) - {"", "anonymous"}]
 
 
-def names_in_column(sheet: Responses, at: int, may_join: bool) -> list[str]:
-    """A first name and a surname count together, where one alone would not tell people apart."""
-    parts = {"first", "last", "given", "family", "surname", "vorname", "nachname"}
-    halves = [
-        other
-        for other, title in enumerate(sheet.titles)
-        if parts.intersection(words_of(title)) and _NAME_WORDS.intersection(words_of(title))
-    ]
-    names, halves = sheet.columns[at], [other for other in halves if any(sheet.columns[other])]
-    if may_join and at in halves and len(set(map(folded, names))) < len(names):
-        names = [" ".join(filter(None, row)) for row in zip(*(sheet.columns[other] for other in halves))]
-        sheet.roles |= dict.fromkeys(halves, "names")
+def _title_has(sheet: Responses, column: int, words: set[str]) -> bool:
+    return not words.isdisjoint(words_of(sheet.titles[column]))
+
+
+def require_a_row_each(sheet: Responses, person_column: int, free: Sequence[int]) -> None:
+    """Refuse what may be a table of pairs: under a running number, its rows would pass for people with one choice."""
+    if not _is_running_number(sheet.columns[person_column]):
+        return
+    row_count = len(sheet.lines)
+    for column in free:
+        names = list(dict.fromkeys(sheet.columns[column]))
+        repeat_like_people = len(names) < row_count <= _MOST_ROWS_OF_A_PERSON * len(names)
+        if repeat_like_people and _looks_like_names(names):
+            raise sheet.fault(
+                None, f"{sheet.title(person_column)!r} or {sheet.title(column)!r} may have the names; see --name-column"
+            )
+
+
+def names_in_column(sheet: Responses, column: int, may_join: bool) -> list[str]:
+    """Each row's name. With `may_join`, a first name and a surname count together if one alone has repeats."""
+    names = sheet.columns[column]
+    parts = _columns_with_part_of_name(sheet) if may_join else []
+    if column in parts and len(set(map(folded, names))) < len(names):
+        cells_of_parts = [sheet.columns[part] for part in parts]
+        names = [" ".join(filter(None, row)) for row in zip(*cells_of_parts)]
+        sheet.roles |= dict.fromkeys(parts, "names")
     if "" in names:
-        raise sheet.fault(names.index(""), f"column {sheet.title(at)!r} is empty")
+        raise sheet.fault(names.index(""), f"column {sheet.title(column)!r} is empty")
     return names
+
+
+def _columns_with_part_of_name(sheet: Responses) -> list[int]:
+    return [
+        column
+        for column, cells in enumerate(sheet.columns)
+        if _title_has(sheet, column, _PARTS_OF_A_NAME) and _title_has(sheet, column, _NAME_WORDS) and any(cells)
+    ]
 
 
 def rows_to_keep(
     reader: Reader, sheet: Responses, names: Sequence[str], free: Sequence[int], keep: str | None
 ) -> list[int]:
     """One row for each person, who is known by her name in any case or spacing, and by her email address."""
-    own_titles = re.compile(r"^(your_|student_|school_|university_)?(e_?mail|username)(_address|_adresse)?$")
-    emails = [at for at in free if _holds_emails(sheet.columns[at])]
-    emails = [at for at in emails if own_titles.match(header_key(sheet.titles[at]))] or [
-        at for at in emails[:1] if 2 * len(set(sheet.columns[at])) > len(names)
-    ]
-    seen: dict[str, int] = {}
-    kept: list[int] = []
-    dropped: list[int] = []
-    for row in reversed(range(len(names))) if keep == "last" else range(len(names)):
-        marks = [names[row], *(sheet.columns[at][row] for at in emails if _EMAIL.fullmatch(sheet.columns[at][row]))]
-        again = next((mark for mark in marks if folded(mark) in seen), None)
-        if again is not None and keep is None:
+    email_columns = [sheet.columns[column] for column in _own_email_columns(sheet, free)]
+    rows = range(len(names))
+    row_of: dict[str, int] = {}  # by folded name or address: the row that had it first
+    kept = []
+    dropped = []
+    for row in reversed(rows) if keep == "last" else rows:
+        addresses = [cells[row] for cells in email_columns if _EMAIL.fullmatch(cells[row])]
+        identities = [names[row], *addresses]
+        repeated = [identity for identity in identities if folded(identity) in row_of]
+        if not repeated:
+            kept.append(row)
+        elif keep is not None:
+            dropped.append(row)
+        else:
+            earlier = row_of[folded(repeated[0])]
             raise sheet.fault(
                 row,
-                f"{again!r} already has a row, on line {sheet.lines[seen[folded(again)]]}. Say which counts with "
+                f"{repeated[0]!r} already has a row, on line {sheet.lines[earlier]}. Say which counts with "
                 "--keep first or --keep last; if they are two people, tell them apart with --name-column",
             )
-        (kept if again is None else dropped).append(row)
-        seen |= {folded(mark): seen.get(folded(mark), row) for mark in marks}
+        for identity in identities:
+            row_of.setdefault(folded(identity), row)
     if dropped:
         shown = first_few([f"{names[row]!r} on line {sheet.lines[row]}" for row in sorted(dropped)])
         reader.notices.append(f"{sheet.path}: kept each person's {keep} row, and left out {shown}")
     return sorted(kept)
+
+
+def _own_email_columns(sheet: Responses, free: Sequence[int]) -> list[int]:
+    """The columns with people's own addresses. Several people may share the address of a parent or a tutor."""
+    columns = [column for column in free if _holds_emails(sheet.columns[column])]
+    titled = [column for column in columns if _TITLE_OF_OWN_EMAIL.match(header_key(sheet.titles[column]))]
+    if titled or not columns:
+        return titled
+    mostly_differ = 2 * len(set(sheet.columns[columns[0]])) > len(sheet.lines)
+    return columns[:1] if mostly_differ else []

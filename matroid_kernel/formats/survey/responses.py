@@ -1,4 +1,4 @@
-"""A survey as columns of cells, below whatever its tool put on top."""
+"""A survey as columns of cells, without the title or the further header rows that its tool put on top."""
 
 from __future__ import annotations
 
@@ -22,79 +22,115 @@ if TYPE_CHECKING:
     from matroid_kernel.tabular.xlsx import Sheet
 
 _LETTERED_COLUMNS = column_number("ZZ") + 1  # an option may name these by letter, even if they are empty
+_ROWS_SEARCHED_FOR_HEADER = 60
+_ROWS_SEARCHED_FOR_REPEATS = 200
 
 
 @dataclass
 class Responses:
+    """The cleaned cells of a survey. A row is one answer to the form, and rows and columns are counted from 0."""
+
     path: StrPath
-    titles: list[str]  # empty where the header has none
-    columns: list[list[str]]
+    titles: list[str]  # by column; empty where the header has none
+    columns: list[list[str]]  # by column, and then by row
     header_line: int
-    lines: list[int]
+    lines: list[int]  # by row: its line in the file
     decimal_marks: str
-    roles: dict[int, str] = field(default_factory=dict)
+    roles: dict[int, str] = field(default_factory=dict)  # by column: what it was read as; filled in while reading
 
     def fault(self, row: int | None, cause: object) -> InputError:
+        """The error for a row, or with None for the header."""
         return fault(self.path, self.header_line if row is None else self.lines[row], cause)
 
-    def title(self, at: int) -> str:
-        return self.titles[at] or f"column {at + 1}"
+    def title(self, column: int) -> str:
+        return self.titles[column] or f"column {column + 1}"
 
     def shown(self, columns: Iterable[int]) -> str:
+        """The columns' titles, for a message."""
         return preview(map(self.title, columns))
 
-    def answers(self, at: int, known: Container[str] = ()) -> list[str]:
-        """The cells that say something."""
-        return [cell for cell in self.columns[at] if cell and (cell in known or not is_no_answer(cell))]
+    def answers(self, column: int, known: Container[str] = ()) -> list[str]:
+        """The cells that say something. A cell such as "None" does so only if it is a `known` name."""
+        return [cell for cell in self.columns[column] if cell and (cell in known or not is_no_answer(cell))]
 
     def find(self, wanted: str) -> int:
-        """A column by its title, a part of that, or else its letter."""
+        """The column that an option names: by its title, by a part of that, or else by its letter."""
         key = header_key(wanted)
-        for keys_of in (lambda title: [title], lambda title: [title.partition(": ")[0], *parts_of_title(title)]):
-            found = [at for at, title in enumerate(self.titles) if key in map(header_key, keys_of(title))]
-            if len(found) == 1:
-                return found[0]
+        by_title = [column for column, title in enumerate(self.titles) if header_key(title) == key]
+        if len(by_title) == 1:
+            return by_title[0]
+        by_part = [column for column, title in enumerate(self.titles) if key in _keys_of_parts(title)]
+        if len(by_part) == 1:
+            return by_part[0]
         if re.fullmatch("[A-Z]{1,2}", wanted) and column_number(wanted) < len(self.titles):
             return column_number(wanted)
         raise self.fault(None, f"there is no single column {wanted!r}{suggestion(wanted, self.titles)}")
 
-    def numbers(self, at: int) -> list[float | None]:
-        marks, numbers = decimal_marks_in(self.columns[at], self.decimal_marks), list[float | None]()
-        for row, cell in enumerate(self.columns[at]):
+    def numbers(self, column: int) -> list[float | None]:
+        """Each row's number, or None where it has no answer."""
+        marks = decimal_marks_in(self.columns[column], self.decimal_marks)
+        numbers: list[float | None] = []
+        for row, cell in enumerate(self.columns[column]):
             try:
                 numbers.append(parse_number(cell, marks) if cell and not is_no_answer(cell) else None)
             except InputError as error:
-                raise self.fault(row, f"column {self.title(at)!r}: {error}") from None
+                raise self.fault(row, f"column {self.title(column)!r}: {error}") from None
         return numbers
 
 
+def _keys_of_parts(title: str) -> list[str]:
+    question_code = title.partition(": ")[0]  # the Q1 of "Q1: Your name"
+    return [header_key(part) for part in (question_code, *parts_of_title(title))]
+
+
 def responses_in(reader: Reader, path: StrPath, source: str | Sheet, has_header: bool) -> Responses:
+    """The survey in a text, or in a sheet of a workbook."""
     if isinstance(source, str):
-        rows, lines, marks = all_rows(path, source)
+        rows, lines, decimal_marks = all_rows(path, source)
     else:
-        path, rows, lines, marks = source.name, source.rows, list(range(1, len(source.rows) + 1)), "."
-    top = _header_row(path, rows) if has_header else -1
-    notice_title(reader, path, rows[: max(top, 0)])
+        path = source.name
+        rows = source.rows
+        lines = list(range(1, len(rows) + 1))
+        decimal_marks = "."
+
+    header_row = _header_row(path, rows) if has_header else -1
+    first_row = max(header_row, 0)
+    notice_title(reader, path, rows[:first_row])
     if not isinstance(source, str):
-        fill_merged(source, top)
-    cleaned = cache(clean)
-    body = []
-    for row, line in zip(rows[top + 1 :], lines[top + 1 :]):
-        if any(row) and any(cells := list(map(cleaned, row))):
-            body.append((_without_far_blanks(cells), line))
-    titles = _without_far_blanks(list(map(clean, rows[top]))) if has_header else []
-    if extra := _further_header_rows(titles, [row for row, _ in body[:2]]):
-        labels = body[0][0] if not _is_import_ids(body[0][0]) else []
-        titles = [": ".join(dict.fromkeys(filter(None, pair))) for pair in zip_longest(titles, labels, fillvalue="")]
-        reader.notices.append(f"{path}: the header has {extra + 1} rows, as Qualtrics writes it")
-    header_line = lines[max(top, 0)]
-    answer_lines = [line for _, line in body[extra:]]
-    table = [titles, *(row for row, _ in body[extra:])]
+        fill_merged(source, header_row)
+    answers, answer_lines = _filled_rows(rows[header_row + 1 :], lines[header_row + 1 :])
+    titles = _without_far_blanks(list(map(clean, rows[header_row]))) if has_header else []
+
+    further_rows = _further_header_rows(titles, answers[:2])
+    if further_rows:
+        questions = [] if _is_import_ids(answers[0]) else answers[0]
+        titles = _joined_titles(titles, questions)
+        del answers[:further_rows]
+        del answer_lines[:further_rows]
+        reader.notices.append(f"{path}: the header has {further_rows + 1} rows, as Qualtrics writes it")
+
+    header_line = lines[first_row]
+    table = [titles, *answers]
     require_compact(path, table, [header_line, *answer_lines])
-    whole = list(zip_longest(*table, fillvalue=""))
-    header = [column[0] for column in whole]
-    columns = [list(column[1:]) for column in whole]
-    return Responses(path, header, columns, header_line, answer_lines, marks)
+    titled_columns = list(zip_longest(*table, fillvalue=""))
+    header = [column[0] for column in titled_columns]
+    columns = [list(column[1:]) for column in titled_columns]
+    return Responses(path, header, columns, header_line, answer_lines, decimal_marks)
+
+
+def _filled_rows(rows: Iterable[Sequence[str]], lines: Iterable[int]) -> tuple[list[list[str]], list[int]]:
+    """The rows that are not blank, cleaned, and their lines."""
+    cleaned = cache(clean)  # the same few choices come again and again
+    filled_rows = []
+    filled_lines = []
+    for row, line in zip(rows, lines):
+        if not any(row):
+            continue
+        cells = list(map(cleaned, row))
+        if any(cells):
+            filled_rows.append(_without_far_blanks(cells))
+            filled_lines.append(line)
+    return filled_rows, filled_lines
 
 
 def _without_far_blanks(cells: list[str]) -> list[str]:
@@ -105,25 +141,48 @@ def _without_far_blanks(cells: list[str]) -> list[str]:
 
 
 def _header_row(path: StrPath, rows: Sequence[Sequence[str]]) -> int:
-    """A short row above a long one is a title, unless the long one has cells that come again below, as choices do."""
-    top = find_header(path, rows[:60], None)
-    above = [at for at in range(top) if any(map(clean, rows[at]))]
-    below = {clean(cell) for row in rows[top + 1 : top + 200] for cell in row}
-    repeated = [cell for cell in map(clean, rows[top]) if cell and cell in below and not cell.isdigit()]
-    headers = [at for at in above if sum(map(bool, map(clean, rows[at]))) > 1]
-    return headers[0] if headers and repeated else top
+    """Which row is the header.
+
+    A short row above a long one is usually a title. But if cells of the long row come again below it, as choices do,
+    that row is an answer, and the short row is a header that does not name every column.
+    """
+    long_row = find_header(path, rows[:_ROWS_SEARCHED_FOR_HEADER], None)
+    rows_below = rows[long_row + 1 : long_row + _ROWS_SEARCHED_FOR_REPEATS]
+    cells_below = {clean(cell) for row in rows_below for cell in row}
+    is_answer = any(cell and cell in cells_below and not cell.isdigit() for cell in map(clean, rows[long_row]))
+    if is_answer:
+        for short_row in range(long_row):
+            filled_cells = [cell for cell in rows[short_row] if clean(cell)]
+            if len(filled_cells) > 1:
+                return short_row
+    return long_row
 
 
 def _is_import_ids(row: Sequence[str]) -> bool:
     return any(cell.startswith('{"ImportId"') for cell in row)
 
 
-def _further_header_rows(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> int:
-    for count, row in enumerate(rows, 1):
+def _further_header_rows(titles: Sequence[str], first_rows: Sequence[Sequence[str]]) -> int:
+    """How many rows Qualtrics has put below the titles: one with the questions, one with import ids, or both."""
+    for count, row in enumerate(first_rows, 1):
         if _is_import_ids(row):
             return count
-    labels = {folded(cell) for row in rows[:1] for title, cell in zip(titles, row) if folded(title) == folded(cell)}
-    return 1 if labels & {"startdate", "responseid"} else 0
+    if not first_rows:
+        return 0
+    # The row of questions repeats the titles of Qualtrics' own columns.
+    repeated = {folded(cell) for title, cell in zip(titles, first_rows[0]) if folded(title) == folded(cell)}
+    return 1 if repeated & {"startdate", "responseid"} else 0
+
+
+def _joined_titles(titles: Sequence[str], questions: Sequence[str]) -> list[str]:
+    """Titles such as "Q1: Your name"."""
+    joined = []
+    for title, question in zip_longest(titles, questions, fillvalue=""):
+        if title and question and title != question:
+            joined.append(f"{title}: {question}")
+        else:
+            joined.append(title or question)
+    return joined
 
 
 class Hints(NamedTuple):
@@ -138,7 +197,9 @@ class Hints(NamedTuple):
 
 
 class Wishes(NamedTuple):
-    lists: dict[str, list[Any]]
-    rows: list[int]  # each person's own in the sheet
-    worker_word: str | None
+    """What a survey says, whatever its layout."""
+
+    lists: dict[str, list[Any]]  # by person's name: her preferences
+    rows: list[int]  # in the order of `lists`: each person's row in the sheet
+    worker_word: str | None  # what the titles call a person, if they do
     firm_word: str | None
