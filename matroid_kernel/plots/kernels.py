@@ -2,120 +2,231 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from itertools import islice, product
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 from _mk_support.errors import InputError
 from kernel import KernelLattice, KernelRun
-from matroid_kernel.plots.canvas import FAINT, HELD, WARNING, axes_for, label, legend_below, require_few
+from matroid_kernel.plots.canvas import (
+    FAINT,
+    HELD,
+    LINE_HEIGHT,
+    WARNING,
+    canvas_for,
+    legend_above,
+    literal,
+    require_few,
+    widest,
+)
+from matroid_kernel.plots.contract_names import element_names
 from matroids.for_solvers import positions
+from reductions import Market, MarketLattice
 
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
 
 
-_MOST_NODES = 100
+_MOST_BOXES = 100
+_MOST_PROPOSALS = 200
+_MOST_LINES = 60  # in one list of a box
+_MOST_LINES_FOR_WHOLE_KERNELS = 12
+_LINE_LENGTH = 40  # characters, where the elements of a box run on
+
+# Lengths, in inches.
+_GAP_BESIDE_BOXES = 0.35
+_GAP_BELOW_BOXES = 0.45
+_ROW_HEIGHT = 0.2
+_BARS_WIDTH = 5
+_LEGEND_AND_AXIS_HEIGHT = 0.9
 
 
-def plot_rotations(lattice: KernelLattice[Any], *, ax: Axes | None = None) -> Axes:
+def plot_rotations(lattice: KernelLattice[Any], *, market: Market | None = None, ax: Axes | None = None) -> Axes:
     """Draw the rotations, each with what leaves and what enters, below those that must come before it.
 
     Parameters
     ----------
     lattice
         A lattice with up to 100 rotations.
+    market
+        The market whose contracts, or copies of them, the elements are. They are then labelled by their agents' names.
+        A lattice from `stable_matchings` knows its market.
     ax
-        Where to draw; by default in a new figure.
+        Where to draw; by default in a new figure, as large as the labels need.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on. Save the picture with ``ax.figure.savefig(path)``.
     """
-    require_few(len(lattice.rotations), _MOST_NODES, "rotations")
-    texts = [f"out: {_listed(leaving)}\nin: {_listed(entering)}" for leaving, entering in lattice.rotations]
-    return _draw_order(axes_for(ax), lattice.rotation_graph(), texts)
+    require_few(len(lattice.rotations), _MOST_BOXES, "rotations")
+    market = _market_of(lattice) if market is None else market
+    names = element_names(lattice.stable_elements, market)
+    boxes = []
+    for leaving, entering in lattice.rotations:
+        leaving_lines = [f"out: {line}" for line in _listed(leaving, names, one_to_a_line=market is not None)]
+        entering_lines = [f"in: {line}" for line in _listed(entering, names, one_to_a_line=market is not None)]
+        boxes.append(leaving_lines + entering_lines)
+    graph = lattice.rotation_graph()
+    if not boxes:
+        graph.add_node(0)
+        boxes.append(["no rotations"])
+    return _draw_order(ax, graph, boxes)
 
 
-def plot_lattice(lattice: KernelLattice[Any], *, ax: Axes | None = None) -> Axes:
+def plot_lattice(lattice: KernelLattice[Any], *, market: Market | None = None, ax: Axes | None = None) -> Axes:
     """Draw every kernel, side 1's best on top, with a line for each rotation. What all kernels have is left out.
+
+    If the rest of a kernel takes more than 12 lines, only the top one is listed. Each of the others then shows, marked
+    with a plus, what it gains over the kernels just above it.
 
     Parameters
     ----------
     lattice
         A lattice with up to 100 kernels.
+    market
+        The market whose contracts, or copies of them, the elements are. They are then labelled by their agents' names.
+        A lattice from `stable_matchings` knows its market.
     ax
-        Where to draw; by default in a new figure.
+        Where to draw; by default in a new figure, as large as the labels need.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on. Save the picture with ``ax.figure.savefig(path)``.
     """
     import networkx as nx
 
-    kernels = positions(list(islice(lattice, _MOST_NODES + 1)))
-    require_few(len(kernels), _MOST_NODES, "kernels")
-    graph: nx.DiGraph[int] = nx.empty_graph(len(kernels), nx.DiGraph)
-    for (kernel, number), (leaving, entering) in product(kernels.items(), lattice.rotations):
-        if leaving <= kernel and (after := kernel - leaving | entering) in kernels:
-            graph.add_edge(number, kernels[after])
+    number_of = positions(list(islice(lattice, _MOST_BOXES + 1)))
+    require_few(len(number_of), _MOST_BOXES, "kernels")
+    graph: nx.DiGraph[int] = nx.empty_graph(len(number_of), nx.DiGraph)
+    for kernel, number in number_of.items():
+        for leaving, entering in lattice.rotations:
+            rotated = (kernel - leaving) | entering
+            if leaving <= kernel and rotated in number_of:
+                graph.add_edge(number, number_of[rotated])
+
+    market = _market_of(lattice) if market is None else market
     shared = lattice.essential_elements
-    return _draw_order(axes_for(ax), graph, [_listed(kernel - shared) or "the only kernel" for kernel in kernels])
+    names = element_names(lattice.stable_elements - shared, market)
+    kernels = list(number_of)
+    boxes = [_listed(kernel - shared, names, one_to_a_line=market is not None) for kernel in kernels]
+    if max(map(len, boxes)) > _MOST_LINES_FOR_WHOLE_KERNELS:
+        for number in range(1, len(kernels)):  # kernel 0 is the top
+            gained = {element for above in graph.pred[number] for element in kernels[number] - kernels[above]}
+            boxes[number] = [f"+ {line}" for line in _listed(gained, names, one_to_a_line=market is not None)]
+    return _draw_order(ax, graph, [lines or ["the only kernel"] for lines in boxes])
 
 
-def _listed(elements: Iterable[Any]) -> str:
-    return label(", ".join(sorted(map(str, elements), key=lambda text: (len(text), text))))
+def _market_of(lattice: KernelLattice[Any]) -> Market | None:
+    return lattice._market if isinstance(lattice, MarketLattice) else None
 
 
-def _draw_order(ax: Axes, graph: nx.DiGraph[int], texts: Sequence[str]) -> Axes:
+def _listed(elements: Iterable[Any], names: Mapping[Any, str], one_to_a_line: bool) -> list[str]:
+    """The lines that name these elements in a box."""
+    lines = sorted((names[element] for element in elements), key=_natural_order)
+    if not one_to_a_line:
+        lines = textwrap.wrap(", ".join(lines), _LINE_LENGTH, break_long_words=False, break_on_hyphens=False)
+    if len(lines) <= _MOST_LINES:
+        return lines
+    shown = lines[: _MOST_LINES - 1]
+    return [*shown, f"and {len(lines) - len(shown):,} more lines"]
+
+
+def _natural_order(name: str) -> tuple[list[str | int], str]:
+    """A key that puts "e2" before "e10". Splitting gives text and digits in turns, so like is compared with like."""
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def _draw_order(ax: Axes | None, graph: nx.DiGraph[int], boxes: Sequence[Sequence[str]]) -> Axes:
+    """Draw a partial order from the top down. Node i of `graph` is a box with the lines `boxes[i]`."""
     import networkx as nx
 
-    place: dict[int, tuple[float, int]] = {}
-    for depth, nodes in enumerate(nx.topological_generations(graph)):
-        below_parents = sorted(nodes, key=lambda node: (mean([place[up][0] for up in graph.pred[node]] or [0]), node))
-        place |= {node: ((at + 0.5) / len(nodes), -depth) for at, node in enumerate(below_parents)}
+    centre: dict[int, tuple[float, float]] = {}  # x runs from 0 to 1, and y is in inches, from 0 down
+
+    def below_its_parents(node: int) -> tuple[float, int]:
+        parents = [centre[parent][0] for parent in graph.pred[node]]
+        return mean(parents or [0]), node
+
+    half_height: dict[int, float] = {}  # of the tallest box in the node's row
+    width = 0.0
+    height = 0.0
+    for row in nx.topological_generations(graph):
+        column_width = widest(line for node in row for line in boxes[node]) + _GAP_BESIDE_BOXES
+        box_height = (max(len(boxes[node]) for node in row) + 0.5) * LINE_HEIGHT
+        row_height = box_height + _GAP_BELOW_BOXES
+        for column, node in enumerate(sorted(row, key=below_its_parents)):
+            centre[node] = ((column + 0.5) / len(row), -(height + row_height / 2))
+            half_height[node] = box_height / 2
+        width = max(width, len(row) * column_width)
+        height += row_height
+
+    ax, font_size = canvas_for(ax, width, height)
     for upper, lower in graph.edges:
-        ax.plot(*zip(place[upper], place[lower]), color=FAINT, zorder=1)
-    box = {"boxstyle": "round", "facecolor": "white", "edgecolor": HELD}
-    for node, (x, y) in place.items():
-        ax.text(x, y, texts[node], ha="center", va="center", fontsize="small", bbox=box)
-    ax.set(xlim=(0, 1), ylim=(min((y for _, y in place.values()), default=0) - 0.5, 0.5))
+        # A line slants only between the rows, so that it does not pass behind the neighbours of its boxes.
+        upper_x, upper_y = centre[upper]
+        lower_x, lower_y = centre[lower]
+        xs = [upper_x, upper_x, lower_x, lower_x]
+        ys = [upper_y, upper_y - half_height[upper], lower_y + half_height[lower], lower_y]
+        ax.plot(xs, ys, color=FAINT, zorder=1)
+    frame = {"boxstyle": "round", "facecolor": "white", "edgecolor": HELD}
+    for node, (x, y) in centre.items():
+        text = literal("\n".join(boxes[node]))
+        ax.text(x, y, text, ha="center", va="center", multialignment="left", fontsize=font_size, bbox=frame)
+    ax.set(xlim=(0, 1), ylim=(-height, 0))
     ax.set_axis_off()
     return ax
 
 
-def plot_run(run: KernelRun[Any], *, ax: Axes | None = None) -> Axes:
+def plot_run(run: KernelRun[Any], *, market: Market | None = None, ax: Axes | None = None) -> Axes:
     """Draw a run step by step: each element is a bar from its proposal to its rejection, or to the end.
 
     Parameters
     ----------
     run
         What ``run_kernel(m1, m2, trace=True)`` returned, with up to 200 proposals.
+    market
+        The market whose contracts, or copies of them, the elements are. They are then labelled by their agents' names.
     ax
-        Where to draw; by default in a new figure.
+        Where to draw; by default in a new figure, as large as the labels need.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on. Save the picture with ``ax.figure.savefig(path)``.
     """
     if run.proposals and not run.steps:
         raise InputError("the run has no steps; make it with run_kernel(m1, m2, trace=True)")
-    require_few(run.proposals, 200, "proposals")
-    ax, steps = axes_for(ax), list(enumerate(run.steps, 1))
-    proposed = {element: number for number, (action, element) in steps if action == "propose"}
-    rejected = {element: number for number, (action, element) in steps if action == "reject"}
-    row = positions(proposed)
-    for title, color, elements in (("in the kernel", HELD, run.kernel), ("held for a time", FAINT, rejected)):
-        if shown := [element for element in proposed if element in elements]:
-            lengths = [rejected.get(element, len(steps) + 1) - proposed[element] for element in shown]
-            starts = [proposed[element] for element in shown]
-            ax.barh([row[element] for element in shown], lengths, 0.5, starts, color=color, label=title)
-    if rejected:
-        ax.plot(list(rejected.values()), [row[element] for element in rejected], "x", color=WARNING, label="rejected")
-    ax.set_yticks(range(len(row)), list(map(label, row)))
-    ax.set(xlabel="step", ylim=(len(row) - 0.4, -0.6))
+    require_few(run.proposals, _MOST_PROPOSALS, "proposals")
+    steps = list(enumerate(run.steps, 1))
+    proposal_step = {element: number for number, (action, element) in steps if action == "propose"}
+    rejection_step = {element: number for number, (action, element) in steps if action == "reject"}
+    end = len(steps) + 1
+    row = positions(proposal_step)
+    names = element_names(row, market)
+
+    width = widest(names.values()) + _BARS_WIDTH
+    height = len(row) * _ROW_HEIGHT + _LEGEND_AND_AXIS_HEIGHT
+    ax, font_size = canvas_for(ax, width, height)
+    for title, color, elements in (("in the kernel", HELD, run.kernel), ("held for a time", FAINT, rejection_step)):
+        shown = [element for element in row if element in elements]
+        if shown:
+            rows = [row[element] for element in shown]
+            starts = [proposal_step[element] for element in shown]
+            lengths = [rejection_step.get(element, end) - proposal_step[element] for element in shown]
+            ax.barh(rows, lengths, height=0.5, left=starts, color=color, label=title)
+    if rejection_step:
+        rows = [row[element] for element in rejection_step]
+        ax.plot(list(rejection_step.values()), rows, "x", color=WARNING, label="rejected")
+
+    ax.set_yticks(range(len(row)), [literal(names[element]) for element in row], fontsize=font_size)
+    ax.set(xlabel="step", xlim=(0.5, end + 0.5), ylim=(len(row) - 0.4, -0.6), axisbelow=True)
+    ax.grid(axis="y", alpha=0.25)  # which leads the eye from a name to its bar
     ax.locator_params(axis="x", integer=True)
-    legend_below(ax, drop=0.12)
+    legend_above(ax)
     return ax
