@@ -1,1 +1,1 @@
-"""A result as a web page."""
+"""A result for a coordinator: as a web page, and as a roster with a row for each person."""

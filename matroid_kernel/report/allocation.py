@@ -14,7 +14,8 @@ from reductions.analysis import wishes_denied
 from reductions.data import MarketData, Name
 from reductions.market import data_of, numbers_in
 
-_VERDICTS = {
+# What a firm did with an application, by the status of its `Reason`. "refused" is worded by `_stopped_by`.
+_OUTCOMES = {
     "unacceptable": "did not accept the application",
     "blocking": "would take the application, but this matching is not stable",
     "reserved": "has only places that are kept for minimums",
@@ -23,23 +24,29 @@ _VERDICTS = {
 }
 
 
-def details(market: Market) -> list[tuple[str, Sequence[Any]]]:
-    """Each person's own further columns: from her row of a survey, or the attributes that all her contracts share."""
+def further_columns(market: Market) -> list[tuple[str, Sequence[Any]]]:
+    """What else is known of each person, as titled columns with a value for each worker.
+
+    These are the other cells of her row in a survey, and each attribute that is the same on all contracts of a worker.
+    """
     data = data_of(market)
-    workers, columns = data.workers, list(data.source.details)
+    workers = data.workers
+    columns = list(data.source.details)
     for title, (codes, values) in data.attributes.items():
-        own = np.full(len(workers.names), -1)
-        own[workers.agent] = codes
-        if title != data.model.partner and (own[workers.agent] == codes).all():
-            columns.append((title, [None if code < 0 else values[code] for code in own.tolist()]))
+        code_of_worker = np.full(len(workers.names), -1)  # which stays for a worker without contracts
+        code_of_worker[workers.agent] = codes
+        if title != data.model.partner and (code_of_worker[workers.agent] == codes).all():
+            columns.append((title, [None if code < 0 else values[code] for code in code_of_worker.tolist()]))
     return columns
 
 
 class Person(NamedTuple):
+    """What a result means for one worker."""
+
     name: Name
-    places: list[tuple[Name, int]]  # with the choice number of each
-    denied: list[str]  # why she got nothing better
-    has_chosen: bool
+    places: list[tuple[Name, int]]  # each partner that she got, with its choice number; best first
+    denied: list[str]  # for each better choice, why she did not get it
+    has_chosen: bool  # False if she listed nothing
     may_be_placed: bool  # False with a capacity of 0
 
     @property
@@ -52,50 +59,54 @@ class Person(NamedTuple):
 
 
 def people(result: Result, explained: Array) -> list[Person]:
-    """Everyone; those `explained`, by number, have their reasons."""
+    """A `Person` for each worker. Reasons take time to find, so only the workers numbered in `explained` get them."""
     data = data_of(result.market)
     denied = wishes_denied(result, explained)
     places: dict[Name, list[tuple[Name, int]]] = {name: [] for name in data.workers.names}
-    for choice, (worker, partner) in sorted(zip(summarize(result).choices, result.pairs), key=operator.itemgetter(0)):
+    best_first = sorted(zip(summarize(result).choices, result.pairs), key=operator.itemgetter(0))
+    for choice, (worker, partner) in best_first:
         places[worker].append((partner, choice))
-    choices = np.bincount(data.applications()[0], minlength=len(places)).tolist()
+    applicants, _, _ = data.applications()
+    application_counts = np.bincount(applicants, minlength=len(places)).tolist()
     capacities = data.workers.forest.limit.tolist()
     return [
         Person(
             name=name,
-            places=own,
+            places=her_places,
             denied=[_in_brief(data, reason) for reason in denied.get(name, ())],
-            has_chosen=choices[worker] > 0,
+            has_chosen=application_counts[worker] > 0,
             may_be_placed=capacities[worker] > 0,
         )
-        for worker, (name, own) in enumerate(places.items())
+        for worker, (name, her_places) in enumerate(places.items())
     ]
 
 
 def unplaced_numbers(result: Result) -> Array:
+    """The numbers of the workers who hold no contract."""
     workers = data_of(result.market).workers
     return np.setdiff1d(np.arange(len(workers.names)), workers.agent[numbers_in(result)])
 
 
 def _in_brief(data: MarketData, reason: Reason) -> str:
-    """With no other person's name, since a roster is passed round."""
+    """A reason in a few words. It names no other person, since a roster is passed round."""
     partner = data.partner_of(reason.contract)
     if reason.status == "refused":
-        verdict = _stopped_by(data, partner, reason.obstacles[-1])
+        outcome = _stopped_by(data, partner, reason.obstacles[-1])
     else:
-        verdict = _VERDICTS[reason.status]
+        outcome = _OUTCOMES[reason.status]
     shown = reason.contract.firm if partner is None else partner
-    return f"{shown} (choice {reason.choice}) {verdict}"
+    return f"{shown} (choice {reason.choice}) {outcome}"
 
 
 def _stopped_by(data: MarketData, partner: Name, obstacle: Obstacle) -> str:
+    """The end of a sentence about `partner`, which says how `obstacle` kept the worker out."""
     if obstacle.side == "worker":
         cause = "a placement by hand" if obstacle.fixed else f"the {data.workers.word}'s own limits"
         return f"is ruled out by {cause}"
     if obstacle.limit is None:
         return "has no fitting place left" if obstacle.holders else "has no fitting place"
     state = "is full" if obstacle.limit else "has no seats"
-    own_set = data.partner_sets.get(partner)
-    if own_set is not None and obstacle.name == data.firms.set_name(own_set):
+    partner_set = data.partner_sets.get(partner)
+    if partner_set is not None and obstacle.name == data.firms.set_name(partner_set):
         return state
     return f"is under {obstacle.name}, which {state}"

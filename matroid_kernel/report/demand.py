@@ -1,4 +1,9 @@
-"""Each firm or project with its seats, who asked for them, and what is left."""
+"""Each firm or project with its seats, who asked for them, and what is left.
+
+A *partner* is what a worker chooses: a firm, or in student-project allocation a project. A *set* is a node of the
+firms' forest of capacities and quotas, and a partner's *entrances* are the innermost sets that hold its contracts: a
+newcomer needs room in one of them, and in every set around that one.
+"""
 
 from __future__ import annotations
 
@@ -14,45 +19,47 @@ from reductions.analysis import Room, closed_sets
 from reductions.data import MarketData, Name
 from reductions.market import data_of, numbers_in
 
-_NOBODY = np.zeros(0, dtype=np.int64)
+_NOBODY = np.zeros(0, dtype=np.int64)  # the empty matching
 
 
 class Offer(NamedTuple):
-    """A firm, or in student-project allocation a project."""
+    """One partner's seats, and the demand for them."""
 
     name: Name
     seats: int | None  # its own limit; without one, `usable_seats`
-    usable_seats: int | None  # as many as the quotas inside and around it allow
+    usable_seats: int | None  # as many as the quotas inside and around it allow; None for any number
     minimum: int
-    first_choices: int
-    applicants: int  # with those whom it does not accept
-    refused: int
-    contracts: Array
-    own_set: int | None
-    entrances: list[int]  # the sets by which a newcomer could come in
+    first_choices: int  # how many workers put it first
+    applicants: int  # how many listed it, with those whom it does not accept
+    refused: int  # how many applications it does not accept
+    contracts: Array  # the numbers of its contracts
+    own_set: int | None  # the set that has its capacity, if there is one
+    entrances: list[int]
 
 
 class Uptake(NamedTuple):
     """What a matching makes of an `Offer`."""
 
     placed: int
-    left: int | None
-    cutoff: str
+    left: int | None  # seats that can still be given; None for any number
+    cutoff: str  # in words: that it has room, where the last one admitted stands, or why it takes nobody more
 
 
 def offers(market: Market) -> list[Offer]:
+    """An `Offer` for each partner, in the market's order."""
     data = data_of(market)
     firms = data.firms
     codes, names = data.partners
-    rows, start = group_rows(codes, len(names))
+    by_partner, starts = group_rows(codes, len(names))
     first_choices, applicants, refused = _demand(data)
     room = Room(firms, _NOBODY)
+    # A project that is left without contracts has its lecturer only in those that were dropped.
     lecturers = {data.partner_of(contract): contract.firm for contract in data.dropped if data.model.partner}
-    found = []
+    offered = []
     for code, name in enumerate(names):
-        if name is None and data.model.partner is not None:
+        if name is None and data.model.partner is not None:  # the contracts that belong to no project
             continue
-        contracts = rows[start[code] : start[code + 1]]
+        contracts = by_partner[starts[code] : starts[code + 1]]
         own_set = data.partner_sets.get(name)
         entrances = distinct(firms.forest.leaf[contracts]).tolist()
         if not entrances and own_set is not None:
@@ -61,11 +68,12 @@ def offers(market: Market) -> list[Offer]:
             entrances = [firms.number_of(lecturers[name])]
         usable_seats = room.seats(entrances)
         limit = UNLIMITED if own_set is None else int(firms.forest.limit[own_set])
+        minimum = 0 if firms.minimum is None or own_set is None else int(firms.minimum[own_set])
         offer = Offer(
             name=name,
             seats=usable_seats if limit == UNLIMITED else limit,
             usable_seats=usable_seats,
-            minimum=0 if firms.minimum is None or own_set is None else int(firms.minimum[own_set]),
+            minimum=minimum,
             first_choices=first_choices[code],
             applicants=applicants[code],
             refused=refused[code],
@@ -73,8 +81,8 @@ def offers(market: Market) -> list[Offer]:
             own_set=own_set,
             entrances=entrances,
         )
-        found.append(offer)
-    return found
+        offered.append(offer)
+    return offered
 
 
 def _demand(data: MarketData) -> tuple[list[int], list[int], list[int]]:
@@ -87,7 +95,12 @@ def _demand(data: MarketData) -> tuple[list[int], list[int], list[int]]:
         counts: list[int] = np.bincount(codes, minlength=len(data.partners.values)).tolist()
         return counts
 
-    return count(distinct(pairs[is_first]) >> 32), count(distinct(pairs) >> 32), count(partners[data.size :])
+    def count_workers(keys: Array) -> list[int]:
+        """A worker counts once, however many contracts she has with a partner. The partner is a key's high half."""
+        return count(distinct(keys) >> 32)
+
+    refused = partners[data.size :]  # the applications list the contracts first
+    return count_workers(pairs[is_first]), count_workers(pairs), count(refused)
 
 
 def seats_in_all(market: Market, offered: Sequence[Offer]) -> int | None:
@@ -111,35 +124,38 @@ class Vacancies:
         self._is_fixed = np.isin(np.arange(self._data.size), self._data.fixed)
 
     def in_all(self, offered: Sequence[Offer]) -> int | None:
-        """A seat that several share counts once."""
+        """How many more places can be given at once. A seat that several partners share counts once."""
         return _shared_seats(self._room, offered)
 
     def uptake(self, offer: Offer) -> Uptake:
         placed = int(self._is_held[offer.contracts].sum())
         left = self._room.seats(offer.entrances)
-        return Uptake(placed, left, "has room" if left != 0 else self._why_none_left(offer, placed))
+        cutoff = self._why_none_left(offer, placed) if left == 0 else "has room"
+        return Uptake(placed, left, cutoff)
 
     def _why_none_left(self, offer: Offer, placed: int) -> str:
         barriers = {self._room.barrier(entrance) for entrance in offer.entrances}
-        nodes = [node for node in barriers if node is not None]
+        barring_sets = [node for node in barriers if node is not None]
         if offer.own_set is not None and self._is_closed[offer.own_set]:
             return "closed"
         if offer.usable_seats == 0:
             return "no seats"
         if placed == offer.seats:
             return self._last_admitted(offer)
-        if self._is_closed[nodes].all():
+        if self._is_closed[barring_sets].all():
             return "closed"
-        if len(nodes) > 1:
+        if len(barring_sets) > 1:
             return "its quotas allow no more"
-        return f"{self._data.firms.set_name(nodes[0])} allows no more"
+        return f"{self._data.firms.set_name(barring_sets[0])} allows no more"
 
     def _last_admitted(self, offer: Offer) -> str:
+        """Where the worst applicant that a full partner took by rank stands among all its applicants."""
         ranks = self._data.firms.rank[offer.contracts]
-        by_rank = self._is_held[offer.contracts] & ~self._is_fixed[offer.contracts]
-        if not by_rank.any():
+        is_admitted_by_rank = self._is_held[offer.contracts] & ~self._is_fixed[offer.contracts]
+        if not is_admitted_by_rank.any():
             return "full; placed by hand"
         if len(distinct(ranks)) == 1 and not offer.refused:
             return "full; all tied"
-        place = np.count_nonzero(ranks < ranks[by_rank].max()) + 1
-        return f"rank {place:,} of {len(ranks) + offer.refused:,}"
+        worst_admitted = ranks[is_admitted_by_rank].max()
+        position = np.count_nonzero(ranks < worst_admitted) + 1
+        return f"rank {position:,} of {len(ranks) + offer.refused:,}"

@@ -1,4 +1,7 @@
-"""A result as one self-contained web page, which leads with what a coordinator must know."""
+"""A result as one self-contained web page, which leads with what a coordinator must know.
+
+Each `_..._section` function yields the HTML of one part of the page.
+"""
 
 from __future__ import annotations
 
@@ -21,9 +24,11 @@ from reductions.analysis import closed_quotas, fill_texts
 from reductions.data import STABILITY_WORDS, Name
 from reductions.market import data_of
 
-_MOST_ROWS = 20_000
+_MOST_ROWS = 20_000  # of any one table
 _MOST_CHOICES = 10
-_FOLDED_FROM = 60  # unplaced people
+_FOLDED_FROM = 60  # with this many unplaced people, their table starts folded
+_MOST_FULL_CHOICES_LISTED = 3
+_DEEPEST_INDENT = 12
 
 
 def write_report(result: Result, path: StrPath) -> None:
@@ -37,61 +42,73 @@ def write_report(result: Result, path: StrPath) -> None:
         The file to write.
     """
     data = data_of(result.market)
-    shown = np.arange(min(len(data.workers.names), _MOST_ROWS))
-    everyone, offered = people(result, np.union1d(shown, unplaced_numbers(result)[:_MOST_ROWS])), offers(result.market)
-    headline = (
-        f"{sum(bool(person.places) for person in everyone):,} of {counted(len(everyone), data.workers.word)} placed"
-    )
+    # Reasons are needed for the people in the table of everyone, and for those in the table of the unplaced.
+    first_workers = np.arange(min(len(data.workers.names), _MOST_ROWS))
+    first_unplaced = unplaced_numbers(result)[:_MOST_ROWS]
+    everyone = people(result, np.union1d(first_workers, first_unplaced))
+    offered = offers(result.market)
+    placed = sum(bool(person.places) for person in everyone)
+    headline = f"{placed:,} of {counted(len(everyone), data.workers.word)} placed"
     body = [
         tag("h1", headline),
-        *(tag("p", sentence) for sentence in _verdict(result)),
-        *_choices(result),
-        *_search(data.workers.word),
-        *_unplaced(everyone, data.workers.word),
-        *_demand(result, offered),
-        *_quotas(result),
-        *_rosters(everyone, offered, data.partner_word),
-        *_everyone(everyone, data.workers.word),
-        *_provenance(result),
+        *(tag("p", sentence) for sentence in _opening_sentences(result)),
+        *_choices_section(result),
+        *_search_section(data.workers.word),
+        *_unplaced_section(everyone, data.workers.word),
+        *_demand_section(result, offered),
+        *_quotas_section(result),
+        *_rosters_section(everyone, offered, data.partner_word),
+        *_everyone_section(everyone, data.workers.word),
+        *_provenance_section(result),
     ]
     head = (
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"{tag('title', headline)}<style>{_beside('page.css')}</style>"
+        f"{tag('title', headline)}<style>{_resource('page.css')}</style>"
     )
-    write_atomically(
-        path, f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body>{"".join(body)}</body></html>\n'
-    )
+    page = f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body>{"".join(body)}</body></html>\n'
+    write_atomically(path, page)
 
 
-def _beside(name: str) -> str:
+def _resource(name: str) -> str:
     return resources.files("matroid_kernel.report").joinpath(name).read_text("utf-8")
 
 
-def _verdict(result: Result) -> list[str]:
+def _opening_sentences(result: Result) -> list[str]:
     data = data_of(result.market)
-    pair = f"no {data.workers.word} and {data.partner_word} would both rather have each other"
-    if data.fixed.size:
-        pair += " without undoing a placement by hand"
-    if result.minimums == "stable":
-        pair += " at no cost to a minimum"
-    if result.stability is None:
-        blocked = f"It is not stable: {counted(len(result.blocking), 'pair')} would rather have each other."
-        sentences = [f"This is {result.kind}. {blocked if result.blocking else f'Still, {pair}.'}"]
-    else:
-        kind = STABILITY_WORDS[result.stability]
-        sentences = [f"It is {kind}: {pair}. {_whether_more(result, kind)}."]
+    sentences = [_on_stability(result)]
     if result.shortfall:
         sentences.append(f"Short of the minimums by {result.shortfall:,}: {'; '.join(summarize(result).short)}.")
     if result.closed:
         sentences.append(f"Closed, below their minimum: {', '.join(map(str, result.closed))}.")
-    sentences += [f"{name} could open for {', '.join(map(str, group))}." for name, group in result.reopening.items()]
+    for name, group in result.reopening.items():
+        sentences.append(f"{name} could open for {', '.join(map(str, group))}.")
     if data.fixed.size:
         sentences.append(f"{counted(len(data.fixed), 'placement')} fixed by hand.")
     return sentences
 
 
+def _on_stability(result: Result) -> str:
+    data = data_of(result.market)
+    nothing_blocks = f"no {data.workers.word} and {data.partner_word} would both rather have each other"
+    if data.fixed.size:
+        nothing_blocks += " without undoing a placement by hand"
+    if result.minimums == "stable":
+        nothing_blocks += " at no cost to a minimum"
+    if result.stability is not None:
+        kind = STABILITY_WORDS[result.stability]
+        return f"It is {kind}: {nothing_blocks}. {_whether_more(result, kind)}."
+    # The algorithm promises something other than stability, such as popularity.
+    if result.blocking:
+        pairs = counted(len(result.blocking), "pair")
+        return f"This is {result.kind}. It is not stable: {pairs} would rather have each other."
+    return f"This is {result.kind}. Still, {nothing_blocks}."
+
+
 def _whether_more(result: Result, kind: str) -> str:
-    """What is proved is a number of contracts, which is a number of people only if each has one place."""
+    """Whether another allocation could be larger.
+
+    What is proved is a number of contracts, which is a number of people only if each has one place.
+    """
     data = data_of(result.market)
     rival = f"{kind} allocation" + (" with those placements" if data.fixed.size else "")
     gives = f"It gives {counted(result.size, 'place')}"
@@ -106,7 +123,7 @@ def _whether_more(result: Result, kind: str) -> str:
     return "--algorithm improve shows whether more can be placed" if result.unplaced else "Everyone has a place"
 
 
-def _choices(result: Result) -> Iterator[Html]:
+def _choices_section(result: Result) -> Iterator[Html]:
     data = data_of(result.market)
     rows = choice_rows(summarize(result).choice_counts, _MOST_CHOICES)
     yield tag("h2", "Choices obtained")
@@ -115,71 +132,70 @@ def _choices(result: Result) -> Iterator[Html]:
     else:
         rows.append(("no place", len(result.unplaced)))
     total = max(sum(count for _, count in rows), 1)
-    shares = ([label, count, f"{count / total:.0%}", Bar(count / total, label == "no place")] for label, count in rows)
+    shares = []
+    for label, count in rows:
+        share = count / total
+        is_warning = label == "no place"
+        shares.append([label, count, f"{share:.0%}", Bar(share, is_warning)])
     yield table(["choice", "count", "share", ""], shares)
 
 
-def _search(word: str) -> Iterator[Html]:
-    box = Html(f'<input id="search" type="search" autocomplete="off" oninput="{escape(_beside("search.js"))}">')
+def _search_section(word: str) -> Iterator[Html]:
+    heading = tag("h2", tag("label", f"Look up a {word}", **{"for": "search"}))
+    box = Html(f'<input id="search" type="search" autocomplete="off" oninput="{escape(_resource("search.js"))}">')
     hint = tag("noscript", tag("p", "Without scripts, open the list of everyone below and use Find in page."))
-    yield tag(
-        "div",
-        tag("h2", tag("label", f"Look up a {word}", **{"for": "search"})),
-        box,
-        hint,
-        tag("div", id="found", role="status"),
-        css="search",
-    )
+    answers = tag("div", id="found", role="status")  # the script fills it from the table of everyone
+    yield tag("div", heading, box, hint, answers, css="search")
 
 
-def _unplaced(everyone: Sequence[Person], word: str) -> Iterator[Html]:
+def _unplaced_section(everyone: Sequence[Person], word: str) -> Iterator[Html]:
     unplaced = [person for person in everyone if not person.places]
     yield tag("h2", f"Unplaced ({len(unplaced):,})")
     if not unplaced:
         yield tag("p", "Nobody.")
         return
-    silent = sum(not person.has_chosen for person in unplaced)
-    barred = sum(person.has_chosen and not person.may_be_placed for person in unplaced)
+    chose_nothing = sum(not person.has_chosen for person in unplaced)
+    without_capacity = sum(person.has_chosen and not person.may_be_placed for person in unplaced)
     causes = {
-        "chose nothing": silent,
-        "had a capacity of 0": barred,
-        "could not have any of their choices": len(unplaced) - silent - barred,
+        "chose nothing": chose_nothing,
+        "had a capacity of 0": without_capacity,
+        "could not have any of their choices": len(unplaced) - chose_nothing - without_capacity,
     }
     yield tag("p", ", and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count) + ".")
-    rows = ([person.name, _shortened(person)] for person in unplaced[:_MOST_ROWS])
+    rows = ([person.name, _why_unplaced_in_short(person)] for person in unplaced[:_MOST_ROWS])
     listing = table([word, "why"], rows)
     yield listing if len(unplaced) < _FOLDED_FROM else tag("details", tag("summary", "Who, and why"), listing)
-    yield _rest(len(unplaced))
+    yield _note_on_omitted_rows(len(unplaced))
 
 
-def _shortened(person: Person) -> str:
-    denied = person.denied
-    if person.may_be_placed and len(denied) > 3 and all(reason.endswith(") is full") for reason in denied):
-        return f"all {len(denied)} choices are full"
+def _why_unplaced_in_short(person: Person) -> str:
+    has_many_reasons = person.may_be_placed and len(person.denied) > _MOST_FULL_CHOICES_LISTED
+    if has_many_reasons and all(reason.endswith(") is full") for reason in person.denied):
+        return f"all {len(person.denied)} choices are full"
     return person.why_unplaced
 
 
-def _count(seats: int | None) -> str:
+def _seats_text(seats: int | None) -> str:
     return "any number" if seats is None else f"{seats:,}"
 
 
-def _seats_left(total: int | None, left: Sequence[tuple[Name, int | None]]) -> Iterator[Html]:
+def _seats_left_section(total: int | None, left: Sequence[tuple[Name, int | None]]) -> Iterator[Html]:
     with_room = [(name, seats) for name, seats in left if seats != 0]
-    with_room.sort(key=lambda pair: -(pair[1] or math.inf))
-    yield tag("h2", f"Seats left ({_count(total)})")
-    yield tag("p", ", ".join(f"{name} ({_count(seats)})" for name, seats in with_room[:_MOST_ROWS]) or "None.")
+    with_room.sort(key=lambda pair: -(pair[1] or math.inf))  # the most seats first; None is any number
+    yield tag("h2", f"Seats left ({_seats_text(total)})")
+    yield tag("p", ", ".join(f"{name} ({_seats_text(seats)})" for name, seats in with_room[:_MOST_ROWS]) or "None.")
     if total is not None and total < sum(seats or 0 for _, seats in with_room):
         yield tag("p", "Some of these are the same seats, under a shared quota.", css="quiet")
 
 
-def _pressure(offer: Offer) -> float:
+def _first_choices_per_seat(offer: Offer) -> float:
     return 0 if offer.seats is None else offer.first_choices / max(offer.seats, 1)
 
 
-def _demand(result: Result, offered: Sequence[Offer]) -> Iterator[Html]:
+def _demand_section(result: Result, offered: Sequence[Offer]) -> Iterator[Html]:
     vacancies = Vacancies(result)
     uptakes = [(offer, vacancies.uptake(offer)) for offer in offered]
-    yield from _seats_left(vacancies.in_all(offered), [(offer.name, uptake.left) for offer, uptake in uptakes])
+    yield from _seats_left_section(vacancies.in_all(offered), [(offer.name, uptake.left) for offer, uptake in uptakes])
     yield tag("h2", "Demand against seats")
     yield tag(
         "p",
@@ -187,47 +203,52 @@ def _demand(result: Result, offered: Sequence[Offer]) -> Iterator[Html]:
         "The cut-off is where the last one admitted stands among the applicants, of whom some may not be accepted.",
         css="quiet",
     )
-    uptakes.sort(key=lambda pair: -_pressure(pair[0]))
-    highest = max([1.0, *map(_pressure, offered)])
+    uptakes.sort(key=lambda pair: -_first_choices_per_seat(pair[0]))
+    highest = max([1.0, *map(_first_choices_per_seat, offered)])
     rows = []
     for offer, uptake in uptakes[:_MOST_ROWS]:
         seats = "any" if offer.seats is None else offer.seats
-        bar = Bar(_pressure(offer) / highest, offer.seats is not None and offer.first_choices > offer.seats)
+        is_oversubscribed = offer.seats is not None and offer.first_choices > offer.seats
+        bar = Bar(_first_choices_per_seat(offer) / highest, is_oversubscribed)
         rows.append([offer.name, uptake.placed, seats, offer.first_choices, offer.applicants, uptake.cutoff, bar])
     header = [data_of(result.market).partner_word, "placed", "seats", "first choices", "applicants", "cut-off", ""]
     yield tag("div", table(header, rows), css="wide")
-    yield _rest(len(offered))
+    yield _note_on_omitted_rows(len(offered))
 
 
-def _quotas(result: Result) -> Iterator[Html]:
-    """Only where there is more to show than the capacities."""
+def _quotas_section(result: Result) -> Iterator[Html]:
+    """The tree of quotas of each side that has more to show than its agents' capacities."""
     summary = summarize(result)
     data = data_of(result.market)
-    trees = (data.firms, summary.firm_quotas, closed_quotas(result)), (data.workers, summary.worker_quotas, set[str]())
+    trees = [
+        (data.firms, summary.firm_quotas, closed_quotas(result)),
+        (data.workers, summary.worker_quotas, set[str]()),
+    ]
     for side, quotas, closed in trees:
-        if len(side.owner) > len(side.names) and quotas:
-            names = ("\u2003" * min(quota.depth, 12) + quota.name for quota in quotas[:_MOST_ROWS])
+        has_further_sets = len(side.owner) > len(side.names)
+        if has_further_sets and quotas:
+            names = ("\N{EM SPACE}" * min(quota.depth, _DEEPEST_INDENT) + quota.name for quota in quotas[:_MOST_ROWS])
             yield tag("h2", f"Quotas on the side of the {plural(side.word)}")
             yield table(["quota", "held"], zip(names, fill_texts(quotas, closed)))
-            yield _rest(len(quotas))
+            yield _note_on_omitted_rows(len(quotas))
 
 
-def _rosters(everyone: Sequence[Person], offered: Sequence[Offer], word: str) -> Iterator[Html]:
+def _rosters_section(everyone: Sequence[Person], offered: Sequence[Offer], word: str) -> Iterator[Html]:
     members: dict[Name, list[str]] = {offer.name: [] for offer in offered}
     for person in everyone[:_MOST_ROWS]:
         for partner, _ in person.places:
             members[partner].append(str(person.name))
     yield tag("h2", f"Each {word}")
-    rosters = (
-        tag("div", tag("h3", f"{name} ({len(own):,})"), tag("p", ", ".join(own)), css="roster")
-        for name, own in members.items()
-        if own
-    )
+    rosters = []
+    for partner, names in members.items():
+        if names:
+            heading = tag("h3", f"{partner} ({len(names):,})")
+            rosters.append(tag("div", heading, tag("p", ", ".join(names)), css="roster"))
     yield tag("div", *rosters, css="rosters")
-    yield _rest(len(everyone))
+    yield _note_on_omitted_rows(len(everyone))
 
 
-def _everyone(everyone: Sequence[Person], word: str) -> Iterator[Html]:
+def _everyone_section(everyone: Sequence[Person], word: str) -> Iterator[Html]:
     def row(person: Person) -> list[object]:
         places = "; ".join(f"{partner} (choice {choice})" for partner, choice in person.places)
         return [person.name, places or "no place", person.why_unplaced or "; ".join(person.denied)]
@@ -236,25 +257,27 @@ def _everyone(everyone: Sequence[Person], word: str) -> Iterator[Html]:
     yield tag("details", tag("summary", f"Everyone, {word} by {word}"), listing, css="everyone")
 
 
-def _provenance(result: Result) -> Iterator[Html]:
+def _provenance_section(result: Result) -> Iterator[Html]:
     data = data_of(result.market)
+    inputs = ", ".join(f"{option} = {value}" for option, value in data.source.options) or data.describe()
     options = {"algorithm": result.algorithm, **result.options}
+    # A result keeps `...` in place of a value that it cannot show, such as a whole matching.
+    settings = ", ".join(f"{option} = {'(given)' if value is ... else value}" for option, value in options.items())
     order = "the names" if result.algorithm.startswith("strategy-proof") else "the input"
     lottery = f"none: the order of {order} broke ties" if result.lottery is None else f"seed {result.lottery}"
     rows = [
-        ["inputs", ", ".join(f"{option} = {value}" for option, value in data.source.options) or data.describe()],
-        *(["read", reading] for reading in data.source.readings),
-        [
-            "options",
-            ", ".join(f"{option} = {'(given)' if value is ... else value}" for option, value in options.items()),
-        ],
-        ["lottery", lottery],
-        ["version", f"matroid-kernel {__version__}"],
-        *(["note", notice] for notice in (*result.market.notices, *result.notices)),
+        ("inputs", inputs),
+        *(("read", reading) for reading in data.source.readings),
+        ("options", settings),
+        ("lottery", lottery),
+        ("version", f"matroid-kernel {__version__}"),
+        *(("note", notice) for notice in (*result.market.notices, *result.notices)),
     ]
     yield tag("h2", "How to repeat this run")
     yield tag("table", *(tag("tr", tag("th", title), tag("td", value)) for title, value in rows))
 
 
-def _rest(total: int) -> Html:
-    return tag("p", f"The first {_MOST_ROWS:,} of {total:,} are shown.", css="quiet") if total > _MOST_ROWS else Html()
+def _note_on_omitted_rows(total: int) -> Html:
+    if total <= _MOST_ROWS:
+        return Html()
+    return tag("p", f"The first {_MOST_ROWS:,} of {total:,} are shown.", css="quiet")
