@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from matroid_kernel.version import __version__ as __version__
 
-_OWN = {
+# The public names of this package, each with the module that defines it.
+_MODULE_OF = {
     "FORMATS": "formats.read",
     "from_dataframe": "interop",
     "from_networkx": "interop",
@@ -57,19 +58,24 @@ if TYPE_CHECKING:
 else:  # hidden from type checkers, which would take any misspelling for a name
 
     def _find(name):
-        if name in _OWN:
-            return getattr(_import_module(f"{__name__}.{_OWN[name]}"), name)
+        if name in _MODULE_OF:
+            return getattr(_import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
         if name == "testing":  # not in `__all__`, since it needs an extra
             return _import_module("matroids.testing")
         if name == "__all__":
-            return sorted([*_OWN, *(public for package in _PACKAGES for public in _import_module(package).__all__)])
-        for package in map(_import_module, () if name.startswith("_") else _PACKAGES):
-            if name in package.__all__:
-                return getattr(package, name)
+            names = list(_MODULE_OF)
+            for package in map(_import_module, _PACKAGES):
+                names += package.__all__
+            return sorted(names)
+        if not name.startswith("_"):  # tools probe for such names, which must not import everything
+            for package in map(_import_module, _PACKAGES):
+                if name in package.__all__:
+                    return getattr(package, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __getattr__(name):
-        globals()[name] = value = _find(name)
+        value = _find(name)
+        globals()[name] = value  # so that the next use finds it at once
         return value
 
     def __dir__():

@@ -28,14 +28,16 @@ STATUSES = "Exit status: 0 done; 1 check found a fault, or no such matching exis
 
 
 def algorithms_help() -> str:
-    return "\n".join(["algorithms:", *(f"  {name:<26}{entry.summary}" for name, entry in ENTRIES.items())])
+    lines = [f"  {name:<26}{entry.summary}" for name, entry in ENTRIES.items()]
+    return "\n".join(["algorithms:", *lines])
 
 
 def families_help() -> str:
     lines = ["families, with their settings at the defaults:"]
     for name, generator in GENERATORS.items():
-        settings = " ".join(f"{key}={each.default}" for key, each in inspect.signature(generator).parameters.items())
-        lines += [f"  {name}: {(generator.__doc__ or '').partition(chr(10))[0]}", f"      {settings}"]
-    return "\n".join(
-        [*lines, "", "example:", "  matroid-kernel generate hospitals size=500 tie_density=0.3 -o market.json"]
-    )
+        summary, _, _ = (generator.__doc__ or "").partition("\n")
+        parameters = inspect.signature(generator).parameters.values()
+        settings = " ".join(f"{parameter.name}={parameter.default}" for parameter in parameters)
+        lines += [f"  {name}: {summary}", f"      {settings}"]
+    lines += ["", "example:", "  matroid-kernel generate hospitals size=500 tie_density=0.3 -o market.json"]
+    return "\n".join(lines)

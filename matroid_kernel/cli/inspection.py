@@ -12,55 +12,75 @@ from itertools import groupby
 
 import numpy as np
 
+from _mk_support.arrays import Array
 from _mk_support.messages import counted, plural
-from matroid_kernel.cli.terminal import some
+from matroid_kernel.cli.terminal import first_few
 from matroid_kernel.report.demand import Offer, offers, seats_in_all
 from reductions import Market
 from reductions.data import MarketData, Name
 from reductions.market import data_of
 
 _OFFERS_SHOWN = 30
-_NEIGHBOURS = 3  # in the alphabet, with which each name is compared
+_NEIGHBOURS = 3  # each name is compared with this many that follow it in the alphabet
+_LEAST_SIMILARITY = 0.85  # of names that are nearly alike, by difflib's ratio
+_FEWEST_LETTERS = 4  # in a shorter name, one letter makes a real difference
+_ACCENTS = "[\u0300-\u036f]"  # the combining marks
 
 
 def inspection_lines(market: Market) -> list[str]:
     data = data_of(market)
-    workers, offered, word = data.workers, offers(market), data.partner_word
+    offered = offers(market)
+    applicants, _, _ = data.applications()
     lines = [data.describe(), *data.source.readings]
     for path, roles in groupby(data.source.roles, key=operator.itemgetter(0)):
-        lines += ["", f"Columns of {path}:", *(f"  {title}: {role}" for _, title, role in roles)]
-    choosers = data.applications()[0]
-    if choosers.size:
-        lines += ["", _list_of(data, int(choosers[0]))]
-    total = seats_in_all(market, offered)
-    seats = "no limit on" if total is None else f"{total:,}"
-    lines += ["", f"Demand against seats ({counted(len(workers.names), workers.word)}, {seats} seats):"]
-    for offer in sorted(offered, key=lambda offer: -offer.first_choices / max(offer.seats or 1, 1))[:_OFFERS_SHOWN]:
-        demand = counted(offer.first_choices, "first choice"), counted(offer.applicants, "applicant")
-        lines.append(f"  {offer.name}: {', '.join(demand)}, {_limits(offer)}")
-    if len(offered) > _OFFERS_SHOWN:
-        lines.append(f"  and {len(offered) - _OFFERS_SHOWN:,} more")
-    silent = [workers.names[worker] for worker in np.setdiff1d(np.arange(len(workers.names)), choosers).tolist()]
-    unchosen = [offer.name for offer in offered if not offer.applicants]
-    alike = [*_near_duplicates(workers.names), *_near_duplicates([offer.name for offer in offered])]
-    lines.append("")
-    for title, names in (
-        ("Chose nothing", silent),
-        (f"{plural(word).capitalize()} that nobody chose", unchosen),
-        ("Names that are nearly alike", alike),
-    ):
-        lines.append(f"{title} ({len(names):,}): {some(names, len(names)) or 'none'}")
+        lines += ["", f"Columns of {path}:"]
+        lines += [f"  {title}: {role}" for _, title, role in roles]
+    if applicants.size:
+        lines += ["", _list_of(data, int(applicants[0]))]
+    lines += ["", *_demand_lines(market, offered)]
+    lines += ["", *_warning_lines(data, offered, applicants)]
     return lines
 
 
+def _demand_lines(market: Market, offered: Sequence[Offer]) -> list[str]:
+    workers = data_of(market).workers
+    total = seats_in_all(market, offered)
+    seats = "no limit on" if total is None else f"{total:,}"
+    lines = [f"Demand against seats ({counted(len(workers.names), workers.word)}, {seats} seats):"]
+    most_wanted_first = sorted(offered, key=lambda offer: -offer.first_choices / max(offer.seats or 1, 1))
+    for offer in most_wanted_first[:_OFFERS_SHOWN]:
+        first_choices = counted(offer.first_choices, "first choice")
+        applicants = counted(offer.applicants, "applicant")
+        lines.append(f"  {offer.name}: {first_choices}, {applicants}, {_limits(offer)}")
+    if len(offered) > _OFFERS_SHOWN:
+        lines.append(f"  and {len(offered) - _OFFERS_SHOWN:,} more")
+    return lines
+
+
+def _warning_lines(data: MarketData, offered: Sequence[Offer], applicants: Array) -> list[str]:
+    """What often comes from a slip in the files."""
+    worker_names = data.workers.names
+    without_choices = np.setdiff1d(np.arange(len(worker_names)), applicants).tolist()
+    chose_nothing = [worker_names[worker] for worker in without_choices]
+    unchosen = [offer.name for offer in offered if not offer.applicants]
+    alike = [*_near_duplicates(worker_names), *_near_duplicates([offer.name for offer in offered])]
+    warnings: list[tuple[str, Sequence[Name]]] = [
+        ("Chose nothing", chose_nothing),
+        (f"{plural(data.partner_word).capitalize()} that nobody chose", unchosen),
+        ("Names that are nearly alike", alike),
+    ]
+    return [f"{title} ({len(names):,}): {first_few(names) or 'none'}" for title, names in warnings]
+
+
 def _list_of(data: MarketData, worker: int) -> str:
+    """One worker's list as it was read, by which a user sees at a glance whether the columns were understood."""
     workers, ranks, partners = data.applications()
-    own = np.flatnonzero(workers == worker)
+    her_rows = np.flatnonzero(workers == worker)
     ties = defaultdict(list)
-    for rank, code in zip(ranks[own].tolist(), partners[own].tolist()):
+    for rank, code in zip(ranks[her_rows].tolist(), partners[her_rows].tolist()):
         ties[rank].append(str(data.partners.values[code]))
     shown = [" = ".join(ties[rank]) for rank in sorted(ties)]
-    return f"The list of {data.workers.names[worker]}, best first: {some(shown, len(shown))}"
+    return f"The list of {data.workers.names[worker]}, best first: {first_few(shown)}"
 
 
 def _limits(offer: Offer) -> str:
@@ -71,17 +91,33 @@ def _limits(offer: Offer) -> str:
 
 
 def _near_duplicates(names: Sequence[Name]) -> Iterator[str]:
-    """The same letters in any case or order of words, or all but one. Other numbers make other names."""
+    """Pairs of names that may be one name typed twice: in another case or order of words, or with a slip.
 
-    def letters(name: str) -> str:
-        words = re.findall(r"\w+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name)).casefold())
-        return "".join(sorted(words))
+    Names with different numbers in them, such as "Room 11" and "Room 12", are never alike.
+    """
+    by_numbers = defaultdict(list)
+    for name in names:
+        if isinstance(name, str):
+            numbers = tuple(re.findall(r"\d+", name))
+            by_numbers[numbers].append((_letters(name), name))
+    for group in by_numbers.values():
+        group.sort()
+        for index, (letters, name) in enumerate(group):
+            for other_letters, other_name in group[index + 1 : index + 1 + _NEIGHBOURS]:
+                if _are_alike(letters, other_letters):
+                    yield f"{name!r} and {other_name!r}"
 
-    groups = defaultdict(list)
-    for name in (name for name in names if isinstance(name, str)):
-        groups[tuple(re.findall(r"\d+", name))].append((letters(name), name))
-    for group in map(sorted, groups.values()):
-        for at, (key, name) in enumerate(group):
-            for other_key, other in group[at + 1 : at + 1 + _NEIGHBOURS]:
-                if key == other_key or (len(key) > 3 and difflib.SequenceMatcher(None, key, other_key).ratio() >= 0.85):
-                    yield f"{name!r} and {other!r}"
+
+def _letters(name: str) -> str:
+    """The words of a name in alphabetical order, without accents, case or anything between them."""
+    unaccented = re.sub(_ACCENTS, "", unicodedata.normalize("NFKD", name))
+    words = re.findall(r"\w+", unaccented.casefold())
+    return "".join(sorted(words))
+
+
+def _are_alike(letters: str, other_letters: str) -> bool:
+    if letters == other_letters:
+        return True
+    if len(letters) < _FEWEST_LETTERS:
+        return False
+    return difflib.SequenceMatcher(None, letters, other_letters).ratio() >= _LEAST_SIMILARITY

@@ -15,14 +15,16 @@ from reductions.market import data_of
 
 
 def print_count(count: int, rotations: int, as_json: bool) -> None:
-    digits = format(Decimal(count), "f")  # str() refuses an int of more than 4,300 digits
+    exact_count = Decimal(count)  # str() refuses an int of more than 4,300 digits
     if as_json:
-        print_json(dump_document({"count": Dumped(digits), "rotations": rotations}))
+        print_json(dump_document({"count": Dumped(f"{exact_count:f}"), "rotations": rotations}))
     else:
-        say([f"{Decimal(count):,f} stable matching{'' if count == 1 else 's'}, {counted(rotations, 'rotation')}"])
+        noun = "stable matching" if count == 1 else "stable matchings"
+        say([f"{exact_count:,f} {noun}, {counted(rotations, 'rotation')}"])
 
 
 def print_matchings(market: Market, matchings: Iterable[frozenset[Name]], rotations: int, as_json: bool) -> None:
+    """Check and print each matching. JSON is printed in parts too, since there may be too many to hold."""
     if as_json:
         print_json(f'{{\n "rotations": {rotations},\n "matchings": [')
     for number, matching in enumerate(matchings, 1):
@@ -30,8 +32,10 @@ def print_matchings(market: Market, matchings: Iterable[frozenset[Name]], rotati
             raise AssertionError(f"matching {number} failed its own check")
         result = Result(market, data_of(market).numbers_of(matching), "lattice")
         if as_json:
-            print_json(f"{',' if number > 1 else ''}\n  {dump(matching_entries(result))}")
+            separator = "," if number > 1 else ""
+            print_json(f"{separator}\n  {dump(matching_entries(result))}")
         else:
-            say([f"{number}: " + (", ".join(f"{worker} -> {partner}" for worker, partner in result.pairs) or "nobody")])
+            pairs = ", ".join(f"{worker} -> {partner}" for worker, partner in result.pairs)
+            say([f"{number}: {pairs or 'nobody'}"])
     if as_json:
         print_json("\n ]\n}\n")

@@ -20,7 +20,7 @@ from matroid_kernel.streams import write_error, write_out
 from matroid_kernel.version import __version__
 from reductions.data import STABILITY_WORDS, MinimumsMode
 
-_RUNS = {
+_COMMANDS = {
     "solve": commands.solve,
     "check": commands.check,
     "explain": commands.explain,
@@ -99,7 +99,7 @@ def _add_algorithm(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--start", metavar="FILE", help="improve, exact: go on from this stable matching")
 
 
-def _add_notions(parser: argparse.ArgumentParser) -> None:
+def _add_kinds_of_stability(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--stability",
         choices=list(STABILITY_WORDS),
@@ -126,16 +126,20 @@ def _add_market_output(parser: argparse.ArgumentParser) -> None:
 class _Parser(argparse.ArgumentParser):
     @override
     def _print_message(self, message: str, file: Any = None) -> None:
-        """argparse would pass over a failure to write its help."""
-        (write_error if file is sys.stderr else write_out)(message)
+        """Write through our streams, since argparse would pass over a failure to write its help."""
+        if file is sys.stderr:
+            write_error(message)
+        else:
+            write_out(message)
 
 
 def _add_solve_outputs(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--json", action="store_true", help="print the result as JSON instead of a summary")
-    add("-o", "--output", metavar="FILE", help="write the matching: .json, .csv, .tsv or .xlsx")
-    add("--report", metavar="FILE.html", help="write a page to publish, with a search box")
-    add("--roster", metavar="FILE", help="write a row for each person, placed or not: .csv, .tsv or .xlsx")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON instead of a summary")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the matching: .json, .csv, .tsv or .xlsx")
+    parser.add_argument("--report", metavar="FILE.html", help="write a page to publish, with a search box")
+    parser.add_argument(
+        "--roster", metavar="FILE", help="write a row for each person, placed or not: .csv, .tsv or .xlsx"
+    )
 
 
 def _add_subject(parser: argparse.ArgumentParser) -> None:
@@ -146,20 +150,24 @@ def _add_subject(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_lattice_questions(parser: argparse.ArgumentParser) -> None:
-    ask, add = parser.add_mutually_exclusive_group().add_argument, parser.add_argument
-    ask("--count", action="store_true", help="only count them, which needs no listing")
-    ask("--limit", type=int, metavar="N", help="list the first N, from the workers' best on")
-    ask("--best", choices=("egalitarian", "regret"), help="the one with the least sum of ranks, or least worst rank")
-    add("--time-limit", type=float, default=60, metavar="S", help="for --count (default: 60)")
-    add("--tie-break", action="store_true", help="break ties by the order of rows")
-    add("--lottery", type=int, metavar="SEED", help="break ties by a draw")
-    add("--json", action="store_true", help="print JSON")
+    questions = parser.add_mutually_exclusive_group()
+    questions.add_argument("--count", action="store_true", help="only count them, which needs no listing")
+    questions.add_argument("--limit", type=int, metavar="N", help="list the first N, from the workers' best on")
+    questions.add_argument(
+        "--best", choices=("egalitarian", "regret"), help="the one with the least sum of ranks, or least worst rank"
+    )
+    parser.add_argument("--time-limit", type=float, default=60, metavar="S", help="for --count (default: 60)")
+    parser.add_argument("--tie-break", action="store_true", help="break ties by the order of rows")
+    parser.add_argument("--lottery", type=int, metavar="SEED", help="break ties by a draw")
+    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def _add_comparison(parser: argparse.ArgumentParser) -> None:
-    add = partial(parser.add_argument, action="append", default=[], metavar="MODULE:FUNCTION")
-    add("--matroid", help="function(size, seed) returns an OrderedMatroid of that size; may be repeated")
-    add("--algorithm", help="function(market) returns contract ids; or a built-in algorithm; may be repeated")
+    add_repeatable = partial(parser.add_argument, action="append", default=[], metavar="MODULE:FUNCTION")
+    add_repeatable("--matroid", help="function(size, seed) returns an OrderedMatroid of that size; may be repeated")
+    add_repeatable(
+        "--algorithm", help="function(market) returns contract ids; or a built-in algorithm; may be repeated"
+    )
     parser.add_argument(
         "--sizes", nargs="+", default=["100,1000"], metavar="N,N", help="elements, or workers (default: 100,1000)"
     )
@@ -175,6 +183,7 @@ def _add_comparison(parser: argparse.ArgumentParser) -> None:
 def _add_command(
     subparsers: Any, name: str, text: str, files: str, files_text: str, epilog: str | None = None
 ) -> argparse.ArgumentParser:
+    """Add the subcommand that `text` describes. `files` names its positional arguments; `files_text` explains them."""
     parser: argparse.ArgumentParser = subparsers.add_parser(
         name,
         help=text,
@@ -186,7 +195,7 @@ def _add_command(
         prog=f"matroid-kernel {name}",
     )
     parser.add_argument("files", nargs="*", metavar=files or None, help=files_text)
-    parser.set_defaults(run=_RUNS[name])
+    parser.set_defaults(run=_COMMANDS[name])
     return parser
 
 
@@ -201,7 +210,12 @@ def _build() -> argparse.ArgumentParser:
     parser.add_argument(
         "--version", action="version", version=f"matroid-kernel {__version__}", help="show the version and exit"
     )
-    command = partial(_add_command, parser.add_subparsers(dest="command", required=True, metavar="COMMAND"))
+    _add_commands(parser.add_subparsers(dest="command", required=True, metavar="COMMAND"))
+    return parser
+
+
+def _add_commands(subparsers: Any) -> None:
+    command = partial(_add_command, subparsers)
     solve = command(
         "solve", "find a large stable matching", "INPUT", "the market", f"{algorithms_help()}\n\n{EXAMPLES}"
     )
@@ -228,6 +242,7 @@ def _build() -> argparse.ArgumentParser:
     bench = command("bench", "time your matroids, algorithms or files beside ours", "[SUITE ...]", "see below", BENCH)
     command("compile", "compile every loop now, for a container or a shared install", "", argparse.SUPPRESS)
 
+    # --help lists options in the order in which they are added: a command's own first, and then the shared ones.
     _add_solve_outputs(solve)
     check.add_argument("--json", action="store_true", help="print every violation and blocking contract as JSON")
     _add_subject(explain)
@@ -235,23 +250,26 @@ def _build() -> argparse.ArgumentParser:
     generate.add_argument("--size", type=int, metavar="N", help="the number of workers")
     generate.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
     _add_comparison(bench)
-    for sub in (convert, generate):
-        _add_market_output(sub)
-    for sub in (solve, explain):
-        _add_algorithm(sub)
-    for sub in (solve, check, explain):
-        _add_notions(sub)
-    for sub in (solve, check, explain, listing):
-        sub.add_argument("--fixed", metavar="FILE", help="placements made by hand, round which the rest is solved")
-    for sub in (solve, inspect_files, check, explain, listing, convert):
-        _add_input(sub)
-    return parser
+    for subparser in (convert, generate):
+        _add_market_output(subparser)
+    for subparser in (solve, explain):
+        _add_algorithm(subparser)
+    for subparser in (solve, check, explain):
+        _add_kinds_of_stability(subparser)
+    for subparser in (solve, check, explain, listing):
+        subparser.add_argument(
+            "--fixed", metavar="FILE", help="placements made by hand, round which the rest is solved"
+        )
+    for subparser in (solve, inspect_files, check, explain, listing, convert):
+        _add_input(subparser)
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments. Their `run` is the subcommand's function, and `files` has all that are positional."""
     parser = _build()
     arguments, rest = parser.parse_known_args(argv)
-    if unknown := [word for word in rest if word.startswith("-")]:
+    unknown = [word for word in rest if word.startswith("-")]
+    if unknown:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     arguments.files += rest  # argparse leaves over the files that follow an option
     return arguments

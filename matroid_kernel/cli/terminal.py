@@ -4,78 +4,111 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import islice
+from typing import TypeVar
 
 from _mk_support.messages import counted, plural
 from matroid_kernel.report.figures import choice_rows
 from matroid_kernel.streams import write_error
-from reductions import Market, Progress, Result, StabilityReport, summarize
+from reductions import Market, Progress, Result, StabilityReport, Summary, summarize
+from reductions.data import MarketData
 from reductions.market import data_of
 
-_LISTED = 8
-_PAIRS_SHOWN_UP_TO = 20
-_BAR = 30
+T = TypeVar("T")
+
+_MOST_NAMES = 8  # in a list on one line
+_MOST_LINES = 20  # in a list with a line for each item
+_MOST_BARS = 8
+_LONGEST_BAR = 30  # characters
+_SECONDS_BETWEEN_REDRAWS = 0.1
+_SECONDS_BETWEEN_LINES = 5
 
 
-def some(items: Iterable[object], total: int) -> str:
-    return ", ".join(map(str, islice(items, _LISTED))) + (f" and {total - _LISTED:,} more" if total > _LISTED else "")
+def first_few(items: Collection[T], describe: Callable[[T], str] = str) -> str:
+    """The first items on one line, and how many more there are."""
+    text = ", ".join(map(describe, islice(items, _MOST_NAMES)))
+    if len(items) > _MOST_NAMES:
+        text += f" and {len(items) - _MOST_NAMES:,} more"
+    return text
 
 
 def summary_lines(result: Result) -> list[str]:
-    summary, data = summarize(result), data_of(result.market)
+    """What `solve` prints."""
+    summary = summarize(result)
+    data = data_of(result.market)
     lines = [data.describe(), f"{result.algorithm}: {result}"]
     if data.fixed.size:
         lines.append(f"{counted(len(data.fixed), 'placement')} fixed by hand")
     if result.lottery is not None:
         lines.append(f"Ties were broken by the lottery with seed {result.lottery}")
-    lines.append("")
-    if 0 < result.size <= _PAIRS_SHOWN_UP_TO:
-        lines += [
-            f"  {worker} -> {partner} (choice {n})" for (worker, partner), n in zip(result.pairs, summary.choices)
-        ]
-    else:
-        rows = choice_rows(summary.choice_counts, _LISTED)
-        largest = max((count for _, count in rows), default=1)
-        lines += [
-            f"  {label:<10}{count:>11,}  {'#' * math.ceil(_BAR * count / largest)}".rstrip() for label, count in rows
-        ]
+    lines += ["", *_placement_lines(result, summary), ""]
+
     unplaced = summary.unplaced
-    lines += ["", f"Unplaced ({len(unplaced):,}): {some(unplaced, len(unplaced))}" if unplaced else "Unplaced: nobody"]
-    for side, quotas in zip(data.sides[::-1], (summary.firm_quotas, summary.worker_quotas)):
-        if quotas:
-            full = [quota for quota in quotas if quota.is_full]
-            named = some((f"{quota.name} ({quota.limit})" for quota in full), len(full)) or "none"
-            whose = plural(side.word) + ("'" if plural(side.word).endswith("s") else "'s")
-            lines.append(f"Full on the {whose} side ({len(full):,} of {counted(len(quotas), 'quota')}): {named}")
+    lines.append(f"Unplaced ({len(unplaced):,}): {first_few(unplaced)}" if unplaced else "Unplaced: nobody")
+    lines += _full_quota_lines(data, summary)
     if result.minimums is not None:
         lines += _minimum_lines(result) or ["Every minimum is met"]
         lines += _indented(summary.short)
-    if (result.algorithm, result.stability) == ("approx", "weak") and (
-        (unplaced and not result.optimal) or summary.has_ties
-    ):
+
+    is_the_default = result.algorithm == "approx" and result.stability == "weak"
+    may_place_more = bool(unplaced) and not result.optimal
+    if is_the_default and (may_place_more or summary.has_ties):
         lines.append("--algorithm improve looks for more placements and better choices, and says how many are possible")
     return lines
 
 
-def _minimum_lines(found: Result | StabilityReport) -> list[str]:
-    lines = [f"Shortfall: {counted(found.shortfall, 'place')} below the minimums"] if found.shortfall else []
-    if found.closed:
-        lines.append(f"Closed ({len(found.closed):,}): {some(found.closed, len(found.closed))}")
-    return lines + _indented(
-        [f"{name} would reopen for {some(group, len(group))}" for name, group in found.reopening.items()]
-    )
+def _placement_lines(result: Result, summary: Summary) -> list[str]:
+    """Every pair of a small matching, or else a bar for each choice number."""
+    if 0 < result.size <= _MOST_LINES:
+        placements = zip(result.pairs, summary.choices)
+        return [f"  {worker} -> {partner} (choice {choice})" for (worker, partner), choice in placements]
+    rows = choice_rows(summary.choice_counts, _MOST_BARS)
+    largest = max((count for _, count in rows), default=1)
+    lines = []
+    for label, count in rows:
+        bar = "#" * math.ceil(_LONGEST_BAR * count / largest)
+        lines.append(f"  {label:<10}{count:>11,}  {bar}".rstrip())
+    return lines
+
+
+def _full_quota_lines(data: MarketData, summary: Summary) -> list[str]:
+    lines = []
+    for side, quotas in ((data.firms, summary.firm_quotas), (data.workers, summary.worker_quotas)):
+        if not quotas:
+            continue
+        full = [quota for quota in quotas if quota.is_full]
+        named = first_few(full, lambda quota: f"{quota.name} ({quota.limit})") or "none"
+        agents = plural(side.word)
+        whose = f"{agents}'" if agents.endswith("s") else f"{agents}'s"
+        lines.append(f"Full on the {whose} side ({len(full):,} of {counted(len(quotas), 'quota')}): {named}")
+    return lines
+
+
+def _minimum_lines(outcome: Result | StabilityReport) -> list[str]:
+    lines = []
+    if outcome.shortfall:
+        lines.append(f"Shortfall: {counted(outcome.shortfall, 'place')} below the minimums")
+    if outcome.closed:
+        lines.append(f"Closed ({len(outcome.closed):,}): {first_few(outcome.closed)}")
+    reopenings = [f"{name} would reopen for {first_few(group)}" for name, group in outcome.reopening.items()]
+    return lines + _indented(reopenings)
 
 
 def tie_notice(result: Result) -> str | None:
-    losers = summarize(result).tie_losers if result.lottery is None and result.stability == "weak" else []
+    """A warning if the order of the input, and not a draw, decided a tie against somebody."""
+    if result.lottery is not None or result.stability != "weak":
+        return None
+    losers = summarize(result).tie_losers
+    if not losers:
+        return None
     order = "names" if result.algorithm.startswith("strategy-proof") else "rows"
-    lost = counted(len(losers), data_of(result.market).workers.word)
-    notice = f"the order of {order} broke ties that cost {lost} a place or a better choice; --lottery SEED draws lots"
-    return notice if losers else None
+    who = counted(len(losers), data_of(result.market).workers.word)
+    return f"the order of {order} broke ties that cost {who} a place or a better choice; --lottery SEED draws lots"
 
 
 def check_lines(market: Market, size: int, report: StabilityReport, kind: str) -> list[str]:
+    """What `check` prints for a matching of `size` contracts. `kind` is a word such as "strongly stable"."""
     if report and (report.excused or report.shortfall or report.closed):
         excused = counted(len(report.excused), "blocking contract")
         return [
@@ -87,7 +120,7 @@ def check_lines(market: Market, size: int, report: StabilityReport, kind: str) -
     if report.violations:
         verb = "exceeded or missed" if data_of(market).has_minimums or market.fixed else "exceeded"
         return [f"not a matching: {counted(len(report.violations), 'limit')} {verb}", *_indented(report.violations)]
-    shown = [market.contract(name) for name in report.blocking[:_PAIRS_SHOWN_UP_TO]]
+    shown = [market.contract(name) for name in report.blocking[:_MOST_LINES]]
     described = [f"{contract.id}: {contract.worker} with {contract.firm}" for contract in shown]
     return [
         f"not {kind}: {counted(len(report.blocking), 'blocking contract')}",
@@ -96,7 +129,8 @@ def check_lines(market: Market, size: int, report: StabilityReport, kind: str) -
 
 
 def _indented(lines: Sequence[str], total: int | None = None) -> list[str]:
-    shown = [f"  {line}" for line in lines[:_PAIRS_SHOWN_UP_TO]]
+    """The first lines of a list, and how many more it has. Give `total` if `lines` is only its beginning."""
+    shown = [f"  {line}" for line in lines[:_MOST_LINES]]
     rest = (total or len(lines)) - len(shown)
     return [*shown, f"  and {rest:,} more (--json lists all)"] if rest else shown
 
@@ -105,14 +139,22 @@ class ProgressLine:
     """Shows a search on standard error: one live line on a terminal, and otherwise a line every few seconds."""
 
     def __init__(self) -> None:
-        self._live, self._next = sys.stderr is not None and sys.stderr.isatty(), 0.0
+        self._is_live = sys.stderr is not None and sys.stderr.isatty()
+        self._next_due = 0.0  # seconds into the search; 0 until something has been shown
 
     def __call__(self, progress: Progress) -> None:
-        if progress.seconds >= self._next and (self._next or progress.size < progress.upper_bound):
-            self._next = progress.seconds + (0.1 if self._live else 5)
-            size, bound, seconds = progress
-            text = f"{seconds:.1f} s: size {size:,}, at most {bound:,} (Ctrl-C keeps the best so far)"
-            write_error(f"\r{text}" if self._live else f"{text}\n", leaves_line_open=self._live)
+        size, bound, seconds = progress
+        is_done_at_once = not self._next_due and size >= bound
+        if seconds < self._next_due or is_done_at_once:
+            return
+        text = f"{seconds:.1f} s: size {size:,}, at most {bound:,} (Ctrl-C keeps the best so far)"
+        if self._is_live:
+            self._next_due = seconds + _SECONDS_BETWEEN_REDRAWS
+            write_error(f"\r{text}", leaves_line_open=True)
+        else:
+            self._next_due = seconds + _SECONDS_BETWEEN_LINES
+            write_error(f"{text}\n")
 
     def close(self) -> None:
+        """End the live line, if one is open."""
         write_error("")
