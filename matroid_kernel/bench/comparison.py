@@ -26,24 +26,37 @@ _BYTES_AN_ELEMENT = 500  # about the least that an element of a random matroid, 
 
 
 def run_bench(arguments: Namespace) -> int:
-    arguments.suites, matroids, algorithms = arguments.files, arguments.matroid, arguments.algorithm
-    own = [name for name in matroids if name not in FAMILIES] + [name for name in algorithms if name not in ALGORITHMS]
-    require_usable(arguments, own, (*COMPARISONS, *SUITES))
+    """Run the command, and return its exit status."""
+    arguments.suites = arguments.files  # the parser calls every command's positional arguments files
+    plug_ins = [name for name in arguments.matroid if name not in FAMILIES]
+    plug_ins += [name for name in arguments.algorithm if name not in ALGORITHMS]
+    require_usable(arguments, plug_ins, (*COMPARISONS, *SUITES))
     require_choice(arguments.family, list(generators.GENERATORS), "--family")
-    sizes, folder, tasks = _sizes(arguments.sizes), arguments.instances, list[Task]()
-    on_markets = bool(algorithms or folder)
-    if matroids or not on_markets or "matroids" in arguments.suites:
-        tasks += matroids_compared(matroids, sizes)
-    if on_markets or not matroids or "algorithms" in arguments.suites:
-        tasks += algorithms_compared(algorithms, folder, arguments.family, sizes)
-    tasks += [task for factory in matroids for task in for_matroid(factory, sizes)]
-    tasks += for_folder(folder) if folder else ()
-    return run_and_report([task for task in tasks if task.suite in (arguments.suites or COMPARISONS)], arguments)
+    suites = arguments.suites or COMPARISONS
+    return run_and_report([task for task in _tasks(arguments) if task.suite in suites], arguments)
+
+
+def _tasks(arguments: Namespace) -> list[Task]:
+    """The tasks of every suite. A comparison is left out if the user names only things for the other one."""
+    sizes = _sizes(arguments.sizes)
+    folder = arguments.instances
+    names_matroids = bool(arguments.matroid)
+    names_markets = bool(arguments.algorithm or folder)
+    tasks: list[Task] = []
+    if names_matroids or not names_markets or "matroids" in arguments.suites:
+        tasks += matroids_compared(arguments.matroid, sizes)
+    if names_markets or not names_matroids or "algorithms" in arguments.suites:
+        tasks += algorithms_compared(arguments.algorithm, folder, arguments.family, sizes)
+    for factory in arguments.matroid:
+        tasks += for_matroid(factory, sizes)
+    if folder:
+        tasks += for_folder(folder)
+    return tasks
 
 
 def _sizes(words: Sequence[str]) -> list[int]:
     texts = [text for word in words for text in word.split(",")]
-    if not all(is_count(text) and int(text) for text in texts):
+    if not all(is_count(text) and int(text) > 0 for text in texts):
         raise InputError(f"--sizes takes whole numbers above 0, such as 100,1000; not {' '.join(words)!r}")
     sizes = sorted(set(map(int, texts)))
     require_memory(sizes[-1] * _BYTES_AN_ELEMENT, f"--sizes {sizes[-1]}")

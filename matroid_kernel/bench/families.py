@@ -1,4 +1,9 @@
-"""Random matroids. A factory takes a size and a seed; a researcher's own, named as ``module:function``, is the same."""
+"""Families of random matroids.
+
+A family is a *factory*: a function of a size and a seed that returns an ordered matroid with that many elements. A
+researcher's own, named as ``module:function``, is used in the same way. The two matroids of a pair get an even and an
+odd seed, and most families give these different ranks, so that the two sides of a problem are not alike.
+"""
 
 from __future__ import annotations
 
@@ -16,9 +21,9 @@ Factory = Callable[[int, int], Matroid]
 
 
 def _graphic(size: int, seed: int, vertices: int) -> Matroid:
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     graph: nx.MultiGraph[int] = nx.MultiGraph()
-    edges = [(chance.randrange(vertices), chance.randrange(vertices), key) for key in range(size)]
+    edges = [(rng.randrange(vertices), rng.randrange(vertices), key) for key in range(size)]
     for edge in edges:
         graph.add_edge(*edge)
     return mk.GraphicMatroid(edges, graph)
@@ -34,33 +39,41 @@ def dense_graphic(size: int, seed: int) -> Matroid:
 
 
 def transversal(size: int, seed: int) -> Matroid:
-    chance, slots = random.Random(seed), range(3 + size // (10 + 2 * (seed % 2)))
-    return mk.TransversalMatroid(range(size), {element: chance.sample(slots, 3) for element in range(size)})
+    """Each element fits three random slots."""
+    rng = random.Random(seed)
+    slots = range(3 + size // (10 + 2 * (seed % 2)))
+    return mk.TransversalMatroid(range(size), {element: rng.sample(slots, 3) for element in range(size)})
 
 
 def gammoid(size: int, seed: int) -> Matroid:
     """Sources reach the elements through one layer of inner vertices."""
-    chance, width = random.Random(seed), 2 + size // (20 + 4 * (seed % 2))
-    sources, inner = [("source", at) for at in range(width)], [("inner", at) for at in range(2 * width)]
+    rng = random.Random(seed)
+    width = 2 + size // (20 + 4 * (seed % 2))
+    sources = [("source", index) for index in range(width)]
+    inner = [("inner", index) for index in range(2 * width)]
     graph: nx.DiGraph[Any] = nx.DiGraph()
     graph.add_nodes_from(sources)
-    graph.add_edges_from((tail, head) for head in inner for tail in chance.sample(sources, 2))
-    graph.add_edges_from((tail, head) for head in range(size) for tail in chance.sample(inner, 2))
+    graph.add_edges_from((tail, head) for head in inner for tail in rng.sample(sources, 2))
+    graph.add_edges_from((tail, head) for head in range(size) for tail in rng.sample(inner, 2))
     return mk.Gammoid(range(size), graph, sources)
 
 
 def linear(size: int, seed: int) -> Matroid:
-    chance, length = random.Random(seed), 10 - 2 * (seed % 2)
-    vectors = {element: [int(chance.random() < 0.25) for _ in range(length)] for element in range(size)}
+    """Vectors over GF(2), in which about a quarter of the entries are 1."""
+    rng = random.Random(seed)
+    dimension = 8 if seed % 2 else 10
+    vectors = {}
+    for element in range(size):
+        vectors[element] = [int(rng.random() < 0.25) for _ in range(dimension)]
     return mk.LinearMatroid(range(size), vectors, prime=2)
 
 
 def laminar(size: int, seed: int) -> Matroid:
-    blocks = [
-        (range(start, min(start + width, size)), limit)
-        for width, limit in ((40, 5), (10, 2))
-        for start in range(0, size, width)
-    ]
+    """At most 5 of each run of 40 elements, and at most 2 of each run of 10. Nothing in it is random."""
+    blocks = []
+    for width, limit in ((40, 5), (10, 2)):
+        for start in range(0, size, width):
+            blocks.append((range(start, min(start + width, size)), limit))
     return mk.LaminarMatroid(range(size), blocks)
 
 
@@ -84,11 +97,16 @@ def renamed(matroid: Matroid, names: list[int], order: list[int]) -> Matroid:
 
 def random_pair(family: str, size: int, seed: int) -> tuple[Matroid, Matroid]:
     """Two matroids of a family on the numbers below `size`, matched up and ordered at random."""
-    chance, factory = random.Random(seed), load_factory(family)
-    m1, m2 = (
-        renamed(factory(size, 2 * seed + side), chance.sample(range(size), size), chance.sample(range(size), size))
-        for side in (0, 1)
-    )
+    rng = random.Random(seed)
+    factory = load_factory(family)
+
+    def shuffled(matroid: Matroid) -> Matroid:
+        names = rng.sample(range(size), size)
+        order = rng.sample(range(size), size)
+        return renamed(matroid, names, order)
+
+    m1 = shuffled(factory(size, 2 * seed))
+    m2 = shuffled(factory(size, 2 * seed + 1))
     return m1, m2
 
 

@@ -18,14 +18,15 @@ _SECONDS_FOR_A_SEARCH = 2
 
 
 def ratio_rows(case: str, markets: Sequence[Market], detail: str) -> Iterator[Row]:
-    """Total size over the total optimum; where an optimum is not proved in time, its bound stands in."""
+    """Each algorithm's total size as a share of the total optimum, or of the bound where that is not proved in time."""
     exact = [verified(solve(market, algorithm="exact", time_limit=_SECONDS_FOR_EXACT)) for market in markets]
     best = sum(result.upper_bound or 0 for result in exact)
     unit = "of the optimum" if all(result.optimal for result in exact) else "of the bound"
     for algorithm in ("tie-break", "approx", "improve"):
         total = sum(verified(solve(market, algorithm=algorithm)).size for market in markets)
         require(total <= best, f"{algorithm} exceeded the upper bound")
-        yield Row(case, algorithm, len(markets[0].contract_ids), total / best if best else 1, unit, detail=detail)
+        share = total / best if best else 1
+        yield Row(case, algorithm, len(markets[0].contract_ids), share, unit, detail=detail)
 
 
 def algorithm_row(algorithm: str, market: Market, case: str, seed: int) -> Row:
@@ -42,14 +43,15 @@ def algorithm_row(algorithm: str, market: Market, case: str, seed: int) -> Row:
         raise
     require(check_result(result), f"the result of {algorithm} failed its check")
     bound = solve(market, bound=True).upper_bound or 0
-    detail = f"{result.size:,} placed, at most {bound:,}" + (
-        f"; {len(result.blocking):,} block" if result.blocking else ""
-    )
+    detail = f"{result.size:,} placed, at most {bound:,}"
+    if result.blocking:
+        detail += f"; {len(result.blocking):,} block"
     share = result.size / bound if bound else 1
     return Row(case, algorithm, len(market.contract_ids), share, "of the bound", seconds=seconds, detail=detail)
 
 
 def on_generated(algorithm: str, family: str, size: int, seed: int) -> Iterator[Row]:
+    """`algorithm_row` on a market from one of the generators."""
     generator = generators.GENERATORS[family]
     settings = {"seed": seed} if "seed" in inspect.signature(generator).parameters else {}
     yield algorithm_row(algorithm, generator(size, **settings), f"{family}, {size:,} workers", seed)

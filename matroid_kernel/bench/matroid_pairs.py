@@ -16,43 +16,45 @@ _CHECKED_BARE_UP_TO = 300  # elements; beyond, that check takes far longer than 
 
 
 def _verify(m1: Matroid, m2: Matroid, *kernels: frozenset[int]) -> None:
-    """Through `is_independent` alone, so that a capability cannot vouch for itself."""
+    """Check that the runs found one kernel. Only `is_independent` is used, so no capability vouches for itself."""
     require(len(set(kernels)) == 1, "two runs gave different kernels")
     require(is_kernel(bare(m1), bare(m2), kernels[0]), "the result is no kernel")
 
 
 def oracle_calls(family: str, size: int, target: str, seed: int) -> Iterator[Row]:
+    """How many fewer independence tests the incremental engine makes than the paper's loop."""
     m1, m2 = map(bare, random_pair(family, size, seed))
-    slow, fast = (run_kernel(m1, m2, engine=engine) for engine in ("reference", "incremental"))
+    slow = run_kernel(m1, m2, engine="reference")
+    fast = run_kernel(m1, m2, engine="incremental")
     _verify(m1, m2, slow.kernel, fast.kernel)
+    ratio = slow.oracle_calls / fast.oracle_calls
     detail = f"{fast.oracle_calls:,} against {slow.oracle_calls:,}"
-    yield Row(
-        family, "incremental", size, slow.oracle_calls / fast.oracle_calls, "x fewer oracle calls", target, None, detail
-    )
+    yield Row(family, "incremental", size, ratio, "x fewer oracle calls", target, detail=detail)
 
 
 def against_bare_oracle(family: str, size: int, target: str, seed: int) -> Iterator[Row]:
+    """How much faster a kernel is found with the matroids' capabilities than with independence tests alone."""
     m1, m2 = random_pair(family, size, seed)
-    fast, seconds = timed(partial(find_kernel, m1, m2, engine="compiled"), 3)
+    fast, seconds = timed(partial(find_kernel, m1, m2, engine="compiled"), repeats=3)
     slow, bare_seconds = timed(partial(find_kernel, bare(m1), bare(m2)))
     _verify(m1, m2, slow, fast)
     yield Row(family, "with capabilities", size, bare_seconds / seconds, "x faster than a bare oracle", target, seconds)
 
 
 def against_the_papers_loop(family: str, size: int, seed: int) -> Iterator[Row]:
+    """The time of the reference engine, as a multiple of that of the incremental one."""
     m1, m2 = random_pair(family, size, seed)
-    (slow, loop), (fast, seconds) = (
-        timed(partial(find_kernel, m1, m2, engine=e)) for e in ("reference", "incremental")
-    )
+    slow, loop_seconds = timed(partial(find_kernel, m1, m2, engine="reference"))
+    fast, seconds = timed(partial(find_kernel, m1, m2, engine="incremental"))
     _verify(m1, m2, slow, fast)
-    yield Row(family, "the paper's loop", size, loop / seconds, "x our time", seconds=loop)
+    yield Row(family, "the paper's loop", size, loop_seconds / seconds, "x our time", seconds=loop_seconds)
 
 
 def scaling(family: str, sizes: list[int], seed: int) -> Iterator[Row]:
     times = {}
     for size in sizes:
         m1, m2 = random_pair(family, size, seed)
-        kernel, times[size] = timed(partial(find_kernel, m1, m2, engine="incremental"), 2)
+        kernel, times[size] = timed(partial(find_kernel, m1, m2, engine="incremental"), repeats=2)
         _verify(m1, m2, kernel)
     yield from growth_rows(family, "incremental", times, "")
 
@@ -65,15 +67,15 @@ def memory(family: str, size: int, seed: int) -> Iterator[Row]:
 
 
 def quality(family: str, tie_density: float, seed: int) -> Iterator[Row]:
-    """A hospitals market in which each hospital's constraint comes from the family."""
-    market, factory = (
-        generators.hospitals(30, capacity=6, list_length=3, tie_density=tie_density, seed=seed),
-        load_factory(family),
-    )
-    chance, constraints = random.Random(seed), {}
+    """How near the algorithms come to the optimum where each hospital's constraint is a matroid of the family."""
+    market = generators.hospitals(30, capacity=6, list_length=3, tie_density=tie_density, seed=seed)
+    factory = load_factory(family)
+    rng = random.Random(seed)
+    constraints = {}
     for firm in market.firms:
-        own = [contract.id for contract in market.contracts if contract.firm == firm]
-        constraints[firm] = renamed(factory(len(own), chance.randrange(2**30)), own, own)
+        ids = [contract.id for contract in market.contracts if contract.firm == firm]
+        matroid = factory(len(ids), rng.randrange(2**30))
+        constraints[firm] = renamed(matroid, names=ids, order=ids)
     yield from ratio_rows(family, [market.with_matroids(firms=constraints)], f"tie density {tie_density}")
 
 

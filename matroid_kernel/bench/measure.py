@@ -22,17 +22,17 @@ _REPEATED_UP_TO = 120  # seconds; a second call of longer work might pass the ti
 
 @dataclass(frozen=True)
 class Row:
-    """One figure: `value` in `unit`, for `subject` on `case`. `target` is a bound such as "<= 3"."""
+    """One figure: `value` in `unit`, for `subject` on `case`. The fields are columns of results.csv."""
 
-    case: str
-    subject: str
-    size: int
-    value: float | None
+    case: str  # the input, such as a family of markets
+    subject: str  # what is measured on it, such as an algorithm, an engine or a peer
+    size: int  # of the input, mostly in contracts or elements
+    value: float | None  # None unless the status is "ok"
     unit: str
-    target: str = ""
-    seconds: float | None = None
-    detail: str = ""
-    status: str = "ok"
+    target: str = ""  # a bound that the value should keep, such as "<= 3"
+    seconds: float | None = None  # the time behind a value that is a ratio
+    detail: str = ""  # a remark; any lines after the first are a traceback
+    status: str = "ok"  # or why there is no value, such as "wrong", "error", "timeout" or "refused"
 
 
 class WrongResult(Exception):
@@ -45,6 +45,7 @@ def require(condition: object, what: str) -> None:
 
 
 def verified(result: Result) -> Result:
+    """`result`, if its matching is stable."""
     require(is_stable(result.market, result.matching), f"{result.algorithm} gave an unstable matching")
     return result
 
@@ -63,10 +64,14 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
 
 
 def timed_warm(work: Callable[[], T], thrice_below: float) -> tuple[T, float]:
-    """The first call's result, and the time of a later call: a user's own code may compile or import on its first."""
+    """The first call's result, and the time of a later call: a user's own code may compile or import on its first.
+
+    If the first call takes less than `thrice_below` seconds, the time is the least of three.
+    """
     result, seconds = timed(work)
     if seconds < _REPEATED_UP_TO:
-        seconds = timed(work, 3 if seconds < thrice_below else 1)[1]
+        repeats = 3 if seconds < thrice_below else 1
+        seconds = timed(work, repeats)[1]
     return result, seconds
 
 
@@ -74,7 +79,10 @@ def timed_in_turns(works: Sequence[Callable[[], T]], rounds: int) -> list[tuple[
     """`timed` for several works that take turns, so that a slow spell of the machine falls on all alike."""
     best = [timed(work) for work in works]
     for _ in range(rounds - 1):
-        best = [(result, min(seconds, timed(work)[1])) for work, (result, seconds) in zip(works, best)]
+        for index, work in enumerate(works):
+            result, least_seconds = best[index]
+            seconds = timed(work)[1]
+            best[index] = (result, min(least_seconds, seconds))
     return best
 
 
@@ -88,12 +96,15 @@ def peak_bytes(work: Callable[[], T]) -> tuple[T, int]:
     """The most memory allocated at once. The compiled loops use numpy's arrays only, so nothing escapes the count."""
     tracemalloc.start()
     try:
-        return work(), tracemalloc.get_traced_memory()[1]
+        result = work()
+        _, peak = tracemalloc.get_traced_memory()
+        return result, peak
     finally:
         tracemalloc.stop()
 
 
 def in_sorts(case: str, subject: str, work: Callable[[], T], size: int, target: str, rounds: int = 5) -> tuple[T, Row]:
+    """The result of `work`, and a row with its time as a multiple of the `yardstick`, which fits any machine."""
     works: list[Callable[[], Any]] = [work, yardstick(size)]
     (result, seconds), (_, sorting) = timed_in_turns(works, rounds)
     return result, Row(case, subject, size, seconds / sorting, "x argsort", target, seconds)
@@ -103,8 +114,10 @@ def growth_rows(case: str, subject: str, times: dict[int, float], target: str) -
     """A row for each size, and the growth from the first to the last, scaled to ten times the size."""
     for size, seconds in times.items():
         yield Row(case, subject, size, seconds, "s", seconds=seconds)
-    (small, before), *_, (large, after) = times.items()
-    yield Row(case, subject, large, (after / before) ** (1 / math.log10(large / small)), "x time for 10x size", target)
+    small, *_, large = times
+    powers_of_ten = math.log10(large / small)
+    growth = (times[large] / times[small]) ** (1 / powers_of_ten)
+    yield Row(case, subject, large, growth, "x time for 10x size", target)
 
 
 def warm_up() -> None:

@@ -14,6 +14,7 @@ from reductions import Market, solve
 
 
 def on_file(suite: str, path: str, seed: int, algorithm: str = "approx") -> Iterator[Row]:
+    """The rows of one suite for the market in one file. `algorithm` is for the suite "algorithms"."""
     name = Path(path).name
     try:
         market = read_instance(Path(path))
@@ -22,22 +23,26 @@ def on_file(suite: str, path: str, seed: int, algorithm: str = "approx") -> Iter
         return
     if suite == "algorithms":
         yield algorithm_row(algorithm, market, name, seed)
-        return
-    if suite == "quality":
+    elif suite == "quality":
         yield from ratio_rows(name, [market], "")
-        return
+    else:
+        yield _approx_row(suite, market, name)
+
+
+def _approx_row(suite: str, market: Market, name: str) -> Row:
+    """The time of `approx`, its memory, or for the suite "peers" the time of the paper's loop beside it."""
     warm_up()
     size = len(market.contract_ids)
-    result, seconds = timed(partial(solve, market), 3)
+    result, seconds = timed(partial(solve, market), repeats=3)
     verified(result)
     if suite == "speed":
-        yield Row(name, "approx", size, seconds, "s", seconds=seconds, detail=str(result))
-    elif suite == "memory":
-        yield Row(name, "approx", size, peak_bytes(partial(solve, market))[1] / max(size, 1), "bytes a contract")
-    else:
-        slow, loop = timed(partial(solve, market, engine="reference"))
-        require(slow.matching == result.matching, "the engines disagree")
-        yield Row(name, "the paper's loop", size, loop / seconds, "x our time", seconds=loop)
+        return Row(name, "approx", size, seconds, "s", seconds=seconds, detail=str(result))
+    if suite == "memory":
+        _, peak = peak_bytes(partial(solve, market))
+        return Row(name, "approx", size, peak / max(size, 1), "bytes a contract")
+    slow, loop_seconds = timed(partial(solve, market, engine="reference"))
+    require(slow.matching == result.matching, "the engines disagree")
+    return Row(name, "the paper's loop", size, loop_seconds / seconds, "x our time", seconds=loop_seconds)
 
 
 def companions(path: Path) -> list[Path]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import ast
 import importlib.util
 import pkgutil
+from collections import deque
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from _mk_support.errors import InputError
 
-_OURS = ("_mk_support", "matroids", "kernel", "reductions", "matroid_kernel")
+_OUR_PACKAGES = ("_mk_support", "matroids", "kernel", "reductions", "matroid_kernel")
 
 
 def load_own(name: str) -> Any:
@@ -28,29 +29,56 @@ def source_files(name: str) -> dict[str, str]:
     They tell a sweep whether its old results still hold, and are sent to the workers of a cluster.
     """
     module = name.partition(":")[0] if ":" in name else name.rpartition(".")[0]
-    spec = None if module.partition(".")[0] in _OURS else importlib.util.find_spec(module)
-    if spec is None or not (spec.origin or "").endswith(".py"):
+    top_package = module.partition(".")[0]
+    root = None if top_package in _OUR_PACKAGES else _import_root(module)
+    if root is None:
         return {}
-    origin = Path(str(spec.origin))
-    root = origin.parents[module.count(".") + (origin.stem == "__init__")]
     is_installed = root.name in ("site-packages", "dist-packages")  # so its neighbours are other people's
-    files, pending = dict[str, str](), [module]
-    for parts in (dotted.split(".") for dotted in pending):
-        if parts[0] in _OURS or (is_installed and parts[0] != module.partition(".")[0]):
+
+    files: dict[str, str] = {}
+    pending = deque([module])
+    while pending:
+        parts = pending.popleft().split(".")
+        if parts[0] in _OUR_PACKAGES or (is_installed and parts[0] != top_package):
             continue
-        packages = (Path(*parts[:depth], "__init__.py") for depth in range(1, len(parts) + 1))
-        for relative in (*packages, Path(*parts[:-1], f"{parts[-1]}.py")):
-            if relative.as_posix() not in files and (root / relative).is_file():
-                files[relative.as_posix()] = str(root / relative)
-                pending += _imports_of(root / relative, relative.parts[:-1])
+        for relative in _possible_files(parts):
+            path = root / relative
+            if relative.as_posix() not in files and path.is_file():
+                files[relative.as_posix()] = str(path)
+                pending.extend(_imports_of(path, package=relative.parts[:-1]))
     return files
 
 
+def _import_root(module: str) -> Path | None:
+    """The folder of the search path in which `module` is found; None if it is not a Python file."""
+    spec = importlib.util.find_spec(module)
+    if spec is None or spec.origin is None or not spec.origin.endswith(".py"):
+        return None
+    origin = Path(spec.origin)
+    folders_deep = module.count(".")
+    if origin.stem == "__init__":
+        folders_deep += 1
+    return origin.parents[folders_deep]
+
+
+def _possible_files(parts: Sequence[str]) -> Iterator[Path]:
+    """The files that importing the dotted name with these parts could run."""
+    for depth in range(1, len(parts) + 1):
+        yield Path(*parts[:depth], "__init__.py")
+    yield Path(*parts[:-1], f"{parts[-1]}.py")
+
+
 def _imports_of(path: Path, package: Sequence[str]) -> Iterator[str]:
+    """The full dotted names that a file in `package` imports. Any name in ``from a import b`` may be a module."""
     for node in ast.walk(ast.parse(path.read_bytes(), path)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            around = package[: len(package) + 1 - node.level] if node.level else ()
-            module = [*around, *filter(None, [node.module])]
-            yield from filter(None, [".".join(module), *(".".join([*module, alias.name]) for alias in node.names)])
+            parts: list[str] = []
+            if node.level:  # one leading dot stands for the package, and each further one for the package above
+                parts += package[: len(package) + 1 - node.level]
+            if node.module:
+                parts.append(node.module)
+            if parts:
+                yield ".".join(parts)
+            yield from (".".join([*parts, alias.name]) for alias in node.names)

@@ -15,7 +15,8 @@ from matroid_kernel.version import __version__
 
 SUITES = ("speed", "scaling", "memory", "oracle", "quality", "peers")
 COMPARISONS = ("matroids", "algorithms")
-_PAIRS, _FILES = "matroid_kernel.bench.matroid_pairs", "matroid_kernel.bench.own_files:on_file"
+_PAIRS = "matroid_kernel.bench.matroid_pairs"
+_ON_FILE = "matroid_kernel.bench.own_files:on_file"
 _BUILT_IN_FAMILIES = ("laminar", "graphic", "transversal", "gammoid", "linear")
 _BUILT_IN_ALGORITHMS = ("tie-break", "approx", "improve")
 
@@ -24,8 +25,8 @@ class Task(NamedTuple):
     """A call of `function`, as MODULE:NAME. A timed task gets a machine to itself."""
 
     suite: str
-    function: str
-    arguments: dict[str, Any]
+    function: str  # it takes the arguments and the seed by keyword, and yields rows
+    arguments: dict[str, Any]  # plain JSON values, since they go to another process
     timed: bool = True
     seed: int = 0
     files: Mapping[str, str] = {}  # the code and data that it needs beside the library, by their relative paths
@@ -33,44 +34,65 @@ class Task(NamedTuple):
 
     @property
     def name(self) -> str:
+        """What is measured."""
         return f"{self.function} {json.dumps(self.arguments)} seed {self.seed}"
 
     @property
     def key(self) -> str:
+        """What is measured, and on which version of the code and data. A sweep resumes by this."""
         return f"{self.name} #{self.digest}"
 
 
+def name_in_key(key: str) -> str:
+    """The `Task.name` within a `Task.key`."""
+    name, _, _ = key.rpartition(" #")
+    return name
+
+
 def with_files(task: Task) -> Task:
+    """`task` with its `files` and their `digest` filled in."""
     files = source_files(task.function)
-    for own in (task.arguments.get(key, "") for key in ("family", "algorithm")):
-        files |= source_files(own) if ":" in own or "." in own else {}
+    for argument in ("family", "algorithm"):
+        name = task.arguments.get(argument, "")
+        is_plug_in = ":" in name or "." in name
+        if is_plug_in:
+            files |= source_files(name)
     if "path" in task.arguments:
         path = Path(task.arguments["path"])
-        files |= {f"instances/{each.name}": str(each) for each in (path, *companions(path))}
+        files |= {f"instances/{file.name}": str(file) for file in (path, *companions(path))}
+    return task._replace(files=files, digest=_digest(files))
+
+
+def _digest(files: Mapping[str, str]) -> str:
     digest = hashlib.sha256(__version__.encode())
-    for name, file in sorted(files.items()):
-        digest.update(name.encode("utf-8", "surrogateescape") + hashlib.sha256(Path(file).read_bytes()).digest())
-    return task._replace(files=files, digest=digest.hexdigest()[:12])
+    for name, path in sorted(files.items()):
+        digest.update(name.encode("utf-8", "surrogateescape"))
+        digest.update(hashlib.sha256(Path(path).read_bytes()).digest())
+    return digest.hexdigest()[:12]
 
 
 def matroids_compared(factories: Sequence[str], sizes: Sequence[int]) -> Iterator[Task]:
+    """The user's families and the built-in ones, at each size."""
     for family, size in product(dict.fromkeys([*factories, *_BUILT_IN_FAMILIES]), sizes):
         yield Task("matroids", f"{_PAIRS}:at_size", {"family": family, "size": size})
 
 
-def algorithms_compared(own: Sequence[str], folder: Path | None, family: str, sizes: Sequence[int]) -> Iterator[Task]:
-    algorithms = dict.fromkeys([*own, *_BUILT_IN_ALGORITHMS])
+def algorithms_compared(named: Sequence[str], folder: Path | None, family: str, sizes: Sequence[int]) -> Iterator[Task]:
+    """The algorithms named and the usual ones, on the markets in `folder`, or else on generated ones of each size."""
+    algorithms = dict.fromkeys([*named, *_BUILT_IN_ALGORITHMS])
     if folder is None:
         for size, algorithm in product(sizes, algorithms):
             arguments = {"algorithm": algorithm, "family": family, "size": size}
             yield Task("algorithms", "matroid_kernel.bench.markets:on_generated", arguments)
     else:
         for path, algorithm in product(_markets_in(folder), algorithms):
-            yield Task("algorithms", _FILES, {"suite": "algorithms", "path": str(path), "algorithm": algorithm})
+            yield Task("algorithms", _ON_FILE, {"suite": "algorithms", "path": str(path), "algorithm": algorithm})
 
 
 def for_matroid(factory: str, sizes: Sequence[int], densities: Sequence[float] = (0.4, 0.8)) -> Iterator[Task]:
-    size, family = max(sizes), {"family": factory}
+    """The tasks of all `SUITES` for one family of matroids."""
+    size = max(sizes)
+    family = {"family": factory}
     yield Task("speed", f"{_PAIRS}:against_bare_oracle", family | {"size": size, "target": ""})
     if len(sizes) > 1:
         yield Task("scaling", f"{_PAIRS}:scaling", family | {"sizes": sizes})
@@ -82,11 +104,16 @@ def for_matroid(factory: str, sizes: Sequence[int], densities: Sequence[float] =
 
 
 def for_folder(folder: Path) -> Iterator[Task]:
+    """The tasks of those `SUITES` that apply to a single market, for each market in `folder`."""
     for path, suite in product(_markets_in(folder), ("speed", "memory", "quality", "peers")):
-        yield Task(suite, _FILES, {"suite": suite, "path": str(path)}, timed=suite in ("speed", "peers"))
+        yield Task(suite, _ON_FILE, {"suite": suite, "path": str(path)}, timed=suite in ("speed", "peers"))
 
 
 def _markets_in(folder: Path) -> list[Path]:
     """Every file but the companions, which are read with their main file."""
     files = [path for path in sorted(folder.resolve().iterdir()) if path.is_file() and not path.name.startswith(".")]
-    return [path for path in files if path.stem.rpartition("-")[2] != "quotas" and path.suffix != ".dat"]
+    return [path for path in files if not _is_companion(path)]
+
+
+def _is_companion(path: Path) -> bool:
+    return path.stem == "quotas" or path.stem.endswith("-quotas") or path.suffix == ".dat"
