@@ -17,12 +17,19 @@ from matroids import MatroidKernelError
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure, verify, tabulate and plot.")
-    add = parser.add_argument
-    add("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)} (default: all)")
-    add("--full", action="store_true", help="all sizes and the public data, instead of about a minute's worth")
-    add("--matroid", metavar="MODULE:FACTORY", help="measure factory(size, seed), which returns an OrderedMatroid")
-    add("--data", type=Path, default=DEFAULT_FOLDER, metavar="FOLDER", help="public data (default: ../shared/data)")
-    add("--graphmatching", metavar="BINARY", help="a build of rawatamit/GraphMatching, to time beside the command")
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)} (default: all)")
+    parser.add_argument(
+        "--full", action="store_true", help="all sizes and the public data, instead of about a minute's worth"
+    )
+    parser.add_argument(
+        "--matroid", metavar="MODULE:FACTORY", help="measure factory(size, seed), which returns an OrderedMatroid"
+    )
+    parser.add_argument(
+        "--data", type=Path, default=DEFAULT_FOLDER, metavar="FOLDER", help="public data (default: ../shared/data)"
+    )
+    parser.add_argument(
+        "--graphmatching", metavar="BINARY", help="a build of rawatamit/GraphMatching, to time beside the command"
+    )
     add_sweep_options(parser)
     return parser
 
@@ -46,7 +53,8 @@ def main() -> int:
     parser = _parser()
     arguments = parser.parse_args()
     try:
-        require_usable(arguments, {arguments.matroid} - {None, *FAMILIES}, SUITES)
+        is_plug_in = arguments.matroid is not None and arguments.matroid not in FAMILIES
+        require_usable(arguments, [arguments.matroid] if is_plug_in else [], SUITES)
         return run_and_report(_tasks(arguments), arguments)
     except MatroidKernelError as error:
         parser.error(str(error))

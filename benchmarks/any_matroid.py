@@ -20,52 +20,65 @@ def gammoid_market(size: int, seed: int) -> Iterator[Row]:
     market = generators.gammoids(size, seed=seed)
     contracts = len(market.contract_ids)
     result, row = in_sorts("gammoid market", "solve", partial(solve, market), contracts, "<= 30")
-    (stable, checking), (_, solving) = timed_in_turns(
-        [lambda: is_stable(market, result.matching), lambda: bool(solve(market))], 5
-    )
+    works = [lambda: is_stable(market, result.matching), lambda: bool(solve(market))]
+    (stable, checking), (_, solving) = timed_in_turns(works, rounds=5)
     require(stable and solve(market, engine="incremental").matching == result.matching, "the engines disagree")
     yield row
     yield Row("gammoid market", "is_stable", contracts, checking / solving, "x solving", "<= 1", checking)
+
+    # A market keeps what its first solution worked out, so here each round gets one that was never solved.
     unused = [generators.gammoids(size, seed=seed) for _ in range(3)]
-    yield in_sorts("gammoid market", "solve, a new market", lambda: solve(unused.pop()), contracts, "<= 30", 3)[1]
+    _, row = in_sorts(
+        "gammoid market", "solve, a new market", lambda: solve(unused.pop()), contracts, "<= 30", rounds=3
+    )
+    yield row
 
 
 def _kernel_row(case: str, m1: Matroid, m2: Matroid, target: str) -> Row:
     size = len(m1.order)
-    kernel, row = in_sorts(case, "find_kernel", partial(find_kernel, m1, m2), size, target, 2)
+    kernel, row = in_sorts(case, "find_kernel", partial(find_kernel, m1, m2), size, target, rounds=2)
     require(is_kernel(m1, m2, kernel), "the result is no kernel")
     return row
 
 
 def graphic_against_partition(size: int, seed: int) -> Iterator[Row]:
-    """Five edges for each vertex. Blocks of five with one place each are as many as a forest has edges."""
-    chance, graph = random.Random(seed), nx.gnm_random_graph(size // 5, size, seed=seed)
+    """A graph with five edges for each vertex, against a partition of its edges, on either side.
+
+    With blocks of five and one place in each, the two matroids have about the same rank.
+    """
+    rng = random.Random(seed)
+    graph = nx.gnm_random_graph(size // 5, size, seed=seed)
     edges = list(graph.edges)
-    graphic, shuffled = mk.GraphicMatroid(chance.sample(edges, size), graph), chance.sample(edges, size)
+    graphic = mk.GraphicMatroid(rng.sample(edges, size), graph)
+    shuffled = rng.sample(edges, size)
     for width, limit in ((5, 1), (10, 1), (100, 25)):
         blocks = [(shuffled[start : start + width], limit) for start in range(0, size, width)]
-        partition = mk.PartitionMatroid(chance.sample(edges, size), blocks)
+        partition = mk.PartitionMatroid(rng.sample(edges, size), blocks)
         yield _kernel_row(f"graphic, {limit} of {width}", graphic, partition, "<= 40")
         yield _kernel_row(f"{limit} of {width}, graphic", partition, graphic, "<= 40")
 
 
 def two_transversal(size: int, target: str, seed: int) -> Iterator[Row]:
-    """Each element has three of `size` / 5 slots."""
-    chance, slots = random.Random(seed), range(size // 5)
-    m1, m2 = (
-        mk.TransversalMatroid(chance.sample(range(size), size), {e: chance.sample(slots, 3) for e in range(size)})
-        for _ in range(2)
-    )
-    yield _kernel_row("two transversal", m1, m2, target)
+    """Two transversal matroids, in which each element fits three of `size` / 5 slots."""
+    rng = random.Random(seed)
+    slots = range(size // 5)
+
+    def random_matroid() -> Matroid:
+        order = rng.sample(range(size), size)
+        return mk.TransversalMatroid(order, {element: rng.sample(slots, 3) for element in range(size)})
+
+    yield _kernel_row("two transversal", random_matroid(), random_matroid(), target)
 
 
 def bound_growth(family: str, size: int, target: str, seed: int) -> Iterator[Row]:
+    """How the time of the upper bound grows from `size` workers to ten times as many."""
     markets = [generators.GENERATORS[family](workers, seed=seed) for workers in (size, 10 * size)]
     works = {len(market.contract_ids): partial(solve, market, bound=True) for market in markets}
-    yield from growth_rows(family, "bound=True", verified_times(works, 3), target)
+    yield from growth_rows(family, "bound=True", verified_times(works, rounds=3), target)
 
 
 def gammoids_closed(size: int, seconds: float, seed: int) -> Iterator[Row]:
+    """The gap that `exact` leaves between its matching and its bound, after at most `seconds`."""
     market = generators.gammoids(size, seed=seed)
     solve(market, algorithm="improve", iterations=10)  # loads the compiled code
     result, spent = timed(partial(solve, market, algorithm="exact", time_limit=seconds))

@@ -11,6 +11,7 @@ from matroid_kernel.bench.measure import Row, growth_rows, timed
 
 
 def _each_region(size: int) -> Callable[[], object]:
+    """Building a market that has, in each of many regions, a quota for each level."""
     builder = mk.MarketBuilder()
     for worker in range(size):
         builder.add_contract(worker, worker // 2, firm_rank=worker, region=worker // 10, level=worker % 2)
@@ -22,7 +23,7 @@ def _each_region(size: int) -> Callable[[], object]:
 
 
 def _long_list(size: int) -> Callable[[], object]:
-    """One worker lists every firm, and all lie under one quota that the others fill."""
+    """Explaining a worker who lists every firm, where all firms lie under one quota that the other workers fill."""
     firms = np.arange(size)
     market = mk.Market.from_arrays(
         worker=np.append(np.zeros(size, dtype=int), firms + 1),
@@ -38,9 +39,9 @@ def _long_list(size: int) -> Callable[[], object]:
 
 
 def outside_the_solver(size: int, seed: int) -> Iterator[Row]:
-    for case, subject, work in (
+    for case, subject, make_work in (
         ("a * quota for each region", "build", _each_region),
         ("a long list", "explain", _long_list),
     ):
-        times = {count: timed(work(count), 3)[1] for count in (size, 10 * size)}
+        times = {count: timed(make_work(count), repeats=3)[1] for count in (size, 10 * size)}
         yield from growth_rows(case, subject, times, "<= 20")

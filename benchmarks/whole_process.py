@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import matroid_kernel as mk
@@ -21,9 +22,9 @@ def python_seconds(*arguments: object, repeats: int = 1, **environment: str) -> 
     """Seconds for a process, which must end with status 0. The command checks each result before it gives it."""
     environment["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     command = [sys.executable, *map(str, arguments)]
-    return timed(
-        lambda: subprocess.run(command, env=os.environ | environment, check=True, capture_output=True), repeats
-    )[1]
+    run = partial(subprocess.run, command, env=os.environ | environment, check=True, capture_output=True)
+    _, seconds = timed(run, repeats)
+    return seconds
 
 
 def cold_start(seed: int) -> Iterator[Row]:
@@ -42,26 +43,27 @@ def cold_start(seed: int) -> Iterator[Row]:
 
 
 def small_file(seed: int) -> Iterator[Row]:
+    """The command on a market of four contracts, as a multiple of the time that Python takes to import numpy."""
     seconds = python_seconds("-m", "matroid_kernel", "solve", _SMALL, repeats=5)
-    yield Row(
-        "small file",
-        "command",
-        4,
-        seconds / python_seconds("-c", "import numpy", repeats=5),
-        "x import numpy",
-        "<= 3",
-        seconds,
-    )
+    importing = python_seconds("-c", "import numpy", repeats=5)
+    yield Row("small file", "command", 4, seconds / importing, "x import numpy", "<= 3", seconds)
 
 
 def large_csv(size: int, seed: int) -> Iterator[Row]:
+    """The command from CSV to CSV, as a multiple of the time that pandas takes just to read the input."""
     warm_up()
     arrays = many_to_one(size, seed)
     columns = [arrays[key].tolist() for key in ("worker", "firm", "worker_rank", "firm_rank")]
-    rows = zip(*columns, arrays["firm_group"][arrays["firm"]].tolist())
+    regions = arrays["firm_group"][arrays["firm"]].tolist()
+    rows = zip(*columns, regions)
     with tempfile.TemporaryDirectory() as folder:
-        contracts, quotas, result = (Path(folder, f"{name}.csv") for name in ("contracts", "quotas", "result"))
-        lines = (f"w{worker},f{firm},{one},{two},r{region}\n" for worker, firm, one, two, region in rows)
+        contracts = Path(folder, "contracts.csv")
+        quotas = Path(folder, "quotas.csv")
+        result = Path(folder, "result.csv")
+        lines = (
+            f"w{worker},f{firm},{worker_rank},{firm_rank},r{region}\n"
+            for worker, firm, worker_rank, firm_rank, region in rows
+        )
         contracts.write_text("worker,firm,worker_rank,firm_rank,region\n" + "".join(lines))
         quotas.write_text("firm,region,limit\n*,,10\n,*,90\n")
         seconds = python_seconds(
