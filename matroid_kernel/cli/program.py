@@ -11,18 +11,27 @@ from typing import NoReturn
 from _mk_support.errors import MatroidKernelError, NoSolutionError
 from matroid_kernel.streams import NoticeHandler, notify, write_error
 
-_NO_SOLUTION, _BAD_INPUT, _BUG, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 70, 130, 141
+# The exit statuses of a command that does not finish.
+_NO_SOLUTION = 1
+_BAD_INPUT = 2
+_BUG = 70  # EX_SOFTWARE of sysexits.h
+_INTERRUPTED = 130  # what a shell reports for SIGINT
+_BROKEN_PIPE = 141  # and for SIGPIPE
+
+_OBJECTS_BETWEEN_COLLECTIONS = 2_000_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    logger, handler = logging.getLogger("matroid_kernel"), NoticeHandler()
+    logger = logging.getLogger("matroid_kernel")
+    handler = NoticeHandler()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     # Importing, reading and solving make millions of objects but hardly a cycle, so collections only cost time.
     thresholds = gc.get_threshold()
-    gc.set_threshold(2_000_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
+        # This import takes most of the start-up time, so Ctrl-C and errors during it are handled below too.
         from matroid_kernel.cli.parser import parse
 
         arguments = parse(argv)
@@ -53,12 +62,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    """The command as a whole process, which need not look for garbage as it ends."""
+    """Run the command as a whole process, and exit with its status."""
     status = main()
     if status == _INTERRUPTED:
         from _mk_support.jit.safe_stops import has_abandoned_steps
 
         if has_abandoned_steps():  # an ordinary exit would wait for the compiler
             os._exit(status)
-    gc.freeze()
+    gc.freeze()  # so that Python does not look for garbage as it ends
     raise SystemExit(status)

@@ -25,10 +25,16 @@ _LONGEST_SIDE = 80  # of a figure, so that an image of it stays of a size that v
 _SMALLEST_FONT_SIZE = 1  # matplotlib sets nothing smaller
 
 
+class Size(NamedTuple):
+    width: float
+    height: float
+
+
 class Canvas(NamedTuple):
-    """Where to draw, and the font size at which the text fits there."""
+    """Where to draw, the room there, and the font size at which the text fits."""
 
     ax: Axes
+    size: Size
     font_size: float
 
 
@@ -36,24 +42,25 @@ def require_matplotlib() -> None:
     require_extra("matplotlib", "plot", "plotting")
 
 
-def canvas_for(ax: Axes | None, width: float = 0, height: float = 0) -> Canvas:
-    """A canvas for a picture that needs `width` by `height` at `FONT_SIZE`.
+def canvas_for(ax: Axes | None, wanted: Size, least: Size | None = None) -> Canvas:
+    """A canvas for a picture that looks best at the size `wanted`, and whose text needs `least` (by default as much).
 
-    A new figure grows to that size. The figure of a caller's axes is hers, so there the text shrinks instead.
+    A new figure grows to the size wanted. The figure of a caller's axes is hers, so there the text shrinks if it must.
     """
     require_matplotlib()
     if ax is None:
         from matplotlib import pyplot
 
-        usual_width, usual_height = pyplot.rcParams["figure.figsize"]
-        usable_width = max(usual_width, min(width, _LONGEST_SIDE))
-        usable_height = max(usual_height, min(height, _LONGEST_SIDE))
-        _, ax = pyplot.subplots(figsize=(usable_width, usable_height), layout="constrained")
+        usual = Size(*pyplot.rcParams["figure.figsize"])
+        width = max(usual.width, min(wanted.width, _LONGEST_SIDE))
+        height = max(usual.height, min(wanted.height, _LONGEST_SIDE))
+        _, ax = pyplot.subplots(figsize=(width, height), layout="constrained")
     else:
-        usable_width = ax.bbox.width / ax.figure.dpi
-        usable_height = ax.bbox.height / ax.figure.dpi
-    scale = min(usable_width / max(width, usable_width), usable_height / max(height, usable_height))
-    return Canvas(ax, max(FONT_SIZE * scale, _SMALLEST_FONT_SIZE))
+        width = ax.bbox.width / ax.figure.dpi
+        height = ax.bbox.height / ax.figure.dpi
+    needed = wanted if least is None else least
+    excess = max(1, needed.width / width, needed.height / height)
+    return Canvas(ax, Size(width, height), max(FONT_SIZE / excess, _SMALLEST_FONT_SIZE))
 
 
 def widest(lines: Iterable[str], family: str | None = None) -> float:

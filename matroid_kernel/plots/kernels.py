@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import islice
-from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 from _mk_support.errors import InputError
@@ -16,6 +15,7 @@ from matroid_kernel.plots.canvas import (
     HELD,
     LINE_HEIGHT,
     WARNING,
+    Size,
     canvas_for,
     legend_above,
     literal,
@@ -23,11 +23,11 @@ from matroid_kernel.plots.canvas import (
     widest,
 )
 from matroid_kernel.plots.contract_names import element_names
+from matroid_kernel.plots.orders import draw_order
 from matroids.for_solvers import positions
 from reductions import Market, MarketLattice
 
 if TYPE_CHECKING:
-    import networkx as nx
     from matplotlib.axes import Axes
 
 
@@ -38,8 +38,6 @@ _MOST_LINES_FOR_WHOLE_KERNELS = 12
 _LINE_LENGTH = 40  # characters, where the elements of a box run on
 
 # Lengths, in inches.
-_GAP_BESIDE_BOXES = 0.35
-_GAP_BELOW_BOXES = 0.45
 _ROW_HEIGHT = 0.2
 _BARS_WIDTH = 5
 _LEGEND_AND_AXIS_HEIGHT = 0.9
@@ -75,7 +73,7 @@ def plot_rotations(lattice: KernelLattice[Any], *, market: Market | None = None,
     if not boxes:
         graph.add_node(0)
         boxes.append(["no rotations"])
-    return _draw_order(ax, graph, boxes)
+    return draw_order(ax, graph, boxes)
 
 
 def plot_lattice(lattice: KernelLattice[Any], *, market: Market | None = None, ax: Axes | None = None) -> Axes:
@@ -119,7 +117,7 @@ def plot_lattice(lattice: KernelLattice[Any], *, market: Market | None = None, a
         for number in range(1, len(kernels)):  # kernel 0 is the top
             gained = {element for above in graph.pred[number] for element in kernels[number] - kernels[above]}
             boxes[number] = [f"+ {line}" for line in _listed(gained, names, one_to_a_line=market is not None)]
-    return _draw_order(ax, graph, [lines or ["the only kernel"] for lines in boxes])
+    return draw_order(ax, graph, [lines or ["the only kernel"] for lines in boxes])
 
 
 def _market_of(lattice: KernelLattice[Any]) -> Market | None:
@@ -141,46 +139,6 @@ def _natural_order(name: str) -> tuple[list[str | int], str]:
     """A key that puts "e2" before "e10". Splitting gives text and digits in turns, so like is compared with like."""
     parts = re.split(r"([0-9]+)", name)
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
-
-
-def _draw_order(ax: Axes | None, graph: nx.DiGraph[int], boxes: Sequence[Sequence[str]]) -> Axes:
-    """Draw a partial order from the top down. Node i of `graph` is a box with the lines `boxes[i]`."""
-    import networkx as nx
-
-    centre: dict[int, tuple[float, float]] = {}  # x runs from 0 to 1, and y is in inches, from 0 down
-
-    def below_its_parents(node: int) -> tuple[float, int]:
-        parents = [centre[parent][0] for parent in graph.pred[node]]
-        return mean(parents or [0]), node
-
-    half_height: dict[int, float] = {}  # of the tallest box in the node's row
-    width = 0.0
-    height = 0.0
-    for row in nx.topological_generations(graph):
-        column_width = widest(line for node in row for line in boxes[node]) + _GAP_BESIDE_BOXES
-        box_height = (max(len(boxes[node]) for node in row) + 0.5) * LINE_HEIGHT
-        row_height = box_height + _GAP_BELOW_BOXES
-        for column, node in enumerate(sorted(row, key=below_its_parents)):
-            centre[node] = ((column + 0.5) / len(row), -(height + row_height / 2))
-            half_height[node] = box_height / 2
-        width = max(width, len(row) * column_width)
-        height += row_height
-
-    ax, font_size = canvas_for(ax, width, height)
-    for upper, lower in graph.edges:
-        # A line slants only between the rows, so that it does not pass behind the neighbours of its boxes.
-        upper_x, upper_y = centre[upper]
-        lower_x, lower_y = centre[lower]
-        xs = [upper_x, upper_x, lower_x, lower_x]
-        ys = [upper_y, upper_y - half_height[upper], lower_y + half_height[lower], lower_y]
-        ax.plot(xs, ys, color=FAINT, zorder=1)
-    frame = {"boxstyle": "round", "facecolor": "white", "edgecolor": HELD}
-    for node, (x, y) in centre.items():
-        text = literal("\n".join(boxes[node]))
-        ax.text(x, y, text, ha="center", va="center", multialignment="left", fontsize=font_size, bbox=frame)
-    ax.set(xlim=(0, 1), ylim=(-height, 0))
-    ax.set_axis_off()
-    return ax
 
 
 def plot_run(run: KernelRun[Any], *, market: Market | None = None, ax: Axes | None = None) -> Axes:
@@ -212,7 +170,7 @@ def plot_run(run: KernelRun[Any], *, market: Market | None = None, ax: Axes | No
 
     width = widest(names.values()) + _BARS_WIDTH
     height = len(row) * _ROW_HEIGHT + _LEGEND_AND_AXIS_HEIGHT
-    ax, font_size = canvas_for(ax, width, height)
+    ax, _, font_size = canvas_for(ax, Size(width, height), least=Size(0, len(row) * LINE_HEIGHT))
     for title, color, elements in (("in the kernel", HELD, run.kernel), ("held for a time", FAINT, rejection_step)):
         shown = [element for element in row if element in elements]
         if shown:

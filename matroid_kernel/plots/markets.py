@@ -14,10 +14,12 @@ from _mk_support.errors import InputError
 from _mk_support.messages import plural
 from matroid_kernel.plots.canvas import (
     FAINT,
+    FONT_SIZE,
     HELD,
     LINE_HEIGHT,
     WARNING,
     Canvas,
+    Size,
     canvas_for,
     label,
     legend_above,
@@ -46,6 +48,7 @@ _ROW_HEIGHT = 0.2
 _HEIGHT_FOR_A_RANK = 0.22
 _LEAST_MARKET_HEIGHT = 4
 _DRAWING_WIDTH = 4.5  # of the lines or the bars
+_LEAST_DRAWING_WIDTH = 2
 _HEIGHT_AROUND_ROWS = 0.7  # for a legend, titles or an axis
 
 # A contract's line joins its worker, at x = 0, to its firm, at x = 1, through points at these x. A text on a line sits
@@ -100,7 +103,8 @@ def plot_market(market: Market | Result, matching: Iterable[Name] | None = None,
         height = max(height, data.size * _HEIGHT_FOR_A_RANK)
     margins = [widest(map(shortened, [plural(side.word), *side.names])) + LINE_HEIGHT for side in data.sides]
     drawing_width = max(_DRAWING_WIDTH, height / 3)  # steep lines are hard to follow
-    canvas = canvas_for(ax, drawing_width + sum(margins), height + _HEIGHT_AROUND_ROWS)
+    wanted = Size(drawing_width + sum(margins), height + _HEIGHT_AROUND_ROWS)
+    canvas = canvas_for(ax, wanted, least=Size(_LEAST_DRAWING_WIDTH + sum(margins), rows * LINE_HEIGHT))
 
     agent_ys = [_evenly_down(len(side.names), height) for side in data.sides]
     pairs = _contracts_by_pair(data)
@@ -109,11 +113,18 @@ def plot_market(market: Market | Result, matching: Iterable[Name] | None = None,
     if has_ranks:
         _write_on_lines(canvas, data, lines, pairs)
     _draw_agents(canvas, data, agent_ys)
-    canvas.ax.set_xlim(-margins[0] / drawing_width, 1 + margins[1] / drawing_width)
+    _leave_margins(canvas, margins)
     canvas.ax.set_ylim(-height, LINE_HEIGHT)  # with room for the titles of the sides
     canvas.ax.set_axis_off()
     legend_above(canvas.ax)
     return canvas.ax
+
+
+def _leave_margins(canvas: Canvas, margins: Sequence[float]) -> None:
+    """Leave room beside the lines for names that are as wide as `margins` at the full font size."""
+    left, right = (margin * canvas.font_size / FONT_SIZE for margin in margins)
+    lines_width = max(canvas.size.width - left - right, LINE_HEIGHT)
+    canvas.ax.set_xlim(-left / lines_width, 1 + right / lines_width)
 
 
 def _evenly_down(count: int, height: float) -> Array:
@@ -182,7 +193,7 @@ def _clearest_point(lines: Array, contract: int, points: list[int]) -> int:
 
 
 def _draw_agents(canvas: Canvas, data: MarketData, agent_ys: Sequence[Array]) -> None:
-    ax, font_size = canvas
+    ax, _, font_size = canvas
     for x, side, ys in zip((0, 1), data.sides, agent_ys):
         is_left = side is data.workers
         beside: dict[str, Any] = {
@@ -224,7 +235,8 @@ def plot_quotas(result: Result, side: Literal["workers", "firms"] = "firms", *, 
 
     fills_width = widest(fills) + LINE_HEIGHT
     width = widest(names, "monospace") + _DRAWING_WIDTH + fills_width
-    ax, font_size = canvas_for(ax, width, len(quotas) * _ROW_HEIGHT + _HEIGHT_AROUND_ROWS)
+    height = len(quotas) * _ROW_HEIGHT + _HEIGHT_AROUND_ROWS
+    ax, _, font_size = canvas_for(ax, Size(width, height), least=Size(0, len(quotas) * LINE_HEIGHT))
     rows = range(len(quotas))
     limits = [quota.limit or quota.held for quota in quotas]
     colors = [WARNING if quota.is_full else HELD for quota in quotas]
@@ -261,7 +273,7 @@ def plot_search(progress: Iterable[Progress], *, ax: Axes | None = None) -> Axes
     if not history:
         raise InputError("there is no progress to draw; only improve and exact report any")
     sizes, bounds, seconds = zip(*history)
-    ax = canvas_for(ax).ax
+    ax = canvas_for(ax, Size(0, 0)).ax
     ax.step(seconds, bounds, "o--", where="post", color=WARNING, fillstyle="none", label="no stable matching has more")
     ax.step(seconds, sizes, ".-", where="post", color=HELD, label="best so far")
     ax.set(xlabel="seconds", ylabel="placed")

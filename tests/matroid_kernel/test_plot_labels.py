@@ -3,11 +3,13 @@
 from itertools import combinations
 
 import matplotlib
+import networkx as nx
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import matroid_kernel as mk
+from matroid_kernel.plots.orders import draw_order
 
 matplotlib.use("agg")
 
@@ -154,3 +156,16 @@ def test_the_text_shrinks_to_fit_a_callers_figure():
     extents = [text.get_window_extent() for text in ax.texts]
     assert len(extents) == 3
     assert not any(one.overlaps(other) for one, other in combinations(extents, 2))
+
+
+def test_a_line_that_skips_a_row_goes_round_its_boxes():
+    graph = nx.DiGraph([(0, 2), (1, 3), (2, 3)])
+    ax = draw_order(None, graph, [["first"], ["second"], ["a wide box in the middle row " * 2], ["last"]])
+    ax.figure.canvas.draw()
+    middle = ax.texts[2].get_window_extent()
+    paths = [line.get_path().transformed(ax.transData) for line in ax.lines]
+    assert dict(zip(graph.edges, (path.intersects_bbox(middle, filled=False) for path in paths))) == {
+        (0, 2): True,
+        (1, 3): False,
+        (2, 3): True,
+    }
