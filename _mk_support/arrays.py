@@ -165,7 +165,8 @@ def first_of_pair(keys: _Keys) -> _Keys:
 
 def second_of_pair(keys: _Keys) -> _Keys:
     """The second number of a pair key, or of each in an array."""
-    return keys & _SECOND_FIELD
+    second: _Keys = keys & _SECOND_FIELD
+    return second
 
 
 def stable_order(codes: Array) -> Array:

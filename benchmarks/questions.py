@@ -144,7 +144,7 @@ def popular_and_relaxed(size: int, seed: int) -> Iterator[Row]:
     result, row = in_sorts("hospitals", "popular", partial(solve, strict, algorithm="popular"), size, "<= 15", rounds=3)
     require(vote(strict, result.matching, solve(strict).matching) >= 0, "the stable matching wins the vote")
     yield row
-    arrays = without_regions(size, seed) | {"firm_capacity": 15}
+    arrays: dict[str, Any] = without_regions(size, seed) | {"firm_capacity": 15}
     for minimum in (9, 12):
         market = Market.from_arrays(**arrays, firm_minimum=minimum)
         work = partial(solve, market, minimums="relaxed")

@@ -111,7 +111,9 @@ def best_of_strict(request: Request, objective: Objective) -> Result:
     """What `exact` gives on a market with no tie: the cheapest kernel of the lattice, with losses as costs."""
     lattice = MarketLattice(request.market, engine=request.engine)
     costs = -objective.gains[lattice._elements]
-    matching = request.data.numbers_of(lattice._best(costs, (), ()))
+    cheapest = lattice._best(costs, (), ())
+    assert cheapest is not None  # nothing is forced or forbidden
+    matching = request.data.numbers_of(cheapest)
     value = objective.shown(objective.of(matching))
     return Result(
         request.market,

@@ -22,6 +22,7 @@ from numba.core.compiler import Compiler, DefaultPassBuilder
 from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.typed_passes import NativeLowering
+from numba.core.typing.templates import builtin_registry
 from numba.extending import intrinsic
 
 from _mk_support.errors import InputError
@@ -36,7 +37,8 @@ from _mk_support.machine import collections_paused
 
 NUMBA_VERSION: str = numba.__version__
 
-_WORD_TYPE, _STATUS_TYPE = ir.IntType(64), ir.IntType(32)
+_WORD_TYPE = ir.IntType(64)
+_STATUS_TYPE = ir.IntType(32)
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _OUTSIDE_SYMBOL = re.compile(r'^declare [^@]*@"?([^"(]+)|^@"?([^" ]+)"? = external', re.MULTILINE)
 _TAKES_THE_INTERPRETER = "numba_gil_ensure"
@@ -76,12 +78,23 @@ def compile_entry(function: Callable[..., Any], kind: Kind) -> tuple[MachineCode
     code = MachineCode(result.fndesc.mangled_name, NUMBA_VERSION if calls_numba else "", object_file)
     if library.has_dynamic_globals:
         _pointed_at.append(entry)
-    return code, not library.has_dynamic_globals and _is_for_the_chosen_processor(library)
+    holds_elsewhere = not library.has_dynamic_globals and _is_for_the_chosen_processor(library)
+    return code, holds_elsewhere and (is_own(function) or not _has_used_an_extension())
+
+
+def _has_used_an_extension() -> bool:
+    """Whether numba has compiled a user's `numba.extending.overload` in this process. No fingerprint reaches those."""
+    for template in (*builtin_registry.functions, *builtin_registry.attributes):
+        overload = getattr(template, "_overload_func", None)
+        is_foreign = overload is not None and overload.__module__.partition(".")[0] != "numba"
+        if is_foreign and getattr(template, "_impl_cache", None):
+            return True
+    return False
 
 
 def _count_up(counts: Any) -> None:
-    for at in range(len(counts)):
-        counts[at] = primitives.wide(counts[at]) + 1
+    for position in range(len(counts)):
+        counts[position] = primitives.wide(counts[position]) + 1
 
 
 def _is_for_the_chosen_processor(library: Any) -> bool:
@@ -95,8 +108,9 @@ def _does_not_compile(function: Callable[..., Any], error: Exception) -> InputEr
     """numba's message goes from the outermost call in; what lies above its first place is the cause."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     places = re.findall(r'File "([^"]+)", line (\d+)|at (\S+) \((\d+)\)', text)
-    own = (place for place in ([part for part in found if part] for found in places) if "numba" not in place[0])
-    file, line = next(own, (function.__code__.co_filename, function.__code__.co_firstlineno))
+    files_and_lines = ([part for part in place if part] for place in places)
+    outside_numba = (place for place in files_and_lines if "numba" not in place[0])
+    file, line = next(outside_numba, (function.__code__.co_filename, function.__code__.co_firstlineno))
     causes = (part.strip() for part in text.splitlines() if part.strip() and not part.startswith("Failed in nopython"))
     return refusal(file, line, next(causes, type(error).__name__))
 
@@ -122,8 +136,8 @@ class _HelperPipeline(Compiler):  # type: ignore[misc]
 
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        at = [step for step, _ in pipeline.passes].index(NativeLowering)
-        pipeline.passes[at] = polling.PollingLowering, "lowering with polls"
+        position = [step for step, _ in pipeline.passes].index(NativeLowering)
+        pipeline.passes[position] = polling.PollingLowering, "lowering with polls"
         pipeline.finalize()
         return [pipeline]
 
@@ -162,7 +176,8 @@ class _Loop(CPUDispatcher):  # type: ignore[misc]
 
     def add_overload(self, result: Any) -> None:
         """It has no entry point, by which numba would look it up, so any object stands for one."""
-        self.overloads[tuple(result.signature.args)] = result = result._replace(entry_point=object())
+        result = result._replace(entry_point=object())
+        self.overloads[tuple(result.signature.args)] = result
         self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
 
 
@@ -176,6 +191,7 @@ def _compile_sparingly(function: Callable[..., Any], kind: Kind) -> Any:
 
 
 def _compile(function: Any, kind: Kind, allocates: bool) -> Any:
+    """An entry that unpacks a frame and calls `function`, with all of its helpers inlined."""
     options = {**_OPTIONS, "_nrt": allocates}
     as_helper = partial(_Loop, targetoptions={**options, "forceinline": True}, pipeline_class=_HelperPipeline)
     loop = Translator(as_helper, _PRIMITIVES, _own_twins[allocates]).function(function)
@@ -200,16 +216,18 @@ def _unpacker(wanted: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         frame = builder.inttoptr(arguments[0], _WORD_TYPE.as_pointer())
-        words = (builder.load(builder.gep(frame, [_WORD_TYPE(at)])) for at in itertools.count())
+        words = (builder.load(builder.gep(frame, [_WORD_TYPE(position)])) for position in itertools.count())
 
         def read(kind: Any) -> Any:
             if isinstance(kind, types.BaseTuple):
                 return context.make_tuple(builder, kind, [read(member) for member in kind])
             if not isinstance(kind, types.Array):
                 return context.get_dummy_value() if kind == types.none else next(words)
-            array, item_bytes = context.make_array(kind)(context, builder), np.dtype(kind.dtype.name).itemsize
+            array = context.make_array(kind)(context, builder)
+            item_bytes = np.dtype(kind.dtype.name).itemsize
             data = builder.inttoptr(builder.add(arguments[0], next(words)), array.data.type)
-            shape, strides = list(islice(words, kind.ndim)), [_WORD_TYPE(item_bytes)]
+            shape = list(islice(words, kind.ndim))
+            strides = [_WORD_TYPE(item_bytes)]
             for length in shape[:0:-1]:
                 strides.insert(0, builder.mul(strides[0], length))
             context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_bytes, meminfo=None)
@@ -218,6 +236,9 @@ def _unpacker(wanted: Any) -> Any:
         return read(wanted)
 
     return intrinsic(lambda _, frame: (wanted(types.int64), generate))
+
+
+# Each `_type_` function below is a numba intrinsic: it returns a signature, and the function that emits its code.
 
 
 def _type_as_word(_: Any, value: Any) -> Any:
@@ -244,10 +265,11 @@ def _type_prefetch(_: Any, array: Any, row: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
-def _type_call_at(_: Any, address: Any, memory: Any, at: Any) -> Any:
+def _type_call_at(_: Any, address: Any, memory: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         frame = builder.ptrtoint(_first_item(context, builder, memory, *arguments[1:]), _WORD_TYPE)
-        result, exception = (cgutils.alloca_once(builder, _WORD_TYPE) for _ in range(2))
+        result = cgutils.alloca_once(builder, _WORD_TYPE)
+        exception = cgutils.alloca_once(builder, _WORD_TYPE)
         entry_type = ir.FunctionType(_STATUS_TYPE, [result.type, exception.type, _WORD_TYPE])
         status = builder.call(builder.inttoptr(arguments[0], entry_type.as_pointer()), [result, exception, frame])
         polling.pass_on_a_stop(context, builder, status)

@@ -1,7 +1,11 @@
 """A call's arguments as one array of 64-bit words, so that all compiled code has the same signature.
 
-An integer takes one word. An array takes its distance from the frame in bytes, and then its shape.
-Tuples are flattened.
+Tuples are flattened. An integer takes one word, and an array takes its distance from the frame in bytes and then its
+shape. So the arguments ``(7, (vector, matrix))`` become::
+
+    | 7 | distance of vector | its length | distance of matrix | its rows | its columns |
+
+A `Kind` has all the rest: the nesting, and each array's type. Code is compiled once for each kind.
 """
 
 from __future__ import annotations
@@ -55,7 +59,8 @@ def point_at(arguments: tuple[Any, ...]) -> tuple[Array, Kind]:
     leaves: list[Any] = []
     kind = _flatten(arguments, leaves)
     frame = np.empty(_header_words(leaves), dtype=np.int64)
-    origin, words = frame.ctypes.data, []
+    origin = frame.ctypes.data
+    words = []
     for leaf in leaves:
         assert type(leaf) is int or leaf.flags.c_contiguous
         words += [leaf] if type(leaf) is int else [leaf.ctypes.data - origin, *leaf.shape]
@@ -67,15 +72,19 @@ def pack(arguments: tuple[Any, ...]) -> tuple[Array, Kind]:
     """A frame followed by copies of the arrays. A copy of it, anywhere, is a fresh copy of the arguments."""
     leaves: list[Any] = []
     kind = _flatten(arguments, leaves)
-    distance, words, contents = WORD * _header_words(leaves), [], []
+    distance = WORD * _header_words(leaves)
+    words = []
+    contents = []
     for leaf in leaves:
         if type(leaf) is int:
             words.append(leaf)
         else:
             words += [distance, *leaf.shape]
-            contents.append(leaf.tobytes() + bytes(-leaf.nbytes % WORD))
+            padding = bytes(-leaf.nbytes % WORD)
+            contents.append(leaf.tobytes() + padding)
             distance += len(contents[-1])
-    return np.frombuffer(b"".join([struct.pack(f"{len(words)}q", *words), *contents]), dtype=np.int64), kind
+    header = struct.pack(f"{len(words)}q", *words)
+    return np.frombuffer(b"".join([header, *contents]), dtype=np.int64), kind
 
 
 def unpack(memory: Array, kind: Kind, view: Callable[[Array], Any] = np.asarray) -> Any:

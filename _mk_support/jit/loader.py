@@ -29,7 +29,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 logger = logging.getLogger("matroid_kernel")
 
 # Microseconds of uncompiled work that repay a call of loaded code, loading it from disk, and compiling it.
-_REPAYS_CALLING, _REPAYS_LOADING, _REPAYS_COMPILING = 300, 40_000, 600_000
+_REPAYS_CALLING = 300
+_REPAYS_LOADING = 40_000
+_REPAYS_COMPILING = 600_000
 
 _lock = threading.RLock()
 _own_addresses: dict[Callable[..., Any], dict[Kind, int]] = {}

@@ -36,15 +36,15 @@ def prefetch(array: Array, row: int) -> None:
 FAILED = -(2**63)
 
 
-def call_at(address: int, memory: Any, at: int) -> int:
-    """Call an entry on the packed frame that begins at ``memory[at]``. In machine code, an exception gives `FAILED`.
+def call_at(address: int, memory: Any, start: int) -> int:
+    """Call an entry on the packed frame that begins at ``memory[start]``. In machine code, an exception gives `FAILED`.
 
     Where the pieces are uncompiled too, `memory` is a `PlainMemory` and `address` a place among its entries.
     """
     if isinstance(memory, PlainMemory):
         return int(memory.entries[address]())
     returned = np.zeros(2, dtype=np.int64)
-    frame = memory.ctypes.data + WORD * int(at)
+    frame = memory.ctypes.data + WORD * int(start)
     status = interrupts.run(int(address), returned.ctypes.data, returned.ctypes.data + WORD, frame)
     return FAILED if status else int(returned[0])
 

@@ -58,7 +58,7 @@ def add_flow(model: cp_model.CpModel, network: Network, vertex_of: Mapping[int, 
 
 
 class LazyPiece:
-    """A piece that is stated by *cuts*: constraints that every stable matching meets, added once a solution breaks them.
+    """A piece stated by *cuts*: constraints that every stable matching meets, added once a solution breaks them.
 
     `element_of` has the piece's own number for each contract.
     """

@@ -1,4 +1,4 @@
-"""Under quotas: the contracts that an improvement cycle may use, and the witnesses of those desired (see `polish.py`)."""
+"""Under quotas: the contracts that an improvement cycle may use, and their witnesses (see `polish.py`)."""
 
 from __future__ import annotations
 

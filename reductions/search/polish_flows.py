@@ -71,7 +71,7 @@ def _current_circulation(data: MarketData, matching: Array, allowed: Array, opti
 
 
 def _bonuses(workers: Side, allowed: Array, options: Options) -> Array:
-    """For each allowed contract. Among equal gains, those come first whose workers' desires hold back the most firms."""
+    """A bonus for each allowed contract. It settles equal gains for workers whose desires hold back most firms."""
     is_desired = np.isin(allowed, options.contracts[options.witness >= 0])
     desires = np.bincount(workers.agent[allowed[is_desired]], minlength=len(workers.names))
     bonus = desires.clip(max=_LARGEST_BONUS)

@@ -38,7 +38,7 @@ An arc's *lead* says where it goes at present. It is CLOSED, which is -1, or::
     DOWN_ARC                   the arc from its parent into it
     FIRST_ARC, END_ARC         the range of its arcs
     END_ALLOWED, ALLOWED_RANK  those before END_ALLOWED are allowed: they have ALLOWED_RANK or a better one
-    FIRST_DESIRE, END_DESIRE   the range in `desires` of the contracts whose witness it is; ended ones drop off the front
+    FIRST_DESIRE, END_DESIRE   the range in `desires` of the contracts whose witness it is; ended ones drop out
     DESIRE_RANK                the receiver's rank of the first of those, or -1 if it has not been looked up
 
 `sets` has a row for each of the proposers' sets::
@@ -327,7 +327,7 @@ def meet(graph: VacancyGraph, incoming: Incoming, start: int, goal: int) -> int:
 
 
 def split_off(graph: VacancyGraph, half: int, queued: int) -> None:
-    """One half of a search ran out, so no cycle crosses the border of its nodes. They become a component of their own."""
+    """One half of a search ran out, so no cycle crosses the border of its nodes. They become a new component."""
     new_component = -graph.last_mark[0]  # negative, and so unlike any other
     for position in range(queued):
         graph.visits[graph.queues[half, position], COMPONENT] = new_component

@@ -225,7 +225,7 @@ def pick(layout: Layout, walk: Walk, pieces: BothPieces, node: int, slack: int, 
     """A contract of a set that could be admitted, other than `avoided`; -1 if there is none.
 
     With `TIES_LOSE` it is one of the set's best blocking contracts. With `TIES_WIN` it is any that would block if its
-    ties fell its way. The choice is random, but one that fits on the other side comes first: it ends a path with a gain.
+    ties fell its way. The choice is random, but one that fits on the other side comes first, as it gains a place.
     """
     side = layout.side[node]
     other_side = 1 - side

@@ -17,8 +17,7 @@ from reductions.data.terms import Agent, Name
 from reductions.generators.drawing import positive_count
 from reductions.market.instance import Market, data_of
 from reductions.market.result import Result
-from reductions.own_algorithm import OwnAlgorithm
-from reductions.solver import AlgorithmName, solve
+from reductions.solver import AlgorithmName, OwnAlgorithm, solve
 from reductions.testing.brute_force import MOST_CONTRACTS_TO_TRY, candidates
 from reductions.testing.hard_markets import random_market
 
