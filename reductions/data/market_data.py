@@ -36,6 +36,7 @@ from _mk_support.messages import counted
 from matroids import InputError
 from matroids.for_solvers import positions
 from reductions.data.columns import Column, NumberedIds, make_contracts, select_ids
+from reductions.data.rules import Rules
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, Contract, Model, Name
 
@@ -73,6 +74,8 @@ class MarketData:
     fixed: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # the contracts placed by hand, sorted
     source: Source = field(default_factory=Source)
     row_labels: Any = None  # the pandas index of the columns from which the market was made
+    # A firm with a rule keeps a capacity in `firms`, which is then only the most that it can hold.
+    rules: Rules = field(default_factory=Rules)
 
     @property
     def size(self) -> int:
@@ -102,6 +105,15 @@ class MarketData:
     def refuse_minimums(self, who: str) -> None:
         if self.has_minimums:
             raise InputError(f"{who} does not take a market with minimums")
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether any firm has blocks of seats, lies in a region, or has a choice function."""
+        return bool(self.rules.seats or self.rules.regions or self.rules.functions)
+
+    def refuse_rules(self, who: str) -> None:
+        if self.has_rules:
+            raise InputError(f"{who} does not take a market with admission rules ({self.rules.describe()})")
 
     def refuse_stricter_rule(self, who: str) -> None:
         if self.model.transfers:

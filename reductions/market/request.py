@@ -59,4 +59,5 @@ class Algorithm:
     run: Callable[[Request], Result]
     polishes: bool = False  # whether `run` sees to polishing, which is then on by default
     has_two_thirds: bool = True  # whether its matching is known to have 2/3 of the maximum size
+    takes_rules: bool = False  # whether `run` obeys admission rules; if not, `solve` refuses a market that has any
     is_own: bool = False  # whether it is a user's function, which must itself see to minimums and the kind of stability
