@@ -5,24 +5,78 @@ contracts by their agents. An agent's *place* is her position in such an order.
 
 The draw is part of what is released: an agent's lot is the SHA-256 of "SEED:worker:NAME" or "SEED:firm:NAME" in UTF-8,
 and the lower lot wins a tie.
+
+Where each firm draws anew, the contracts are sorted by a lot of their pair instead. It is made from the first 8 bytes
+of the two agents' lots, read as big-endian numbers: their exclusive or, put through the output function of SplitMix64.
+So a draw takes one hash for each agent, and not one for each contract.
 """
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from typing_extensions import override
 
+from _mk_support.arguments import whole_number
 from _mk_support.arrays import Array, sorted_pairs
+from _mk_support.errors import InputError
 from matroids.for_solvers import Forest
 from reductions.data.columns import NumberedIds
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 from reductions.data.sides import Side
 from reductions.data.terms import Name
+
+# The output function of SplitMix64: two rounds of a shift and a factor, and a last shift.
+_MIXING_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
+_LAST_SHIFT = 31
+_WORDS_IN_A_LOT = 4  # of 8 bytes each
+
+
+@dataclass(frozen=True)
+class Lottery:
+    """A draw that breaks ties, for any argument ``lottery=``. It depends on the seed and the agents' names alone.
+
+    Parameters
+    ----------
+    seed
+        A whole number of at least 0. ``Lottery(seed)`` draws exactly as the plain seed does.
+    per_firm
+        Whether each firm draws an order of the workers for itself (multiple tie-breaking). By default one order serves
+        all firms (single tie-breaking), which usually gives more workers their first choice.
+
+    Examples
+    --------
+    >>> import matroid_kernel as mk
+    >>> market = mk.hospital_residents({"a": ["x", "y"], "b": ["x", "y"], "c": ["y", "x"]}, None, 1)
+    >>> result = mk.solve(market, lottery=mk.Lottery(7, per_firm=True))
+    >>> result.size, result.lottery
+    (2, Lottery(seed=7, per_firm=True))
+    """
+
+    seed: int
+    per_firm: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.per_firm, bool | np.bool_):
+            raise InputError(f"per_firm must be True or False, not {self.per_firm!r}")
+        vars(self).update(seed=whole_number(self.seed, "the seed of a lottery"), per_firm=bool(self.per_firm))
+
+    @override
+    def __str__(self) -> str:
+        """What follows the word "seed" in a report."""
+        return f"{self.seed}, drawn anew for each firm" if self.per_firm else str(self.seed)
+
+
+def checked_lottery(lottery: object) -> int | Lottery | None:
+    """An argument ``lottery=`` as a result records it: the plain seed, unless each firm draws anew."""
+    if isinstance(lottery, Lottery):
+        return lottery if lottery.per_firm else lottery.seed
+    return None if lottery is None else whole_number(lottery, "lottery")
 
 
 def _text_and_type(value: object) -> tuple[str, str]:
@@ -43,12 +97,34 @@ def places_by_text(values: Sequence[Any]) -> Array:
     return _places(list(map(_text_and_type, values)))
 
 
-def _places_by_lot(names: Sequence[Name], role: str, seed: int) -> Array:
-    lots = []
-    for text, type_name in map(_text_and_type, names):
-        ticket = f"{seed}:{role}:{text}".encode("utf-8", "surrogatepass")
-        lots.append((hashlib.sha256(ticket).digest(), type_name))
-    return _places(lots)
+def _draw_lots(names: Sequence[Name], role: str, seed: int) -> tuple[Array, Array]:
+    """By agent: her place in the draw, and the first 8 bytes of her lot as a number."""
+    texts_and_types = list(map(_text_and_type, names))
+    tickets = (f"{seed}:{role}:{text}".encode("utf-8", "surrogatepass") for text, _ in texts_and_types)
+    lots = [hashlib.sha256(ticket).digest() for ticket in tickets]
+    beginnings = np.frombuffer(b"".join(lots), dtype=">u8")[::_WORDS_IN_A_LOT].astype(np.uint64)
+    order = np.argsort(beginnings)
+    if np.diff(beginnings[order]).all():
+        return np.argsort(order).astype(np.int32), beginnings
+    # Two lots begin alike, as those of 1 and "1" do.
+    return _places([(lot, type_name) for lot, (_, type_name) in zip(lots, texts_and_types)]), beginnings
+
+
+def _lots_of_pairs(data: MarketData, worker_lot: Array, firm_lot: Array) -> Array:
+    """By contract: the lot of its worker at its firm."""
+    firms = data.firms
+    if data.model.transfers:
+        # In this model the firms under a common quota rank people in one order, so they share the lowest of their lots.
+        tree = firms.forest.root[: len(firms.names)]
+        lot_of_tree = np.full(len(firms.owner), np.iinfo(np.uint64).max, dtype=np.uint64)
+        np.minimum.at(lot_of_tree, tree, firm_lot)
+        firm_lot = lot_of_tree[tree]
+    lots: Array = worker_lot[data.workers.agent] ^ firm_lot[firms.agent]
+    for shift, factor in _MIXING_ROUNDS:
+        lots ^= lots >> shift
+        lots *= factor
+    lots ^= lots >> _LAST_SHIFT
+    return lots
 
 
 def order_by_agents(data: MarketData, worker_place: Array, firm_place: Array) -> tuple[Array, Array]:
@@ -73,11 +149,16 @@ def order_by_agents(data: MarketData, worker_place: Array, firm_place: Array) ->
     return order, is_like_next
 
 
-def drawn(data: MarketData, seed: int) -> tuple[MarketData, Array]:
+def drawn(data: MarketData, lottery: int | Lottery) -> tuple[MarketData, Array]:
     """The market with its agents, quotas and contracts in the order of the draw, and the contracts' old numbers."""
-    worker_place = _places_by_lot(data.workers.names, "worker", seed)
-    firm_place = _places_by_lot(data.firms.names, "firm", seed)
+    if not isinstance(lottery, Lottery):
+        lottery = Lottery(lottery)
+    worker_place, worker_lot = _draw_lots(data.workers.names, "worker", lottery.seed)
+    firm_place, firm_lot = _draw_lots(data.firms.names, "firm", lottery.seed)
     old_numbers, _ = order_by_agents(data, worker_place, firm_place)
+    if lottery.per_firm:
+        pair_lot = _lots_of_pairs(data, worker_lot, firm_lot)
+        old_numbers = old_numbers[np.argsort(pair_lot[old_numbers], kind="stable")]
     data = select_contracts(data, old_numbers)
     dropped_workers, dropped_ranks = data.dropped_choices
     renumbered = replace(

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from _mk_support.arguments import whole_number
 from _mk_support.arrays import Array
 from reductions.data.fixed import round_the_fixed
-from reductions.data.lottery import drawn
+from reductions.data.lottery import Lottery, checked_lottery, drawn
 from reductions.market.instance import Market, data_of, market_of
 from reductions.market.result import Result, numbers_in
 
@@ -21,9 +20,9 @@ class Restatement:
     algorithm that breaks ties by number then follows the draw without knowing of it.
     """
 
-    def __init__(self, market: Market, lottery: int | None) -> None:
+    def __init__(self, market: Market, lottery: int | Lottery | None) -> None:
         self._original = market
-        self._lottery = None if lottery is None else whole_number(lottery, "lottery")
+        self._lottery = checked_lottery(lottery)
         data = data_of(market)
         self._fixed = data.fixed
         rows = None

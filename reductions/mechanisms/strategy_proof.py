@@ -18,7 +18,7 @@ from _mk_support.arrays import Array
 from kernel.for_reductions import Engine, Ranked
 from matroids import InputError
 from reductions.approximation import approximate, break_ties
-from reductions.data.lottery import order_by_agents, places_by_text
+from reductions.data.lottery import Lottery, order_by_agents, places_by_text
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 from reductions.data.ties import find_tie
@@ -29,7 +29,9 @@ from reductions.market.result import Result
 from reductions.transfers import move_students_up
 
 
-def strategy_proof_tie_break(market: Market, *, engine: Engine = "auto", lottery: int | None = None) -> Result:
+def strategy_proof_tie_break(
+    market: Market, *, engine: Engine = "auto", lottery: int | Lottery | None = None
+) -> Result:
     """The worker-strategy-proof 2-approximation: break all ties in a fixed order, and let the workers propose.
 
     The order comes from the workers' and firms' names, never from the order of rows or lists.
@@ -49,7 +51,7 @@ def strategy_proof_tie_break(market: Market, *, engine: Engine = "auto", lottery
     return _run(STRATEGY_PROOF_TIE_BREAK, market, engine, lottery)
 
 
-def strategy_proof_approx(market: Market, *, engine: Engine = "auto", lottery: int | None = None) -> Result:
+def strategy_proof_approx(market: Market, *, engine: Engine = "auto", lottery: int | Lottery | None = None) -> Result:
     """The worker-strategy-proof 3/2-approximation: Algorithm 1 in a fixed index order, with the workers proposing.
 
     Parameters
@@ -68,7 +70,8 @@ def strategy_proof_approx(market: Market, *, engine: Engine = "auto", lottery: i
     return _run(STRATEGY_PROOF_APPROX, market, engine, lottery)
 
 
-def _run(entry: Algorithm, market: Market, engine: Engine, lottery: int | None) -> Result:
+def _run(entry: Algorithm, market: Market, engine: Engine, lottery: int | Lottery | None) -> Result:
+    data_of(market).refuse_rules(entry.name)
     data_of(market).refuse_minimums(entry.name)
     restatement = Restatement(market, lottery)
     request = Request(market=restatement.market, algorithm=entry.name, engine=engine, lottery=lottery)
@@ -111,7 +114,8 @@ def _fixed_order(data: MarketData, is_drawn: bool) -> Array:
             f"only the order of rows tells the contracts {first!r} and {second!r} apart, and a "
             "strategy-proof mechanism must not depend on it; give them ids or an attribute"
         )
-    return order
+    # The restatement has sorted the contracts too. Where each firm draws anew, that is not the order of their agents.
+    return np.arange(data.size) if is_drawn else order
 
 
 STRATEGY_PROOF_APPROX = Algorithm(
