@@ -45,5 +45,6 @@ def select_contracts(data: MarketData, rows: Array) -> MarketData:
         model_name=data.model_name,
         decimal_marks=data.decimal_marks,
         dropped_choices=data.dropped_choices,
+        rules=data.rules,
         fixed=np.flatnonzero(np.isin(rows, data.fixed)) if data.fixed.size else data.fixed,
     )
