@@ -2,6 +2,9 @@
 
 import enum
 import functools
+import os
+import subprocess
+import sys
 import types
 from collections import namedtuple
 
@@ -112,6 +115,23 @@ def test_what_numba_compiled_by_itself_is_used_and_not_saved(monkeypatch, tmp_pa
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     assert compiled(lambda number: triangle(number) + 1)(4) == 11
     assert not list(tmp_path.rglob("*.code"))
+
+
+def test_code_that_uses_an_overload_is_not_saved(tmp_path):
+    script = """
+import numba, numpy as np
+from _mk_support.jit.loader import compiled
+
+@numba.extending.overload_method(numba.types.Array, "seats")
+def seats(array):
+    return lambda array: SEATS
+
+print(compiled(lambda array: array.seats())(np.zeros(1)))
+"""
+    for seats in ("3", "5"):
+        command = [sys.executable, "-c", f"SEATS = {seats}{script}"]
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+        assert subprocess.run(command, env=environment, capture_output=True, text=True).stdout.strip() == seats
 
 
 class Seats:

@@ -24,7 +24,8 @@ from reductions.search.pruning import prune
 @pytest.fixture(autouse=True)
 def ctrl_c_raises():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
+    with fallback.machine_code_required():  # in Python these loops would hang the test
+        yield
     signal.signal(signal.SIGINT, before)
     assert not interrupts._calls
 

@@ -86,7 +86,8 @@ def _has_used_an_extension() -> bool:
     """Whether numba has compiled a user's `numba.extending.overload` in this process. No fingerprint reaches those."""
     for template in (*builtin_registry.functions, *builtin_registry.attributes):
         overload = getattr(template, "_overload_func", None)
-        is_foreign = overload is not None and overload.__module__.partition(".")[0] != "numba"
+        module = getattr(overload, "__module__", None) or "numba"  # what numba generates from text has no module
+        is_foreign = module.partition(".")[0] != "numba"
         if is_foreign and getattr(template, "_impl_cache", None):
             return True
     return False
