@@ -52,8 +52,8 @@ def is_rank(value: object) -> TypeIs[float]:
     return isinstance(value, Real | Decimal) and not isinstance(value, bool) and value == value
 
 
-def infinite_rank_notice(what: str, infinity: float, count: int, example: str) -> str:
-    choice = "last" if infinity > 0 else "first"
+def infinite_rank_notice(what: str, infinity: float, count: int, example: str, higher_is_better: bool = False) -> str:
+    choice = "first" if (infinity > 0) == higher_is_better else "last"
     return f"{what} is {infinity} in {counted(count, 'place')}, as for {example}: that counts as a {choice} choice"
 
 
@@ -70,12 +70,12 @@ def is_series(value: object) -> bool:
 
 def is_labelled(value: object) -> bool:
     """Whether this is looked up by labels, as a dictionary or a Series is."""
-    return isinstance(value, Mapping) or is_series(value)
+    return type(value) is not int and (isinstance(value, Mapping) or is_series(value))
 
 
 def as_mapping(value: Any, what: str) -> Mapping[Any, Any]:
     """A dictionary as it is, or a Series by its labels."""
-    if isinstance(value, Mapping):
+    if type(value) is dict or isinstance(value, Mapping):
         return value
     if not is_series(value):
         raise InputError(f"{what} must be a dictionary by name, not {type(value).__name__}")

@@ -48,7 +48,14 @@ _SAFE_SUM_BELOW = 2**60  # leaves room in 64 bits to add a few such sums
 
 def frozen(array: Array) -> Array:
     """Make an array that the library owns read-only, and return it."""
-    array.flags.writeable = False
+    array.setflags(False)  # type: ignore[call-arg, unused-ignore]  # `write`; as a keyword it costs twice as much
+    return array
+
+
+def filled(length: int, value: int) -> Array:
+    """An int32 array of one value, at a third of the fixed cost of `numpy.full`."""
+    array = np.empty(length, np.int32)
+    array.fill(value)
     return array
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -16,9 +17,7 @@ import numpy as np
 from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from _mk_support.jit.fallback import in_machine_code_or_else, machine_code_required
-from _mk_support.jit.loader import worth_compiling
-from kernel.compiled.piece_turns import take_turns_with_pieces
-from kernel.compiled.quota_loops import take_turns
+from kernel.compiled.driver import repays_machine_code, solve_compiled
 from kernel.confirmation import confirm_kernel, relies_on_plug_ins
 from kernel.incremental.exchange import solve_incrementally
 from kernel.problem import NumberedSide, Problem, prepare
@@ -116,24 +115,28 @@ def solve_numbered(problem: Problem, engine: Engine) -> Array:
 
 def _by_compiled_engine(problem: Problem, engine: Engine) -> Array | None:
     """The kernel's elements by number; or None if the incremental engine is to answer, by choice or by necessity."""
-    if _pick_engine(problem, engine) != "compiled":
+    if engine not in ("auto", "compiled"):
         return None
-    from kernel.compiled.driver import solve_compiled
-
-    with machine_code_required(engine == "compiled"):
-        return in_machine_code_or_else(lambda: solve_compiled(problem), lambda: None)
+    if engine == "compiled":
+        with machine_code_required():
+            return solve_compiled(problem)
+    microseconds = _microseconds_saved(problem.first) + _microseconds_saved(problem.second)
+    if not repays_machine_code(problem, microseconds):
+        return None
+    return in_machine_code_or_else(partial(solve_compiled, problem), lambda: None)
 
 
 def kernel_numbers(m1: RankedCopies, m2: RankedCopies, engine: Engine) -> Array:
     """`find_kernel` as a sorted array, which at millions of elements is far cheaper than a set."""
-    _check_arguments(m1, m2, engine)
+    require_choice(engine, ENGINES, "engine")
     problem = prepare(m1, m2)
     if engine == "reference":
         numbers = np.array(sorted(fleiner_loop(m1, m2)), dtype=np.int64)
     else:
         numbers = solve_numbered(problem, engine)
-    copies = len(problem.first.offsets)
-    confirm_kernel(problem.first, problem.second, numbers // copies)
+    if relies_on_plug_ins(problem.first, problem.second):
+        copies = len(problem.first.offsets)
+        confirm_kernel(problem.first, problem.second, numbers // copies)
     return numbers
 
 
@@ -244,14 +247,6 @@ def _check_arguments(m1: OrderedMatroid[E], m2: OrderedMatroid[E], engine: str) 
     require_choice(engine, ENGINES, "engine")
     require_matroid(m1, "m1")
     require_matroid(m2, "m2")
-
-
-def _pick_engine(problem: Problem, engine: Engine) -> Engine:
-    if engine != "auto":
-        return engine
-    microseconds = _microseconds_saved(problem.first) + _microseconds_saved(problem.second)
-    main_loop = take_turns if problem.is_laminar else take_turns_with_pieces
-    return "compiled" if worth_compiling(main_loop, microseconds) else "incremental"
 
 
 def _microseconds_saved(side: NumberedSide) -> int:

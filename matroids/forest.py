@@ -20,6 +20,7 @@ from _mk_support.arrays import (
     Array,
     by_number,
     count_codes,
+    filled,
     first_of_pair,
     frozen,
     group_rows,
@@ -71,10 +72,20 @@ class LaminarForm:
 class Forest(LaminarForm):
     """A form over arrays that the library built itself (so neither checked nor copied), with sweeps over its trees."""
 
+    _is_known_to_cover = False
+
     def __init__(self, parent: Array, limit: Array, leaf: Array) -> None:
-        self.parent = frozen(parent.astype(np.int32, copy=False))
-        self.limit = frozen(limit.astype(np.int32, copy=False))
-        self.leaf = frozen(leaf.astype(np.int32, copy=False))
+        self.parent = frozen(np.ascontiguousarray(parent, np.int32))
+        self.limit = frozen(np.ascontiguousarray(limit, np.int32))
+        self.leaf = frozen(np.ascontiguousarray(leaf, np.int32))
+
+    @staticmethod
+    def of_blocks(limit: Array, leaf: Array) -> Forest:
+        """A covering forest in which no set lies in another. It knows that, and so need not work it out."""
+        forest = Forest(filled(len(limit), -1), limit, leaf)
+        forest._is_known_to_cover = True
+        vars(forest)["levels"] = []
+        return forest
 
     @staticmethod
     def of(form: LaminarForm) -> Forest:
@@ -97,10 +108,9 @@ class Forest(LaminarForm):
     @cached_property
     def levels(self) -> list[Array]:
         """The sets that have a parent, by depth, outermost first."""
-        deepest = int(self.depth.max(initial=0))
-        if not deepest:
+        if self.parent.max(initial=-1) < 0:
             return []
-        nodes, start = group_rows(self.depth, deepest + 1)
+        nodes, start = group_rows(self.depth, int(self.depth.max()) + 1)
         by_depth = np.split(nodes, start[1:-1])
         return by_depth[1:]
 
@@ -139,11 +149,13 @@ class Forest(LaminarForm):
 
     def trees(self) -> Array:
         """For each element of a covering forest, its outermost set; a new array."""
-        return self.root.take(self.leaf)
+        return self.root.take(self.leaf) if self.levels else self.leaf.copy()
 
     def count_memberships(self, elements: Array | slice = slice(None)) -> int:
         """How many pairs `memberships` would give in a covering forest."""
         leaves = self.leaf[elements]
+        if not self.levels:
+            return len(leaves)
         return int(self.depth[leaves].sum()) + len(leaves)
 
     def chain(self, element: int) -> Iterator[int]:
@@ -182,7 +194,8 @@ class Forest(LaminarForm):
 
     def covering(self) -> Forest:
         """The same matroid with every element in some set: those in none share a new one that has no limit."""
-        if self.leaf.min(initial=0) >= 0:
+        if self._is_known_to_cover or self.leaf.min(initial=0) >= 0:
+            self._is_known_to_cover = True
             return self
         leaf = np.where(self.leaf < 0, len(self.limit), self.leaf)
         return Forest(np.append(self.parent, -1), np.append(self.limit, UNLIMITED), leaf)

@@ -15,14 +15,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from _mk_support.arrays import Array, pair_keys
-from kernel import find_kernel
-from kernel.for_reductions import Engine, Ranked, numbered_with_ties
+from _mk_support.arrays import Array
+from kernel.for_reductions import Engine, Ranked, kernel_numbers, numbered_with_ties
 from matroids import OrderedMatroid
 from matroids.for_solvers import E, RankedCopies
-from reductions.data.market_data import MarketData
 from reductions.market.request import Algorithm, Request
 from reductions.market.result import Result
 from reductions.transfers import move_students_up
@@ -51,13 +47,9 @@ def _offset_after_all(side: Ranked) -> int:
     return 2 * int(side.rank.max(initial=0)) + 2
 
 
-def project(copies: frozenset[int], per_contract: int = COPIES_PER_CONTRACT) -> Array:
-    """The paper's π: the contracts that have a copy in the set, in index order."""
-    # At millions of contracts, a mask is quicker than a sort.
-    contracts = np.fromiter(copies, np.int64, len(copies)) // per_contract
-    held = np.zeros(contracts.max(initial=-1) + 1, dtype=bool)
-    held[contracts] = True
-    return np.flatnonzero(held)
+def project(copies: Array) -> Array:
+    """The paper's π: the contracts of the copies. A matching has at most one copy of each, so they stay sorted."""
+    return copies // COPIES_PER_CONTRACT
 
 
 def approximate(workers: Ranked, firms: Ranked, engine: Engine, firms_propose: bool = False) -> Array:
@@ -71,28 +63,20 @@ def break_ties(workers: Ranked, firms: Ranked, engine: Engine, firms_propose: bo
     """Break all ties by index: a stable matching with at least half the maximum size."""
     m_w = RankedCopies(workers.matroid, workers.rank, offsets=(0,))
     m_f = RankedCopies(firms.matroid, firms.rank, offsets=(0,))
-    return project(_kernel(m_w, m_f, engine, firms_propose), per_contract=1)
+    return _kernel(m_w, m_f, engine, firms_propose)
 
 
-def _kernel(m_w: RankedCopies, m_f: RankedCopies, engine: Engine, firms_propose: bool) -> frozenset[int]:
-    return find_kernel(m_f, m_w, engine=engine) if firms_propose else find_kernel(m_w, m_f, engine=engine)
+def _kernel(m_w: RankedCopies, m_f: RankedCopies, engine: Engine, firms_propose: bool) -> Array:
+    return kernel_numbers(m_f, m_w, engine) if firms_propose else kernel_numbers(m_w, m_f, engine)
 
 
 def approximate_market(request: Request) -> Array:
     """Algorithm 1 on a market. Without ties, `break_ties` gives the same matching for a third of the work."""
     data = request.data
-    if request.engine == "auto" and data.size <= _STRICTNESS_SOUGHT_UP_TO and _is_strict(data):
-        return break_ties(*data.sides, request.engine, request.firms_propose)
-    return approximate(*data.sides, request.engine, request.firms_propose)
-
-
-def _is_strict(data: MarketData) -> bool:
-    """Whether no two contracts in one tree of quotas have the same rank."""
-    for side in data.sides:
-        keys = np.sort(pair_keys(side.forest.trees(), side.rank))
-        if not np.diff(keys).all():
-            return False
-    return True
+    workers, firms = data.sides
+    is_strict = request.engine == "auto" and all(side.is_strict(_STRICTNESS_SOUGHT_UP_TO) for side in data.sides)
+    algorithm = break_ties if is_strict else approximate
+    return algorithm(workers, firms, request.engine, request.firms_propose)
 
 
 def _run_approx(request: Request) -> Result:

@@ -64,10 +64,12 @@ def machine_code_required(is_required: bool = True) -> Iterator[None]:
 
 def in_machine_code_or_else(work: Callable[[], T], otherwise: Callable[[], T]) -> T:
     """For work that has a quicker way in Python than its uncompiled loops."""
+    token = _is_required.set(True)
     try:
-        with machine_code_required():
-            return work()
+        return work()
     except MachineCodeError:
         pass
+    finally:
+        _is_required.reset(token)
     go_without()
     return otherwise()

@@ -10,8 +10,11 @@ A `Kind` has all the rest: the nesting, and each array's type. Code is compiled 
 
 from __future__ import annotations
 
+import ctypes
 import struct
+from array import array
 from collections.abc import Callable
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
@@ -21,6 +24,7 @@ from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 
 WORD = 8
+_INTEGERS = (int, np.integer, np.bool_)
 
 
 class ArrayKind(NamedTuple):
@@ -36,13 +40,19 @@ class TupleKind(NamedTuple):
 Kind: TypeAlias = "ArrayKind | TupleKind | type[int] | None"
 
 
+@cache
+def _kind_of_array(dtype: np.dtype[Any], dimensions: int) -> ArrayKind | None:
+    is_supported = dimensions and dtype.kind in "biuf" and dtype.isnative
+    return ArrayKind(dtype.str, dimensions) if is_supported else None
+
+
 def _flatten(value: Any, leaves: list[Any]) -> Kind:
+    if isinstance(value, np.ndarray) and (kind := _kind_of_array(value.dtype, value.ndim)):
+        leaves.append(value)
+        return kind
     if isinstance(value, tuple):
         return TupleKind(type(value), tuple([_flatten(member, leaves) for member in value]))
-    if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind in "biuf" and value.dtype.isnative:
-        leaves.append(value)
-        return ArrayKind(value.dtype.str, value.ndim)
-    if isinstance(value, int | np.integer | np.bool_) and -(2**63) <= value < 2**63:
+    if isinstance(value, _INTEGERS) and -(2**63) <= value < 2**63:
         leaves.append(int(value))
         return int
     if value is None:  # takes no word; the code for it leaves out what `is not None` guards
@@ -54,18 +64,29 @@ def _header_words(leaves: list[Any]) -> int:
     return sum([1 if type(leaf) is int else 1 + leaf.ndim for leaf in leaves])
 
 
-def point_at(arguments: tuple[Any, ...]) -> tuple[Array, Kind]:
+def point_at(arguments: tuple[Any, ...]) -> tuple[array[int], Kind]:
     """A frame that points at the arguments' own arrays, which must outlive it."""
     leaves: list[Any] = []
     kind = _flatten(arguments, leaves)
-    frame = np.empty(_header_words(leaves), dtype=np.int64)
-    origin = frame.ctypes.data
+    frame = array("q", bytes(WORD * _header_words(leaves)))
+    origin, _ = frame.buffer_info()
     words = []
     for leaf in leaves:
-        assert type(leaf) is int or leaf.flags.c_contiguous
-        words += [leaf] if type(leaf) is int else [leaf.ctypes.data - origin, *leaf.shape]
-    frame[:] = words
+        if type(leaf) is int:
+            words.append(leaf)
+        else:
+            words.append(_address_of(leaf) - origin)
+            words += leaf.shape
+    frame[:] = array("q", words)  # of the same length, so the frame stays where it is
     return frame, kind
+
+
+def _address_of(values: Any) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(values))  # a third of the cost of asking numpy
+    except (TypeError, ValueError):  # it is read-only or empty
+        assert values.flags.c_contiguous
+        return values.ctypes.data
 
 
 def pack(arguments: tuple[Any, ...]) -> tuple[Array, Kind]:

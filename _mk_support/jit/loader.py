@@ -6,13 +6,13 @@ import logging
 import os
 import threading
 import time
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any, cast
 
-import numpy as np
 from typing_extensions import TypeVar
 
 from _mk_support.arrays import Array
@@ -32,11 +32,13 @@ logger = logging.getLogger("matroid_kernel")
 _REPAYS_CALLING = 300
 _REPAYS_LOADING = 40_000
 _REPAYS_COMPILING = 600_000
+_CALLS_OF_A_SIMULATION = 10
 
 _lock = threading.RLock()
 _own_addresses: dict[Callable[..., Any], dict[Kind, int]] = {}
 _addresses: dict[tuple[str, Kind], int] = {}  # by fingerprint, since what a user's function reads may change
 _uncompiled_work: Counter[Callable[..., Any]] = Counter()
+_uncompiled_calls: Counter[Callable[..., Any]] = Counter()
 _seconds_loading = 0.0
 _compiles_everything = False
 
@@ -50,20 +52,27 @@ def is_switched_off() -> bool:
     return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 
-def worth_compiling(function: Callable[..., Any], microseconds: int) -> bool:
+def worth_compiling(function: Callable[..., Any], microseconds: int, is_repeated: bool = False) -> bool:
     """Whether machine code should take over work that lasts about this long in Python.
 
     Many middling tasks repay the loading too, so what this process has spent without it is counted.
+
+    A function `is_repeated` if simulations call it for each of their thousands of small markets, and its machine code
+    wins at any size. A process that has come back to it several times, and has machine code already, is taken for one.
     """
     if _compiles_everything:
         return True
-    if microseconds < _REPAYS_CALLING or is_switched_off():
+    if fallback.has_failed() or (microseconds < _REPAYS_CALLING and not is_repeated):
         return False
-    _uncompiled_work[function] += microseconds
+    if function in _own_addresses:
+        return True
+    if is_switched_off():
+        return False
+    _uncompiled_work[function] += max(microseconds, _REPAYS_CALLING)
+    _uncompiled_calls[function] += 1
     spent = _uncompiled_work[function]
-    if fallback.has_failed():
-        return False
-    if function in _own_addresses or spent >= _REPAYS_COMPILING:
+    is_simulating = is_repeated and linking.has_loaded() and _uncompiled_calls[function] >= _CALLS_OF_A_SIMULATION
+    if spent >= _REPAYS_COMPILING or is_simulating:
         return True
     repays_loading = spent >= _REPAYS_LOADING or linking.has_loaded()
     return repays_loading and store.is_stored(_own_fingerprint(function))
@@ -105,13 +114,14 @@ def prepared(function: Callable[..., Any], *arguments: Any) -> Callable[[], int]
     entry = address_of(function, kind)
     if entry is None:
         return partial(function, *arguments)
-    returned = np.zeros(2, dtype=np.int64)
-    pointers = returned.ctypes.data, returned.ctypes.data + WORD, frame.ctypes.data
+    returned = array("q", (0, 0))  # the result, and a word for an exception
+    result_address, _ = returned.buffer_info()
+    frame_address, _ = frame.buffer_info()
 
     def call(kept_alive: object = (arguments, frame)) -> int:
-        if interrupts.run(entry, *pointers):
+        if interrupts.run(entry, result_address, result_address + WORD, frame_address):
             raise AssertionError(f"{function.__name__} failed in compiled code")
-        return int(returned[0])
+        return returned[0]
 
     return call
 

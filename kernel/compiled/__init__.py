@@ -94,6 +94,7 @@ The modules, in the order to read them
 `piece_setup`       the lanes and the arrays for trees with pieces
 `python_lane`       the trees with a piece that only Python can ask
 `driver`            the entry, `solve_compiled`: it sets up the arrays, runs the turns and reads the answer
+`in_one_call`       the same three steps in machine code, for small problems without pieces
 ==================  ======================================================================================
 
 The loops are plain functions on arrays, which `compiled` and `prepared` run in machine code. They are right in Python

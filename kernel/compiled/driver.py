@@ -2,7 +2,8 @@
 
 A run has three steps. Side 1's heaps are loaded, and each of its trees gets a message that tells it to start. Then the
 sides alternate in machine code until they send nothing more. Last, if messages were parked, Python answers those to one
-side, machine code takes over again, and so on until none is parked.
+side, machine code takes over again, and so on until none is parked. A small problem without pieces goes to
+`in_one_call` instead.
 
 **Invariant.** When a turn begins, every message that waits is parked or in an outbox to the side whose turn it is, and
 no other thread is running. So when both are empty, no step is possible and side 2 holds the kernel.
@@ -18,9 +19,10 @@ import numpy as np
 
 from _mk_support.arrays import Array, aligned_zeros, count_codes, distinct, ranges
 from _mk_support.jit.interrupts import StoppingPool
-from _mk_support.jit.loader import compiled, prepared
+from _mk_support.jit.loader import compiled, prepared, worth_compiling
 from _mk_support.machine import usable_cores
-from kernel.compiled.keys import NO_KEY, copy_advances, copy_shifts, element_of, number_of
+from kernel.compiled.in_one_call import room_needed, run_on_quotas, solve_in_one_call
+from kernel.compiled.keys import NO_KEY, copy_shifts, copy_table, element_of, number_of
 from kernel.compiled.messages import (
     ALL_LANES,
     COMPILED_LANE,
@@ -57,8 +59,21 @@ _THREADS_FROM_MESSAGES = 1_500
 _Call = Callable[[], int]
 
 
+def _takes_one_call(problem: Problem) -> bool:
+    return problem.is_laminar and room_needed(problem) < _THREADS_FROM_ELEMENTS
+
+
+def repays_machine_code(problem: Problem, microseconds: int) -> bool:
+    """Whether this engine should take a problem that would last about so long in Python."""
+    if _takes_one_call(problem):
+        return worth_compiling(run_on_quotas, microseconds, is_repeated=True)
+    return worth_compiling(take_turns if problem.is_laminar else take_turns_with_pieces, microseconds)
+
+
 def solve_compiled(problem: Problem) -> Array:
     """The kernel that is best for side 1, as the sorted numbers of its copies."""
+    if _takes_one_call(problem):
+        return solve_in_one_call(problem)
     wants_two_threads = len(problem.first.rank) >= _THREADS_FROM_ELEMENTS and usable_cores() > 1
     with StoppingPool(1) as pool:  # starts no thread until it is given work
         keys = _Run(problem, pool if wants_two_threads else None).finish()
@@ -200,8 +215,7 @@ def _starting_exchange(problem: Problem, piece_sets: Array) -> Exchange:
     counts[PROPOSING, 0] = len(starting_sets)
 
     cutoff = np.full(len(second.forest.limit), NOTHING, dtype=np.int64)
-    copies = np.column_stack([copy_shifts(first), copy_shifts(second), copy_advances(first)]).astype(np.int64)
-    return Exchange(outboxes, counts, cutoff, copies)
+    return Exchange(outboxes, counts, cutoff, copy_table(first, second))
 
 
 def _keys_in_heaps(second: Trees) -> Array:

@@ -21,9 +21,11 @@ from typing import Any
 
 import numpy as np
 
+from _mk_support.arrays import Array
 from kernel.problem import NumberedSide
 
-COPY_MASK = 3
+MOST_COPIES = 4
+COPY_MASK = MOST_COPIES - 1
 ELEMENT_SHIFT = 2
 ELEMENT_MASK = 2**29 - 1
 PRIORITY_SHIFT = 31
@@ -67,6 +69,11 @@ def copy_advances(side: NumberedSide) -> list[int]:
         next_shift = min((other for other in shifts if other > shift), default=shift)
         advances.append(next_shift - shift)
     return advances
+
+
+def copy_table(first: NumberedSide, second: NumberedSide) -> Array:
+    """A row for each copy, with its shift on side 1, its shift on side 2, and its advance on side 1."""
+    return np.array(list(zip(copy_shifts(first), copy_shifts(second), copy_advances(first))), dtype=np.int64)
 
 
 class Keys:

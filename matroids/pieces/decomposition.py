@@ -172,6 +172,13 @@ def _arrays_of(forest: Forest) -> tuple[Array, Array, Array]:
     return forest.parent, forest.limit, forest.leaf
 
 
+class Decomposed:
+    """A base for the library's matroids that are defined by their decomposition, so that nothing is left to find."""
+
+    def __init__(self, parts: Decomposition) -> None:
+        self.parts = parts
+
+
 class Graft(NamedTuple):
     """A matroid that is to become part of a larger one, whose own quotas are called the *host*."""
 
@@ -230,6 +237,8 @@ def side_by_side(size: int, parts: Sequence[Graft]) -> Decomposition:
 
 def decompose(matroid: OrderedMatroid[Any]) -> Decomposition:
     """The matroid by its capabilities, with elements numbered by their position in its order."""
+    if isinstance(matroid, Decomposed):
+        return matroid.parts
     parts = _by_capabilities(matroid)
     if plug_ins := plug_ins_behind(matroid):
         return parts.with_definition(one_piece(Unaided(matroid, plug_ins), None))

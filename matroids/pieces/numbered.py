@@ -10,25 +10,25 @@ from typing import Any
 
 from matroids.capabilities import oracle_of
 from matroids.independent_sets import DecomposedSet
-from matroids.pieces.decomposition import Decomposition
+from matroids.pieces.decomposition import Decomposed, Decomposition
 from matroids.protocol import IndependentSet
 
 
-class NumberedMatroid:
+class NumberedMatroid(Decomposed):
     """The ordered matroid of a decomposition. Its test asks the pieces' own `is_independent`, and no capability."""
 
     def __init__(self, parts: Decomposition) -> None:
-        self._parts = parts
+        super().__init__(parts)
         self.order = range(parts.size)
 
     def _decomposition(self) -> Decomposition:
-        return self._parts
+        return self.parts
 
     def independent_set(self) -> IndependentSet[int]:
-        return DecomposedSet(self._parts)
+        return DecomposedSet(self.parts)
 
     def is_independent(self, subset: frozenset[int]) -> bool:
-        return tester(self._parts.by_definition)(subset)
+        return tester(self.parts.by_definition)(subset)
 
 
 def tester(parts: Decomposition) -> Callable[[Collection[int]], bool]:

@@ -18,7 +18,7 @@ from _mk_support.messages import counted, first_few
 from matroids import InputError, OrderedMatroid
 from matroids.for_solvers import Forest, nest_sets
 from reductions.construction.agent_matroids import attach_matroids
-from reductions.data.columns import Column, make_contracts, select_ids
+from reductions.data.columns import Column, ContractsInRows, select_ids
 from reductions.data.limits import MOST_CONTRACTS, MOST_NESTING, require_size
 from reductions.data.market_data import MarketData
 from reductions.data.minimums import with_minimum
@@ -28,6 +28,7 @@ from reductions.data.terms import MODELS, Contract, Name
 UNACCEPTABLE = -1  # the rank of a contract that a side did not list
 COMMON = -1  # the owner of a common quota
 RESERVED_ATTRIBUTES = ("id", "worker", "firm")
+_MODEL_NAMES = tuple(name for name in MODELS if isinstance(name, str))
 
 
 class DraftSet(NamedTuple):
@@ -51,6 +52,7 @@ class Draft:
     sets: list[DraftSet] = field(default_factory=list)
     matroids: dict[Name, OrderedMatroid[Any]] = field(default_factory=dict)  # by agent's name, on contract ids
     minimum: Array | None = None  # by agent
+    is_strict: bool = False  # whether it is known that no agent has a tie
 
 
 def assemble(
@@ -60,29 +62,28 @@ def assemble(
     attributes: Mapping[str, Column] | None = None,
     model: str | None = None,
     notices: Iterable[str] = (),
+    are_all_accepted: bool = False,
 ) -> MarketData:
-    """The market of the contracts that both sides accept. `ids` and `attributes` cover all contracts of the drafts."""
+    """The market of the contracts that both sides accept. `ids` and `attributes` cover all contracts of the drafts.
+
+    `are_all_accepted` spares the search for the others. The market may keep the drafts' arrays, and freezes them.
+    """
     require_size(len(ids), MOST_CONTRACTS, "contracts")
     require_model(model)
     words = MODELS[model]
     attributes = attributes or {}
-    notices = list(notices)
     for key in attributes:
         if not isinstance(key, str) or key in RESERVED_ATTRIBUTES:
             raise InputError(f"an attribute's name must be text other than id, worker and firm, not {key!r}")
     if words.partner is not None and not len(ids):  # the model needs its column, though no contract brings it
         attributes = {words.partner: Column(workers.agent, []), **attributes}
 
-    is_accepted = (workers.rank != UNACCEPTABLE) & (firms.rank != UNACCEPTABLE)
-    kept = np.flatnonzero(is_accepted)
-    lost = np.flatnonzero(~is_accepted)
-    lost_workers = Column(workers.agent, workers.names).at(lost)
-    lost_firms = Column(firms.agent, firms.names).at(lost)
-    dropped = tuple(make_contracts(select_ids(ids, lost), lost_workers, lost_firms, attributes, lost))
-    if dropped:
-        notices.append(_dropped_notice(dropped))
-    kept_ids = select_ids(ids, kept) if dropped else ids
-
+    is_accepted = None if are_all_accepted else _mask_of_accepted(workers, firms)
+    kept_ids = ids
+    kept: Array | slice = slice(None)
+    if is_accepted is not None:
+        kept = np.flatnonzero(is_accepted)
+        kept_ids = select_ids(ids, kept)
     data = MarketData(
         ids=kept_ids,
         workers=_build_side(workers, words.worker, is_accepted, kept_ids),
@@ -90,9 +91,17 @@ def assemble(
         attributes={key: Column(frozen(column.codes[kept]), column.values) for key, column in attributes.items()},
         model_name=model,
         notices=tuple(notices),
-        dropped=dropped,
-        dropped_choices=(workers.agent[lost], workers.rank[lost]),
     )
+    if is_accepted is not None:
+        lost = np.flatnonzero(~is_accepted)
+        worker_column = Column(workers.agent, workers.names)
+        dropped = ContractsInRows(ids, worker_column, Column(firms.agent, firms.names), attributes, lost)
+        data = replace(
+            data,
+            notices=(*data.notices, _dropped_notice(dropped)),
+            dropped=dropped,
+            dropped_choices=(workers.agent[lost], workers.rank[lost]),
+        )
     if workers.matroids or firms.matroids:
         data = attach_matroids(data, workers.matroids, firms.matroids)
     require_fit_for_model(data)
@@ -101,7 +110,13 @@ def assemble(
 
 def require_model(model: object) -> None:
     if model is not None:
-        require_choice(model, [name for name in MODELS if isinstance(name, str)], "model")
+        require_choice(model, _MODEL_NAMES, "model")
+
+
+def _mask_of_accepted(workers: Draft, firms: Draft) -> Array | None:
+    """Which contracts both sides accept, or None if all."""
+    is_accepted: Array = np.minimum(workers.rank, firms.rank) != UNACCEPTABLE
+    return is_accepted if np.count_nonzero(is_accepted) < len(is_accepted) else None
 
 
 def _dropped_notice(dropped: Sequence[Contract]) -> str:
@@ -109,10 +124,17 @@ def _dropped_notice(dropped: Sequence[Contract]) -> str:
     return f"dropped {counted(len(dropped), 'contract')} that one side does not list: {shown}"
 
 
-def _build_side(draft: Draft, word: str, is_accepted: Array, ids: Sequence[Name]) -> Side:
+def _build_side(draft: Draft, word: str, is_accepted: Array | None, ids: Sequence[Name]) -> Side:
     agents = len(draft.names)
-    agent = frozen(np.compress(is_accepted, draft.agent).astype(np.int32, copy=False))
-    rank = frozen(np.compress(is_accepted, draft.rank).astype(np.int32, copy=False))
+    agent = draft.agent if is_accepted is None else np.compress(is_accepted, draft.agent)
+    rank = draft.rank if is_accepted is None else np.compress(is_accepted, draft.rank)
+    rank = frozen(np.ascontiguousarray(rank, np.int32))
+    if not draft.sets:
+        forest = Forest.of_blocks(draft.capacity, agent)
+        side = Side(word, draft.names, forest.leaf, rank, forest, owner=np.arange(agents))
+        if draft.is_strict:
+            side.note_strictness()
+        return side if draft.minimum is None else with_minimum(side, draft.minimum)
 
     # The sets are the agents' capacities and then the quotas. At first none lies inside another.
     quota_limits = np.array([quota.limit for quota in draft.sets], dtype=np.int32)
@@ -122,14 +144,12 @@ def _build_side(draft: Draft, word: str, is_accepted: Array, ids: Sequence[Name]
     limit = np.concatenate([draft.capacity, quota_limits])
     owner = np.concatenate([np.arange(agents), quota_owners])
     labels = {node: quota.label for node, quota in enumerate(draft.sets, agents) if quota.label is not None}
-    flat_forest = Forest(np.full(len(limit), -1), limit, agent)
-    side = Side(word, draft.names, agent, rank, flat_forest, owner, labels)
+    flat_forest = Forest.of_blocks(limit, agent)
+    side = Side(word, draft.names, flat_forest.leaf, rank, flat_forest, owner, labels)
     side = with_minimum(side, np.append(agent_minimums, quota_minimums))
-    if not draft.sets:
-        return side
 
     members = {node: quota.members for node, quota in enumerate(draft.sets, agents)}
-    if not is_accepted.all():
+    if is_accepted is not None:
         new_number = np.cumsum(is_accepted) - 1
         members = {node: new_number[contracts[is_accepted[contracts]]] for node, contracts in members.items()}
     return with_forest(side, _nest(side, members, ids))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from _mk_support.arguments import as_limit, as_mapping, as_minimum, is_labelled, look_up
-from _mk_support.arrays import Array, refuse_frame
+from _mk_support.arrays import UNLIMITED, Array, filled, refuse_frame
 from _mk_support.messages import suggestion
 from matroids import InputError
 from reductions.data.terms import Name
@@ -18,23 +18,28 @@ Capacities = Mapping[Name, int | None] | int | None
 
 def read_capacities(capacities: Capacities, names: Mapping[Name, int], word: str) -> Array:
     """By agent: her capacity. A dictionary must have every name."""
+    if type(capacities) is int and 0 <= capacities <= UNLIMITED:
+        return filled(len(names), capacities)
     refuse_frame(capacities, f"the capacity of each {word}")
     if not is_labelled(capacities):
-        return np.full(len(names), as_limit(capacities, f"the capacity of every {word}"), dtype=np.int32)
+        return filled(len(names), as_limit(capacities, f"the capacity of every {word}"))
     values = _in_order(capacities, names, word, "capacity")
-    limits = [_upper_quota(value, f"the capacity of {word} {name!r}") for name, value in zip(names, values)]
-    return np.array(limits, dtype=np.int32)
+    are_plain = set(map(type, values)) == {int} and min(values) >= 0 and max(values) <= UNLIMITED
+    if not are_plain:
+        values = [_upper_quota(value, f"the capacity of {word} {name!r}") for name, value in zip(names, values)]
+    return np.array(values, dtype=np.int32)
 
 
 def _in_order(values: object, names: Mapping[Name, int], word: str, what: str) -> list[Any]:
     """The value of each name; both mappings must have the same keys."""
     given = as_mapping(values, f"the {what} of each {word}")
-    for name in given:
-        if name not in names:
-            raise InputError(f"a {what} is given for the unknown {word} {name!r}{suggestion(name, names)}")
-    for name in names:
-        if name not in given:
-            raise InputError(f"{word} {name!r} has no {what}")
+    if given.keys() != names.keys():
+        for name in given:
+            if name not in names:
+                raise InputError(f"a {what} is given for the unknown {word} {name!r}{suggestion(name, names)}")
+        for name in names:
+            if name not in given:
+                raise InputError(f"{word} {name!r} has no {what}")
     return [given[name] for name in names]
 
 
@@ -44,8 +49,10 @@ def _upper_quota(value: object, what: str) -> int:
     return as_limit(value, what)
 
 
-def read_minimums(minimums: Capacities, names: Mapping[Name, int], word: str) -> Array:
-    """By agent: her minimum. A dictionary may leave names out."""
+def read_minimums(minimums: Capacities, names: Mapping[Name, int], word: str) -> Array | None:
+    """By agent: her minimum; or None for the default, 0 for all. A dictionary may leave names out."""
+    if type(minimums) is int and minimums == 0:
+        return None
     refuse_frame(minimums, f"the minimum of each {word}")
     if not is_labelled(minimums):
         return np.full(len(names), as_minimum(minimums, f"the minimum of every {word}"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from _mk_support.arrays import Array, group_rows
 from reductions.construction.assembly import Draft, DraftSet, assemble
-from reductions.construction.pairing import pair_up
+from reductions.construction.pairing import Pairs, pair_up
 from reductions.construction.preference_lists import Entries
 from reductions.data.columns import Column, NumberedIds
 from reductions.data.market_data import MarketData
@@ -28,19 +28,26 @@ class Party(NamedTuple):
 class TwoSides:
     """The drafts of a model, with one contract for each entry of a list. Sets may be added before `data` is called."""
 
-    def __init__(self, model: ModelName, workers: Party, firms: Party, notices: list[str]) -> None:
-        assert workers.lists is not None
+    def __init__(
+        self, model: ModelName, workers: Party, firms: Party, notices: list[str], pairs: Pairs | None = None
+    ) -> None:
+        """The parties need no lists if their `pairs` are given."""
+        if pairs is None:
+            assert workers.lists is not None
+            pairs = pair_up(workers.lists, firms.lists)
         self._model = model
+        self._are_all_accepted = pairs.are_mutual_and_strict
         self.notices = notices
-        pairs = pair_up(workers.lists, firms.lists)
-        self.workers = Draft(
-            tuple(workers.names), pairs.worker, pairs.worker_rank, workers.capacities, minimum=workers.minimums
-        )
-        self.firms = Draft(tuple(firms.names), pairs.firm, pairs.firm_rank, firms.capacities, minimum=firms.minimums)
+        self.workers = _draft(workers, pairs.worker, pairs.worker_rank, pairs.are_mutual_and_strict)
+        self.firms = _draft(firms, pairs.firm, pairs.firm_rank, pairs.are_mutual_and_strict)
 
     def data(self, attributes: Mapping[str, Column] | None = None) -> MarketData:
-        ids = NumberedIds(np.arange(len(self.workers.agent)))
-        return assemble(ids, self.workers, self.firms, attributes, self._model, self.notices)
+        ids = NumberedIds(np.arange(len(self.workers.agent), dtype=np.int32))
+        return assemble(ids, self.workers, self.firms, attributes, self._model, self.notices, self._are_all_accepted)
+
+
+def _draft(party: Party, agent: Array, rank: Array, is_strict: bool) -> Draft:
+    return Draft(tuple(party.names), agent, rank, party.capacities, minimum=party.minimums, is_strict=is_strict)
 
 
 def project_data(

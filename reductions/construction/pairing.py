@@ -24,6 +24,7 @@ class Pairs(NamedTuple):
     firm: Array
     worker_rank: Array  # UNACCEPTABLE if only the firm lists the contract
     firm_rank: Array  # UNACCEPTABLE if only the worker lists it
+    are_mutual_and_strict: bool = False  # whether it is known that no rank is UNACCEPTABLE, and that no list has a tie
 
 
 def pair_up(wishes: Entries, replies: Entries | None) -> Pairs:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,12 @@ class Column(NamedTuple):
 
     def at(self, rows: Array) -> list[Any]:
         """The values in these rows."""
-        return list(map(self.values.__getitem__, self.codes[rows].tolist()))
+        return values_at(self.values, self.codes[rows])
+
+
+def values_at(values: Sequence[Any], codes: Array) -> list[Any]:
+    """The value of each code."""
+    return [values[code] for code in codes.tolist()]
 
 
 class NumberedIds(Sequence[str]):
@@ -87,3 +93,39 @@ def make_contracts(
         Contract(name, worker, firm, {key: value for key, value in zip(attributes, values) if value is not None})
         for name, worker, firm, *values in zip(ids, workers, firms, *cells)
     ]
+
+
+class ContractsInRows(Sequence[Contract]):
+    """`make_contracts` for some `rows` of whole columns, put off until one is read.
+
+    Where a firm lists everyone and a worker only a few, nearly all pairs are dropped, and nobody looks at them.
+    """
+
+    def __init__(
+        self, ids: Sequence[Name], workers: Column, firms: Column, attributes: Mapping[str, Column], rows: Array
+    ) -> None:
+        self._ids = ids
+        self._workers = workers
+        self._firms = firms
+        self._attributes = attributes
+        self._rows = rows
+
+    def _make(self, rows: Array) -> list[Contract]:
+        ids = select_ids(self._ids, rows)
+        return make_contracts(ids, self._workers.at(rows), self._firms.at(rows), self._attributes, rows)
+
+    @cached_property
+    def _contracts(self) -> list[Contract]:
+        return self._make(self._rows)
+
+    @override
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @override
+    def __getitem__(self, index: Any) -> Any:
+        return self._make(self._rows[index]) if isinstance(index, slice) else self._contracts[index]
+
+    @override
+    def __iter__(self) -> Iterator[Contract]:
+        return iter(self._contracts)

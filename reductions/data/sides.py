@@ -43,15 +43,15 @@ import numpy as np
 from typing_extensions import override
 
 from _mk_support.arguments import look_up
-from _mk_support.arrays import UNLIMITED, Array, group_rows
+from _mk_support.arrays import UNLIMITED, Array, group_rows, pair_keys
 from matroids import OrderedMatroid
 from matroids.for_solvers import Decomposition, Forest, Graft, NumberedMatroid, decompose, graft, positions
 from reductions.data.terms import Name
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)  # a frozen one would take five times as long to make
 class Side:
-    """The workers or the firms, with their preferences and constraints."""
+    """The workers or the firms, with their preferences and constraints. Nothing in it changes after it is made."""
 
     word: str  # what messages call an agent: "worker", "hospital", ...
     names: Sequence[Name]  # by agent: her name
@@ -66,6 +66,10 @@ class Side:
     # By agent: a plug-in (a user's own matroid) whose laminar form is in `forest`. Solvers trust that form, while
     # checks ask the plug-in itself, through `by_definition`.
     laminar_plug_ins: Mapping[int, OrderedMatroid[int]] = field(default_factory=dict)
+
+    # What has been worked out. `replace` and pickles leave these out.
+    _parts: Decomposition | None = field(default=None, init=False, repr=False)
+    _is_strict: bool | None = field(default=None, init=False, repr=False)
 
     @cached_property
     def _by_agent(self) -> tuple[Array, Array]:
@@ -118,9 +122,26 @@ class Side:
         label = self.labels.get(node, f"quota #{node - len(self.names)}")
         return label if self.owner[node] < 0 else f"{label} of {self.word} {self.names[self.owner[node]]}"
 
-    @cached_property
+    def is_strict(self, sought_up_to: int) -> bool:
+        """Whether no two contracts in one tree have the same rank. It may say no if it has more than so many."""
+        if self._is_strict is None and len(self.rank) <= sought_up_to:
+            keys = np.sort(pair_keys(self.forest.trees(), self.rank))
+            self._is_strict = not np.count_nonzero(keys[1:] == keys[:-1])
+        return bool(self._is_strict)
+
+    def note_strictness(self) -> None:
+        """For the maker of a side, who has seen that it is strict."""
+        self._is_strict = True
+
+    @property
     def parts(self) -> Decomposition:
         """All constraints of the side, in the form that solvers take. Its forest begins with the sets of `forest`."""
+        if self._parts is None:
+            has_only_quotas = not self.matroids and not self.laminar_plug_ins
+            self._parts = Decomposition(self.forest) if has_only_quotas else self._parts_with_matroids()
+        return self._parts
+
+    def _parts_with_matroids(self) -> Decomposition:
         is_bounded = (self.forest.parent >= 0) | (self.forest.limit < UNLIMITED)
         grafts = []
         for agent, matroid in self.matroids.items():
@@ -150,10 +171,10 @@ class Side:
 
     def with_rank(self, rank: Array) -> Side:
         side = replace(self, rank=rank)
-        vars(side)["parts"] = self.parts  # fills the cache: parts take long to find, and do not depend on ranks
+        side._parts = self.parts  # they take long to find, and do not depend on ranks
         return side
 
     @override
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what is cached, which may hold a plug-in's local functions. Those cannot be pickled."""
-        return {declared.name: getattr(self, declared.name) for declared in fields(self)}
+        return {declared.name: getattr(self, declared.name) for declared in fields(self) if declared.init}

@@ -10,6 +10,7 @@ from _mk_support.errors import InputError
 from matroids.for_solvers import positions
 from reductions.construction.capacities import Capacities, read_capacities, read_minimums
 from reductions.construction.model_drafts import Party, TwoSides
+from reductions.construction.mutual_lists import pair_mutual_lists
 from reductions.construction.preference_lists import Lists, names_listed, read_entries, require_collection
 from reductions.data.terms import MODELS, ModelName, Name
 
@@ -48,8 +49,15 @@ def two_sides(
     workers = positions(worker_prefs)
     firms = number_firms(firm_prefs, firm_capacities, worker_prefs, firm_word)
     notices: list[str] = []
-    wishes = read_entries(worker_prefs, worker_word, firms, firm_word, notices)
-    replies = None if firm_prefs is None else read_entries(firm_prefs, firm_word, workers, worker_word, notices)
+    pairs = (
+        None if firm_prefs is None else pair_mutual_lists(worker_prefs.values(), firm_prefs.values(), workers, firms)
+    )
+    wishes = None
+    replies = None
+    if pairs is None:
+        wishes = read_entries(worker_prefs, worker_word, firms, firm_word, notices)
+        if firm_prefs is not None:
+            replies = read_entries(firm_prefs, firm_word, workers, worker_word, notices)
     worker_party = Party(
         names=tuple(workers),
         capacities=read_capacities(worker_capacities, workers, worker_word),
@@ -62,7 +70,7 @@ def two_sides(
         lists=replies,
         minimums=read_minimums(firm_minimums, firms, firm_word),
     )
-    return TwoSides(model, worker_party, firm_party, notices)
+    return TwoSides(model, worker_party, firm_party, notices, pairs)
 
 
 class AgentSet(NamedTuple):
