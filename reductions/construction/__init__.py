@@ -6,9 +6,9 @@ Ids (`from_ids`), tables (`from_columns`) and the models' lists (`model_drafts`)
 `matroid_kernel` may use the names below. Only those that `reductions` itself has are public.
 """
 
-from reductions.construction.assembly import UNACCEPTABLE, Draft, assemble, optional_ranks
+from reductions.construction.assembly import UNACCEPTABLE, Draft, DraftSet, assemble, optional_ranks
 from reductions.construction.capacities import read_capacities
-from reductions.construction.from_columns import Rule, data_from_columns
+from reductions.construction.from_columns import Rule, data_from_columns, drafts_from_columns
 from reductions.construction.from_ids import ListedContracts, data_from_ids
 from reductions.construction.model_drafts import Party, TwoSides, project_data
 from reductions.construction.odd_ranks import infinite_rank_notices
@@ -17,6 +17,7 @@ from reductions.construction.preference_lists import Entries, as_preferences, wi
 __all__ = [
     "UNACCEPTABLE",
     "Draft",
+    "DraftSet",
     "Entries",
     "ListedContracts",
     "Party",
@@ -26,6 +27,7 @@ __all__ = [
     "assemble",
     "data_from_columns",
     "data_from_ids",
+    "drafts_from_columns",
     "infinite_rank_notices",
     "optional_ranks",
     "project_data",

@@ -83,6 +83,14 @@ def data_from_columns(
     return assemble(ids, reader.drafts["worker"], reader.drafts["firm"], attributes, model, notices)
 
 
+def drafts_from_columns(
+    columns: Mapping[str, Column], ranks: tuple[Array, Array], rules: Sequence[Rule]
+) -> tuple[Draft, Draft, list[str]]:
+    """The workers, the firms and the notices, for a caller who has sets of her own to add before `assemble`."""
+    reader = _RuleReader(columns, ranks, rules)
+    return reader.drafts["worker"], reader.drafts["firm"], reader.notices
+
+
 def _combined_codes(columns: Iterable[Column], rows: Array | slice) -> Array:
     """A number for each of the rows, which is the same for two rows exactly if they agree in all the columns."""
     codes = np.zeros(1, dtype=np.int64)
