@@ -8,7 +8,7 @@ time that it would save repays loading or compiling it, and else the incremental
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -20,7 +20,7 @@ from _mk_support.jit.fallback import in_machine_code_or_else, machine_code_requi
 from kernel.compiled.driver import repays_machine_code, solve_compiled
 from kernel.confirmation import confirm_kernel, relies_on_plug_ins
 from kernel.incremental.exchange import solve_incrementally
-from kernel.problem import NumberedSide, Problem, prepare
+from kernel.problem import Chooser, NumberedSide, Problem, prepare
 from kernel.reference import fleiner_loop
 from kernel.trace import KernelRun, Round, Step
 from matroids import InputError, NotAMatroidError, OrderedMatroid
@@ -138,6 +138,12 @@ def kernel_numbers(m1: RankedCopies, m2: RankedCopies, engine: Engine) -> Array:
         copies = len(problem.first.offsets)
         confirm_kernel(problem.first, problem.second, numbers // copies)
     return numbers
+
+
+def stable_numbers(m1: RankedCopies, m2: RankedCopies, choosers: Mapping[int, Chooser], engine: Engine) -> Array:
+    """`kernel_numbers`, where choosers answer for some sets of m2. A plug-in's capabilities are taken on trust."""
+    require_choice(engine, ENGINES, "engine")
+    return solve_numbered(prepare(m1, m2)._replace(choosers=choosers), engine)
 
 
 def run_kernel(

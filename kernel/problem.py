@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -46,6 +47,20 @@ class NumberedSide:
         return trees
 
 
+class Chooser(Protocol):
+    """Answers the offers to some trees of side 2, in place of their quotas. Each such tree is a single set.
+
+    It must be substitutable: what it has rejected, it would reject from any larger set of offers too. The engines may
+    then keep its offers waiting until all other trees are at rest, and hand them over together.
+    """
+
+    def receive(self, offers: list[int]) -> list[int]:
+        """Take these elements, and return all that it now rejects, old or new."""
+
+    def held(self) -> Iterable[int]:
+        """The elements that it has been offered and has not rejected."""
+
+
 class Problem(NamedTuple):
     """Both sides. With c copies of each element, an engine gives copy t of element e the number ``c * e + t``."""
 
@@ -53,11 +68,23 @@ class Problem(NamedTuple):
     second: NumberedSide
     decode: Callable[[list[int]], Iterable[Any]]  # from such numbers to the caller's elements
     has_implicit_copies: bool = False  # the caller's elements are then those very numbers
+    choosers: Mapping[int, Chooser] = MappingProxyType({})  # by set of side 2; only with one copy of each element
 
     @property
     def is_laminar(self) -> bool:
         """Whether both sides are nested quotas and nothing else."""
-        return not self.first.parts.pieces and not self.second.parts.pieces
+        return not self.first.parts.pieces and not self.second.parts.pieces and not self.choosers
+
+    def ask_choosers(self, offers: Iterable[int]) -> list[int]:
+        """Hand these elements to their choosers, and return the elements that those reject."""
+        leaf = self.second.forest.leaf.data
+        offers_to: dict[Chooser, list[int]] = {}
+        for element in offers:
+            offers_to.setdefault(self.choosers[leaf[element]], []).append(element)
+        return [element for chooser, its_offers in offers_to.items() for element in chooser.receive(its_offers)]
+
+    def held_by_choosers(self) -> list[int]:
+        return [element for chooser in dict.fromkeys(self.choosers.values()) for element in chooser.held()]
 
 
 def number_elements(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any]) -> tuple[Mapping[Any, int], Array]:

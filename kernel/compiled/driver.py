@@ -88,6 +88,7 @@ class _Run:
         second = problem.second
         self._first, in_first_pieces = _allocate(first, PROPOSING)
         self._second, in_second_pieces = _allocate(second, RECEIVING)
+        self._second.lanes[list(problem.choosers)] = PYTHON_LANE
         self._elements = Elements(first.forest.leaf, first.rank, second.forest.leaf, second.rank)
         self._load_first_side()
         self._exchange = _starting_exchange(problem, distinct(first.forest.leaf[in_first_pieces]))

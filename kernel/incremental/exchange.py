@@ -1,10 +1,11 @@
 """The main loop of the incremental engine, which passes offers to side 2 and rejections back to side 1.
 
 An offer is answered at once. If it displaces a copy that side 2 held, that *loss* is noted for the tree of side 1 that
-had offered the copy, and the tree joins a queue. So one scan there can make up for many losses.
+had offered the copy, and the tree joins a queue. So one scan there can make up for many losses. Only the offers
+to a `Chooser` wait, and count as held, until the queue is empty.
 
 **Invariant.** A tree that is not in the queue, nor offering, has nothing left that fits. The queue starts with all
-trees, and when it is empty side 2 holds the kernel.
+trees, and when it is empty and no offer waits, side 2 holds the kernel.
 """
 
 from __future__ import annotations
@@ -36,11 +37,27 @@ def solve_incrementally(problem: Problem, observe: Observer | None = None) -> li
     proposers = _proposers_by_root(problem.first, first_keys)
     root_of = problem.first.forest.trees().data
     receivers, take_of = _receivers(problem.second)
+    waiting: list[int] = []  # the elements that are offered to choosers
+
+    def keep_waiting(key: int) -> int:
+        waiting.append(element_of(key))
+        return NO_KEY
+
+    if problem.choosers:
+        for element in np.flatnonzero(np.isin(problem.second.forest.leaf, list(problem.choosers))).tolist():
+            take_of[element] = keep_waiting
     if observe is not None:
         take_of = [_observed(take, observe, copies) for take in take_of]
 
     queue = deque(proposers)
     lost_by_root: dict[int, list[int]] = {root: [] for root in proposers}  # has exactly the roots in the queue
+
+    def note_loss(element: int, copy: int) -> None:
+        root = root_of[element]
+        if root not in lost_by_root:
+            lost_by_root[root] = []
+            queue.append(root)
+        lost_by_root[root].append(first_keys.base[element] + first_keys.shift[copy])
 
     def offer(key: int) -> bool:
         """Whether side 2 keeps the copy that has this key on side 1."""
@@ -50,18 +67,18 @@ def solve_incrementally(problem: Problem, observe: Observer | None = None) -> li
         if rejected == offered:
             return False
         if rejected != NO_KEY:
-            loser = element_of(rejected)
-            root = root_of[loser]
-            if root not in lost_by_root:
-                lost_by_root[root] = []
-                queue.append(root)
-            lost_by_root[root].append(first_keys.base[loser] + first_keys.shift[rejected & COPY_MASK])
+            note_loss(element_of(rejected), rejected & COPY_MASK)
         return True
 
     while queue:
         root = queue.popleft()
         proposers[root].propose(root, lost_by_root.pop(root), offer)
-    return [number_of(key, copies) for receiver in receivers for key in receiver.held()]
+        if waiting and not queue:
+            for element in problem.ask_choosers(waiting):
+                note_loss(element, 0)
+            waiting.clear()
+    held = [number_of(key, copies) for receiver in receivers for key in receiver.held()]
+    return held + problem.held_by_choosers()
 
 
 def _observed(take: Take, observe: Observer, copies: int) -> Take:
