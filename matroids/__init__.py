@@ -24,6 +24,7 @@ from matroids.classes.uniform import UniformMatroid
 from matroids.compiled_form import CompiledForm
 from matroids.forest import LaminarForm
 from matroids.independent_sets import independent_set
+from matroids.intersection import common_independent_set
 from matroids.operations.direct_sum import DirectSum
 from matroids.operations.duality import dual
 from matroids.operations.minors import contract, relabel, reorder, restrict, truncate
@@ -72,6 +73,7 @@ __all__ = [
     "check_matroid",
     "choice",
     "circuit",
+    "common_independent_set",
     "contract",
     "dominates",
     "dual",

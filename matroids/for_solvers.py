@@ -1,6 +1,7 @@
 """What `kernel`, `reductions` and `matroid_kernel` may use beside the public names. None of it is public."""
 
 from matroids.capabilities import counting_oracle_calls, forest_of
+from matroids.confirmation import confirm_kernel, relies_on_plug_ins
 from matroids.copies import CopyForm, RankedCopies
 from matroids.forest import Forest, depths_and_roots, nest_sets
 from matroids.ground_set import (
@@ -13,10 +14,11 @@ from matroids.ground_set import (
     require_same_elements,
 )
 from matroids.independent_sets import DecomposedSet, add_greedily, holding, is_bare, set_by_definition
-from matroids.intersection import growing_common_sets
+from matroids.intersection import best_common_set, growing_common_sets
 from matroids.operations.parallel_extension import MappedMatroid, unwrap
 from matroids.pieces.decomposition import Decomposition, Graft, Piece, decompose, graft, one_piece
 from matroids.pieces.entry_points import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
+from matroids.pieces.loop_sets import LoopSet, change, empty_loop_set, obstacle_to
 from matroids.pieces.networks import Network, network_of
 from matroids.pieces.numbered import NumberedMatroid, tester
 from matroids.pieces.ranks import limits_with_ranks
@@ -48,6 +50,7 @@ __all__ = [
     "E",
     "Forest",
     "Graft",
+    "LoopSet",
     "MappedMatroid",
     "Network",
     "NumberedMatroid",
@@ -58,10 +61,14 @@ __all__ = [
     "add_greedily",
     "ask_piece",
     "bare_shares",
+    "best_common_set",
+    "change",
     "checked_order",
+    "confirm_kernel",
     "counting_oracle_calls",
     "decompose",
     "depths_and_roots",
+    "empty_loop_set",
     "empty_piece",
     "empty_states",
     "fits_piece",
@@ -76,11 +83,13 @@ __all__ = [
     "members_in_order",
     "nest_sets",
     "network_of",
+    "obstacle_to",
     "one_piece",
     "places_in",
     "positions",
     "recipe_of",
     "release",
+    "relies_on_plug_ins",
     "require_matroid",
     "require_members",
     "require_no_failure",

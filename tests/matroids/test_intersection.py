@@ -39,7 +39,7 @@ def test_it_does_so_for_mixtures():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_long_paths_in_machine_code_match_a_flow(seed, monkeypatch):
-    monkeypatch.setattr("matroids.intersection._MICROSECONDS_AN_ELEMENT", 10**6)
+    monkeypatch.setattr("matroids.intersection.largest._MICROSECONDS_AN_ELEMENT", 10**6)
     chance, graph = random.Random(seed), nx.DiGraph()
     slots = [
         {e: [(side, slot) for slot in chance.sample(range(300), chance.choice([1, 1, 2]))] for e in range(500)}

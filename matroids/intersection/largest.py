@@ -31,33 +31,24 @@ import numpy as np
 from _mk_support.arrays import Array, adjacency
 from _mk_support.jit.loader import compiled, worth_compiling
 from _mk_support.jit.primitives import wide
+from matroids.intersection.splitting import SplitSet
 from matroids.pieces.decomposition import Decomposition
 from matroids.pieces.entry_points import CIRCUIT
-from matroids.pieces.states import (
-    PieceStates,
-    ask_piece,
-    empty_states,
-    fits_piece,
-    hold,
-    listing_at,
-    release,
-    require_no_failure,
-)
+from matroids.pieces.loop_sets import LoopSet, change, empty_loop_set, obstacle_to
+from matroids.pieces.machine_sets import microseconds_to_ask_all
+from matroids.pieces.states import ask_piece, listing_at, require_no_failure
 
 # In place of a level.
 _UNREACHED = -1
 _USED = -2  # by a swap of this phase
 
-_MICROSECONDS_AN_ELEMENT = 100  # uncompiled
+_MICROSECONDS_AN_ELEMENT = 100  # uncompiled, beside the work inside pieces
 
 
 class _Side(NamedTuple):
     """One of the two matroids, and what it holds. A node is a set of its forest of quotas."""
 
-    states: PieceStates
-    leaf: Array  # by element: the smallest set that has it
-    parent: Array  # by node: the smallest set around it, or -1
-    room: Array  # by node: how many more elements it may hold
+    held: LoopSet
     start: Array  # node s has the elements members[start[s]:start[s + 1]]
     members: Array
     scanned_at: Array  # by node: the last level for which this phase went through its elements, or -1
@@ -72,36 +63,14 @@ class _Phase(NamedTuple):
     path: Array  # by position: an augmenting path from its end; entering elements have the even positions
 
 
-def _change(side: _Side, element: int, adding: bool) -> None:
-    """Add an element to what one matroid holds, or remove it."""
-    if adding:
-        hold(side.states, element, 0)
-    else:
-        release(side.states, element)
-    node = wide(side.leaf[element])
-    while node >= 0:
-        side.room[node] += -1 if adding else 1
-        node = wide(side.parent[node])
-
-
-def _obstacle(side: _Side, element: int) -> int:
-    """The node in which an element closes a circuit, or -1 if it fits. For a circuit in a piece, that is its leaf."""
-    node = wide(side.leaf[element])
-    if not fits_piece(side.states, element):
-        return node
-    while node >= 0 and side.room[node] > 0:
-        node = wide(side.parent[node])
-    return node
-
-
 def _find_circuit(side: _Side, phase: _Phase, element: int, obstacle: int) -> int:
     """Write the held elements of the circuit that `element` closes to `phase.circuit`, and return their number."""
-    is_in_piece = side.states.piece[element] >= 0 and obstacle == side.leaf[element]
+    is_in_piece = side.held.states.piece[element] >= 0 and obstacle == side.held.leaf[element]
     if is_in_piece:
-        count = max(ask_piece(side.states, CIRCUIT, element), 0)  # a piece that has failed answers -1
-        listing = listing_at(side.states, element)
+        count = max(ask_piece(side.held.states, CIRCUIT, element), 0)  # a piece that has failed answers -1
+        listing = listing_at(side.held.states, element)
         for position in range(count):
-            phase.circuit[position] = side.states.memory[listing + position]
+            phase.circuit[position] = side.held.states.memory[listing + position]
         return count
     count = 0
     for index in range(side.start[obstacle], side.start[obstacle + 1]):
@@ -117,7 +86,7 @@ def _queue_fitting(first: _Side, phase: _Phase, root: int, level: int, tail: int
     for index in range(first.start[root], first.start[root + 1]):
         element = first.members[index]
         is_candidate = phase.level[element] == _UNREACHED and not phase.is_held[element]
-        if is_candidate and _obstacle(first, element) < 0:
+        if is_candidate and obstacle_to(first.held, element) < 0:
             phase.level[element] = level
             phase.queue[tail] = element
             tail += 1
@@ -130,13 +99,13 @@ def _queue_circuits(second: _Side, phase: _Phase, start: int, end: int, level: i
     Returns the new tail. If one of those elements fits instead, nothing is queued, and the result is -1.
     """
     for element in phase.queue[start:end]:
-        if _obstacle(second, element) < 0:
+        if obstacle_to(second.held, element) < 0:
             return -1
     tail = end
     for element in phase.queue[start:end]:
-        obstacle = _obstacle(second, element)
+        obstacle = obstacle_to(second.held, element)
         # A full quota gives every element the same circuit, so once is enough. In a piece, each has its own.
-        if second.scanned_at[obstacle] >= 0 and second.states.piece[element] < 0:
+        if second.scanned_at[obstacle] >= 0 and second.held.states.piece[element] < 0:
             continue
         second.scanned_at[obstacle] = level
         count = _find_circuit(second, phase, element, obstacle)
@@ -154,7 +123,7 @@ def _leaving_for(first: _Side, phase: _Phase, entering: int) -> int:
 
     It must have been reached from an element that no swap has used.
     """
-    obstacle = _obstacle(first, entering)
+    obstacle = obstacle_to(first.held, entering)
     if obstacle < 0:
         return -1
     leaving = -1
@@ -168,7 +137,7 @@ def _leaving_for(first: _Side, phase: _Phase, entering: int) -> int:
 
 def _is_exchange(second: _Side, phase: _Phase, entering: int, leaving: int) -> bool:
     """Whether `leaving` still lies in the circuit that `entering` closes in the second matroid."""
-    obstacle = _obstacle(second, entering)
+    obstacle = obstacle_to(second.held, entering)
     if obstacle < 0:
         return False
     count = _find_circuit(second, phase, entering, obstacle)
@@ -194,20 +163,20 @@ def _augment(first: _Side, second: _Side, phase: _Phase, last: int) -> None:
         path[length] = leaving
         path[length + 1] = entering
         length += 2
-    if _obstacle(first, entering) >= 0:  # an earlier swap has taken its room
+    if obstacle_to(first.held, entering) >= 0:  # an earlier swap has taken its room
         return
 
     # All leave before any enters, so that both matroids hold an independent set throughout.
     for position in range(1, length, 2):
         element = path[position]
-        _change(first, element, False)
-        _change(second, element, False)
+        change(first.held, element, False)
+        change(second.held, element, False)
         phase.is_held[element] = False
         phase.level[element] = _USED
     for position in range(0, length, 2):
         element = path[position]
-        _change(first, element, True)
-        _change(second, element, True)
+        change(first.held, element, True)
+        change(second.held, element, True)
         phase.is_held[element] = True
         phase.level[element] = _USED
 
@@ -216,8 +185,8 @@ def _run_phase(first: _Side, second: _Side, phase: _Phase) -> None:
     """Find the levels, and then swap along as many paths as the walks back find."""
     # Throughout, queue[start:end] is the last even level, which has the number `level`.
     level = start = end = 0
-    for node in range(len(first.parent)):
-        if first.parent[node] < 0:
+    for node in range(len(first.held.parent)):
+        if first.held.parent[node] < 0:
             end = _queue_fitting(first, phase, node, 0, end)
 
     while start < end:
@@ -226,13 +195,13 @@ def _run_phase(first: _Side, second: _Side, phase: _Phase) -> None:
             break
         # The odd level leaves the first matroid. What fits only then lies in the trees that it has left.
         for member in phase.queue[end:odd_end]:
-            _change(first, member, False)
+            change(first.held, member, False)
         level += 2
         tail = odd_end
         for member in phase.queue[end:odd_end]:
-            root = wide(first.leaf[member])
-            while first.parent[root] >= 0:
-                root = wide(first.parent[root])
+            root = wide(first.held.leaf[member])
+            while first.held.parent[root] >= 0:
+                root = wide(first.held.parent[root])
             if first.scanned_at[root] != level:
                 first.scanned_at[root] = level
                 tail = _queue_fitting(first, phase, root, level, tail)
@@ -242,17 +211,17 @@ def _run_phase(first: _Side, second: _Side, phase: _Phase) -> None:
     # The odd levels left the first matroid only for the search.
     for element in phase.queue[:end]:
         if phase.is_held[element]:
-            _change(first, element, True)
+            change(first.held, element, True)
     for element in phase.queue[start:end]:
-        if _obstacle(second, element) < 0:
+        if obstacle_to(second.held, element) < 0:
             _augment(first, second, phase, element)
 
 
 def _take_greedily(first: _Side, second: _Side, phase: _Phase, elements: Array) -> None:
     for element in elements:
-        if _obstacle(first, element) < 0 and _obstacle(second, element) < 0:
-            _change(first, element, True)
-            _change(second, element, True)
+        if obstacle_to(first.held, element) < 0 and obstacle_to(second.held, element) < 0:
+            change(first.held, element, True)
+            change(second.held, element, True)
             phase.is_held[element] = True
 
 
@@ -260,15 +229,7 @@ def _empty_side(parts: Decomposition, in_machine_code: bool) -> _Side:
     forest = parts.forest.covering()
     nodes, elements = forest.memberships(np.arange(parts.size))
     start, members = adjacency(nodes, elements, len(forest.limit))
-    return _Side(
-        states=empty_states(parts, in_machine_code, with_python=True),
-        leaf=forest.leaf,
-        parent=forest.parent,
-        room=forest.limit.copy(),
-        start=start,
-        members=members,
-        scanned_at=np.zeros_like(start),
-    )
+    return _Side(empty_loop_set(parts, in_machine_code), start, members, scanned_at=np.zeros_like(start))
 
 
 def _empty_phase(size: int) -> _Phase:
@@ -276,10 +237,11 @@ def _empty_phase(size: int) -> _Phase:
     return _Phase(np.zeros(size, dtype=bool), level, reached_from, queue, circuit, path)
 
 
-def growing_common_sets(first: Decomposition, second: Decomposition, start: Array) -> Iterator[Array]:
-    """Common independent sets, from a greedy part of `start` on, each larger than the last. The last is a largest."""
-    can_compile = first.is_compiled and second.is_compiled
-    in_machine_code = can_compile and worth_compiling(_run_phase, _MICROSECONDS_AN_ELEMENT * first.size)
+def _phases(first: Decomposition, second: Decomposition, start: Array) -> Iterator[_Phase]:
+    """The one `_Phase`, each time that its set has grown. When this ends, it has the levels of the failed search."""
+    pieces = [*first.pieces, *second.pieces]
+    microseconds = _MICROSECONDS_AN_ELEMENT * first.size + sum(map(microseconds_to_ask_all, pieces))
+    in_machine_code = first.is_compiled and second.is_compiled and worth_compiling(_run_phase, microseconds)
     take_greedily = compiled(_take_greedily) if in_machine_code else _take_greedily
     run_phase = compiled(_run_phase) if in_machine_code else _run_phase
 
@@ -289,14 +251,29 @@ def growing_common_sets(first: Decomposition, second: Decomposition, start: Arra
     take_greedily(first_side, second_side, phase, start.astype(np.int64))
     previous_size = -1
     while True:
-        require_no_failure(first_side.states, first)
-        require_no_failure(second_side.states, second)
+        require_no_failure(first_side.held.states, first)
+        require_no_failure(second_side.held.states, second)
         size = phase.is_held.sum()
         if size == previous_size:
             return
         previous_size = size
-        yield np.flatnonzero(phase.is_held)
+        yield phase
         phase.level.fill(_UNREACHED)
         first_side.scanned_at.fill(-1)
         second_side.scanned_at.fill(-1)
         run_phase(first_side, second_side, phase)
+
+
+def growing_common_sets(first: Decomposition, second: Decomposition, start: Array) -> Iterator[Array]:
+    """Common independent sets, from a greedy part of `start` on, each larger than the last. The last is a largest."""
+    for phase in _phases(first, second, start):
+        yield np.flatnonzero(phase.is_held)
+
+
+def largest_common_set(first: Decomposition, second: Decomposition) -> SplitSet:
+    """A largest common independent set, as a heaviest one for weights of 1."""
+    *_, phase = _phases(first, second, np.arange(first.size))
+    # The held elements that the last search reached span the reached ones in the second matroid, and the other held
+    # elements span the rest in the first.
+    is_reached = (phase.level[: first.size] != _UNREACHED).astype(np.int64)
+    return SplitSet(np.flatnonzero(phase.is_held), 1 - is_reached, is_reached)
