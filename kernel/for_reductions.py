@@ -1,11 +1,13 @@
 """What `reductions` may use beside the public names. None of it is public."""
 
 from kernel.confirmation import confirm_kernel
-from kernel.engines import Engine, kernel_numbers
+from kernel.engines import Engine, kernel_numbers, stable_numbers
+from kernel.problem import Chooser
 from kernel.ties.ranked import Ranked, TiedMatroid, numbered_alike, numbered_with_ties
 from kernel.ties.stricter import stricter_kernel
 
 __all__ = [
+    "Chooser",
     "Engine",
     "Ranked",
     "TiedMatroid",
@@ -13,5 +15,6 @@ __all__ = [
     "kernel_numbers",
     "numbered_alike",
     "numbered_with_ties",
+    "stable_numbers",
     "stricter_kernel",
 ]

@@ -21,24 +21,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _mk_support.arguments import is_series, look_up, whole_number
-from _mk_support.arrays import RANK_BOUND, Array, refuse_masked
+from _mk_support.arrays import Array, refuse_masked
 from _mk_support.errors import InputError
-from _mk_support.machine import on_two_cores, require_memory
-from _mk_support.messages import counted
+from _mk_support.machine import on_two_cores
 from kernel.for_reductions import Engine, kernel_numbers, numbered_alike
 from matroids import OrderedMatroid
 from matroids.for_solvers import NumberedMatroid, RankedCopies, positions
 from reductions.data.columns import select_ids
-from reductions.data.copy_table import Key, ranks_of_keys, side_of, with_fillers
-from reductions.data.limits import require_size
+from reductions.data.copy_table import Key, ranks_of_keys, require_room_for_copies, side_of, with_fillers
 from reductions.data.market_data import MarketData
 from reductions.data.minimums import with_ranks_as_limits
 from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of
-
-_BYTES_PER_COPY = 60
-_BYTES_PER_FILLER = 200
 
 
 class Layer(NamedTuple):
@@ -223,15 +218,6 @@ def _useful_counts(side: Side, agents: Sequence[int], fillers: Sequence[Fillers]
     capacities = side.forest.limit[list(agents)].tolist()
     counts = [whole_number(group.count, "a count of fillers") for group in fillers]
     return [min(count, capacity) for count, capacity in zip(counts, capacities)]
-
-
-def require_room_for_copies(size: int, layers: int, fillers: int = 0) -> None:
-    """Refuse a table that could not be numbered or would not fit in memory. Call it before making the table."""
-    what = f"{layers:,} copies of {counted(size, 'contract')}"
-    if fillers:
-        what += f" and {counted(fillers, 'filler')}"
-    require_size(size * layers + fillers, RANK_BOUND - 1, "copies and fillers" if fillers else "copies")
-    require_memory(size * layers * _BYTES_PER_COPY + fillers * _BYTES_PER_FILLER, what)
 
 
 def kernel_of_copies(

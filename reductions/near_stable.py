@@ -21,8 +21,9 @@ import numpy as np
 
 from _mk_support.arrays import Array, distinct
 from kernel.for_reductions import Engine
+from reductions.data.copy_table import require_room_for_copies
 from reductions.data.sides import Side
-from reductions.layers import Layer, kernel_of_copies, require_room_for_copies
+from reductions.layers import Layer, kernel_of_copies
 from reductions.market.instance import Market, data_of
 from reductions.market.notions import Intervals, Notion, Thresholds, whole_values
 from reductions.market.restatement import Restatement

@@ -13,7 +13,8 @@ from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from _mk_support.errors import NotAMatroidError
 from matroids.for_solvers import is_bare
-from reductions.checks.blocking import blocking_contracts
+from reductions.checks.blocking import blocking_contracts, free_for
+from reductions.checks.under_rules import faults_under_rules, has_rule
 from reductions.data.columns import select_ids
 from reductions.data.fixed import round_the_fixed, violations_of
 from reductions.data.market_data import MarketData
@@ -29,7 +30,7 @@ class StabilityReport:
     Attributes
     ----------
     violations
-        Each quota or matroid that the set breaks, in words.
+        Each quota, matroid or admission rule that the set breaks, in words.
     blocking
         The ids of the blocking contracts, in the market's order. They are sought only if there are no violations.
     excused
@@ -57,6 +58,8 @@ def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimu
     """Check the contracts with the numbers `held` against the market's constraints, its minimums and stability."""
     require_choice(stability, list(STABILITY_WORDS), "stability")
     require_choice(minimums, get_args(MinimumsMode), "minimums")
+    if stability != "weak":
+        data.refuse_rules(f"{stability} stability")
     if data.fixed.size:
         missing = np.setdiff1d(data.fixed, held).tolist()
         if missing:
@@ -70,6 +73,8 @@ def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimu
             raise NotAMatroidError("an agent's is_independent gave two answers for one set; try check_matroid")
         return StabilityReport(violations=violations)
 
+    if data.has_rules:
+        return _check_rules(data, held, blocking)
     if not data.has_minimums:
         return StabilityReport(blocking=_named(data, blocking))
     if stability != "weak":
@@ -81,6 +86,16 @@ def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimu
 
 def _named(data: MarketData, contracts: Array) -> tuple[Name, ...]:
     return tuple(select_ids(data.ids, contracts))
+
+
+def _check_rules(data: MarketData, held: Array, plainly_blocking: Array) -> StabilityReport:
+    """The check where some firms go by admission rules. `plainly_blocking` is right for the other firms."""
+    is_rival = cast(Array, free_for(data.workers, held, None))
+    violations, blocking = faults_under_rules(data, held, is_rival)
+    if violations:
+        return StabilityReport(violations=tuple(violations))
+    elsewhere = plainly_blocking[~has_rule(data)[plainly_blocking]]
+    return StabilityReport(blocking=_named(data, np.union1d(blocking, elsewhere)))
 
 
 def _check_reserved(data: MarketData, held: Array, plainly_blocking: Array, minimums: str) -> StabilityReport:

@@ -4,7 +4,8 @@ Such a table makes several copies of each contract, one in each *layer*. A side 
 key is a tuple whose entries are each one number, or an array with a number for every contract. Keys compare as tuples
 do, but the engines take one small integer for each copy, so the keys are packed into ranks here.
 
-A *filler* is a dummy contract that takes up a place on one side, until a real copy displaces it.
+A *filler* is a dummy contract that takes up a place on one side, until a real copy displaces it. A *quota of
+copies* counts only the copies that name it, and not the other copies of their contracts.
 """
 
 from __future__ import annotations
@@ -12,18 +13,32 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from _mk_support.arrays import RANK_BOUND, UNLIMITED, Array, distinct, refuse_masked
 from _mk_support.errors import InputError
-from matroids import OrderedMatroid, rank, restrict
-from matroids.for_solvers import Forest
-from reductions.data.limits import PACKED_BOUND
+from _mk_support.machine import require_memory
+from _mk_support.messages import counted
+from matroids import OrderedMatroid, TransversalMatroid, rank, restrict
+from matroids.for_solvers import Decomposition, Forest, NumberedMatroid, Piece, RankedCopies
+from reductions.data.limits import PACKED_BOUND, require_size
 from reductions.data.sides import Side
 
 Key = Sequence[Any]
+
+_BYTES_PER_COPY = 60
+_BYTES_PER_FILLER = 200
+
+
+def require_room_for_copies(size: int, layers: int, fillers: int = 0) -> None:
+    """Refuse a table that could not be numbered or would not fit in memory. Call it before making the table."""
+    what = f"{layers:,} copies of {counted(size, 'contract')}"
+    if fillers:
+        what += f" and {counted(fillers, 'filler')}"
+    require_size(size * layers + fillers, RANK_BOUND - 1, "copies and fillers" if fillers else "copies")
+    require_memory(size * layers * _BYTES_PER_COPY + fillers * _BYTES_PER_FILLER, what)
 
 
 def ranks_of_keys(keys: Sequence[Key], size: int, side: str) -> Array:
@@ -72,6 +87,53 @@ def _renumbered(entries: list[Any]) -> tuple[list[Any], int]:
     """The entries with each value replaced by its position among all distinct values, and a bound above those."""
     values = distinct(np.concatenate([np.ravel(entry) for entry in entries]))
     return [np.searchsorted(values, entry) for entry in entries], max(len(values), 1)
+
+
+class CopySide(NamedTuple):
+    """One side's constraints on the copies, and its rank of each. Equal ranks go by the copies' numbers."""
+
+    parts: Decomposition
+    rank: Array
+
+    @property
+    def matroid(self) -> RankedCopies:
+        return RankedCopies(NumberedMatroid(self.parts), self.rank, offsets=(0,))
+
+
+def with_quotas_of_copies(parts: Decomposition, quotas: Forest, beside: Array) -> Decomposition:
+    """A side's constraints on the copies, where each copy with a leaf in `quotas` lies in that set in place of its own.
+
+    An outermost set of `quotas` hangs below the old leaf of the copy that `beside` has for it, or with -1 below none.
+    """
+
+    def extended(old: Decomposition) -> Decomposition:
+        forest = old.forest
+        first_new = len(forest.limit)
+        host = np.full(len(beside), -1)
+        host[beside >= 0] = forest.leaf[beside[beside >= 0]]
+        parent = np.where(quotas.parent < 0, host, quotas.parent + first_new)
+        leaf = np.where(quotas.leaf < 0, forest.leaf, quotas.leaf + first_new)
+        return old.with_forest(Forest(np.append(forest.parent, parent), np.append(forest.limit, quotas.limit), leaf))
+
+    claimed = extended(parts)
+    return claimed.with_definition(extended(parts.by_definition)) if parts.relies_on_plug_ins else claimed
+
+
+def with_pieces_of_copies(parts: Decomposition, matroids: Sequence[TransversalMatroid[int]]) -> Decomposition:
+    """The constraints with further pieces. The copies of each must have a set without a limit to themselves."""
+
+    def extended(old: Decomposition) -> Decomposition:
+        piece = old.piece.copy()
+        local = old.local.copy()
+        for number, matroid in enumerate(matroids, len(old.pieces)):
+            copies = list(matroid.order)
+            piece[copies] = number
+            local[copies] = np.arange(len(copies))
+        pieces = [Piece(matroid, matroid.compiled_form()) for matroid in matroids]
+        return Decomposition(old.forest, [*old.pieces, *pieces], piece, local)
+
+    claimed = extended(parts)
+    return claimed.with_definition(extended(parts.by_definition)) if parts.relies_on_plug_ins else claimed
 
 
 def with_fillers(sides: Sequence[Side], sets: Sequence[Array]) -> tuple[Side, Side]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,12 @@ from typing_extensions import override
 from _mk_support.arguments import as_mapping, is_masked, is_series
 from _mk_support.messages import printable
 from matroids import InputError, LaminarForm, OrderedMatroid
+from reductions.construction.admission_rules import (
+    attach_functions,
+    attach_regions,
+    attach_seats,
+    require_fit_for_rules,
+)
 from reductions.construction.agent_matroids import attach_matroids
 from reductions.construction.assembly import require_fit_for_model
 from reductions.construction.from_arrays import data_from_arrays
@@ -19,6 +26,7 @@ from reductions.construction.from_ids import ListedContracts, data_from_ids
 from reductions.data.columns import select_ids
 from reductions.data.fixed import with_fixed
 from reductions.data.market_data import MarketData
+from reductions.data.rules import ChoiceFunction, Region, Seats
 from reductions.data.terms import Agent, CommonQuota, Contract, ModelName, Name
 from reductions.market.display import contracts_frame, contracts_html, market_lines
 from reductions.market.side_view import SideView
@@ -169,8 +177,12 @@ class Market:
         """
         by_worker = as_mapping({} if workers is None else workers, "the matroids")
         by_firm = as_mapping({} if firms is None else firms, "the matroids")
+        for firm in self._data.rules.firms:
+            if firm in by_firm:
+                raise InputError(f"{self._data.firms.word} {firm!r} cannot have both an admission rule and a matroid")
         data = attach_matroids(self._data, by_worker, by_firm, over)
         require_fit_for_model(data)
+        require_fit_for_rules(data)
         if data.fixed.size:
             data = with_fixed(data, data.fixed)  # checks that they fit the new matroids too
         return market_of(data)
@@ -196,7 +208,120 @@ class Market:
             If the placements break a quota; the message names it.
         """
         fixed = np.union1d(self._data.fixed, self._data.numbers_of(contract_ids))
+        if fixed.size:
+            self._data.refuse_rules("with_fixed")
         return market_of(with_fixed(self._data, fixed))
+
+    def with_seats(
+        self, seats: Mapping[Name, Sequence[Seats]], traits: Mapping[Name, Iterable[Name]] | None = None
+    ) -> Market:
+        """A market in which the named firms fill blocks of seats, one block after another.
+
+        Under any admission rule each worker has one place at most, and the market has neither minimums nor fixed
+        placements. A firm has one rule at most, and beside it no quotas, matroid or common quota.
+
+        Parameters
+        ----------
+        seats
+            A list of `Seats` for each of some firms. Their sum replaces the firm's capacity, and they replace any
+            blocks that it had.
+        traits
+            The set of traits of each of some workers. The others keep those that they have, which at first are none.
+
+        Returns
+        -------
+        Market
+            A new market with the same contracts and preferences. This one is not changed.
+
+        Raises
+        ------
+        InputError
+            For an unknown name, reserves above a block's seats, or an heir that is not a later block.
+
+        Examples
+        --------
+        >>> import matroid_kernel as mk
+        >>> market = mk.hospital_residents({name: ["school"] for name in "abc"}, {"school": ["a", "b", "c"]}, 2)
+        >>> reserved = market.with_seats({"school": [mk.Seats(2, reserve={"low": 1})]}, traits={"c": {"low"}})
+        >>> mk.solve(reserved).by_partner
+        {'school': ['a', 'c']}
+        """
+        return market_of(attach_seats(self._data, seats, {} if traits is None else traits))
+
+    def with_regions(self, regions: Iterable[Region]) -> Market:
+        """A market in which groups of firms share caps, by flexible deferred acceptance.
+
+        Unlike a `CommonQuota`, a region needs no common list: each firm keeps its own. What `with_seats` says of any
+        admission rule holds here too.
+
+        Parameters
+        ----------
+        regions
+            Each a `Region`, beside any that this market has. No firm may be in two.
+
+        Returns
+        -------
+        Market
+            A new market with the same contracts, preferences and capacities. This one is not changed.
+
+        Raises
+        ------
+        InputError
+            For an unknown firm, a target above its firm's capacity, or targets that add up to more than the cap.
+
+        Examples
+        --------
+        >>> import matroid_kernel as mk
+        >>> lists = {"a": ["X"], "b": ["X"], "c": ["X"], "d": ["Y"]}
+        >>> market = mk.hospital_residents(lists, {"X": ["a", "b", "c"], "Y": ["d"]}, 3)
+        >>> mk.solve(market.with_regions([mk.Region(["X", "Y"], 3, targets={"X": 1, "Y": 2})])).by_partner
+        {'X': ['a', 'b'], 'Y': ['d']}
+        """
+        return market_of(attach_regions(self._data, regions))
+
+    def with_choice(self, functions: Mapping[Name, ChoiceFunction]) -> Market:
+        """A market in which the named firms choose among their applicants by functions of your own.
+
+        A function replaces its firm's capacity and the order of its list, which still says who may apply. It should be
+        substitutable and consistent, as `check_choice_rule` tests. Solving calls it about once for each application,
+        and stops with an `InputError` if it takes back someone whom it had rejected. What `with_seats` says of any
+        admission rule holds here too.
+
+        Parameters
+        ----------
+        functions
+            For each of some firms, a function from the frozenset of the workers who apply to those whom it keeps. Its
+            exceptions reach the caller.
+
+        Returns
+        -------
+        Market
+            A new market with the same contracts and preferences. This one is not changed.
+
+        Examples
+        --------
+        >>> import matroid_kernel as mk
+        >>> market = mk.hospital_residents({name: ["lab"] for name in "abc"}, {"lab": ["a", "b", "c"]}, 1)
+        >>> mk.solve(market.with_choice({"lab": lambda applicants: sorted(applicants)[-2:]})).by_partner
+        {'lab': ['b', 'c']}
+        """
+        return market_of(attach_functions(self._data, functions))
+
+    @property
+    def seats(self) -> dict[Name, tuple[Seats, ...]]:
+        """The blocks of each firm that has any. A block's own priority is given as a list of ties."""
+        return {firm: tuple(map(_copy_of_block, blocks)) for firm, blocks in self._data.rules.seats.items()}
+
+    @property
+    def traits(self) -> dict[Name, frozenset[Name]]:
+        """The traits of each worker who has any."""
+        return dict(self._data.rules.traits)
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        """The regions."""
+        regions = self._data.rules.regions
+        return tuple(replace(region, targets=region.targets and dict(region.targets)) for region in regions)
 
     @property
     def fixed(self) -> frozenset[Name]:
@@ -246,7 +371,7 @@ class Market:
     @cached_property
     def firm_side(self) -> SideView:
         """The same for the firms, with their common quotas."""
-        return SideView(self._data.firms, self._data.ids)
+        return SideView(self._data.firms, self._data.ids, frozenset(self._data.rules.firms))
 
     def contract(self, contract_id: Name) -> Contract:
         """The contract with this id.
@@ -343,6 +468,12 @@ class Market:
     @override
     def __repr__(self) -> str:
         return f"<Market: {self._data.describe()}>"
+
+
+def _copy_of_block(block: Seats) -> Seats:
+    """The same block, sharing nothing with the market that a user could change."""
+    priority = None if block.priority is None else [list(tie) for tie in block.priority]
+    return replace(block, reserve=block.reserve and dict(block.reserve), priority=priority)
 
 
 def _contract_between(data: MarketData, worker: Name, partner: Name) -> int:

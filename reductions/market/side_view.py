@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -31,6 +31,9 @@ class SideView(Mapping[Name, Agent]):
     It maps each name to an `Agent`, with her preferences, capacity, quotas, matroid and minimum. Arrays go by contract
     in the order of `Market.contract_ids`, and number the agents in the order of this mapping.
 
+    An admission rule is none of these. So a firm that has one has no `Agent`, and its side neither a `matroid` nor a
+    `laminar_form`: asking for them is an `InputError`.
+
     Examples
     --------
     >>> import matroid_kernel as mk
@@ -39,9 +42,18 @@ class SideView(Mapping[Name, Agent]):
     (1, ('e2', 'e1'), {'e1': 1, 'e2': 0})
     """
 
-    def __init__(self, side: Side, ids: Sequence[Name]) -> None:
+    def __init__(self, side: Side, ids: Sequence[Name], ruled: frozenset[Name] = frozenset()) -> None:
         self._side = side
         self._ids = ids
+        self._ruled = ruled  # the names of the agents with admission rules
+
+    def _refuse_rules(self, what: str) -> None:
+        if self._ruled:
+            raise InputError(f"{what} cannot state the admission rules of this market's {self._side.word}s")
+
+    @override
+    def __contains__(self, name: object) -> bool:
+        return (isinstance(name, Hashable) and name in self._ruled) or super().__contains__(name)
 
     @override
     def __len__(self) -> int:
@@ -58,6 +70,11 @@ class SideView(Mapping[Name, Agent]):
             agent = side.number_of(name)
         except InputError as error:
             raise KeyError(str(error)) from None
+        if name in self._ruled:
+            raise InputError(
+                f"an Agent cannot state the admission rule of {side.describe_agent(agent)}; see Market.seats, "
+                "Market.regions and Market.firm_preferences"
+            )
         contracts = side.contracts_of(agent)
         matroid = side.matroids.get(agent)
         return Agent(
@@ -78,6 +95,7 @@ class SideView(Mapping[Name, Agent]):
 
         Minimums and fixed placements are no part of it.
         """
+        self._refuse_rules("a matroid")
         return self._on_ids(self._side.matroid, np.arange(len(self._ids)))
 
     @cached_property
@@ -151,6 +169,7 @@ class SideView(Mapping[Name, Agent]):
     @property
     def laminar_form(self) -> LaminarForm:
         """The capacities and quotas. Set a is agent a's capacity, and a limit of 2**31 - 1 is none."""
+        self._refuse_rules("a laminar form")
         forest = self._side.forest
         return LaminarForm(forest.parent, forest.limit, forest.leaf)
 
