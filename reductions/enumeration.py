@@ -98,6 +98,8 @@ def stable_matchings(
     [['e1', 'e3'], ['e2', 'e4']]
     """
     data = data_of(market)
+    if data.has_periods:
+        raise InputError("a market with periods is solved round by round, and has no lattice of stable matchings")
     breaks_ties = tie_break or lottery is not None
     if not breaks_ties and (tie := find_any_tie(data)):
         raise InputError(

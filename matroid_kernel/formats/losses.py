@@ -21,6 +21,12 @@ _NUMBER_WITH_DECIMAL_MARK = re.compile(r"\s*[+-]?\d*[.,]\d[\d.,]*\s*")
 def lost_by_every_format(data: MarketData) -> Iterator[str]:
     if data.workers.word != data.model.worker or data.firms.word != data.model.firm:
         yield f"the words {data.workers.word} and {data.firms.word} are left out; give them again with --words"
+    if data.has_periods:
+        yield "the periods are kept as quotas, but not the rule that nobody has a firm twice, nor solving in rounds"
+    if data.rounds == "turns":
+        yield "solving in turns is left out; ask for it again with --in-turns"
+    if data.unlisted:
+        yield "the placements that were not chosen become last choices"
     if data.source.details:
         yield f"the survey's further columns are left out: {preview(title for title, _ in data.source.details)}"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -22,6 +23,7 @@ from reductions.data.columns import select_ids
 from reductions.data.fixed import fixed_first
 from reductions.data.market_data import MarketData
 from reductions.data.minimums import with_ranks_as_limits
+from reductions.data.periods import held_twice, without_repeats
 from reductions.data.sides import Side
 from reductions.data.terms import Contract, MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of
@@ -123,6 +125,8 @@ class Reason:
         if self.status == "unacceptable":
             unwilling = self.contract.worker if self.choice is None else self.contract.firm
             return f"{unwilling} does not list it"
+        if self.status == "held" and self.choice is None:
+            return "held, though it was not chosen"
         if self.status == "blocking":
             hindrance = "only a tie" if self.obstacles else "nothing"
             return f"{hindrance} stands in its way: it blocks the matching"
@@ -180,7 +184,7 @@ def explain_worker(
       b with h (e2, choice 1): hospital h is full (1 of 1) with a, ranked at least as high
       b with g (e3, choice 2): held
     """
-    data = data_of(market)
+    data, matching = _as_judged(data_of(market), matching)
     number = data.workers.number_of(worker)
     reasons = _reasons(data, matching, data.workers.contracts_of(number), stability, minimums)
     held_choices = [_choice(reason) for reason in reasons if reason.status == "held"]
@@ -223,7 +227,9 @@ def explain_contract(
     Reason
         The contract's status, and the obstacles to it. Print it to read them.
     """
-    data = data_of(market)
+    data, matching = _as_judged(data_of(market), matching)
+    if data_of(market).has_periods and contract_id in data_of(market).ids and contract_id not in data.ids:
+        raise InputError(f"contract {contract_id!r} is ruled out: its worker has that partner in another period")
     if any(contract.id == contract_id for contract in data.dropped):
         return next(reason for reason in _unacceptable(data) if reason.contract.id == contract_id)
     return _reasons(data, matching, data.numbers_of([contract_id]), stability, minimums)[0]
@@ -231,8 +237,7 @@ def explain_contract(
 
 def wishes_denied(result: Result, workers: Array) -> dict[Name, list[Reason]]:
     """For each of these workers, why she lacks each contract that she would rather have; best first."""
-    data = data_of(result.market)
-    held = numbers_in(result)
+    data, held = without_repeats(data_of(result.market), numbers_in(result))
     worst_held = np.zeros(len(data.workers.names), dtype=np.int64)  # by worker: a choice number, or 0 if unplaced
     np.maximum.at(worst_held, data.workers.agent[held], data.choice_numbers(held))
     contracts = _contracts_wished_for(data, held, workers, worst_held)
@@ -270,8 +275,19 @@ def _contracts_wished_for(data: MarketData, held: Array, workers: Array, worst_h
     return wished_for
 
 
-def _choice(reason: Reason) -> int:
-    return reason.choice or 0
+def _as_judged(data: MarketData, matching: Iterable[Name]) -> tuple[MarketData, Iterable[Name]]:
+    """With periods, the market without the contracts that would give a worker one of her partners again."""
+    if not data.has_periods:
+        return data, matching
+    held = data.numbers_of(matching)
+    if twice := next(held_twice(data, held), None):
+        raise InputError(f"that is no matching: {twice}")
+    return without_repeats(data, held)[0], data.named(held)
+
+
+def _choice(reason: Reason) -> float:
+    """What she did not list comes last."""
+    return reason.choice or math.inf
 
 
 def _unacceptable(data: MarketData) -> list[Reason]:
@@ -296,7 +312,7 @@ def _reasons(
     is_in_closed_set = data.firms.forest.spread_down(closed_sets(data.firms, held, minimums), np.logical_or)
 
     reasons = []
-    choices = data.choice_numbers(contracts).tolist()
+    choices = [choice or None for choice in data.listed_choices(contracts).tolist()]
     for number, contract, choice in zip(contracts.tolist(), data.contracts(contracts), choices):
         if number in held_numbers:
             reasons.append(Reason(contract, choice, "held"))

@@ -19,6 +19,7 @@ from reductions.data.columns import select_ids
 from reductions.data.fixed import round_the_fixed, violations_of
 from reductions.data.market_data import MarketData
 from reductions.data.minimums import closable_sets, least_shortfall, needed, short_sets, shortfall, with_reserves
+from reductions.data.periods import held_twice, without_repeats
 from reductions.data.sides import Side
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name
 
@@ -60,6 +61,10 @@ def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimu
     require_choice(minimums, get_args(MinimumsMode), "minimums")
     if stability != "weak":
         data.refuse_rules(f"{stability} stability")
+    if twice := tuple(held_twice(data, held)):
+        return StabilityReport(violations=twice)
+    if data.has_periods and np.isin(data.fixed, held).all():
+        data, held = without_repeats(data, held)
     if data.fixed.size:
         missing = np.setdiff1d(data.fixed, held).tolist()
         if missing:

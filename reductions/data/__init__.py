@@ -7,6 +7,7 @@ from reductions.data.columns import Column, NumberedIds, select_ids
 from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
 from reductions.data.lottery import order_by_agents
 from reductions.data.market_data import MarketData, Source, stability_notices
+from reductions.data.periods import PERIOD
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, STABILITY_WORDS, UNSTATED, MinimumsMode, ModelName, Name
 
@@ -14,6 +15,7 @@ __all__ = [
     "MODELS",
     "MOST_AGENTS",
     "MOST_CONTRACTS",
+    "PERIOD",
     "STABILITY_WORDS",
     "UNSTATED",
     "Column",

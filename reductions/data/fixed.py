@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from _mk_support.errors import InputError, NotAMatroidError
 from matroids import OrderedMatroid, contract
 from matroids.for_solvers import Forest
 from reductions.data.market_data import MarketData
-from reductions.data.selection import select_contracts
+from reductions.data.periods import held_twice, is_repeat
+from reductions.data.selection import keep_contracts
 from reductions.data.sides import Side
 
 
@@ -34,10 +36,10 @@ def violations_of(side: Side, held: Array) -> Iterator[str]:
 
 def with_fixed(data: MarketData, fixed: Array) -> MarketData:
     """The market with these contracts fixed, which must fit both sides."""
-    for side in data.sides:
-        violation = next(violations_of(side, fixed), None)
-        if violation is not None:
-            raise InputError(f"the fixed placements do not fit: {violation}")
+    violations = chain(violations_of(data.workers, fixed), violations_of(data.firms, fixed), held_twice(data, fixed))
+    violation = next(violations, None)
+    if violation is not None:
+        raise InputError(f"the fixed placements do not fit: {violation}")
     # They fit by definition, so if they break a limit of a forest, that came from a plug-in's false laminar form.
     for side in data.sides:
         if (side.forest.fill(fixed) > side.forest.limit).any():
@@ -51,17 +53,11 @@ def with_fixed(data: MarketData, fixed: Array) -> MarketData:
 def round_the_fixed(data: MarketData) -> tuple[MarketData, Array]:
     """The market that the fixed contracts leave to the others, and the numbers that those have in `data`."""
     others = np.setdiff1d(np.arange(data.size), data.fixed, assume_unique=True)
-    # The fixed contracts still count as choices, so that the others keep their choice numbers.
-    dropped_workers, dropped_ranks = data.dropped_choices
-    choosers = np.append(dropped_workers, data.workers.agent[data.fixed])
-    ranks = np.append(dropped_ranks, data.workers.rank[data.fixed])
-    contracted = replace(
-        data,
-        workers=_contracted_side(data.workers, data.fixed),
-        firms=_contracted_side(data.firms, data.fixed),
-        dropped_choices=(choosers, ranks),
-    )
-    return select_contracts(contracted, others), others
+    if data.has_periods:
+        others = others[~is_repeat(data, data.fixed)[others]]
+    workers = _contracted_side(data.workers, data.fixed)
+    firms = _contracted_side(data.firms, data.fixed)
+    return keep_contracts(replace(data, workers=workers, firms=firms), others), others
 
 
 def _contracted_side(side: Side, fixed: Array) -> Side:

@@ -26,7 +26,7 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -54,6 +54,9 @@ class Source(NamedTuple):
     roles: tuple[tuple[str, str, str], ...] = ()  # for each column: its file, its title, and what it was taken for
     details: tuple[tuple[str, Sequence[Any]], ...] = ()  # for each further column: its title, and its cells by worker
     options: tuple[tuple[str, str], ...] = ()  # for each argument of `read`: its name and its value
+    books: str = ""  # what became of the file's rows, as a sum
+    layout: str = ""  # the options of the command that state in full how a survey was read
+    form: Any = None  # for a survey: what `matroid_kernel` made the market from, so that it can add placements
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,10 @@ class MarketData:
     decimal_marks: str = "."  # for attributes that are numbers written as text; empty if the file left it open
     fixed: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # the contracts placed by hand, sorted
     source: Source = field(default_factory=Source)
+    # How `solve` goes round by round, if it does; see `reductions/rounds.py`, and `periods.py` here.
+    rounds: Literal["periods", "turns"] | None = None
+    # By id: how a contract came about that its worker did not list, such as "by hand". She ranks it last.
+    unlisted: Mapping[Name, str] = field(default_factory=dict)
     row_labels: Any = None  # the pandas index of the columns from which the market was made
     # A firm with a rule keeps a capacity in `firms`, which is then only the most that it can hold.
     rules: Rules = field(default_factory=Rules)
@@ -96,6 +103,10 @@ class MarketData:
     @property
     def has_minimums(self) -> bool:
         return any(side.minimum is not None for side in self.sides)
+
+    @property
+    def has_periods(self) -> bool:
+        return self.rounds == "periods"
 
     def without_minimums(self) -> MarketData:
         if not self.has_minimums:
@@ -307,6 +318,13 @@ class MarketData:
     def choice_numbers(self, numbers: Array) -> Array:
         """For each contract, 1 if it is in its worker's first tie, 2 if in the second, and so on."""
         return self.choice_of(self.workers.agent[numbers], self.workers.rank[numbers])
+
+    def listed_choices(self, numbers: Array) -> Array:
+        """The choice numbers as people are told them: 0 for a contract that its worker did not list."""
+        choices = self.choice_numbers(numbers)
+        if self.unlisted:
+            choices[[name in self.unlisted for name in select_ids(self.ids, numbers)]] = 0
+        return choices
 
     def choice_of(self, worker: Array, rank: Array) -> Array:
         """The choice number of each rank that a worker gave. It is 0 for the rank -1, which stands for "not listed"."""

@@ -47,4 +47,16 @@ def select_contracts(data: MarketData, rows: Array) -> MarketData:
         dropped_choices=data.dropped_choices,
         rules=data.rules,
         fixed=np.flatnonzero(np.isin(rows, data.fixed)) if data.fixed.size else data.fixed,
+        rounds=data.rounds,
+        unlisted=data.unlisted,
     )
+
+
+def keep_contracts(data: MarketData, rows: Array) -> MarketData:
+    """As `select_contracts`, but the others still count as choices, so that these keep their choice numbers."""
+    is_left_out = np.ones(data.size, dtype=bool)
+    is_left_out[rows] = False
+    dropped_workers, dropped_ranks = data.dropped_choices
+    choosers = np.append(dropped_workers, data.workers.agent[is_left_out])
+    ranks = np.append(dropped_ranks, data.workers.rank[is_left_out])
+    return select_contracts(replace(data, dropped_choices=(choosers, ranks)), rows)

@@ -29,7 +29,7 @@ def _columns(data: MarketData, contracts: Array) -> dict[str, Any]:
         has_common_quotas = (side.owner < 0).any()
         compared_within = side.forest.trees() if has_common_quotas else side.agent
         columns[key] = tie_numbers(compared_within, side.rank)[contracts]
-    columns["choice"] = data.choice_numbers(contracts)
+    columns["choice"] = data.listed_choices(contracts)
     for title, column in data.attributes.items():
         while title in columns:  # an attribute may be called "id" or "choice" too
             title = f"attribute {title}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from typing import Any, Literal, get_args
 
@@ -18,6 +19,7 @@ from matroids import InputError
 from reductions.checks.report import check_numbers, distrust_bare_oracles, first_fault
 from reductions.data.minimums import with_reserves
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
+from reductions.data.ties import find_any_tie
 from reductions.market.budget import Budget, Progress
 from reductions.market.instance import Market, data_of, market_of
 from reductions.market.objective import Objective, Weights, read_objective
@@ -25,11 +27,14 @@ from reductions.market.request import Algorithm, Request
 from reductions.market.restatement import Restatement
 from reductions.market.result import Result, numbers_in, with_faults
 from reductions.minimums import run_with_minimums
+from reductions.rounds import run_in_rounds
 from reductions.search.stages import polished, with_bound
 from reductions.solver.algorithms import AlgorithmName, entry_of
 from reductions.solver.options import allows_polish, refuse_what_does_not_apply
 from reductions.solver.own_algorithm import OwnAlgorithm
 from reductions.stricter_stability import run_stricter
+
+_SIZE_FIRST = ("approx", "improve", "exact", "popular", "popular-maximum")
 
 
 def solve(
@@ -151,9 +156,11 @@ def solve(
 
     restatement = Restatement(market, lottery)
     with machine_code_required(engine == "compiled"):
-        result = _run(entry, _restated_request(request, restatement))
+        restated = _restated_request(request, restatement)
+        result = run_in_rounds(partial(_run, entry), restated) if request.data.rounds else _run(entry, restated)
 
-    result = replace(restatement.original_result(result), options=_shown_options(arguments))
+    notices = (*result.notices, *_lottery_notices(entry, request))
+    result = replace(restatement.original_result(result), options=_shown_options(arguments), notices=notices)
     if result.stability is None:
         return with_faults(result, stability)
     return result
@@ -240,6 +247,18 @@ def _run(entry: Algorithm, request: Request) -> Result:
             request = replace(request, market=market_of(with_reserves(data)))
         return with_bound(request, result, is_weak and entry.has_two_thirds)
     return result
+
+
+def _lottery_notices(entry: Algorithm, request: Request) -> list[str]:
+    """A warning where a draw decides only what the number placed leaves open, since that is no fair lottery."""
+    puts_size_first = not entry.is_own and entry.name in _SIZE_FIRST and request.stability == "weak"
+    is_for_size = request.weights is None and not request.minimize
+    if request.lottery is None or not (puts_size_first and is_for_size) or find_any_tie(request.data) is None:
+        return []
+    return [
+        f"{entry.name} puts the number placed before the draw, so listing a second choice can cost someone her first; "
+        "strategy-proof-tie-break follows the draw alone, and may place fewer"
+    ]
 
 
 def _shown_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
