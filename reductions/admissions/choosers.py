@@ -63,7 +63,7 @@ class RegionChooser:
 
 
 class FunctionChooser:
-    """Cumulative offers: the function chooses from all who have ever applied, with one call for each batch of offers."""
+    """Cumulative offers: the function chooses from all who have ever applied, in one call for each batch."""
 
     def __init__(self, rule: FunctionRule, contract_of: Array) -> None:
         self._rule = rule

@@ -172,7 +172,7 @@ def _envelopes(
 
 
 def _apply_own_priorities(data: MarketData, table: BlockTable, contract: Array, block: Array, rank: Array) -> Array:
-    """Write the ranks of the blocks' own priorities into `rank`. Returns a mask of the copies that their blocks list."""
+    """Write the ranks of the blocks' own priorities into `rank`. Returns a mask of the copies that they allow."""
     number_of = data.workers.number_of
     listed = [
         (its_block, number_of(worker), its_rank)

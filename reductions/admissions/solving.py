@@ -21,7 +21,7 @@ from reductions.market.result import Result
 
 
 def deferred_acceptance(data: MarketData, engine: Engine = "auto", among: Array | None = None) -> Array:
-    """The sorted contracts of the workers' best stable matching; with `among`, in the market of only those contracts."""
+    """The sorted contracts of the workers' best stable matching; with `among`, in the market of only those."""
     if among is not None:
         return np.asarray(among[deferred_acceptance(select_contracts(data, among), engine)])
     contract_of, workers, firms = copies_for_seats(data)
@@ -58,7 +58,5 @@ def run_under_rules(request: Request) -> Result:
     find = _best_for_firms if request.firms_propose else deferred_acceptance
     matching = find(request.data, request.engine)
     order = "the order of rows" if request.lottery is None else "the lottery"
-    notice = (
-        f"under admission rules any ties are broken first, here by {order}, and no ratio to the largest size is claimed"
-    )
+    notice = f"under admission rules any ties are broken first, here by {order}; no ratio to the maximum is claimed"
     return Result(request.market, matching, "tie-break", notices=(notice,))

@@ -23,6 +23,9 @@ from reductions.data.periods import held_twice, without_repeats
 from reductions.data.sides import Side
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name
 
+_STABILITIES = tuple(STABILITY_WORDS)
+_MINIMUMS_MODES = get_args(MinimumsMode)
+
 
 @dataclass(frozen=True)
 class StabilityReport:
@@ -57,8 +60,8 @@ class StabilityReport:
 
 def check_numbers(data: MarketData, held: Array, stability: str = "weak", minimums: str = "stable") -> StabilityReport:
     """Check the contracts with the numbers `held` against the market's constraints, its minimums and stability."""
-    require_choice(stability, list(STABILITY_WORDS), "stability")
-    require_choice(minimums, get_args(MinimumsMode), "minimums")
+    require_choice(stability, _STABILITIES, "stability")
+    require_choice(minimums, _MINIMUMS_MODES, "minimums")
     if stability != "weak":
         data.refuse_rules(f"{stability} stability")
     if twice := tuple(held_twice(data, held)):
@@ -194,7 +197,7 @@ def distrust_bare_oracles(data: MarketData, matching: Array) -> None:
 
     The check then costs little beside the solving, and a constraint that is no matroid often fails it.
     """
-    pieces = [piece for side in data.sides for piece in side.parts.pieces]
+    pieces = [*data.workers.parts.pieces, *data.firms.parts.pieces]
     if pieces and all(map(is_bare, pieces)) and not check_numbers(data, matching):
         raise NotAMatroidError("the result is not stable, so an agent's constraint is no matroid; try check_matroid")
 

@@ -217,6 +217,8 @@ def require_fit_for_rules(data: MarketData) -> None:
         raise InputError("admission rules do not go with minimums; Seats(reserve=...) guarantees seats to a group")
     if data.fixed.size:
         raise InputError("admission rules do not go with fixed placements")
+    if data.rounds:
+        raise InputError("admission rules do not go with periods, or with solving in turns")
     with_several = np.flatnonzero(workers.forest.limit[: len(workers.names)] > 1)
     if with_several.size:
         who = workers.describe_agent(with_several[0])
@@ -288,7 +290,8 @@ def _notices(data: MarketData) -> Iterator[str]:
     word = data.firms.word
     if missing := [trait for trait in first_firm_with if trait not in present]:
         hint = suggestion(missing[0], sorted(present, key=repr))
-        yield f"nobody has the trait {preview(missing)}, for which {word} {first_firm_with[missing[0]]!r} keeps seats{hint}"
+        firm = first_firm_with[missing[0]]
+        yield f"nobody has the trait {preview(missing)}, for which {word} {firm!r} keeps seats{hint}"
 
     with_several = [kind for kind in kinds if len(kind) > 1]
     overlaps = (
@@ -304,11 +307,11 @@ def _notices(data: MarketData) -> Iterator[str]:
 
 
 def _unlisted_in_priorities(data: MarketData) -> Iterator[str]:
-    """A block's own priority cannot bring back a contract that was dropped because the firm does not list the worker."""
+    """A block's own priority cannot bring back a contract that the firm's list has dropped."""
+    if not any(block.priority for blocks in data.rules.seats.values() for block in blocks):
+        return
     _, worker_ranks = data.dropped_choices
     refused = {(contract.firm, contract.worker) for contract, rank in zip(data.dropped, worker_ranks) if rank >= 0}
-    if not refused:
-        return
     for firm, blocks in data.rules.seats.items():
         for worker in (worker for block in blocks for tie in block.priority or () for worker in tie):
             if (firm, worker) in refused:

@@ -31,7 +31,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from _mk_support.arguments import look_up
-from _mk_support.arrays import Array, distinct, pair_keys
+from _mk_support.arrays import Array, distinct, frozen, pair_keys
 from _mk_support.messages import counted
 from matroids import InputError
 from matroids.for_solvers import positions
@@ -59,7 +59,12 @@ class Source(NamedTuple):
     form: Any = None  # for a survey: what `matroid_kernel` made the market from, so that it can add placements
 
 
-@dataclass(frozen=True, eq=False)
+_NO_SOURCE = Source()
+_NO_RULES = Rules()
+_NO_CONTRACTS = frozen(np.zeros(0, dtype=np.int64))
+
+
+@dataclass(eq=False)  # a frozen one would take five times as long to make
 class MarketData:
     """The contracts and the two sides of a market. Nothing in it changes after it is made."""
 
@@ -69,20 +74,20 @@ class MarketData:
     attributes: Mapping[str, Column] = field(default_factory=dict)  # by name: a value for each contract
     model_name: str | None = None  # a key of MODELS
     notices: tuple[str, ...] = ()  # what the user should know about how the input was taken
-    dropped: tuple[Contract, ...] = ()
+    dropped: Sequence[Contract] = ()
     # By dropped contract: its worker, and her rank of it or -1 if she did not list it. A market that is derived from
     # another may have more entries here than in `dropped`, so that its contracts keep their choice numbers.
     dropped_choices: tuple[Array, Array] = (np.zeros(0, np.int32), np.zeros(0, np.int32))
     decimal_marks: str = "."  # for attributes that are numbers written as text; empty if the file left it open
-    fixed: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # the contracts placed by hand, sorted
-    source: Source = field(default_factory=Source)
+    fixed: Array = field(default_factory=lambda: _NO_CONTRACTS)  # the contracts placed by hand, sorted
+    source: Source = _NO_SOURCE
     # How `solve` goes round by round, if it does; see `reductions/rounds.py`, and `periods.py` here.
     rounds: Literal["periods", "turns"] | None = None
     # By id: how a contract came about that its worker did not list, such as "by hand". She ranks it last.
     unlisted: Mapping[Name, str] = field(default_factory=dict)
     row_labels: Any = None  # the pandas index of the columns from which the market was made
     # A firm with a rule keeps a capacity in `firms`, which is then only the most that it can hold.
-    rules: Rules = field(default_factory=Rules)
+    rules: Rules = _NO_RULES
 
     @property
     def size(self) -> int:
@@ -102,7 +107,7 @@ class MarketData:
 
     @property
     def has_minimums(self) -> bool:
-        return any(side.minimum is not None for side in self.sides)
+        return self.workers.minimum is not None or self.firms.minimum is not None
 
     @property
     def has_periods(self) -> bool:

@@ -23,6 +23,7 @@ from reductions.construction.agent_matroids import attach_matroids
 from reductions.construction.assembly import require_fit_for_model
 from reductions.construction.from_arrays import data_from_arrays
 from reductions.construction.from_ids import ListedContracts, data_from_ids
+from reductions.construction.from_scores import data_from_scores
 from reductions.data.columns import select_ids
 from reductions.data.fixed import with_fixed
 from reductions.data.market_data import MarketData
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 class Market:
     """Workers, firms, the contracts between them, and each agent's preferences and constraints. Immutable.
 
-    `MarketBuilder`, `Market.from_arrays` and the model functions are other ways to make one.
+    `MarketBuilder`, `Market.from_arrays`, `Market.from_scores` and the model functions are other ways to make one.
 
     Parameters
     ----------
@@ -143,6 +144,38 @@ class Market:
             "firm_quota_minimum": firm_quota_minimum,
         }
         return market_of(data_from_arrays(by_row, numbered, worker_quotas, firm_quotas))
+
+    @staticmethod
+    def from_scores(worker_scores: ArrayLike, firm_scores: ArrayLike, capacities: ArrayLike | None = 1) -> Market:
+        """A market from two matrices of scores, in which each worker takes one firm.
+
+        A higher score is better, and equal scores are a tie. NaN, or a masked entry, means unacceptable. Arrays go by
+        position, and their agents are numbered from 0. Data frames go by their labels, which become the names.
+
+        Parameters
+        ----------
+        worker_scores
+            A row for each of the n workers, with her score for each of the m firms.
+        firm_scores
+            A row for each firm, with its score for each worker. So its shape is (m, n).
+        capacities
+            The seats of the firms: one number, one for each firm, or None for no limit. A dictionary or a pandas
+            Series goes by its labels.
+
+        Returns
+        -------
+        Market
+            It has a contract for each pair who accept each other. That of worker i and firm j has the id ``i * m + j``,
+            where both are counted in the order of `worker_scores`.
+
+        Examples
+        --------
+        >>> import matroid_kernel as mk
+        >>> market = mk.Market.from_scores([[2, 1], [2, 1], [1, 2]], [[1, 3, 2], [3, 2, 1]], capacities=[1, 2])
+        >>> mk.solve(market).assignment
+        {0: 1, 1: 0, 2: 1}
+        """
+        return market_of(data_from_scores(worker_scores, firm_scores, capacities))
 
     def with_matroids(
         self,
@@ -351,7 +384,7 @@ class Market:
     @property
     def dropped(self) -> tuple[Contract, ...]:
         """The contracts that one side or both did not list."""
-        return self._data.dropped
+        return tuple(self._data.dropped)
 
     @property
     def notices(self) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from reductions.market.objective import Objective, Weights
 from reductions.market.result import Result
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)  # nothing changes a request, but a frozen one would take five times as long to make
 class Request:
     """The checked arguments of `solve`, with its defaults.
 
@@ -44,6 +44,11 @@ class Request:
     @property
     def data(self) -> MarketData:
         return data_of(self.market)
+
+    @property
+    def has_objective(self) -> bool:
+        """Whether something other than the greatest size is asked for."""
+        return self.objective != "size" or self.weights is not None or self.minimize
 
     @property
     def firms_propose(self) -> bool:

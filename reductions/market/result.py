@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ from _mk_support.arrays import Array
 from _mk_support.messages import counted, preview
 from matroids import InputError
 from reductions.checks.report import check_numbers
-from reductions.data.columns import Column
+from reductions.data.columns import values_at
 from reductions.data.terms import STABILITY_WORDS, Contract, MinimumsMode, Name, Stability
 from reductions.market.display import contracts_frame, contracts_html
 from reductions.market.instance import Market, data_of
@@ -138,15 +139,18 @@ class Result:
     @property
     def pairs(self) -> list[tuple[Name, Name]]:
         """Each matched worker with her partner: a firm, or in student-project allocation a project."""
+        return list(self._pairs())
+
+    def _pairs(self) -> Iterator[tuple[Name, Name]]:
         data = data_of(self.market)
-        workers = Column(data.workers.agent, data.workers.names)
-        return list(zip(workers.at(self._numbers), data.partners.at(self._numbers)))
+        workers = values_at(data.workers.names, data.workers.agent[self._numbers])
+        return zip(workers, data.partners.at(self._numbers))
 
     @property
     def assignment(self) -> dict[Name, Name]:
         """The partner of each placed worker. If a worker has several, use `by_worker`."""
-        assignment = dict(self.pairs)
-        if len(assignment) < self.size:
+        assignment = dict(self._pairs())
+        if len(assignment) < len(self._numbers):
             raise InputError("a worker holds several contracts, so use by_worker or pairs in place of assignment")
         return assignment
 
@@ -176,6 +180,16 @@ class Result:
         side = data_of(self.market).workers
         held = np.bincount(side.agent[self._numbers], minlength=len(side.names))
         return [side.names[worker] for worker in np.flatnonzero(held == 0).tolist()]
+
+    @property
+    def mean_choice(self) -> float:
+        """The mean choice number of the matched contracts: 1.0 if all are first choices, and NaN if there are none.
+
+        Unplaced workers do not count. A tie is one choice, and a choice that did not accept the worker counts too.
+        """
+        choices = data_of(self.market).choice_numbers(self._numbers)
+        listed = np.count_nonzero(choices)  # a placement that its worker did not list has the number 0
+        return int(choices.sum()) / int(listed) if listed else math.nan
 
     def to_dataframe(self) -> Any:
         """The matched contracts as a table; `unplaced` has the workers without a row.

@@ -18,8 +18,10 @@ from reductions.market.request import Algorithm, Request
 
 OWN_FUNCTION = "a function"  # stands in the lists below for any user's function, whatever its name
 
+DEFERRED_ACCEPTANCE = ("approx", "tie-break")  # under admission rules, both are the same
+
 _SEARCHES = ("improve", "exact")
-_STABLE = ("approx", "tie-break", *_SEARCHES)
+_STABLE = (*DEFERRED_ACCEPTANCE, *_SEARCHES)
 _MECHANISMS = ("strategy-proof-approx", "strategy-proof-tie-break")
 _POPULAR = ("popular", "popular-maximum")
 _OBJECTIVES = ("weights", "minimize", "objective")
@@ -32,6 +34,7 @@ class Option:
     algorithms: tuple[str, ...]  # those that take it
     excludes: tuple[str, ...] = ()  # other options; each pair is listed under only one of the two
     allows_minimums: bool = True  # whether the market may have minimums
+    allows_rules: bool = True  # whether it may have admission rules
     reasons: Mapping[str, str] = field(default_factory=dict)  # by algorithm: why it refuses, where that is not plain
 
 
@@ -57,16 +60,20 @@ OPTIONS = {
         (*_STABLE, OWN_FUNCTION),
         excludes=(*_OBJECTIVES, "stability"),
         allows_minimums=False,
+        allows_rules=False,
         reasons=dict.fromkeys(_MECHANISMS, "polishing would end its strategy-proofness"),
     ),
     "start": Option(_SEARCHES, allows_minimums=False),
     "stability": Option(
-        (*_STABLE, OWN_FUNCTION), excludes=(*_OBJECTIVES, "start", "iterations"), allows_minimums=False
+        (*_STABLE, OWN_FUNCTION),
+        excludes=(*_OBJECTIVES, "start", "iterations"),
+        allows_minimums=False,
+        allows_rules=False,
     ),
     # Only the algorithms that take this option take a market with minimums. On other markets it is ignored.
     "minimums": Option((*_STABLE, OWN_FUNCTION), excludes=(*_OBJECTIVES, "bound")),
     "levels": Option(("popular",)),
-    "bound": Option((*_STABLE, *_MECHANISMS, OWN_FUNCTION)),
+    "bound": Option((*_STABLE, *_MECHANISMS, OWN_FUNCTION), allows_rules=False),
 }
 
 MINIMUMS_MODES = {
@@ -83,6 +90,8 @@ _DEFAULTS = {request_field.name: request_field.default for request_field in fiel
 def refuse_what_does_not_apply(entry: Algorithm, request: Request) -> None:
     """Raise `InputError` if the request has an option that does not go with the algorithm, the market or another."""
     algorithm = OWN_FUNCTION if entry.is_own else entry.name
+    if request.data.has_rules and not takes_rules(entry):
+        request.data.refuse_rules(entry.name)
     given = _given_options(request)
     for name in given:
         option = OPTIONS[name]
@@ -93,6 +102,8 @@ def refuse_what_does_not_apply(entry: Algorithm, request: Request) -> None:
                 raise InputError(f"{name} and {other} do not go together; leave one out")
         if not option.allows_minimums:
             request.data.refuse_minimums(f"the option {name}")
+        if not option.allows_rules:
+            request.data.refuse_rules(f"the option {name}")
 
     if algorithm not in OPTIONS["minimums"].algorithms:
         request.data.refuse_minimums(entry.name)
@@ -101,6 +112,11 @@ def refuse_what_does_not_apply(entry: Algorithm, request: Request) -> None:
     mode = MINIMUMS_MODES.get(request.minimums)
     if mode is not None and algorithm not in mode.algorithms:
         raise InputError(f"{entry.name} {mode.refusal}")
+
+
+def takes_rules(entry: Algorithm) -> bool:
+    """Whether the algorithm takes a market with admission rules. A user's function does, as its answer is checked."""
+    return entry.takes_rules or entry.is_own or entry.name in DEFERRED_ACCEPTANCE
 
 
 def allows_polish(request: Request) -> bool:
@@ -113,7 +129,8 @@ def allows_polish(request: Request) -> bool:
 
 def _given_options(request: Request) -> list[str]:
     """The names of the `OPTIONS` that differ from their defaults."""
-    return [name for name in OPTIONS if _differs(getattr(request, name), _DEFAULTS[name])]
+    values = vars(request)
+    return [name for name in OPTIONS if values[name] is not _DEFAULTS[name] and _differs(values[name], _DEFAULTS[name])]
 
 
 def _differs(value: object, default: object) -> bool:

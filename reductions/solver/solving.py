@@ -16,6 +16,7 @@ from _mk_support.jit.fallback import machine_code_required
 from kernel import ENGINES
 from kernel.for_reductions import Engine
 from matroids import InputError
+from reductions.admissions import run_under_rules
 from reductions.checks.report import check_numbers, distrust_bare_oracles, first_fault
 from reductions.data.minimums import with_reserves
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
@@ -30,7 +31,7 @@ from reductions.minimums import run_with_minimums
 from reductions.rounds import run_in_rounds
 from reductions.search.stages import polished, with_bound
 from reductions.solver.algorithms import AlgorithmName, entry_of
-from reductions.solver.options import allows_polish, refuse_what_does_not_apply
+from reductions.solver.options import DEFERRED_ACCEPTANCE, allows_polish, refuse_what_does_not_apply
 from reductions.solver.own_algorithm import OwnAlgorithm
 from reductions.stricter_stability import run_stricter
 
@@ -71,6 +72,7 @@ def solve(
         ``"popular"`` and ``"popular-maximum"`` place more, and are not stable.
         A function of your own takes a market and returns contract ids, which are checked. It gets the market with the
         fixed placements taken out, and its contracts in the order of the lottery.
+        Under admission rules, ``"approx"`` is the same as ``"tie-break"``, and neither claims a ratio.
     engine
         The implementation of deferred acceptance. All find the same kernel; see `kernel.find_kernel`.
     time_limit
@@ -148,58 +150,73 @@ def solve(
         "minimums": minimums,
         "levels": levels,
     }
+    # A simulation solves thousands of small markets, so nothing is spent on the arguments that were left out.
+    given = {name: value for name, value in arguments.items() if value is not _DEFAULTS[name]}
     entry = entry_of(algorithm)
-    request = _checked_request(market, entry.name, arguments, progress)
+    request = _checked_request(market, entry.name, given, progress)
     refuse_what_does_not_apply(entry, request)
     if polish is None and entry.polishes:
         request = replace(request, polish=allows_polish(request))
 
-    restatement = Restatement(market, lottery)
-    with machine_code_required(engine == "compiled"):
-        restated = _restated_request(request, restatement)
-        result = run_in_rounds(partial(_run, entry), restated) if request.data.rounds else _run(entry, restated)
+    if engine == "compiled":
+        with machine_code_required():
+            result = _run_restated(entry, request)
+    else:
+        result = _run_restated(entry, request)
 
-    notices = (*result.notices, *_lottery_notices(entry, request))
-    result = replace(restatement.original_result(result), options=_shown_options(arguments), notices=notices)
+    if given:
+        notices = (*result.notices, *_lottery_notices(entry, request))
+        result = replace(result, options=_shown_options(given), notices=notices)
     if result.stability is None:
         return with_faults(result, stability)
     return result
 
 
+_DEFAULTS = solve.__kwdefaults__ or {}
+
+_CHOICES = {
+    "engine": ENGINES,
+    "proposing": ("workers", "firms"),
+    "objective": ("size", "choices"),
+    "stability": tuple(STABILITY_WORDS),
+    "minimums": get_args(MinimumsMode),
+}
+_COUNTS = ("seed", "iterations", "levels")
+_SWITCHES = ("minimize", "polish", "bound")
+
+
 def _checked_request(
-    market: Market, algorithm: str, arguments: Mapping[str, Any], progress: Callable[[Progress], None] | None
+    market: Market, algorithm: str, given: Mapping[str, Any], progress: Callable[[Progress], None] | None
 ) -> Request:
-    """Check each argument by itself, and bring it into the form in which algorithms read it."""
-    require_choice(arguments["engine"], ENGINES, "engine")
-    require_choice(arguments["proposing"], ("workers", "firms"), "proposing")
-    require_choice(arguments["objective"], ("size", "choices"), "objective")
-    require_choice(arguments["stability"], list(STABILITY_WORDS), "stability")
-    require_choice(arguments["minimums"], get_args(MinimumsMode), "minimums")
-    time_limit = seconds(arguments["time_limit"])
+    """Check each argument that was `given` by itself, and bring it into the form in which algorithms read it."""
+    fields = dict(given)
+    for name, value in given.items():
+        if name in _CHOICES:
+            require_choice(value, _CHOICES[name], name)
+        elif name in _COUNTS:
+            fields[name] = whole_number(value, name)
+        elif name in _SWITCHES:
+            fields[name] = bool(value)
+    time_limit = seconds(fields.pop("time_limit", None))
     data = data_of(market)
-    return Request(
-        market=market,
-        algorithm=algorithm,
-        engine=arguments["engine"],
-        budget=Budget(time_limit, progress, len(data.fixed)),
-        seed=whole_number(arguments["seed"], "seed"),
-        proposing=arguments["proposing"],
-        iterations=_whole_number_or_none(arguments["iterations"], "iterations"),
-        weights=arguments["weights"],
-        minimize=bool(arguments["minimize"]),
-        objective=arguments["objective"],
-        polish=bool(arguments["polish"]),
-        start=None if arguments["start"] is None else data.numbers_of(arguments["start"]),
-        lottery=arguments["lottery"],
-        stability=arguments["stability"],
-        minimums=arguments["minimums"] if data.has_minimums else "stable",
-        levels=_whole_number_or_none(arguments["levels"], "levels"),
-        bound=bool(arguments["bound"]),
-    )
+    if "start" in given:
+        fields["start"] = data.numbers_of(given["start"])
+    if "minimums" in given and not data.has_minimums:
+        del fields["minimums"]
+    return Request(market=market, algorithm=algorithm, budget=Budget(time_limit, progress, len(data.fixed)), **fields)
 
 
-def _whole_number_or_none(value: object, what: str) -> int | None:
-    return None if value is None else whole_number(value, what)
+def _run_restated(entry: Algorithm, request: Request) -> Result:
+    """Run the algorithm on the market without its fixed placements and in the order of the lottery."""
+    needs_nothing_restated = request.lottery is None and not request.data.fixed.size
+    if needs_nothing_restated and request.start is None and not request.has_objective:
+        return _run_whole_or_in_rounds(entry, request)
+    restatement = Restatement(request.market, request.lottery)
+    return restatement.original_result(_run_whole_or_in_rounds(entry, _restated_request(request, restatement)))
+
+
+def _run_whole_or_in_rounds(entry: Algorithm, request: Request) -> Result:
+    return run_in_rounds(partial(_run, entry), request) if request.data.rounds else _run(entry, request)
 
 
 def _restated_request(request: Request, restatement: Restatement) -> Request:
@@ -232,6 +249,8 @@ def _objective_of(request: Request) -> Objective | None:
 def _run(entry: Algorithm, request: Request) -> Result:
     """Find the matching, and then polish it and bound the size where the algorithm has not done so itself."""
     data = request.data
+    if data.has_rules and entry.name in DEFERRED_ACCEPTANCE:
+        return run_under_rules(request)
     if data.has_minimums and not entry.is_own:
         return run_with_minimums(entry, request)
     is_weak = request.stability == "weak"
@@ -253,7 +272,9 @@ def _lottery_notices(entry: Algorithm, request: Request) -> list[str]:
     """A warning where a draw decides only what the number placed leaves open, since that is no fair lottery."""
     puts_size_first = not entry.is_own and entry.name in _SIZE_FIRST and request.stability == "weak"
     is_for_size = request.weights is None and not request.minimize
-    if request.lottery is None or not (puts_size_first and is_for_size) or find_any_tie(request.data) is None:
+    if request.lottery is None or request.data.has_rules:
+        return []
+    if not (puts_size_first and is_for_size) or find_any_tie(request.data) is None:
         return []
     return [
         f"{entry.name} puts the number placed before the draw, so listing a second choice can cost someone her first; "
@@ -263,10 +284,9 @@ def _lottery_notices(entry: Algorithm, request: Request) -> list[str]:
 
 def _shown_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments that are not at their defaults, for `Result.options`. A collection stands as ``...``."""
-    defaults = solve.__kwdefaults__ or {}
     options = {}
     for name, value in arguments.items():
         shown = value if isinstance(value, str | Real | None) else ...
-        if shown != defaults[name]:
+        if shown != _DEFAULTS[name]:
             options[name] = shown
     return options

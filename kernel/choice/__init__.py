@@ -1,0 +1,1 @@
+"""Choice functions, the second kind of oracle: the protocol, the test of its properties, and stable sets."""
