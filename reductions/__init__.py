@@ -34,6 +34,7 @@ from reductions.models import (
     student_project_allocation,
 )
 from reductions.near_stable import solve_near_stable
+from reductions.simulation import Chances, Comparison, Estimate, chances, compare, solve_many
 from reductions.solver import ALGORITHMS, solve
 
 __all__ = [
@@ -41,9 +42,12 @@ __all__ = [
     "EACH",
     "Agent",
     "AuxiliaryInstance",
+    "Chances",
     "CommonQuota",
+    "Comparison",
     "Contract",
     "Copy",
+    "Estimate",
     "Explanation",
     "Fillers",
     "FreeContracts",
@@ -66,10 +70,12 @@ __all__ = [
     "Thresholds",
     "approximate_max_kernel",
     "b_matching",
+    "chances",
     "check_near_stability",
     "check_stability",
     "classified_matching",
     "college_admission",
+    "compare",
     "explain_contract",
     "explain_worker",
     "find_profitable_misreport",
@@ -79,6 +85,7 @@ __all__ = [
     "is_stable",
     "solve",
     "solve_copies",
+    "solve_many",
     "solve_near_stable",
     "stable_marriage",
     "stable_matchings",

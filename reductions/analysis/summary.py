@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +17,7 @@ from reductions.data.fixed import fixed_first
 from reductions.data.minimums import short_sets
 from reductions.data.sides import Side
 from reductions.data.terms import Name
-from reductions.data.ties import find_any_tie
+from reductions.data.ties import find_any_tie, tie_numbers
 from reductions.market.instance import data_of
 from reductions.market.result import Result, numbers_in
 
@@ -54,6 +55,21 @@ class Summary:
         """How many contracts are a first choice, a second, and so on."""
         counts = Counter(self.choices)
         return {choice: counts[choice] for choice in sorted(counts) if choice}
+
+    @property
+    def mean_choice(self) -> float:
+        """The mean choice number that the placed workers got: `Result.mean_choice`."""
+        return self.result.mean_choice
+
+    @cached_property
+    def firm_mean_choice(self) -> float:
+        """The same for the firms: 1.0 if each matched contract lies in its firm's first tie, and NaN if there is none.
+
+        A firm's ties are counted among its contracts, so a worker who does not list it takes up no number.
+        """
+        firms = data_of(self.result.market).firms
+        choices = tie_numbers(firms.agent, firms.rank)[numbers_in(self.result)]
+        return int(choices.sum()) / len(choices) if len(choices) else math.nan
 
     @property
     def unplaced(self) -> list[Name]:

@@ -53,6 +53,7 @@ class Draft:
     matroids: dict[Name, OrderedMatroid[Any]] = field(default_factory=dict)  # by agent's name, on contract ids
     minimum: Array | None = None  # by agent
     is_strict: bool = False  # whether it is known that no agent has a tie
+    word: str = ""  # what to call an agent, if not as the model does
 
 
 def assemble(
@@ -86,8 +87,8 @@ def assemble(
         kept_ids = select_ids(ids, kept)
     data = MarketData(
         ids=kept_ids,
-        workers=_build_side(workers, words.worker, is_accepted, kept_ids),
-        firms=_build_side(firms, words.firm, is_accepted, kept_ids),
+        workers=_build_side(workers, workers.word or words.worker, is_accepted, kept_ids),
+        firms=_build_side(firms, firms.word or words.firm, is_accepted, kept_ids),
         attributes={key: Column(frozen(column.codes[kept]), column.values) for key, column in attributes.items()},
         model_name=model,
         notices=tuple(notices),

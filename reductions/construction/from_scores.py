@@ -54,8 +54,8 @@ def data_from_scores(worker_scores: Any, firm_scores: Any, capacities: Any) -> M
     workers = Draft(matrices.workers, worker, worker_rank, one_each, is_strict=workers_are_strict)
     firms = Draft(matrices.firms, firm, firm_rank, seats, is_strict=firms_are_strict)
     notices = [
-        *last_choice_notices(matrices.worker_scores, "worker_scores"),
-        *last_choice_notices(matrices.firm_scores, "firm_scores"),
+        *_last_choice_notices(matrices.worker_scores, "worker_scores"),
+        *_last_choice_notices(matrices.firm_scores, "firm_scores"),
     ]
     return assemble(ids, workers, firms, notices=notices)
 
@@ -73,11 +73,8 @@ def read_seats(capacities: Any, firms: Sequence[Name]) -> Array:
     return seats
 
 
-def last_choice_notices(scores: Scores, what: str) -> list[str]:
-    """A notice if a score is minus infinity, by which the user may have meant "unacceptable"."""
-    is_lowest = scores.values == -np.inf
-    if scores.mask is not None:
-        is_lowest &= ~scores.mask
+def _last_choice_notices(scores: Scores, what: str) -> list[str]:
+    is_lowest = scores.are_lowest()
     count = np.count_nonzero(is_lowest)
     if not count:
         return []

@@ -26,8 +26,16 @@ class Scores(NamedTuple):
     values: Array
     mask: Array | None  # True where the user masked an entry
 
-    def part(self, markets: slice) -> Scores:
+    def part(self, markets: int | slice) -> Scores:
         return Scores(self.values[markets], None if self.mask is None else self.mask[markets])
+
+    def as_array(self) -> Array:
+        return self.values if self.mask is None else np.ma.masked_array(self.values, self.mask)
+
+    def are_lowest(self) -> Array:
+        """Which scores are minus infinity, by which the user may have meant "unacceptable"."""
+        is_lowest: Array = self.values == -np.inf
+        return is_lowest if self.mask is None else is_lowest & ~self.mask
 
 
 def read_scores(scores: Any, what: str, dimensions: int) -> Scores:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from reductions.generators.random_markets import gammoids, hospitals, many_to_many, marriage, projects, regions
+from reductions.generators.school_choice import schools
 from reductions.generators.worst_cases import long_chain, tight_approx, tight_tie_break
 from reductions.market.instance import Market
 
@@ -17,6 +18,7 @@ __all__ = [
     "marriage",
     "projects",
     "regions",
+    "schools",
     "tight_approx",
     "tight_tie_break",
 ]
@@ -27,6 +29,7 @@ GENERATORS: dict[str, Callable[..., Market]] = {
     for generator in (
         marriage,
         hospitals,
+        schools,
         projects,
         regions,
         many_to_many,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from _mk_support.errors import InputError
 from reductions.checks.report import check_numbers, first_fault
@@ -15,6 +15,15 @@ from reductions.market.request import Algorithm, Request
 from reductions.market.result import Result, numbers_in
 
 OwnAlgorithm = Callable[[Market], Iterable[Name] | Result | HeldCopies]
+
+
+class MayBeUnstable(NamedTuple):
+    """A function whose caller counts the contracts that block its matching, and so takes an unstable one."""
+
+    func: OwnAlgorithm  # named as in `functools.partial`
+
+    def __call__(self, market: Market) -> Iterable[Name] | Result | HeldCopies:
+        return self.func(market)
 
 
 def entry_of_function(function: OwnAlgorithm) -> Algorithm:
@@ -29,8 +38,9 @@ def entry_of_function(function: OwnAlgorithm) -> Algorithm:
 
 
 def _name_of(function: OwnAlgorithm) -> str:
-    wrapped = getattr(function, "func", None)  # a `functools.partial` has no name of its own
-    return getattr(function, "__name__", None) or getattr(wrapped, "__name__", "own")
+    while not hasattr(function, "__name__") and hasattr(function, "func"):  # a wrapper has no name of its own
+        function = function.func
+    return getattr(function, "__name__", "own")
 
 
 def _run(function: OwnAlgorithm, request: Request) -> Result:
@@ -43,7 +53,7 @@ def _run(function: OwnAlgorithm, request: Request) -> Result:
         result = Result.from_matching(request.market, matching, name, **notions)
     except InputError as error:
         raise InputError(f"what {name} returned: {error}") from None
-    if result.stability is not None:
+    if result.stability is not None or isinstance(function, MayBeUnstable):
         return result
     report = check_numbers(request.data, numbers_in(result), **notions)
     admits_instability = isinstance(returned, Result) and returned.stability is None

@@ -1,0 +1,50 @@
+"""What `compare` and `chances` share: running any algorithm under one draw after another, with a progress bar."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from _mk_support.arguments import require_choice, whole_number
+from _mk_support.errors import InputError
+from reductions.data.lottery import Lottery
+from reductions.market.instance import Market
+from reductions.market.result import Result
+from reductions.solver import ALGORITHMS, AlgorithmName, OwnAlgorithm, solve
+from reductions.solver.own_algorithm import MayBeUnstable
+
+T = TypeVar("T")
+
+_SECONDS_BEFORE_A_BAR = 1
+
+
+def checked_algorithm(algorithm: Any) -> AlgorithmName | OwnAlgorithm:
+    """The algorithm as `solve` takes it. A function's matching need not be stable here."""
+    if callable(algorithm):
+        return MayBeUnstable(algorithm)
+    if not isinstance(algorithm, str):
+        raise InputError(f"an algorithm is a name or a function, not {algorithm!r}")
+    require_choice(algorithm, ALGORITHMS, "an algorithm")
+    return algorithm  # type: ignore[return-value]
+
+
+def as_lottery(lottery: int | Lottery) -> Lottery:
+    return lottery if isinstance(lottery, Lottery) else Lottery(whole_number(lottery, "lottery"))
+
+
+def run_trial(market: Market, algorithm: Any, first_lottery: Lottery | None, trial: int) -> Result:
+    """Trial t, counted from 0, has the seed of the first lottery plus t."""
+    lottery = first_lottery and replace(first_lottery, seed=first_lottery.seed + trial)
+    return solve(market, algorithm=algorithm, lottery=lottery)
+
+
+def with_progress(items: Iterable[T], unit: str, progress: bool | None) -> Iterator[T]:
+    """The items, with a bar on standard error. By default there is one only for long work that somebody watches."""
+    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if not (is_watched if progress is None else progress):
+        return iter(items)
+    from tqdm import tqdm
+
+    return iter(tqdm(items, unit=f" {unit}", leave=False, delay=0 if progress else _SECONDS_BEFORE_A_BAR))
