@@ -14,6 +14,7 @@ from reductions.analysis.voting import vote
 from reductions.approximation import approximate_max_kernel
 from reductions.checks.report import StabilityReport
 from reductions.construction.from_columns import EACH
+from reductions.data.lottery import Lottery
 from reductions.data.terms import Agent, CommonQuota, Contract, Quota
 from reductions.enumeration import MarketLattice, stable_matchings
 from reductions.layers import Fillers, HeldCopies, Layer, solve_copies
@@ -34,6 +35,7 @@ from reductions.models import (
     student_project_allocation,
 )
 from reductions.near_stable import solve_near_stable
+from reductions.rounds import in_turns
 from reductions.simulation import Chances, Comparison, Estimate, chances, compare, solve_many
 from reductions.solver import ALGORITHMS, solve
 
@@ -54,6 +56,7 @@ __all__ = [
     "HeldCopies",
     "Intervals",
     "Layer",
+    "Lottery",
     "Market",
     "MarketBuilder",
     "MarketLattice",
@@ -82,6 +85,7 @@ __all__ = [
     "from_algmatch",
     "generators",
     "hospital_residents",
+    "in_turns",
     "is_stable",
     "solve",
     "solve_copies",

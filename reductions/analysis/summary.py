@@ -46,8 +46,11 @@ class Summary:
 
     @cached_property
     def choices(self) -> list[int]:
-        """For each of ``result.contracts``: 1 if it lies in its worker's first tie, 2 if in the second, and so on."""
-        choices: list[int] = data_of(self.result.market).choice_numbers(numbers_in(self.result)).tolist()
+        """For each of ``result.contracts``: 1 if it lies in its worker's first tie, 2 if in the second, and so on.
+
+        It is 0 for a placement that she did not list.
+        """
+        choices: list[int] = data_of(self.result.market).listed_choices(numbers_in(self.result)).tolist()
         return choices
 
     @cached_property
