@@ -39,6 +39,19 @@ def loop_with_argsort(worker_scores: Any, firm_scores: Any) -> Any:
     """For a stack of complete markets with one seat at each firm: the firm of each worker, or -1."""
     markets, workers, firms = worker_scores.shape
     assigned = np.full((markets, workers), -1)
+    seats = dict.fromkeys(range(firms), 1)
+    for market in range(markets):
+        worker_lists = dict(enumerate(np.argsort(-worker_scores[market], axis=1).tolist()))
+        firm_lists = dict(enumerate(np.argsort(-firm_scores[market], axis=1).tolist()))
+        assignment = deferred_acceptance(worker_lists, firm_lists, seats)
+        assigned[market, list(assignment)] = list(assignment.values())
+    return assigned
+
+
+def loop_on_matrices(worker_scores: Any, firm_scores: Any) -> Any:
+    """The same, rewritten for speed: a firm compares two scores, and needs no ranks and no heap."""
+    markets, workers, firms = worker_scores.shape
+    assigned = np.full((markets, workers), -1)
     for market in range(markets):
         lists = np.argsort(-worker_scores[market], axis=1).tolist()
         score = firm_scores[market].tolist()

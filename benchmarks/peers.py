@@ -14,7 +14,7 @@ Lists = dict[int, list[int]]
 Pairs = set[tuple[int, int]]
 
 
-def _dictionaries(size: int, seed: int) -> tuple[Lists, Lists, dict[int, int]]:
+def hospital_dictionaries(size: int, seed: int) -> tuple[Lists, Lists, dict[int, int]]:
     """Ten choices for each resident, and ten seats at each hospital."""
     rng = random.Random(seed)
     names = range(1, max(size // 100, 10) + 1)
@@ -69,7 +69,7 @@ PEERS: dict[str, Any] = {"algmatch": _algmatch, "matching": _matching, "the pape
 
 def against(peer: str, size: int, target: str, seed: int) -> Iterator[Row]:
     """A peer's time as a multiple of ours. The task for algmatch also gives our own times, for the chart."""
-    dictionaries = _dictionaries(size, seed)
+    dictionaries = hospital_dictionaries(size, seed)
 
     def ours() -> tuple[Result, Pairs]:
         result = solve(hospital_residents(*dictionaries))

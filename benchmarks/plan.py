@@ -15,6 +15,15 @@ _USUAL_WORKLOADS = ["many-to-one", "many-to-many"]
 _EXTREME_WORKLOADS = ["one firm", "one worker", "one tie", "1,000 deep"]
 _COMPILED_SIZES = [100_000, 300_000, _MILLION]
 _SPA_OPTIMA = [392, 397, 389, 389, 393]
+# Our time over that of deferred acceptance by hand, by the number of workers.
+_BY_HAND_TARGETS = [
+    ("hospitals", 100, "<= 1.2"),
+    ("hospitals", 1000, "<= 0.8"),
+    ("hospitals", 30_000, "<= 0.4"),
+    ("marriage", 20, "<= 3"),
+    ("marriage", 100, "<= 1.5"),
+    ("marriage", 600, "<= 1"),
+]
 # What `improve` should place in 20 s on the public instances.
 _IMPROVE_TARGETS = {
     "wpi/2017-2018": 916,
@@ -34,6 +43,7 @@ def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterat
     arguments = {"densities": DENSITIES, "markets": 30 if full else 5}
     yield Task("quality", "benchmarks.quality:by_tie_density", arguments, timed=False)
     yield from _peers(full, graphmatching)
+    yield from _simulation(full)
     if not full:
         return
     yield from _reading_files()
@@ -98,6 +108,16 @@ def _peers(full: bool, graphmatching: str | None) -> Iterator[Task]:
     file_sizes = [10_000, 100_000, _MILLION] if full else [10_000]
     for size in file_sizes:
         yield Task("peers", "benchmarks.file_to_file:against_graphmatching", {"size": size, "binary": graphmatching})
+
+
+def _simulation(full: bool) -> Iterator[Task]:
+    targets = _BY_HAND_TARGETS if full else _BY_HAND_TARGETS[:1]
+    for family, size, target in targets:
+        arguments = {"family": family, "size": size, "target": target}
+        yield Task("peers", "benchmarks.simulation:from_dictionaries", arguments)
+    if full:
+        yield Task("peers", "benchmarks.simulation:stack", {})
+        yield Task("speed", "benchmarks.simulation:small_questions", {"size": 20})
 
 
 def _reading_files() -> Iterator[Task]:

@@ -1,6 +1,6 @@
 """The random markets of the literature on school choice.
 
-Each model gives every pair a *cost* between 0 and 1, of which the lower is preferred, or else draws a list directly.
+Each model gives every pair a *cost*, of which the lower is preferred, or else draws a list directly.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import numpy as np
 from _mk_support.arguments import as_limit, require_choice, whole_number
 from _mk_support.arrays import Array, filled
 from reductions.construction.assembly import Draft, assemble
+from reductions.data.ties import tie_numbers
 from reductions.generators.drawing import positive_count, probability, require_room_for
 from reductions.market.instance import Market, market_of
 
@@ -60,8 +61,8 @@ def schools(
     priorities
         The model of the schools' lists. A school accepts all who list it.
     priority_classes
-        For coarse priorities: each school has this many classes, and ties the students within one. The classes are
-        equal bands of its utility, or of the distance, or for ``"mallows"`` of its list. By default it has no ties.
+        For coarse priorities: each school cuts its list of applicants into this many equal parts, and ties the students
+        within a part. With 1 there are no priorities. By default there are no ties.
     correlation
         For ``"common-value"``: from 0, which is uniform, to 1, at which all agree.
     dispersion
@@ -93,11 +94,12 @@ def schools(
     school = town.lists(preferences, length).ravel()
     student, student_rank = np.divmod(np.arange(size * length, dtype=np.int32), length)
     costs = town.priority_costs(priorities, student, school)
-    if classes is None:
-        school_rank = np.empty(len(costs), dtype=np.int32)
-        school_rank[np.argsort(costs)] = np.arange(len(costs))
-    else:
-        school_rank = np.minimum(costs * classes, classes - 1).astype(np.int32)
+    school_rank = np.empty(len(costs), dtype=np.int32)
+    school_rank[np.argsort(costs)] = np.arange(len(costs))
+    if classes is not None:
+        applicants = np.bincount(school)[school]
+        place = tie_numbers(school, school_rank).astype(np.int64) - 1  # in its school's list
+        school_rank = (place * classes // applicants).astype(np.int32)
 
     students = Draft(range(size), student, student_rank, filled(size, 1), is_strict=True, word="student")
     firms = Draft(range(schools), school, school_rank, filled(schools, seats), is_strict=classes is None, word="school")
@@ -140,11 +142,11 @@ class _Town:
         """For each contract, what its student costs its school."""
         rng = self._of_schools
         if model == "spatial":
-            return _distances(self._homes[student], self._sites[school]) / math.sqrt(2)
+            return _distances(self._homes[student], self._sites[school])
         if model == "mallows":
             require_room_for(self._schools * self._students)
             orders = _mallows_lists(rng, self._schools, self._students, self._students, self._dispersion)
-            return np.asarray(np.argsort(orders)[school, student] / self._students)
+            return np.asarray(np.argsort(orders)[school, student])
         common_costs = rng.random(self._students)
         return self._mixed(model, common_costs[student], rng.random(len(student)))
 

@@ -52,7 +52,7 @@ def compare(
     >>> print(mk.compare([mk.generators.tight_tie_break(2)], ["tie-break", "approx"]))
     algorithm   placed   mean choice   first choices   blocking pairs
     tie-break        1             1               1                0
-    approx           2             1               2                0
+    approx           2           1.5               1                0
     1 market
     """
     if not isinstance(markets, Iterable):

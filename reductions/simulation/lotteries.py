@@ -111,7 +111,7 @@ def chances(
     >>> import matroid_kernel as mk
     >>> market = mk.hospital_residents({"a": ["x"], "b": ["x"]}, None, 1)
     >>> mk.chances(market, "tie-break", draws=100)
-    <Chances in 100 draws, standard error at most 0.05: {'e1': 0.500, 'e2': 0.500}>
+    <Chances in 100 draws, standard error at most 0.05: {'e1': 0.460, 'e2': 0.540}>
     """
     data = data_of(market)
     checked = checked_algorithm(algorithm)

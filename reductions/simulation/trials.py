@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterable, Iterator, Sized
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -43,8 +44,21 @@ def run_trial(market: Market, algorithm: Any, first_lottery: Lottery | None, tri
 def with_progress(items: Iterable[T], unit: str, progress: bool | None) -> Iterator[T]:
     """The items, with a bar on standard error. By default there is one only for long work that somebody watches."""
     is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    remaining = iter(items)
     if not (is_watched if progress is None else progress):
-        return iter(items)
+        yield from remaining
+        return
+    total = len(items) if isinstance(items, Sized) else None
+    done = 0
+    if not progress:
+        bar_is_due = time.monotonic() + _SECONDS_BEFORE_A_BAR
+        for item in remaining:
+            yield item
+            done += 1
+            if time.monotonic() > bar_is_due:
+                break
+        else:
+            return
     from tqdm import tqdm
 
-    return iter(tqdm(items, unit=f" {unit}", leave=False, delay=0 if progress else _SECONDS_BEFORE_A_BAR))
+    yield from tqdm(remaining, total=total, initial=done, unit=f" {unit}", leave=False)

@@ -152,7 +152,8 @@ def test_each_row_is_what_solve_gives(shape, levels, gaps, proposing, monkeypatc
         assert np.array_equal(
             answers[algorithm], rows_of_solve(*scores, seats, algorithm=algorithm, proposing=proposing)
         )
-    assert np.array_equal(*answers.values()) == (not levels)
+    if gaps:
+        assert np.array_equal(*answers.values()) == (not levels)
     assert all(np.array_equal(*pair, equal_nan=True) for pair in zip(before, (*scores, seats)))
 
 

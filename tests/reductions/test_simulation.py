@@ -113,6 +113,14 @@ def test_labels_are_unique_and_stay_text(capsys):
     assert not capsys.readouterr().err
 
 
+def test_in_a_terminal_the_bar_comes_late_and_loses_no_market(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    for seconds, is_shown in ((1000, False), (-1, True)):
+        monkeypatch.setattr("reductions.simulation.trials._SECONDS_BEFORE_A_BAR", seconds)
+        assert mk.compare(list(towns(range(4))), ["approx"]).markets == 4
+        assert ("1/4" in capsys.readouterr().err) == is_shown
+
+
 @pytest.mark.parametrize(
     ("estimate", "text"),
     [((4.9312, 0.0512, 9), "4.931 ± 0.051"), ((12345.6, 123, 9), "12,346 ± 123"), ((100, 0, 9), "100 ± 0")],
@@ -212,9 +220,9 @@ def test_short_lists_and_coarse_priorities_keep_the_order_of_the_fine_ones(model
     settings = {"schools": 7, "preferences": model, "priorities": model, "list_length": 4}
     fine = mk.generators.schools(200, **settings)
     coarse = mk.generators.schools(200, **settings, priority_classes=3).to_dataframe()
-    assert np.array_equal(
-        lists_of(fine, 4), lists_of(mk.generators.schools(200, **settings | {"list_length": 9}), 7)[:, :4]
-    )
+    complete = mk.generators.schools(200, **settings | {"list_length": 9})
+    if model != "mallows":  # which draws only as many places as are listed
+        assert np.array_equal(lists_of(fine, 4), lists_of(complete, 7)[:, :4])
     assert set(coarse["firm_rank"]) == {1, 2, 3}
     in_fine_order = coarse.loc[fine.to_dataframe().sort_values("firm_rank").index]
     assert in_fine_order.groupby("firm")["firm_rank"].is_monotonic_increasing.all()
