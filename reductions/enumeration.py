@@ -3,21 +3,29 @@
 `kernel.lattice` does the work. This module gives it each side as an ordered matroid on contract numbers, and translates
 its answers into contract ids. Minimums become places in reserve. All kernels then fall short of the minimums alike, so
 the workers' best kernel shows whether they are met.
+
+Under blocks of seats the elements are the copies of `reductions.admissions`, whose kernels are the stable matchings one
+to one. A worker may change her block and keep her contract, so the copies of each contract are then merged.
 """
 
 from __future__ import annotations
 
 from functools import partial
 
+import numpy as np
 from typing_extensions import override
 
 from _mk_support.arrays import Array
-from _mk_support.errors import InputError
+from _mk_support.errors import InputError, NotAMatroidError
 from _mk_support.machine import on_two_cores
 from kernel import KernelLattice
-from kernel.for_reductions import Engine
+from kernel.for_reductions import NO_NODE, Engine
 from matroids.for_solvers import RankedCopies
+from reductions.admissions import copies_for_seats
+from reductions.checks.report import check_numbers
 from reductions.data.columns import select_ids
+from reductions.data.lottery import Lottery
+from reductions.data.market_data import MarketData
 from reductions.data.minimums import no_stable_matching, shortfall, with_reserves
 from reductions.data.terms import Name
 from reductions.data.ties import find_any_tie, strict_ranks, tie_numbers
@@ -34,10 +42,16 @@ class MarketLattice(KernelLattice[Name]):
     For `egalitarian` and `least_regret`, a contract's rank is its place in its agent's list of acceptable contracts.
     """
 
-    def __init__(self, market: Market, lottery: int | None = None, engine: Engine = "auto") -> None:
+    def __init__(self, market: Market, lottery: int | Lottery | None = None, engine: Engine = "auto") -> None:
         self._market = market
         self._restatement = Restatement(market, lottery)
         data = data_of(self._restatement.market)
+        if data.has_rules:
+            self._build_on_copies(data, engine)
+        else:
+            self._build_on_contracts(data, engine)
+
+    def _build_on_contracts(self, data: MarketData, engine: Engine) -> None:
         workers, firms = with_reserves(data).sides if data.has_minimums else data.sides
         worker_rank, firm_rank = strict_ranks(data)
         super().__init__(
@@ -48,6 +62,42 @@ class MarketLattice(KernelLattice[Name]):
         best_for_workers = self._elements[self._poset.top]
         if shortfall(data, best_for_workers):
             raise no_stable_matching(data, best_for_workers, is_proved=find_any_tie(data) is None)
+
+    def _build_on_copies(self, data: MarketData, engine: Engine) -> None:
+        """Build the lattice of the copies, and then let the first stable copy of each contract stand for them all.
+
+        A worker goes through her stable copies in their order, and meets those of one contract in a row. So the
+        contract enters with the first of them, and leaves with the last.
+        """
+        if data.rules.regions or data.rules.functions:
+            raise InputError("stable_matchings does not take a market with regions or choice functions")
+        contract_of, workers, firms = copies_for_seats(data)
+        super().__init__(workers.matroid, firms.matroid, engine=engine)
+        self._elements = contract_of[self._elements]
+
+        stable = np.flatnonzero(self._is_stable)
+        is_first = np.diff(self._elements[stable], prepend=-1) != 0
+        firsts = stable[is_first]
+        lasts = stable[np.roll(is_first, -1)]
+        others = stable[~is_first]
+        enters = self._poset.enters.copy()
+        leaves = self._poset.leaves.copy()
+        leaves[firsts] = leaves[lasts]
+        enters[others] = leaves[others] = NO_NODE
+        bottom = firsts[np.searchsorted(firsts, self._poset.bottom, side="right") - 1]
+        self._poset = self._poset._replace(enters=enters, leaves=leaves, bottom=bottom)
+        self._is_stable[others] = False
+
+    @override
+    def _answer(self, is_applied: Array) -> frozenset[Name]:
+        data = data_of(self._restatement.market)
+        if not data.has_rules:
+            return super()._answer(is_applied)
+        # The elements are no longer those of the two matroids, so it is the market's check that confirms a plug-in.
+        numbers = self._poset.kernel(is_applied)
+        if data.firms.parts.relies_on_plug_ins and not check_numbers(data, self._elements[numbers]):
+            raise NotAMatroidError("a plug-in's capability disagrees with its is_independent; try check_matroid")
+        return self._named(numbers)
 
     @override
     def _names(self, numbers: Array) -> list[Name]:
@@ -70,14 +120,15 @@ class MarketLattice(KernelLattice[Name]):
 
 
 def stable_matchings(
-    market: Market, *, tie_break: bool = False, lottery: int | None = None, engine: Engine = "auto"
+    market: Market, *, tie_break: bool = False, lottery: int | Lottery | None = None, engine: Engine = "auto"
 ) -> MarketLattice:
     """The lattice of a market's stable matchings, under its model's own rule.
 
     Parameters
     ----------
     market
-        With ties the stable matchings form no lattice, so such a market needs `tie_break` or `lottery`.
+        With ties the stable matchings form no lattice, so such a market needs `tie_break` or `lottery`. It may have
+        blocks of seats, but no regions or choice functions.
     tie_break
         Break ties by the order of rows. The lattice is then that of this one tie-breaking.
     lottery

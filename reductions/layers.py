@@ -4,6 +4,9 @@ A *layer* is one copy of every contract, with a key for each side that says wher
 The copies of a contract are parallel, so a kernel has at most one of them. A *filler* is a dummy element that takes up
 one of an agent's places: copies with an earlier key can displace it, and later ones cannot.
 
+On side 2 a copy may name a quota of its own, which does not count the other copies of its contract. Such quotas would
+cross the sets that keep copies apart, so only side 1 has those then. That is enough to keep two out of a kernel.
+
 The kernel is found on elements that are numbered like this:
 
     the copies that exist, contract by contract and within a contract layer by layer | side 1's fillers | side 2's
@@ -20,15 +23,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _mk_support.arguments import is_series, look_up, whole_number
-from _mk_support.arrays import Array, refuse_masked
+from _mk_support.arguments import as_limit, is_series, look_up, whole_number
+from _mk_support.arrays import Array, integer_array, refuse_masked
 from _mk_support.errors import InputError
 from _mk_support.machine import on_two_cores
 from kernel.for_reductions import Engine, kernel_numbers, numbered_alike
 from matroids import OrderedMatroid
-from matroids.for_solvers import NumberedMatroid, RankedCopies, positions
+from matroids.for_solvers import Decomposition, Forest, RankedCopies, depths_and_roots, positions
 from reductions.data.columns import select_ids
-from reductions.data.copy_table import Key, ranks_of_keys, require_room_for_copies, side_of, with_fillers
+from reductions.data.copy_table import (
+    CopySide,
+    Key,
+    ranks_of_keys,
+    require_room_for_copies,
+    side_of,
+    with_fillers,
+    with_quotas_of_copies,
+)
 from reductions.data.market_data import MarketData
 from reductions.data.minimums import with_ranks_as_limits
 from reductions.data.sides import Side
@@ -46,11 +57,31 @@ class Layer(NamedTuple):
         for each contract in index order. Lower comes first, a short tuple ends in zeros, and equal keys go by contract.
     where
         A mask of the contracts that have this copy.
+    quota
+        The innermost `CopyQuota` that counts the copy, by its position in the `quotas` of `solve_copies`, or -1 for
+        none. It is one number, or an array with one for each contract.
     """
 
     key1: Key
     key2: Key
     where: Any = True
+    quota: Any = -1
+
+
+class CopyQuota(NamedTuple):
+    """A limit of side 2 that counts only the copies which name it, or name a quota inside it.
+
+    Attributes
+    ----------
+    limit
+        How many of those may be held; None for any number.
+    inside
+        The position of the quota around it. With None it lies directly inside the side's own limits, such as a firm's
+        capacity. All its copies must then be under the same limits there, and under no general matroid.
+    """
+
+    limit: int | None
+    inside: int | None = None
 
 
 class Fillers(NamedTuple):
@@ -92,6 +123,7 @@ def solve_copies(
     fillers: Iterable[Fillers] = (),
     proposer: int = 1,
     *,
+    quotas: Sequence[CopyQuota] = (),
     engine: Engine = "auto",
 ) -> HeldCopies:
     """Find the kernel of a table of copies: ``solve_copies(market, layers)`` or ``solve_copies(m1, m2, layers)``.
@@ -99,12 +131,14 @@ def solve_copies(
     Parameters
     ----------
     side1, side2
-        A market without minimums or fixed placements, or two matroids on one ground set with ``m1.order`` as the index
-        order. Only their constraints are used: all preferences come from the keys.
+        A market without minimums, fixed placements or admission rules, or two matroids on one ground set with
+        ``m1.order`` as the index order. Only their constraints are used: all preferences come from the keys.
     layers, fillers
         Any number of `Layer` and `Fillers`. A contract's copies are parallel on both sides.
     proposer
         The side, 1 or 2, whose best kernel is found.
+    quotas
+        The `CopyQuota` that layers name by their positions. With these, copies are parallel on side 1 alone.
     engine
         As in `solve`.
 
@@ -144,7 +178,7 @@ def solve_copies(
     if fillers:
         sides, filler_keys = _add_fillers(sides, filler_agents, fillers_by_side, len(names), len(layers))
 
-    held, held_layers = kernel_of_copies(sides, len(names), layers, engine, proposer == 2, filler_keys)
+    held, held_layers = kernel_of_copies(sides, len(names), layers, engine, proposer == 2, filler_keys, quotas)
     return HeldCopies(list(select_ids(names, held)), held_layers.tolist())
 
 
@@ -153,6 +187,7 @@ def _sides_of_market(
 ) -> tuple[list[Side], list[list[int]]]:
     """The two sides, and for each side the number of the agent of each group of fillers."""
     data.refuse_minimums("solve_copies")
+    data.refuse_rules("solve_copies")
     if data.fixed.size:
         raise InputError("solve_copies does not take a market with fixed placements")
     filler_agents = []
@@ -184,7 +219,7 @@ def _component_of(fillers: Fillers, number_of: Mapping[Any, int]) -> tuple[int, 
 def _refuse_series_out_of_order(layers: Sequence[Layer], names: Sequence[Name]) -> None:
     """Arrays go by position, which is not what a Series that has the contracts' names as labels means."""
     for index, layer in enumerate(layers):
-        for series in filter(is_series, (*layer.key1, *layer.key2, layer.where)):
+        for series in filter(is_series, (*layer.key1, *layer.key2, layer.where, layer.quota)):
             if series.index.dtype.kind in "iu":  # whole numbers may be mere row numbers
                 continue
             labels = series.index.tolist()
@@ -227,6 +262,7 @@ def kernel_of_copies(
     engine: Engine,
     second_proposes: bool = False,
     filler_keys: Sequence[Key] = (),
+    quotas: Sequence[CopyQuota] = (),
 ) -> tuple[Array, Array]:
     """The contracts that have a copy in the proposing side's best kernel, and the layers of those copies.
 
@@ -237,6 +273,7 @@ def kernel_of_copies(
     require_room_for_copies(size, layer_count, filler_count)
     exists = _existing_copies(layers, size)
     cells = np.flatnonzero(exists).astype(np.int32)  # by copy: its contract * layer_count + its layer
+    copy_quotas = _quotas_of_copies(layers, quotas, exists, filler_count)
     if not size:
         return cells, cells
     filler_contracts = np.arange(size, size + filler_count, dtype=np.int32)
@@ -246,18 +283,21 @@ def kernel_of_copies(
     filler_columns = positions(dict.fromkeys(map(tuple, filler_keys)))
     column_of_filler = np.array([filler_columns[tuple(key)] for key in filler_keys], dtype=np.int64)
 
-    def matroid_on_copies(side: Side, keys: list[Key], key_name: str, proposes: bool) -> RankedCopies:
-        ranks = ranks_of_keys([*keys, *filler_columns], size, key_name)
+    def matroid_on_copies(side: int, keys: list[Key]) -> RankedCopies:
+        ranks = ranks_of_keys([*keys, *filler_columns], size, f"key{side}")
         copy_ranks = ranks[:, :layer_count][exists]
         filler_ranks = ranks[0, layer_count:][column_of_filler]
-        # The other side is offered one copy of a contract at a time, so it need not keep them apart.
-        parts = side.parts.select(contract_of, keeps_copies_apart=proposes)
-        return RankedCopies(NumberedMatroid(parts), np.append(copy_ranks, filler_ranks), offsets=(0,))
+        # The side that does not propose is offered one copy of a contract at a time, so it need not keep them apart.
+        keeping_apart = 2 if second_proposes and copy_quotas is None else 1
+        parts = sides[side - 1].parts.select(contract_of, keeps_copies_apart=side == keeping_apart)
+        if side == 2 and copy_quotas is not None:
+            parts = with_quotas_of_copies(parts, copy_quotas, _copies_beside(parts, copy_quotas))
+        return CopySide(parts, np.append(copy_ranks, filler_ranks)).matroid
 
     first, second = on_two_cores(
         size * layer_count + filler_count,
-        partial(matroid_on_copies, sides[0], [layer.key1 for layer in layers], "key1", not second_proposes),
-        partial(matroid_on_copies, sides[1], [layer.key2 for layer in layers], "key2", second_proposes),
+        partial(matroid_on_copies, 1, [layer.key1 for layer in layers]),
+        partial(matroid_on_copies, 2, [layer.key2 for layer in layers]),
     )
     held = kernel_numbers(second, first, engine) if second_proposes else kernel_numbers(first, second, engine)
     held_copies = held[held < len(cells)]
@@ -273,3 +313,45 @@ def _existing_copies(layers: Sequence[Layer], size: int) -> Array:
             raise InputError(f"`where` of layer {index} must be True, False or a mask of {size:,} contracts")
         exists[:, index] = layer.where
     return exists
+
+
+def _quotas_of_copies(
+    layers: Sequence[Layer], quotas: Sequence[CopyQuota], exists: Array, filler_count: int
+) -> Forest | None:
+    """The quotas as a forest over the elements, or None if there are none."""
+    if not isinstance(quotas, Sequence) or not all(isinstance(quota, CopyQuota) for quota in quotas):
+        raise InputError("the quotas must be a list of CopyQuota")
+    size = len(exists)
+    columns = []
+    for index, layer in enumerate(layers):
+        if np.shape(layer.quota) not in ((), (size,)):
+            raise InputError(f"`quota` of layer {index} must be a number or {size:,} numbers")
+        columns.append(integer_array(np.atleast_1d(layer.quota), f"layers[{index}].quota", -1, len(quotas)))
+    if not quotas:
+        return None
+
+    limit = [as_limit(quota.limit, f"the limit of quotas[{index}]") for index, quota in enumerate(quotas)]
+    insides = [-1 if quota.inside is None else quota.inside for quota in quotas]
+    parent = integer_array(insides, "`inside` of quotas", -1, len(quotas))
+    depths_and_roots(parent)  # refuses a cycle
+    leaf = np.column_stack([np.broadcast_to(column, size) for column in columns])[exists]
+    return Forest(parent, np.array(limit), np.append(leaf, np.full(filler_count, -1)))
+
+
+def _copies_beside(parts: Decomposition, quotas: Forest) -> Array:
+    """For each outermost quota, one of the copies that it counts, or -1. All of them must lie in one set of `parts`."""
+    copies = np.flatnonzero(quotas.leaf >= 0)
+    outermost = quotas.root[quotas.leaf[copies]]
+    beside = np.full(len(quotas.limit), -1)
+    beside[outermost] = copies
+    is_in_piece = parts.by_definition.piece[copies] >= 0
+    if is_in_piece.any():
+        raise InputError(f"quotas[{outermost[is_in_piece.argmax()]}] has a copy that lies under a general matroid")
+    leaf = parts.forest.leaf
+    crosses = leaf[copies] != leaf[beside[outermost]]
+    if crosses.any():
+        raise InputError(
+            f"quotas[{outermost[crosses.argmax()]}] has copies under different limits of side 2, such as those of two "
+            "firms; give each its own quota"
+        )
+    return beside

@@ -36,7 +36,7 @@ def solve_near_stable(market: Market, notion: Notion, *, engine: Engine = "auto"
     Parameters
     ----------
     market
-        A market without minimums, and not one of student-project allocation or college admission.
+        A market without minimums or admission rules, and not one of student-project allocation or college admission.
     notion
         `Intervals`, `Thresholds` or `FreeContracts`. The first two take the place of the market's preferences.
     engine, lottery
@@ -54,6 +54,7 @@ def solve_near_stable(market: Market, notion: Notion, *, engine: Engine = "auto"
     >>> mk.solve_near_stable(market, mk.FreeContracts(["e1"])).assignment
     {'a': 'y', 'b': 'x'}
     """
+    data_of(market).refuse_rules("near-stability")
     original_values, margin = whole_values(data_of(market), notion)
     restatement = Restatement(market, lottery)
     data = data_of(restatement.market)

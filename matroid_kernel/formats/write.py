@@ -43,7 +43,8 @@ def write(
     Parameters
     ----------
     market
-        Any market. Only JSON holds general matroids and fixed placements.
+        Any market. Only JSON holds general matroids, fixed placements, blocks of seats and regions. No format
+        holds a choice function.
     path
         The file. Tables go to two sheets of an .xlsx file, or to NAME.csv and NAME-quotas.csv.
     format
@@ -63,6 +64,10 @@ def write(
     data = data_of(market)
     name, targets = files_written(path, format)
     notices: list[str] = []
+    if name != "json":
+        data.refuse_rules(f"the format {name}")
+    if name != "json" and data.rules.traits:
+        notices.append("only JSON holds the workers' traits, so they are left out")
     if name != "json" and data.fixed.size:
         notices.append("only JSON holds fixed placements, so they are left out; give them again with --fixed")
     notices += lost_by_every_format(data)

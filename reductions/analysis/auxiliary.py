@@ -37,7 +37,7 @@ class AuxiliaryInstance:
     Parameters
     ----------
     market
-        A market without minimums.
+        A market without minimums or admission rules.
 
     Attributes
     ----------
@@ -57,6 +57,7 @@ class AuxiliaryInstance:
     def __init__(self, market: Market) -> None:
         data = data_of(market)
         data.refuse_minimums("the auxiliary instance")
+        data.refuse_rules("the auxiliary instance")
         copies = [Copy(letter, name) for name in data.ids for letter in ("x", "y", "z")]
         worker_order, firm_order = (matroid.order for matroid in auxiliary_matroids(*data.sides))
         self._data = data

@@ -5,86 +5,33 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
-from itertools import islice
 from typing import Literal, cast
 
 import numpy as np
 from typing_extensions import override
 
-from _mk_support.arrays import Array, group_rows
+from _mk_support.arrays import Array
 from _mk_support.messages import printable
-from matroids import IndependentSet, InputError
-from matroids.for_solvers import holding
+from matroids import InputError
+from reductions.analysis.obstacles import Obstacle, ObstacleFinder
 from reductions.analysis.room import closed_sets
+from reductions.analysis.rule_obstacles import RuleObstacleFinder
 from reductions.checks.blocking import free_for
 from reductions.checks.report import check_numbers
-from reductions.data.columns import select_ids
 from reductions.data.fixed import fixed_first
 from reductions.data.market_data import MarketData
 from reductions.data.minimums import with_ranks_as_limits
 from reductions.data.periods import held_twice, without_repeats
-from reductions.data.sides import Side
 from reductions.data.terms import Contract, MinimumsMode, Name, Stability
 from reductions.market.instance import Market, data_of
 from reductions.market.result import Result, numbers_in
 
-_NAMES_SHOWN = 12
 _PLAIN_STATUS_WORDS = {
     "held": "held",
     "reserved": "the places that it could take are kept for minimums",
     "excused": "a place that would be given up for it is needed for a minimum",
     "closed": "it is closed, since it did not reach its minimum",
 }
-
-
-@dataclass(frozen=True)
-class Obstacle:
-    """What keeps one side from taking a contract.
-
-    Attributes
-    ----------
-    side
-        ``"worker"`` or ``"firm"``.
-    name, limit
-        The name and the limit of the full quota. For a general matroid, the agent's name and None.
-    holders
-        The contracts that fill the quota, or that form a circuit with this one. Each is at least as good for that
-        side, unless it was placed by hand.
-    fixed
-        The ids of the holders that were placed by hand.
-    """
-
-    side: str
-    name: str
-    limit: int | None
-    holders: tuple[Contract, ...]
-    fixed: tuple[Name, ...] = ()
-
-    @override
-    def __str__(self) -> str:
-        if self.limit == 0:
-            return f"{self.name} has a limit of 0"
-        holders = f"{self._holder_names()}, {self._why_they_stay()}"
-        if self.limit is not None:
-            return f"{self.name} is full ({self.limit} of {self.limit}) with {holders}"
-        if self.holders:
-            return f"the constraint of {self.name} rules it out beside {holders}"
-        return f"the constraint of {self.name} never allows it"
-
-    def _holder_names(self) -> str:
-        """The agents at the other end of the first few holders."""
-        shown = islice(self.holders, _NAMES_SHOWN)
-        names = ", ".join(str(holder.worker if self.side == "firm" else holder.firm) for holder in shown)
-        hidden = len(self.holders) - _NAMES_SHOWN
-        return f"{names} and {hidden:,} more" if hidden > 0 else names
-
-    def _why_they_stay(self) -> str:
-        if not self.fixed:
-            return "ranked at least as high"
-        if len(self.fixed) == len(self.holders):
-            return "placed by hand"
-        return "placed by hand or ranked at least as high"
 
 
 @dataclass(frozen=True)
@@ -305,7 +252,15 @@ def _reasons(
     if report.violations:
         raise InputError(f"that is no matching: {report.violations[0]}")
     workers, firms = fixed_first(data)
-    finders = [_ObstacleFinder(data, workers, "worker", held), _ObstacleFinder(data, firms, "firm", held)]
+    of_workers = ObstacleFinder(data, workers, "worker", held)
+    of_firms = ObstacleFinder(data, firms, "firm", held)
+    of_rules = RuleObstacleFinder(data, held) if data.has_rules else None
+
+    def obstacles_to(contract: int) -> tuple[Obstacle, ...]:
+        if of_rules is not None and of_rules.applies_to(contract):
+            return tuple(filter(None, [of_workers.obstacle(contract), *of_rules.obstacles(contract)]))
+        return tuple(filter(None, [of_workers.obstacle(contract), of_firms.obstacle(contract)]))
+
     held_numbers = set(held.tolist())
     blocking_ids = set(report.blocking)
     excused_ids = set(report.excused)
@@ -317,7 +272,7 @@ def _reasons(
         if number in held_numbers:
             reasons.append(Reason(contract, choice, "held"))
             continue
-        obstacles = tuple(filter(None, (finder.obstacle(number) for finder in finders)))
+        obstacles = obstacles_to(number)
         if contract.id in blocking_ids:
             # In the stricter senses a contract can block although a tie stands in its way.
             reasons.append(Reason(contract, choice, "blocking", () if stability == "weak" else obstacles))
@@ -330,50 +285,3 @@ def _reasons(
         else:
             reasons.append(Reason(contract, choice, "reserved"))
     return reasons
-
-
-class _ObstacleFinder:
-    """Finds one side's obstacles. A full quota is looked at once, and its `Obstacle` is shared by all that it stops."""
-
-    def __init__(self, data: MarketData, side: Side, role: str, held: Array) -> None:
-        self._data = data
-        self._side = side
-        self._role = role
-        # The set `node` holds the contracts ``_members[_start[node]:_start[node + 1]]``.
-        nodes, members = side.forest.memberships(held)
-        rows, self._start = group_rows(nodes, len(side.forest.limit))
-        self._members = members[rows]
-        self._worst_rank = np.full(len(side.forest.limit), -1)  # by set
-        np.maximum.at(self._worst_rank, nodes, side.rank[members])
-        self._full_quota = cache(self._make_full_quota)
-        self._held_by = cache(self._make_held_set)
-
-    def obstacle(self, contract: int) -> Obstacle | None:
-        """What keeps this side from taking a contract that is not held, or None if nothing does."""
-        side = self._side
-        rank = side.rank[contract]
-        agent = int(side.agent[contract])
-        if agent in side.matroids and not self._held_by(agent).can_add(contract):
-            circuit = np.array(sorted(self._held_by(agent).circuit(contract)), dtype=np.int64)
-            could_displace = (side.rank[circuit] > rank).any()
-            return None if could_displace else self._make_obstacle(agent, None, circuit)
-        for node in side.forest.chain(contract):
-            fill = self._start[node + 1] - self._start[node]
-            if fill == side.forest.limit[node] and self._worst_rank[node] <= rank:
-                return self._full_quota(node)
-        return None
-
-    def _holders(self, node: int) -> Array:
-        return np.sort(self._members[self._start[node] : self._start[node + 1]])
-
-    def _make_held_set(self, agent: int) -> IndependentSet[int]:
-        return holding(self._side.matroids[agent], self._holders(agent).tolist(), "the matching")
-
-    def _make_full_quota(self, node: int) -> Obstacle:
-        holders = self._holders(node)
-        return self._make_obstacle(node, len(holders), holders)
-
-    def _make_obstacle(self, node: int, limit: int | None, holders: Array) -> Obstacle:
-        data = self._data
-        fixed_ids = tuple(select_ids(data.ids, holders[np.isin(holders, data.fixed)]))
-        return Obstacle(self._role, self._side.set_name(node), limit, tuple(data.contracts(holders)), fixed_ids)

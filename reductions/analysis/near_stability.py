@@ -67,6 +67,7 @@ def check_near_stability(market: Market, matching: Iterable[Name], notion: Notio
         The constraints that the set breaks, or else the contracts that block it. It is truthy if there are neither.
     """
     data = data_of(market)
+    data.refuse_rules("near-stability")
     values, margin = whole_values(data, notion)
     held = data.numbers_of(matching)
     plain_report = check_numbers(data, held)

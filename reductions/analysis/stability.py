@@ -19,6 +19,9 @@ def check_stability(
     A model's own further rule, as in student-project allocation, is checked too. For n contracts under quotas nested
     k deep, the check takes O(k n) time.
 
+    A firm with an admission rule goes by its choice function. It must keep all that it holds, and a contract is free
+    for it if it would be chosen beside those. With ties, a matching is stable if it is so for some way to break them.
+
     Parameters
     ----------
     market, matching

@@ -26,7 +26,7 @@ def vote(market: Market, first: Iterable[Name], second: Iterable[Name]) -> int:
     Parameters
     ----------
     market
-        The market.
+        A market without admission rules.
     first, second
         The contract ids of two matchings.
 
@@ -43,6 +43,7 @@ def vote(market: Market, first: Iterable[Name], second: Iterable[Name]) -> int:
     1
     """
     data = data_of(market)
+    data.refuse_rules("vote")
     first_numbers = data.numbers_of(first)
     second_numbers = data.numbers_of(second)
     for held in (first_numbers, second_numbers):

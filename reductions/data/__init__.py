@@ -8,7 +8,7 @@ from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
 from reductions.data.lottery import order_by_agents
 from reductions.data.market_data import MarketData, Source, stability_notices
 from reductions.data.periods import PERIOD
-from reductions.data.rules import Rules
+from reductions.data.rules import Region, Seats
 from reductions.data.sides import Side
 from reductions.data.terms import MODELS, STABILITY_WORDS, UNSTATED, MinimumsMode, ModelName, Name
 
@@ -25,7 +25,8 @@ __all__ = [
     "ModelName",
     "Name",
     "NumberedIds",
-    "Rules",
+    "Region",
+    "Seats",
     "Side",
     "Source",
     "order_by_agents",

@@ -209,6 +209,16 @@ class RegionRule(Rule):
             room -= len(turns)
         return taken
 
+    def would_take_more(self, held_counts: Sequence[int]) -> list[bool]:
+        """For each firm, whether it would take one more worker beside so many, if need be at another firm's cost."""
+        has_room = sum(held_counts) < self.region.cap
+        rounds = [count - target for count, target in zip(held_counts, self.targets)]  # of each firm's last seat
+        last_seat = max(((its_round, turn) for turn, its_round in enumerate(rounds) if its_round > 0), default=(0, 0))
+        return [
+            count < capacity and (has_room or (rounds[turn] + 1, turn) < last_seat)
+            for turn, (count, capacity) in enumerate(zip(held_counts, self.capacities))
+        ]
+
     @override
     def choose_in_order(self, contracts: Sequence[int]) -> list[int]:
         applicants = self.by_turn(contracts)

@@ -11,9 +11,11 @@ from _mk_support.arguments import shown_limit
 from _mk_support.arrays import Array
 from _mk_support.errors import require_extra
 from _mk_support.markup import ROWS_IN_A_NOTEBOOK, brief_table
+from _mk_support.messages import counted
 from matroids import rank
 from reductions.data.columns import Column, select_ids
 from reductions.data.market_data import MarketData
+from reductions.data.rules import Seats, block_names, describe_region
 from reductions.data.sides import Side
 from reductions.data.ties import tie_numbers
 
@@ -59,6 +61,7 @@ def market_lines(data: MarketData) -> Iterator[str]:
     yield from _quota_lines(data, data.workers)
     yield from _agent_lines(data, data.firms, Column(data.workers.agent, data.workers.names))
     yield from _quota_lines(data, data.firms)
+    yield from _rule_lines(data)
     if data.fixed.size:
         yield f"fixed: {_listed_ids(data, data.fixed)}"
 
@@ -70,7 +73,11 @@ def _agent_lines(data: MarketData, side: Side, partners: Column) -> Iterator[str
     for agent in range(len(side.names)):
         ties = side.ties(side.contracts_of(agent))
         tie_texts = [" = ".join(entries[contract] for contract in tie) for tie in ties]
-        yield _set_line(side, agent, " > ".join(tie_texts))
+        has_function = side is data.firms and side.names[agent] in data.rules.functions
+        if has_function:
+            yield f"{side.set_name(agent)} [by its choice function]: {', '.join(tie_texts)}".rstrip()
+        else:
+            yield _set_line(side, agent, " > ".join(tie_texts))
 
 
 def _quota_lines(data: MarketData, side: Side) -> Iterator[str]:
@@ -79,6 +86,31 @@ def _quota_lines(data: MarketData, side: Side) -> Iterator[str]:
     for node in range(len(side.names), len(side.owner)):
         contracts = members[start[node] : start[node + 1]]
         yield _set_line(side, node, _listed_ids(data, contracts))
+
+
+def _rule_lines(data: MarketData) -> Iterator[str]:
+    """A line for each block of seats and each region, and one for each worker's traits."""
+    rules = data.rules
+    for firm, blocks in rules.seats.items():
+        for name, block in zip(block_names(blocks), blocks):
+            line = f"block {name} of {data.firms.word} {firm} [{', '.join(_block_terms(block))}]"
+            ties = [" = ".join(map(str, tie)) for tie in block.priority or ()]
+            yield line if block.priority is None else f"{line}: {' > '.join(ties)}".rstrip()
+    for region in rules.regions:
+        turns = [f"{firm} (target {(region.targets or {}).get(firm, 0)})" for firm in region.firms]
+        yield f"{describe_region(region)} [at most {region.cap}]: {', '.join(turns)}"
+    for worker, traits in rules.traits.items():
+        yield f"traits of {data.workers.word} {worker}: {', '.join(sorted(map(str, traits)))}"
+
+
+def _block_terms(block: Seats) -> Iterator[str]:
+    yield counted(block.count, "seat")
+    if block.only is not None:
+        yield f"only for {block.only}"
+    for trait, seats in (block.reserve or {}).items():
+        yield f"{seats} reserved for {trait}"
+    if block.spare is not None:
+        yield f"spare seats to {block.spare}"
 
 
 def _listed_ids(data: MarketData, contracts: Array) -> str:

@@ -500,7 +500,8 @@ class Market:
 
     @override
     def __repr__(self) -> str:
-        return f"<Market: {self._data.describe()}>"
+        rules = f", with {self._data.rules.describe()}" if self._data.has_rules else ""
+        return f"<Market: {self._data.describe()}{rules}>"
 
 
 def _copy_of_block(block: Seats) -> Seats:

@@ -16,7 +16,9 @@ from _mk_support.messages import counted, preview
 from matroids import InputError
 from reductions.checks.report import check_numbers
 from reductions.data.columns import values_at
+from reductions.data.lottery import drawn
 from reductions.data.terms import STABILITY_WORDS, Contract, MinimumsMode, Name, Stability
+from reductions.market.blocks import BlockFill, Cutoff, Seating
 from reductions.market.display import contracts_frame, contracts_html
 from reductions.market.instance import Market, data_of
 
@@ -191,6 +193,35 @@ class Result:
         listed = np.count_nonzero(choices)  # a placement that its worker did not list has the number 0
         return int(choices.sum()) / int(listed) if listed else math.nan
 
+    @cached_property
+    def blocks(self) -> dict[Name, dict[str, BlockFill]]:
+        """For every firm, how each of its blocks of seats was filled, by the block's name.
+
+        A firm with a plain capacity, or in a region, has the one block ``"open"``. A firm with a choice function,
+        quotas or a matroid has none, since no one cut-off describes it.
+        """
+        return Seating(data_of(self.market), self._numbers, tie_order(self), self.closed).by_firm()
+
+    @property
+    def seats(self) -> dict[Name, str | None]:
+        """The name of each placed worker's block, as in `blocks`; None where her firm has none."""
+        seats: dict[Name, str | None] = dict.fromkeys(worker for worker, _ in self._pairs())
+        if len(seats) < self.size:
+            raise InputError("a worker holds several contracts, so use blocks in place of seats")
+        for blocks in self.blocks.values():
+            for name, block in blocks.items():
+                seats |= dict.fromkeys(block.holders, name)
+        return seats
+
+    @property
+    def cutoffs(self) -> dict[Name, dict[str, Cutoff]]:
+        """For every firm, the cut-off of each of its `blocks`.
+
+        In a stable matching each worker has her best firm among those where she clears the cut-off of a block that she
+        is eligible for.
+        """
+        return {firm: {name: block.cutoff for name, block in blocks.items()} for firm, blocks in self.blocks.items()}
+
     def to_dataframe(self) -> Any:
         """The matched contracts as a table; `unplaced` has the workers without a row.
 
@@ -251,6 +282,13 @@ class Result:
 def numbers_in(result: Result) -> Array:
     """The numbers of the matched contracts."""
     return result._numbers
+
+
+def tie_order(result: Result) -> Array:
+    """The contracts that are not fixed, in the order that broke the result's ties."""
+    data = data_of(result.market)
+    order = np.arange(data.size) if result.lottery is None else drawn(data, result.lottery)[1]
+    return order[~np.isin(order, data.fixed)]
 
 
 def with_faults(result: Result, stability: str = "weak") -> Result:

@@ -44,7 +44,7 @@ def all_stable_matchings(
 
 
 def candidates(data: MarketData) -> list[Array]:
-    """The matchings that might be stable, the largest first: all if there are minimums, and else the maximal ones."""
+    """The matchings that might be stable, the largest first: all under minimums or rules, and else the maximal ones."""
     if data.size > MOST_CONTRACTS_TO_TRY:
         raise TooLargeError(f"brute force takes at most {MOST_CONTRACTS_TO_TRY} contracts, not {data.size:,}")
     tests = [tester(side.parts) for side in data.sides]
@@ -54,7 +54,7 @@ def candidates(data: MarketData) -> list[Array]:
     while stack:
         held, others = stack.pop()
         fitting = [contract for contract in others if all(fits([*held, contract]) for fits in tests)]
-        if not fitting or data.has_minimums:
+        if not fitting or data.has_minimums or data.has_rules:
             found.append(held)
         for contract in fitting:
             if not held or contract > held[-1]:  # adding in ascending order reaches each matching once

@@ -9,7 +9,7 @@ from _mk_support.errors import InputError, faults_at
 from _mk_support.messages import in_words, suggestion
 from matroid_kernel.tabular.table import COUPLES
 
-VERSIONS = ("matroid-kernel/1", "matroid-kernel/2")  # a file that needs nothing new is written as the first
+VERSIONS = ("matroid-kernel/1", "matroid-kernel/2", "matroid-kernel/3")  # a file is written as the oldest that holds it
 MOST_NAME_LEVELS = 8  # of lists within a name
 
 

@@ -22,6 +22,7 @@ from matroid_kernel.formats.json.entries import (
 )
 from matroid_kernel.formats.json.idle_projects import with_idle_projects
 from matroid_kernel.formats.json.matroids import element_from_json, gammoid_on, matroid_under
+from matroid_kernel.formats.json.rules import RULE_KEYS, with_rules_of
 from matroid_kernel.formats.json.syntax import faults_in_json, parse_json
 from matroids import InputError, OrderedMatroid
 from reductions import Agent, CommonQuota, Contract, Market, Quota
@@ -48,7 +49,12 @@ def _market(document: Any) -> Market:
     if isinstance(document, dict) and "m1" in document:
         raise InputError("holds two bare matroids, not a market; in Python, read_kernel_problem reads it")
     require_version(document)
-    require_keys(document, "the file", ("format", "contracts", "workers", "firms"), ("common_quotas", "model", "fixed"))
+    require_keys(
+        document,
+        "the file",
+        ("format", "contracts", "workers", "firms"),
+        ("common_quotas", "model", "fixed", *RULE_KEYS),
+    )
 
     worker_names, workers = _agents(document, "workers")
     firm_names, firms = _agents(document, "firms")
@@ -58,7 +64,7 @@ def _market(document: Any) -> Market:
         contracts = ListedContracts.of(one_by_one)
     common_quotas = read_each(document, "common_quotas", lambda entry: _common_quota(entry, firm_names))
     data = data_from_ids(contracts, workers, firms, common_quotas, document.get("model"))
-    market = market_of(with_idle_projects(data))
+    market = with_rules_of(document, market_of(with_idle_projects(data)), worker_names, firm_names)
 
     fixed = read_each(document, "fixed", lambda name: as_scalar(name, "a contract's id"))
     with faults_at("fixed"):

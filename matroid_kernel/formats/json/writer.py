@@ -15,6 +15,7 @@ from matroid_kernel.disk import faults_in
 from matroid_kernel.formats.json.entries import VERSIONS, as_name
 from matroid_kernel.formats.json.idle_projects import idle_projects
 from matroid_kernel.formats.json.matroids import matroid_entry
+from matroid_kernel.formats.json.rules import rule_entries
 from matroid_kernel.formats.json.syntax import dump, dump_document
 from matroid_kernel.formats.losses import first_changed, lost_decimal_marks, lost_order_of_draw, lost_order_of_minimums
 from matroids import Gammoid, InputError
@@ -64,6 +65,8 @@ def market_json(data: MarketData, notices: list[str]) -> str:
     has_matroid = any("matroid" in agent for side in ("workers", "firms") for agent in document[side].values())
     if data.fixed.size or data.has_minimums or has_matroid:
         document["format"] = VERSIONS[1]
+    if rules := rule_entries(data, notices):
+        document |= {"format": VERSIONS[2], **rules}
     return dump_document(document)
 
 
