@@ -7,11 +7,14 @@ import re
 from pathlib import Path
 
 import matroid_kernel as mk
+from reductions.mechanisms import FOR_COMPARISON
 from reductions.solver.options import MINIMUMS_MODES, OPTIONS, OWN_FUNCTION
 
 PAGE = Path(__file__).with_name("algorithms.md")
 BETWEEN_MARKERS = re.compile(r"(?<=<!-- options -->\n).*(?=<!-- end of options)", flags=re.DOTALL)
-ALGORITHMS = (*mk.ALGORITHMS, OWN_FUNCTION)
+# The mechanisms for comparison take none of the options, and their own page says which markets they serve.
+NAMES = [name for name in mk.ALGORITHMS if name not in {entry.name for entry in FOR_COMPARISON}]
+ALGORITHMS = (*NAMES, OWN_FUNCTION)
 
 WORKER_LISTS = {"a": ["x", "y"], "b": ["x"]}
 FIRM_LISTS = {"x": ["a", "b"], "y": ["a"]}
@@ -56,7 +59,7 @@ def algorithms_table():
             rows += [option_row(f'minimums="{value}"', mode.algorithms) for value, mode in MINIMUMS_MODES.items()]
         else:
             rows.append(option_row(name, option.algorithms))
-    return markdown(["", *(f"`{name}`" for name in mk.ALGORITHMS), OWN_FUNCTION], rows)
+    return markdown(["", *(f"`{name}`" for name in NAMES), OWN_FUNCTION], rows)
 
 
 def exclusions_table():

@@ -22,10 +22,10 @@ from reductions.data.lottery import Lottery, order_by_agents, places_by_text
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 from reductions.data.ties import find_tie
-from reductions.market.instance import Market, data_of
+from reductions.market.instance import Market
 from reductions.market.request import Algorithm, Request
-from reductions.market.restatement import Restatement
 from reductions.market.result import Result
+from reductions.mechanisms.common import run_alone
 from reductions.transfers import move_students_up
 
 
@@ -48,7 +48,7 @@ def strategy_proof_tie_break(
     Result
         A stable matching with at least half the maximum size.
     """
-    return _run(STRATEGY_PROOF_TIE_BREAK, market, engine, lottery)
+    return run_alone(STRATEGY_PROOF_TIE_BREAK, market, engine, lottery)
 
 
 def strategy_proof_approx(market: Market, *, engine: Engine = "auto", lottery: int | Lottery | None = None) -> Result:
@@ -67,15 +67,7 @@ def strategy_proof_approx(market: Market, *, engine: Engine = "auto", lottery: i
     Result
         A stable matching with at least 2/3 of the maximum size.
     """
-    return _run(STRATEGY_PROOF_APPROX, market, engine, lottery)
-
-
-def _run(entry: Algorithm, market: Market, engine: Engine, lottery: int | Lottery | None) -> Result:
-    data_of(market).refuse_rules(entry.name)
-    data_of(market).refuse_minimums(entry.name)
-    restatement = Restatement(market, lottery)
-    request = Request(market=restatement.market, algorithm=entry.name, engine=engine, lottery=lottery)
-    return restatement.original_result(entry.run(request))
+    return run_alone(STRATEGY_PROOF_APPROX, market, engine, lottery)
 
 
 def _run_approx_mechanism(request: Request) -> Result:

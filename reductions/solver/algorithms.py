@@ -7,7 +7,7 @@ from typing import Literal
 from _mk_support.arguments import require_choice
 from reductions.approximation import APPROX, TIE_BREAK
 from reductions.market.request import Algorithm
-from reductions.mechanisms import STRATEGY_PROOF_APPROX, STRATEGY_PROOF_TIE_BREAK
+from reductions.mechanisms import FOR_COMPARISON, STRATEGY_PROOF_APPROX, STRATEGY_PROOF_TIE_BREAK
 from reductions.popular import POPULAR, POPULAR_MAXIMUM
 from reductions.search.stages import EXACT, IMPROVE
 from reductions.solver.own_algorithm import OwnAlgorithm, entry_of_function
@@ -23,6 +23,7 @@ ENTRIES = {
         STRATEGY_PROOF_TIE_BREAK,
         POPULAR,
         POPULAR_MAXIMUM,
+        *FOR_COMPARISON,
     )
 }
 ALGORITHMS = tuple(ENTRIES)
@@ -37,6 +38,12 @@ AlgorithmName = Literal[
     "strategy-proof-tie-break",
     "popular",
     "popular-maximum",
+    "serial-dictatorship",
+    "boston",
+    "top-trading-cycles",
+    "eadam",
+    "rank-maximal",
+    "least-total-rank",
 ]
 
 
