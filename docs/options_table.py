@@ -13,7 +13,7 @@ from reductions.solver.options import MINIMUMS_MODES, OPTIONS, OWN_FUNCTION
 PAGE = Path(__file__).with_name("algorithms.md")
 BETWEEN_MARKERS = re.compile(r"(?<=<!-- options -->\n).*(?=<!-- end of options)", flags=re.DOTALL)
 # The mechanisms for comparison take none of the options, and their own page says which markets they serve.
-NAMES = [name for name in mk.ALGORITHMS if name not in {entry.name for entry in FOR_COMPARISON}]
+NAMES = [name for name in mk.ALGORITHMS if name not in {entry.name for entry in FOR_COMPARISON.values()}]
 ALGORITHMS = (*NAMES, OWN_FUNCTION)
 
 WORKER_LISTS = {"a": ["x", "y"], "b": ["x"]}

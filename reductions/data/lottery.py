@@ -30,6 +30,7 @@ from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 from reductions.data.sides import Side
 from reductions.data.terms import Name
+from reductions.data.ties import strict_ranks
 
 # The output function of SplitMix64: two rounds of a shift and a factor, and a last shift.
 _MIXING_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
@@ -160,14 +161,27 @@ def drawn(data: MarketData, lottery: int | Lottery) -> tuple[MarketData, Array]:
         pair_lot = _lots_of_pairs(data, worker_lot, firm_lot)
         old_numbers = old_numbers[np.argsort(pair_lot[old_numbers], kind="stable")]
     data = select_contracts(data, old_numbers)
-    dropped_workers, dropped_ranks = data.dropped_choices
-    renumbered = replace(
-        data,
-        workers=_renumbered(data.workers, worker_place),
-        firms=_renumbered(data.firms, firm_place),
-        dropped_choices=(worker_place[dropped_workers], dropped_ranks),
-    )
-    return renumbered, old_numbers
+    data = with_worker_places(data, worker_place)
+    return replace(data, firms=_renumbered(data.firms, firm_place)), old_numbers
+
+
+def strict_ranks_after(data: MarketData, lottery: int | Lottery | None) -> tuple[Array, Array]:
+    """`strict_ranks` for a market that is in the order of this lottery.
+
+    Where firms rank people, those break a tie by the workers' numbers, which is one order for all firms.
+    """
+    draws_per_firm = isinstance(lottery, Lottery) and lottery.per_firm
+    if not (draws_per_firm and data.model.transfers):
+        return strict_ranks(data)
+    # A worker's contracts under one quota have one lot, and so are neighbours. Each such run counts as a person.
+    person = np.cumsum(np.diff(data.workers.agent, prepend=-1) != 0)
+    return strict_ranks(replace(data, workers=replace(data.workers, agent=person)))
+
+
+def with_worker_places(data: MarketData, place: Array) -> MarketData:
+    """The market with each worker numbered by her place. The contracts keep their numbers."""
+    choosers, ranks = data.dropped_choices
+    return replace(data, workers=_renumbered(data.workers, place), dropped_choices=(place[choosers], ranks))
 
 
 def _renumbered(side: Side, place: Array) -> Side:

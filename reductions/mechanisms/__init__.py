@@ -3,6 +3,10 @@
 Each has a function for users, and an entry for `solve`. One that does not serve a market raises `InputError`.
 """
 
+from collections.abc import Callable
+
+from reductions.market.request import Algorithm
+from reductions.market.result import Result
 from reductions.mechanisms.boston import BOSTON, boston
 from reductions.mechanisms.eadam import EADAM, eadam
 from reductions.mechanisms.optimisers import LEAST_TOTAL_RANK, RANK_MAXIMAL, least_total_rank, rank_maximal
@@ -16,8 +20,15 @@ from reductions.mechanisms.strategy_proof import (
 )
 from reductions.mechanisms.top_trading_cycles import TOP_TRADING_CYCLES, top_trading_cycles
 
-# The entries of those whose matchings need not be stable.
-FOR_COMPARISON = (SERIAL_DICTATORSHIP, BOSTON, TOP_TRADING_CYCLES, EADAM, RANK_MAXIMAL, LEAST_TOTAL_RANK)
+# Those whose matchings need not be stable: each function, with its entry.
+FOR_COMPARISON: dict[Callable[..., Result], Algorithm] = {
+    serial_dictatorship: SERIAL_DICTATORSHIP,
+    boston: BOSTON,
+    top_trading_cycles: TOP_TRADING_CYCLES,
+    eadam: EADAM,
+    rank_maximal: RANK_MAXIMAL,
+    least_total_rank: LEAST_TOTAL_RANK,
+}
 
 __all__ = [
     "FOR_COMPARISON",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,27 +13,43 @@ from _mk_support.errors import InputError
 from _mk_support.jit.fallback import machine_code_required
 from kernel import ENGINES
 from kernel.for_reductions import Engine
-from reductions.data.lottery import Lottery
+from reductions.data.lottery import Lottery, with_worker_places
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
 from reductions.data.terms import Name
-from reductions.market.instance import Market, data_of
+from reductions.market.instance import Market, data_of, market_of
 from reductions.market.request import Algorithm, Request
 from reductions.market.restatement import Restatement
 from reductions.market.result import Result, with_faults
+from reductions.rounds import run_in_rounds
 
 
-def run_alone(entry: Algorithm, market: Market, engine: Engine, lottery: int | Lottery | None) -> Result:
-    """What `solve` does for an algorithm that takes no further option."""
+def run_alone(
+    entry: Algorithm,
+    market: Market,
+    engine: Engine,
+    lottery: int | Lottery | None,
+    worker_order: Sequence[Name] | None = None,
+) -> Result:
+    """What `solve` does for an algorithm that takes no further option.
+
+    With `worker_order`, which has each name once, the algorithm gets the workers numbered in that order.
+    """
     require_choice(engine, ENGINES, "engine")
     data = data_of(market)
     if not entry.takes_rules:
         data.refuse_rules(entry.name)
     data.refuse_minimums(entry.name)
     restatement = Restatement(market, lottery)
-    request = Request(market=restatement.market, algorithm=entry.name, engine=engine, lottery=lottery)
+    restated = data_of(restatement.market)
+    if worker_order is not None:
+        numbers = list(map(restated.workers.number_of, worker_order))
+        restated = with_worker_places(restated, np.argsort(numbers).astype(np.int32))
+
+    request = Request(market=market_of(restated), algorithm=entry.name, engine=engine, lottery=lottery)
     with machine_code_required(engine == "compiled"):
-        result = restatement.original_result(entry.run(request))
+        result = run_in_rounds(entry.run, request) if data.rounds else entry.run(request)
+    result = restatement.original_result(result)
     return with_faults(result) if result.stability is None else result
 
 

@@ -22,12 +22,12 @@ from _mk_support.errors import NotAMatroidError
 from _mk_support.jit.loader import compiled, worth_compiling
 from kernel.for_reductions import Engine, confirm_kernel
 from matroids.for_solvers import Forest, empty_loop_set, relies_on_plug_ins, require_no_failure, unspanned
-from reductions.data.lottery import Lottery
+from reductions.admissions import deferred_acceptance
+from reductions.data.lottery import Lottery, strict_ranks_after
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
 from reductions.data.sides import Side
 from reductions.data.terms import Name
-from reductions.data.ties import strict_ranks
 from reductions.layers import Layer, kernel_of_copies
 from reductions.market.instance import Market
 from reductions.market.request import Algorithm, Request
@@ -41,6 +41,7 @@ from reductions.mechanisms.common import (
     worker_numbers,
 )
 from reductions.mechanisms.eadam_loops import SETTLED, WAITING, Firms, Workers, hold_places, walk
+from reductions.mechanisms.eadam_rules import walk_with_rules
 
 _MICROSECONDS_A_CONTRACT = 10  # uncompiled
 
@@ -92,12 +93,11 @@ def _run(request: Request, consent: Iterable[Name] | None = None) -> Result:
     if consent is not None:
         consents[worker_numbers(request.data.workers, consent, "consent")] = True
 
-    data = _with_strict_lists(request.data)
-    as_reported = Layer((data.workers.rank,), (data.firms.rank,))
-    stable, _ = kernel_of_copies(data.sides, data.size, [as_reported], request.engine)
+    data = _with_strict_lists(request.data, request.lottery)
+    stable = _deferred_acceptance(data, request.engine)
     desired = _desired_contracts(data.workers, stable)
     workers = _workers_at_the_start(data.workers, stable, consents)
-    _improve(workers, data.firms, desired)
+    _improve(data, workers, desired)
 
     matching = np.sort(workers.place[workers.place >= 0])
     if relies_on_plug_ins(*data.sides):
@@ -105,11 +105,20 @@ def _run(request: Request, consent: Iterable[Name] | None = None) -> Result:
     return need_not_be_stable(request, matching, "the outcome of efficiency-adjusted deferred acceptance")
 
 
-def _with_strict_lists(data: MarketData) -> MarketData:
+def _with_strict_lists(data: MarketData, lottery: int | Lottery | None) -> MarketData:
     """The market in which a worker's ranks are the positions in her list. The firms' ties still go by number."""
-    _, firm_rank = strict_ranks(data)
+    # Under admission rules nobody has two contracts under one quota, so a model that ranks people changes nothing.
+    firm_rank = data.firms.rank if data.has_rules else strict_ranks_after(data, lottery)[1]
     workers = data.workers.with_rank(list_positions(data.workers))
     return replace(data, workers=workers, firms=data.firms.with_rank(firm_rank))
+
+
+def _deferred_acceptance(data: MarketData, engine: Engine) -> Array:
+    if data.has_rules:
+        return deferred_acceptance(data, engine)
+    as_reported = Layer((data.workers.rank,), (data.firms.rank,))
+    stable, _ = kernel_of_copies(data.sides, data.size, [as_reported], engine)
+    return stable
 
 
 def _desired_contracts(workers: Side, held: Array) -> Array:
@@ -139,13 +148,17 @@ def _workers_at_the_start(side: Side, stable: Array, consents: Array) -> Workers
     )
 
 
-def _improve(workers: Workers, side: Side, desired: Array) -> None:
+def _improve(data: MarketData, workers: Workers, desired: Array) -> None:
     """Move the workers to their final places."""
-    parts = side.parts
-    in_machine_code = parts.is_compiled and worth_compiling(walk, _MICROSECONDS_A_CONTRACT * parts.size)
-    firms = Firms(empty_loop_set(parts, in_machine_code), *_linked_lists(parts.forest, side.rank, desired))
-    for loop in (hold_places, walk):
-        (compiled(loop) if in_machine_code else loop)(workers, firms)
+    parts = data.firms.parts
+    can_compile = parts.is_compiled and not data.has_rules
+    in_machine_code = can_compile and worth_compiling(walk, _MICROSECONDS_A_CONTRACT * data.size)
+    firms = Firms(empty_loop_set(parts, in_machine_code), *_linked_lists(parts.forest, data.firms.rank, desired))
+    (compiled(hold_places) if in_machine_code else hold_places)(workers, firms)
+    if data.has_rules:
+        walk_with_rules(data, workers, firms, desired)
+    else:
+        (compiled(walk) if in_machine_code else walk)(workers, firms)
     require_no_failure(firms.held.states, parts)
 
 
@@ -163,7 +176,9 @@ def _linked_lists(forest: Forest, rank: Array, desired: Array) -> tuple[Array, A
 
 def _confirm(data: MarketData, matching: Array, never_waived: Array) -> None:
     """Check against the plug-ins' own tests that the matching is stable, but for what was waived."""
-    kept = np.union1d(matching, never_waived)
+    # A firm with a rule is no plug-in, and may turn workers away although it has room.
+    ruled = [data.firms.number_of(name) for name in data.rules.firms]
+    kept = np.union1d(matching, never_waived[~np.isin(data.firms.agent[never_waived], ruled)])
     confirm_kernel(*select_contracts(data, kept).sides, np.searchsorted(kept, matching))
 
 
@@ -172,4 +187,5 @@ EADAM = Algorithm(
     summary="deferred acceptance, improved by waiving priorities that gain nothing; need not be stable",
     run=_run,
     has_two_thirds=False,
+    takes_rules=True,
 )

@@ -8,19 +8,16 @@ any matroids.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from kernel.for_reductions import Engine
 from reductions.data.lottery import Lottery
 from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.layers import Layer, kernel_of_copies
-from reductions.market.instance import Market
+from reductions.market.instance import Market, data_of
 from reductions.market.request import Algorithm, Request
 from reductions.market.result import Result
 from reductions.mechanisms.common import need_not_be_stable, run_alone, with_given, worker_numbers
@@ -60,29 +57,29 @@ def serial_dictatorship(
     >>> result.assignment, result.blocking
     ({'a': 'y', 'b': 'x'}, ('e1',))
     """
-    entry = replace(SERIAL_DICTATORSHIP, run=partial(_run, order=order))
-    return with_given(run_alone(entry, market, engine, lottery), "order", order)
+    worker_order = None if order is None else _checked_order(data_of(market).workers, order)
+    return with_given(run_alone(SERIAL_DICTATORSHIP, market, engine, lottery, worker_order), "order", order)
 
 
-def _run(request: Request, order: Iterable[Name] | None = None) -> Result:
+def _run(request: Request) -> Result:
+    """The workers choose in the order of their numbers."""
     data = request.data
     workers = data.workers
-    turn = workers.agent if order is None else _turns(workers, order)[workers.agent]  # by contract
-    layer = Layer((workers.rank,), (turn, workers.rank))
+    layer = Layer((workers.rank,), (workers.agent, workers.rank))
     matching, _ = kernel_of_copies(data.sides, data.size, [layer], request.engine)
     return need_not_be_stable(request, matching, "the outcome of serial dictatorship")
 
 
-def _turns(workers: Side, order: Iterable[Name]) -> Array:
-    """By worker: how many choose before her."""
+def _checked_order(workers: Side, order: Iterable[Name]) -> list[Name]:
     if isinstance(order, set | frozenset):
         raise InputError("the order must be a list; a set has no order")
-    numbers = np.array(worker_numbers(workers, order, "the order"), dtype=np.int64)
-    mentions = np.bincount(numbers, minlength=len(workers.names))
-    for is_wrong, fault in ((mentions > 1, "has {} more than once"), (mentions == 0, "lacks {}")):
-        if is_wrong.any():
-            raise InputError(f"the order {fault.format(workers.describe_agent(int(is_wrong.argmax())))}")
-    return np.argsort(numbers)
+    numbers = worker_numbers(workers, order, "the order")
+    mentions = np.bincount(np.array(numbers, dtype=np.int64), minlength=len(workers.names))
+    if (mentions > 1).any():
+        raise InputError(f"the order has {workers.describe_agent(int(mentions.argmax()))} more than once")
+    if not mentions.all():
+        raise InputError(f"the order lacks {workers.describe_agent(int(mentions.argmin()))}")
+    return [workers.names[number] for number in numbers]
 
 
 SERIAL_DICTATORSHIP = Algorithm(

@@ -23,7 +23,7 @@ ENTRIES = {
         STRATEGY_PROOF_TIE_BREAK,
         POPULAR,
         POPULAR_MAXIMUM,
-        *FOR_COMPARISON,
+        *FOR_COMPARISON.values(),
     )
 }
 ALGORITHMS = tuple(ENTRIES)
@@ -50,6 +50,7 @@ AlgorithmName = Literal[
 def entry_of(algorithm: AlgorithmName | OwnAlgorithm) -> Algorithm:
     """The entry that runs an algorithm, given by its name or as a user's function."""
     if callable(algorithm):
-        return entry_of_function(algorithm)
+        built_in = [entry for function, entry in FOR_COMPARISON.items() if function is algorithm]
+        return built_in[0] if built_in else entry_of_function(algorithm)
     require_choice(algorithm, ALGORITHMS, "algorithm")
     return ENTRIES[algorithm]

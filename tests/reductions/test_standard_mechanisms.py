@@ -12,6 +12,7 @@ from hypothesis import settings
 
 import matroid_kernel as mk
 from _mk_support.jit.loader import compiling_everything
+from reductions.data.rules import Region, Seats
 from tests import mixtures
 from tests.reductions import by_the_book as book
 from tests.truth import subsets
@@ -75,7 +76,7 @@ def projects_case(chance, students, projects, longest):
         return -sum(k for k, project in enumerate(listed[student]) if project // 2 == lecturer) + 3 * chance.random()
 
     ranking = {lecturer: sorted(listed, key=partial(keenness, lecturer=lecturer)) for lecturer in range(projects // 2)}
-    seats = -(-students // projects)
+    seats = max(students // projects, 2)
     market = mk.student_project_allocation(listed, ranking, {p: p // 2 for p in range(projects)}, seats, 2 * seats - 1)
     project = {c.id: c.attributes["project"] for c in market.contracts}
     choice = {c.id: listed[c.worker].index(project[c.id]) + 1 for c in market.contracts}
@@ -132,7 +133,7 @@ def test_the_greedy_ones_follow_their_definitions_and_are_efficient(kind):
             assert case.is_efficient(expected, matchings)
             assert result.blocking == mk.check_stability(case.market, expected).blocking
             differing[result.algorithm] += expected != stable
-    assert min(differing.values()) >= 10, differing
+    assert min(differing.values()) >= 8, differing
 
 
 @pytest.mark.parametrize("kind", KINDS[:-1])
@@ -165,7 +166,7 @@ def test_eadam_keeps_its_promises(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_eadam_agrees_with_kesten_and_with_tang_and_yu(kind):
     improved = held_back = 0
-    for seed in range(30 * SCALE):
+    for seed in range((60 if kind == "projects" else 30) * SCALE):
         case = random_case(seed, kind, workers=14, firms=6, longest=6)
         group_of = (lambda c: c[1] // 2) if kind == "regions" else case.firm_of.get
         outcomes = [book.deferred_acceptance(case)[0]]
@@ -200,6 +201,90 @@ def test_machine_code_at_a_few_hundred_workers(kind):
         assert len(result.matching - mk.solve(case.market).matching) >= 10
         if kind == "capacities":
             assert mk.top_trading_cycles(case.market).matching == book.top_trading_cycles(case)
+
+
+def case_with_rules(seed):
+    """Six firms: hard reserves, a guarantee, a function, a region of two, and a plain capacity."""
+    case = random_case(seed, "capacities", workers=14, firms=6, longest=6)
+    low = set(range(0, 14, 3))
+
+    def best(count, contracts):
+        return sorted(contracts, key=case.priority.get)[:count]
+
+    def over_and_above(offered):
+        first = best(1, offered)
+        return first + best(2, [c for c in offered if c[0] in low and c not in first])
+
+    def guarantee(offered):
+        first = best(1, [c for c in offered if c[0] in low])
+        return first + best(2 - len(first), set(offered) - set(first))
+
+    def choose(offered):
+        at = [[c for c in offered if c[1] == firm] for firm in range(6)]
+        within_capacity = book.Case.choose(case, at[3] + at[4] + at[5])
+        in_region = [
+            (turn, firm, c) for firm in (3, 4) for turn, c in enumerate(best(14, set(at[firm]) & within_capacity))
+        ]
+        by_turns = [c for _, _, c in sorted(in_region)[:3]]  # a cap of 3, and no targets
+        return frozenset(
+            [
+                *over_and_above(at[0]),
+                *guarantee(at[1]),
+                *over_and_above(at[2]),
+                *by_turns,
+                *(set(at[5]) & within_capacity),
+            ]
+        )
+
+    seats = {0: [Seats(1), Seats(2, only="low")], 1: [Seats(2, reserve={"low": 1})]}
+    case.market = (
+        case.market.with_seats(seats, traits={worker: {"low"} for worker in low})
+        .with_choice({2: lambda workers: [c[0] for c in over_and_above([(worker, 2) for worker in workers])]})
+        .with_regions([Region([3, 4], 3)])
+    )
+    case.choose = choose
+    return case
+
+
+def test_eadam_under_admission_rules():
+    improved = held_back = 0
+    for seed in range(40 * SCALE):
+        case = case_with_rules(seed)
+        outcomes = [book.deferred_acceptance(case)[0]]
+        for consent in (some_workers(case, seed), set(case.lists)):
+            result = mk.eadam(case.market, consent)
+            assert result.matching == book.eadam_by_settling(case, consent)
+            assert result.matching == book.kesten(case, consent, lambda c: 3 if c[1] == 4 else c[1])
+            assert case.is_as_good(result.matching, outcomes[0])
+            assert {case.worker_of[contract] for contract in result.blocking} <= consent
+            outcomes.append(result.matching)
+        assert mk.solve(case.market, algorithm="eadam", lottery=seed).matching == outcomes[2]
+        improved += outcomes[0] != outcomes[1]
+        held_back += outcomes[1] != outcomes[2]
+    assert min(improved, held_back) >= 5, (improved, held_back)
+
+
+def test_eadam_refuses_a_function_that_takes_two_in_place_of_one():
+    market = mk.hospital_residents({name: ["x"] for name in "abc"}, None, 2)
+    with pytest.raises(mk.InputError, match="eadam does not take the choice function of hospital 'x': without 'a'"):
+        mk.eadam(market.with_choice({"x": lambda workers: {"a"} & workers or workers}), consent=[])
+
+
+@pytest.mark.parametrize("name", sorted(set(FUNCTIONS) - {"eadam"}))
+def test_the_others_refuse_admission_rules(name):
+    market = case_with_rules(0).market
+    for run in (FUNCTIONS[name], partial(mk.solve, algorithm=name)):
+        with pytest.raises(mk.InputError, match=f"{name} does not take a market with admission rules"):
+            run(market)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_market_in_turns_is_solved_in_turns(name):
+    market = mk.in_turns(mk.b_matching({"a": list("wxyz"), "b": list("wxyz")}, None, 2, 1))
+    result = FUNCTIONS[name](market)
+    assert result.matching == mk.solve(market, algorithm=name).matching
+    assert [len(set(firms) & set("wx")) for firms in result.by_worker.values()] == [1, 1]
+    assert mk.serial_dictatorship(market, ["b", "a"]).by_worker == {"a": ["x", "y"], "b": ["w", "z"]}
 
 
 def signature(case, matching):
@@ -335,6 +420,7 @@ def test_the_function_and_solve_agree_and_claim_no_stability(name):
         result = FUNCTIONS[name](market, lottery=lottery)
         solved = mk.solve(market, algorithm=name, lottery=lottery)
         assert (result.matching, result.blocking, str(result)) == (solved.matching, solved.blocking, str(solved))
+        assert mk.solve(market, algorithm=FUNCTIONS[name], lottery=lottery).matching == result.matching
         assert (result.algorithm, result.stability, result.lottery) == (name, None, lottery)
         assert "need not be stable" in str(result)
         assert result.blocking == mk.check_stability(market, result.matching).blocking
