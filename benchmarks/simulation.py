@@ -88,6 +88,7 @@ def small_questions(size: int, seed: int) -> Iterator[Row]:
 def stack(seed: int) -> Iterator[Row]:
     """`solve_many` beside her loop with `argsort`, and beside a loop that is tuned for matrices and single seats."""
     markets, workers, firms = _STACK
+    case = f"stack of {workers} by {firms}"
     rng = np.random.default_rng(seed)
     scores = rng.random((markets, workers, firms)), rng.random((markets, firms, workers))
     solve_many(*scores)
@@ -96,13 +97,11 @@ def stack(seed: int) -> Iterator[Row]:
     for subject, target, (hers, her_seconds) in zip(("her loop", "a tuned loop"), (">= 8", ""), others):
         require(np.array_equal(ours, hers), f"{subject} gave other matchings")
         detail = f"ours: {1000 * seconds:.0f} ms"
-        yield Row(
-            "stack of 21 by 20", subject, markets, her_seconds / seconds, "x our time", target, her_seconds, detail
-        )
+        yield Row(case, subject, markets, her_seconds / seconds, "x our time", target, her_seconds, detail)
 
     def bytes_beyond_the_answer(count: int) -> int:
         assigned, peak = peak_bytes(partial(solve_many, scores[0][:count], scores[1][:count]))
         return int(peak - assigned.nbytes)
 
     growth = bytes_beyond_the_answer(markets) / bytes_beyond_the_answer(markets // 10)
-    yield Row("stack of 21 by 20", "solve_many", markets, growth, "x memory for 10x markets", "<= 1.5")
+    yield Row(case, "solve_many", markets, growth, "x memory for 10x markets", "<= 1.5")

@@ -17,7 +17,7 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.jit.loader import compiled, worth_compiling
 from reductions.construction.pairing import Pairs
-from reductions.construction.preference_lists import joined, packed_numbers
+from reductions.construction.preference_lists import numbers_of_names
 from reductions.data.limits import MOST_CONTRACTS
 from reductions.data.terms import Name
 
@@ -40,8 +40,8 @@ def pair_mutual_lists(
     if not worth_compiling(pair_by_slots, size // _CONTRACTS_A_MICROSECOND, is_repeated=True):
         return None
     try:
-        firm = np.frombuffer(packed_numbers(joined(wishes), firms), np.int32)
-        replied = np.frombuffer(packed_numbers(joined(replies), workers), np.int32)
+        firm = numbers_of_names(wishes, firms, size)
+        replied = numbers_of_names(replies, workers, size)
     except (KeyError, TypeError):  # a tie, a blank or an unknown name
         return None
     columns = np.empty((3, size), np.int32)

@@ -6,10 +6,10 @@ anything unusual. `read_list` takes one list of any kind, and says exactly what 
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import chain
+from contextlib import suppress
 from operator import itemgetter
-from struct import Struct
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,9 @@ from reductions.data.terms import Name, Preferences
 
 Lists = Mapping[Name, Preferences]
 
-_NAMES_AT_ONCE = 4096  # so that they stay in the processor's cache from one step to the next
+_NAMES_IN_A_RUN = 4096
+_LONG_LIST = 64  # entries; such a list is a run by itself
+_LARGEST_FIRST_NAME = 2**30  # so that no number wraps round into the range of names
 
 
 def read_list(
@@ -84,11 +86,11 @@ def read_plain_lists(lists: Collection[Any], number: Mapping[Any, int]) -> Entri
         sizes = np.fromiter(map(len, ties), np.int64, len(ties))
         if not sizes.all():
             return None
-        entries = list(chain.from_iterable(ties))
+        entries = joined(ties)
         owner = np.repeat(owner, sizes)
         rank = np.repeat(rank, sizes)
     try:
-        return Entries(owner, _numbers_of(entries, number), rank)
+        return Entries(owner, numbers_of_names([entries], number, len(entries)), rank)
     except (KeyError, TypeError, OverflowError):
         return None
 
@@ -96,27 +98,18 @@ def read_plain_lists(lists: Collection[Any], number: Mapping[Any, int]) -> Entri
 class Consecutive(dict[int, int]):
     """The numbers of names that are consecutive integers, such as 1, 2, 3.
 
-    The type tells `_numbers_of` that it may subtract the first name, which saves a cache miss for each look-up.
+    The type tells `numbers_of_names` that it may subtract the first name, and need look nothing up.
     """
 
 
 def numbered_from_0(names: Sequence[Any]) -> dict[Any, int]:
     """The position of each name."""
     numbered = zip(names, range(len(names)))
-    if names and type(names[0]) is int:
+    if names and type(names[0]) is int and abs(names[0]) < _LARGEST_FIRST_NAME:
         counting_up = range(names[0], names[0] + len(names))
-        if tuple(names) == tuple(counting_up):
+        if list(names) == list(counting_up):
             return Consecutive(numbered)
     return dict(numbered)
-
-
-def _numbers_of(entries: list[Any], number: Mapping[Any, int]) -> Array:
-    if isinstance(number, Consecutive) and set(map(type, entries)) == {int}:
-        first_name = next(iter(number))
-        numbers = np.fromiter(entries, np.int64, len(entries)) - first_name
-        if numbers.min() >= 0 and numbers.max() < len(number):
-            return numbers.astype(np.int32)
-    return np.frombuffer(packed_numbers(entries, number), np.int32)
 
 
 def joined(lists: Iterable[Sequence[Any]]) -> list[Any]:
@@ -127,14 +120,31 @@ def joined(lists: Iterable[Sequence[Any]]) -> list[Any]:
     return entries
 
 
-def packed_numbers(names: list[Any], number: Mapping[Any, int]) -> bytearray:
-    """The number of each name, as 32 bits. This takes half the time of `numpy.fromiter`, with no step in Python."""
-    packed = bytearray()
-    for start in range(0, len(names), _NAMES_AT_ONCE):
-        some = names[start : start + _NAMES_AT_ONCE]
-        numbers = itemgetter(*some)(number) if len(some) > 1 else (number[some[0]],)  # one key would give no tuple
-        packed += Struct(f"{len(some)}i").pack(*numbers)
-    return packed
+def numbers_of_names(lists: Collection[Sequence[Any]], number: Mapping[Any, int], entries: int) -> Array:
+    """The number of each of the `entries` names in the lists, as int32. An unknown name is a `KeyError` or `TypeError`.
+
+    No step of Python is taken for a name. The names go in runs that stay in the processor's cache.
+    """
+    runs: Collection[Sequence[Any]] = lists
+    if len(lists) == 1 or entries < _LONG_LIST * len(lists):
+        names = joined(lists)
+        runs = [names[start : start + _NAMES_IN_A_RUN] for start in range(0, entries, _NAMES_IN_A_RUN)]
+    if type(number) is Consecutive and entries:
+        with suppress(struct.error, TypeError, OverflowError):  # then a look-up decides
+            numbers = _packed(runs)
+            if first_name := next(iter(number)):
+                numbers -= first_name
+            unsigned = numbers.view(np.uint32)  # in which a negative number is huge
+            if unsigned[unsigned.argmax()] < len(number):
+                return numbers
+    # `itemgetter` gives a tuple only for several keys.
+    return _packed(itemgetter(*run)(number) if len(run) > 1 else [number[name] for name in run] for run in runs)
+
+
+def _packed(runs: Iterable[Sequence[int]]) -> Array:
+    """The integers as int32, in half the time of `numpy.fromiter`."""
+    packed = bytearray().join([struct.Struct(f"{len(run)}i").pack(*run) for run in runs])
+    return np.frombuffer(packed, np.int32)
 
 
 def as_preferences(ties: Iterable[Sequence[Any]]) -> list[Any]:

@@ -11,7 +11,13 @@ from matroids.for_solvers import positions
 from reductions.construction.capacities import Capacities, read_capacities, read_minimums
 from reductions.construction.model_drafts import Party, TwoSides
 from reductions.construction.mutual_lists import pair_mutual_lists
-from reductions.construction.preference_lists import Lists, names_listed, read_entries, require_collection
+from reductions.construction.preference_lists import (
+    Lists,
+    names_listed,
+    numbered_from_0,
+    read_entries,
+    require_collection,
+)
 from reductions.data.terms import MODELS, ModelName, Name
 
 Bounded = tuple[Iterable[Name], int] | tuple[Iterable[Name], int, int]  # members, a limit, and perhaps a minimum
@@ -21,7 +27,7 @@ NamedSets = Mapping[Any, Bounded] | Iterable[Bounded]
 def number_firms(lists: Lists | None, capacities: Capacities, worker_lists: Lists, word: str) -> dict[Name, int]:
     """A number for each firm. Their own lists say who they are, or else their capacities, or else the workers do."""
     if lists is not None:
-        return positions(lists)
+        return numbered_from_0(list(lists))
     if is_labelled(capacities):
         return positions(as_mapping(capacities, f"the capacity of each {word}"))
     return names_listed(worker_lists)
@@ -46,7 +52,7 @@ def two_sides(
     firm_word = MODELS[model].firm
     worker_prefs = as_mapping(worker_prefs, f"the preferences of each {worker_word}")
     firm_prefs = optional_mapping(firm_prefs, f"the preferences of each {firm_word}")
-    workers = positions(worker_prefs)
+    workers = numbered_from_0(list(worker_prefs))
     firms = number_firms(firm_prefs, firm_capacities, worker_prefs, firm_word)
     notices: list[str] = []
     pairs = (

@@ -15,7 +15,8 @@ from reductions.models import dictionaries
 
 
 def mutual(rng, workers, firms):
-    wishes = {f"w{worker}": rng.sample(range(firms), rng.randint(0, firms)) for worker in range(workers)}
+    name = rng.choice(["w{}".format, lambda number: number + 7])
+    wishes = {name(worker): rng.sample(range(firms), rng.randint(0, firms)) for worker in range(workers)}
     replies = {firm: [worker for worker, listed in wishes.items() if firm in listed] for firm in range(firms)}
     for listed in replies.values():
         rng.shuffle(listed)
@@ -26,7 +27,7 @@ def spoil(rng, lists, names):
     """One slip that keeps the number of entries, so that only the pairing itself can notice it."""
     listed = rng.choice([listed for listed in lists.values() if listed] or [[None]])
     place = rng.randrange(len(listed))
-    listed[place] = rng.choice([*names, *names, listed[0], [listed[place]], None, "nobody"])
+    listed[place] = rng.choice([*names, *names, listed[0], [listed[place]], None, "nobody", -1, 999, 2**32, 1.0])
 
 
 def outcome(wishes, replies):
@@ -46,7 +47,7 @@ def test_lists_paired_in_machine_code_give_the_same_markets_notices_and_errors(m
         lambda *arguments: answers.append(mutual_lists.pair_mutual_lists(*arguments)) or answers[-1],
     )
     for trial in range(300):
-        wishes, replies = mutual(rng, *rng.choice([(2, 2), (3, 3), (5, 3)] if trial % 30 else [(300, 30)]))
+        wishes, replies = mutual(rng, *rng.choice([(2, 2), (3, 3), (5, 3)] if trial % 30 else [(300, 5), (80, 200)]))
         for _ in range(trial % 3):
             spoil(rng, *rng.choice([(wishes, list(replies)), (replies, list(wishes))]))
         monkeypatch.setattr(mutual_lists, "worth_compiling", lambda *_, **__: False)
