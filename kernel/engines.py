@@ -141,7 +141,7 @@ def kernel_numbers(m1: RankedCopies, m2: RankedCopies, engine: Engine) -> Array:
 
 
 def stable_numbers(m1: RankedCopies, m2: RankedCopies, choosers: Mapping[int, Chooser], engine: Engine) -> Array:
-    """`kernel_numbers`, where choosers answer for some sets of m2. A plug-in's capabilities are taken on trust."""
+    """`kernel_numbers`, where choosers answer for some sets of m2. The caller confirms what plug-ins claimed."""
     require_choice(engine, ENGINES, "engine")
     return solve_numbered(prepare(m1, m2)._replace(choosers=choosers), engine)
 

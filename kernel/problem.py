@@ -115,5 +115,6 @@ def prepare(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any]) -> Problem:
         raise TooLargeError(f"a ground set has at most {MOST_ELEMENTS:,} elements, not {len(number):,}")
     elements = list(number)
     first = NumberedSide(decompose(m1), np.arange(len(elements), dtype=np.int32))
-    second = NumberedSide(decompose(m2).select(second_position), second_position)
+    renumbered = decompose(m2).select(second_position, keeps_copies_apart=False)  # a permutation makes no copies
+    second = NumberedSide(renumbered, second_position)
     return Problem(first, second, decode=lambda numbers: map(elements.__getitem__, numbers))

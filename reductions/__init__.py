@@ -5,19 +5,23 @@ Only the names in `__all__` are public.
 
 from reductions import generators
 from reductions.analysis.auxiliary import AuxiliaryInstance, Copy
-from reductions.analysis.explanation import Explanation, Obstacle, Reason, explain_contract, explain_worker
+from reductions.analysis.explanation import Explanation, Reason, explain_contract, explain_worker
 from reductions.analysis.misreports import Misreport, find_profitable_misreport, with_reports
 from reductions.analysis.near_stability import check_near_stability
+from reductions.analysis.obstacles import Obstacle
 from reductions.analysis.stability import check_stability, is_stable
 from reductions.analysis.summary import QuotaFill, Summary, summarize
 from reductions.analysis.voting import vote
+from reductions.analysis.waiting import waiting_lists
 from reductions.approximation import approximate_max_kernel
 from reductions.checks.report import StabilityReport
 from reductions.construction.from_columns import EACH
 from reductions.data.lottery import Lottery
+from reductions.data.rules import Region, Seats
 from reductions.data.terms import Agent, CommonQuota, Contract, Quota
 from reductions.enumeration import MarketLattice, stable_matchings
-from reductions.layers import Fillers, HeldCopies, Layer, solve_copies
+from reductions.layers import CopyQuota, Fillers, HeldCopies, Layer, solve_copies
+from reductions.market.blocks import BlockFill, Cutoff, ReserveFill
 from reductions.market.budget import Progress
 from reductions.market.builder import MarketBuilder
 from reductions.market.instance import Market
@@ -44,11 +48,14 @@ __all__ = [
     "EACH",
     "Agent",
     "AuxiliaryInstance",
+    "BlockFill",
     "Chances",
     "CommonQuota",
     "Comparison",
     "Contract",
     "Copy",
+    "CopyQuota",
+    "Cutoff",
     "Estimate",
     "Explanation",
     "Fillers",
@@ -66,7 +73,10 @@ __all__ = [
     "Quota",
     "QuotaFill",
     "Reason",
+    "Region",
+    "ReserveFill",
     "Result",
+    "Seats",
     "SideView",
     "StabilityReport",
     "Summary",
@@ -98,5 +108,6 @@ __all__ = [
     "student_project_allocation",
     "summarize",
     "vote",
+    "waiting_lists",
     "with_reports",
 ]

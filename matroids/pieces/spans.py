@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array, group_rows, stable_order
+from _mk_support.arrays import UNLIMITED, Array, filled, group_rows, stable_order
 from _mk_support.jit.loader import compiled, worth_compiling
 from matroids.forest import Forest
 from matroids.independent_sets import DecomposedSet, is_bare
@@ -44,7 +44,7 @@ def unspanned_by_capabilities(parts: Decomposition, rank: Array, held: Array, as
     """`unspanned` without its third step, as though the bare pieces forbade nothing."""
     forest = parts.forest.covering()
     fill = forest.fill(held)
-    if (fill > forest.limit).any():
+    if np.count_nonzero(fill > forest.limit):
         return None
     cutoffs = _cutoffs(forest, rank, held, fill)
     is_free: Array = rank < cutoffs[forest.leaf]
@@ -58,7 +58,7 @@ def unspanned_by_capabilities(parts: Decomposition, rank: Array, held: Array, as
 
 def _cutoffs(forest: Forest, rank: Array, held: Array, fill: Array) -> Array:
     """For each set: the rank from which on an element in it is spanned by held ones that are at least as good."""
-    worst = np.full(len(forest.limit), -1, dtype=np.int32)  # so a limit of 0 shuts out every rank
+    worst = filled(len(forest.limit), -1)  # so a limit of 0 shuts out every rank
     np.maximum.at(worst, forest.leaf[held], rank[held])
     forest.gather_up(worst, np.maximum)
     own_cutoffs = np.where(fill >= forest.limit, worst, UNLIMITED)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,8 +14,10 @@ import numpy as np
 from _mk_support.arrays import UNLIMITED, Array, distinct, pair_keys
 from matroids import rank
 from reductions.checks.blocking import free_for, losing_ties
+from reductions.checks.under_rules import has_rule
 from reductions.data.fixed import fixed_first
 from reductions.data.minimums import short_sets
+from reductions.data.rules import describe_region
 from reductions.data.sides import Side
 from reductions.data.terms import Name
 from reductions.data.ties import find_any_tie, tie_numbers
@@ -101,7 +104,12 @@ class Summary:
         if lost.size:  # a tie with a contract of her own is no loss to someone else
             worker_in_tree = pair_keys(workers.agent, firms.forest.trees())
             lost = lost[~np.isin(worker_in_tree[lost], worker_in_tree[held])]
-        return [workers.names[worker] for worker in distinct(workers.agent[lost]).tolist()]
+        losers = workers.agent[lost]
+        if data.has_rules:
+            blocks = [block for firm in data.rules.firms for block in self.result.blocks[firm].values()]
+            under_rules = [workers.number_of(worker) for block in blocks for worker in block.tie_losers]
+            losers = np.append(losers[~has_rule(data)[lost]], np.array(under_rules, dtype=np.int64))
+        return [workers.names[worker] for worker in distinct(losers).tolist()]
 
     @cached_property
     def has_ties(self) -> bool:
@@ -110,8 +118,10 @@ class Summary:
 
     @cached_property
     def firm_quotas(self) -> list[QuotaFill]:
-        """The firms' side as a tree, each quota followed by those inside it."""
-        return _tree(data_of(self.result.market).firms, numbers_in(self.result), with_single_places=True)
+        """The firms' side as a tree, each quota followed by those inside it. Regions and blocks of seats count too."""
+        data = data_of(self.result.market)
+        rows = _tree(data.firms, numbers_in(self.result), with_single_places=True)
+        return list(_with_rules(self.result, rows)) if data.has_rules else rows
 
     @cached_property
     def worker_quotas(self) -> list[QuotaFill]:
@@ -173,3 +183,29 @@ def _tree(side: Side, held: Array, with_single_places: bool) -> list[QuotaFill]:
         rows.append(QuotaFill(side.set_name(node), fill[node], limit, depth[node]))
         stack += reversed(children.get(node, []))
     return rows
+
+
+def _with_rules(result: Result, rows: list[QuotaFill]) -> Iterator[QuotaFill]:
+    """The firms' tree with each firm's blocks and reserves inside it, and at the end each region around its firms."""
+    data = data_of(result.market)
+    firms = data.firms
+    roots = iter(np.flatnonzero(firms.forest.parent < 0).tolist())  # in the order of their rows
+    ruled = {firms.number_of(name): name for name in data.rules.firms}
+    in_regions = {name for region in data.rules.regions for name in region.firms}
+    row_of = {}
+    for row in rows:
+        root = next(roots) if row.depth == 0 else None
+        if root in ruled and ruled[root] in in_regions:
+            row_of[ruled[root]] = row._replace(depth=1)
+            continue
+        yield row
+        if root in ruled:
+            for name, block in result.blocks[ruled[root]].items():
+                yield QuotaFill(f"block {name} of {row.name}", len(block.holders), block.seats, 1)
+                for trait, reserve in block.reserves.items():
+                    title = f"seats reserved for {trait} in block {name} of {row.name}"
+                    yield QuotaFill(title, len(reserve.holders), reserve.seats, 2)
+    for region in data.rules.regions:
+        inner = [row_of[name] for name in region.firms]
+        yield QuotaFill(describe_region(region), sum(row.held for row in inner), region.cap, 0)
+        yield from inner

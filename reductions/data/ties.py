@@ -60,7 +60,17 @@ def find_any_tie(data: MarketData) -> str | None:
     of_workers, of_firms = on_two_cores(
         data.size, partial(find_tie, data, data.workers), partial(find_tie, data, data.firms)
     )
-    return of_workers or of_firms
+    return of_workers or of_firms or _find_tie_in_blocks(data)
+
+
+def _find_tie_in_blocks(data: MarketData) -> str | None:
+    """A tie in some block's own priority in words, or None."""
+    for firm, blocks in data.rules.seats.items():
+        for number, block in enumerate(blocks, 1):
+            for tie in block.priority or ():
+                if len(tie) > 1:
+                    return f"block {number} of {data.firms.word} {firm!r} ties {tie[0]!r} and {tie[1]!r}"
+    return None
 
 
 def strict_ranks(data: MarketData) -> tuple[Array, Array]:
