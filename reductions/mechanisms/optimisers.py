@@ -120,7 +120,8 @@ def _run(
     if all(network_of(piece) is not None for side in data.sides for piece in side.parts.pieces):
         matching = by_flow(data, choices)
         # No contract can be added to either optimum. So it is a kernel where both sides are indifferent.
-        confirm_kernel(*(side.with_rank(np.zeros_like(side.rank)) for side in data.sides), matching)
+        workers, firms = (side.with_rank(np.zeros_like(side.rank)) for side in data.sides)
+        confirm_kernel(workers, firms, matching)
     else:
         matching = best_common_set(data.workers.parts, data.firms.parts, weights(choices))
     return need_not_be_stable(request, matching, what)
