@@ -52,8 +52,8 @@ class _SideShares(NamedTuple):
     share_of: Array  # by element: the index of its piece in `shares`, or -1
 
 
-def relies_on_plug_ins(*sides: RankedParts) -> bool:
-    return any(side.parts.relies_on_plug_ins for side in sides)
+def relies_on_plug_ins(first: RankedParts, second: RankedParts) -> bool:
+    return first.parts.relies_on_plug_ins or second.parts.relies_on_plug_ins
 
 
 def confirm_kernel(first: RankedParts, second: RankedParts, held: Array) -> None:
