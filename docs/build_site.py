@@ -20,7 +20,7 @@ from latex2mathml.converter import convert
 ROOT = Path(__file__).resolve().parents[1]
 CONFIG = ROOT / "zensical.toml"
 ROOT_PAGES = {"README.md": "index.md", "CHANGELOG.md": "CHANGELOG.md", "CONTRIBUTING.md": "CONTRIBUTING.md"}
-DOWNLOADS = ["CITATION.cff", "LICENSE", "examples/tour.ipynb"]
+DOWNLOADS = ["CITATION.cff", "LICENSE", "examples/tour.ipynb", "examples/simulation.ipynb"]
 PACKAGES = ["matroids", "kernel", "reductions"]
 MODULES = [*PACKAGES, "matroid_kernel", "reductions.generators", "matroids.testing", "reductions.testing"]
 

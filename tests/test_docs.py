@@ -82,7 +82,7 @@ def test_the_how_to_shows_the_example_that_is_measured():
 
 
 def test_examples_import_the_library_in_one_way():
-    files = [*PAGES, *(ROOT / "examples").glob("*.py"), ROOT / "examples/tour.ipynb"]
+    files = [*PAGES, *(ROOT / "examples").glob("*.py"), *(ROOT / "examples").glob("*.ipynb")]
     statement = re.compile(rf'^(?:>>> | *")?((?:from|import) (?:{"|".join(PACKAGES)})\b[\w. ]*)', re.MULTILINE)
     imports = {found for path in files for found in statement.findall(path.read_text())}
     # `mk` does not offer `reductions.testing`.
@@ -129,12 +129,28 @@ def test_the_table_of_options_is_that_of_the_code():
     assert script["page"]() == script["PAGE"].read_text()
 
 
-def test_the_notebook_runs(capsys):
+def run_notebook(name):
     matplotlib.use("agg")
     names = {}
-    for cell in json.loads((ROOT / "examples/tour.ipynb").read_text())["cells"]:
+    for cell in json.loads((ROOT / "examples" / name).read_text())["cells"]:
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
+    return names
+
+
+def test_the_simulations_notebook_reproduces_the_known_results():
+    names = run_notebook("simulation.ipynb")
+    pyplot.close("all")
+    harmonic_number = sum(1 / term for term in range(1, 101))
+    assert 0.92 * harmonic_number < names["simulated"][-1] < harmonic_number
+    mean_choice = names["mean_choice"]
+    balanced, one_more = (mean_choice(workers, 40, "firms") / mean_choice(workers, 40) for workers in (40, 41))
+    assert balanced > 2.4
+    assert 1 < one_more < 1.2
+
+
+def test_the_tour_runs(capsys):
+    run_notebook("tour.ipynb")
     assert {"1/2", "2/3"} <= set(capsys.readouterr().out.splitlines())
     assert len(pyplot.get_fignums()) == 5
     pyplot.close("all")

@@ -123,6 +123,8 @@ class Comparison(Mapping[str, Mapping[str, Estimate]]):
             panel.set_title(_in_words(figure))
             panel.grid(alpha=0.3)
             panel.margins(x=0.15)
+            if not any(means):  # as are the blocking pairs of stable algorithms; a negative count would mean nothing
+                panel.set_xlim(-0.1, 1)
             panel.locator_params(axis="x", nbins=4)
             panel.ticklabel_format(axis="x", useOffset=False)
         panels[0].set_yticks(range(len(labels)), labels, parse_math=False)
