@@ -18,7 +18,6 @@ from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from _mk_support.jit.fallback import in_machine_code_or_else, machine_code_required
 from kernel.compiled.driver import repays_machine_code, solve_compiled
-from kernel.confirmation import confirm_kernel, relies_on_plug_ins
 from kernel.incremental.exchange import solve_incrementally
 from kernel.problem import Chooser, NumberedSide, Problem, prepare
 from kernel.reference import fleiner_loop
@@ -27,10 +26,12 @@ from matroids import InputError, NotAMatroidError, OrderedMatroid
 from matroids.for_solvers import (
     E,
     RankedCopies,
+    confirm_kernel,
     counting_oracle_calls,
     decompose,
     members_in_order,
     places_in,
+    relies_on_plug_ins,
     require_matroid,
     unspanned,
 )

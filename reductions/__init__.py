@@ -28,7 +28,16 @@ from reductions.market.instance import Market
 from reductions.market.notions import FreeContracts, Intervals, Thresholds
 from reductions.market.result import Result
 from reductions.market.side_view import SideView
-from reductions.mechanisms import strategy_proof_approx, strategy_proof_tie_break
+from reductions.mechanisms import (
+    boston,
+    eadam,
+    least_total_rank,
+    rank_maximal,
+    serial_dictatorship,
+    strategy_proof_approx,
+    strategy_proof_tie_break,
+    top_trading_cycles,
+)
 from reductions.models import (
     b_matching,
     classified_matching,
@@ -83,12 +92,14 @@ __all__ = [
     "Thresholds",
     "approximate_max_kernel",
     "b_matching",
+    "boston",
     "chances",
     "check_near_stability",
     "check_stability",
     "classified_matching",
     "college_admission",
     "compare",
+    "eadam",
     "explain_contract",
     "explain_worker",
     "find_profitable_misreport",
@@ -97,6 +108,9 @@ __all__ = [
     "hospital_residents",
     "in_turns",
     "is_stable",
+    "least_total_rank",
+    "rank_maximal",
+    "serial_dictatorship",
     "solve",
     "solve_copies",
     "solve_many",
@@ -107,6 +121,7 @@ __all__ = [
     "strategy_proof_tie_break",
     "student_project_allocation",
     "summarize",
+    "top_trading_cycles",
     "vote",
     "waiting_lists",
     "with_reports",

@@ -34,6 +34,7 @@ from matroids.for_solvers import Forest
 from reductions.approximation import approximate, break_ties
 from reductions.checks.report import check_numbers
 from reductions.data.copy_table import with_fillers
+from reductions.data.lottery import strict_ranks_after
 from reductions.data.market_data import MarketData
 from reductions.data.minimums import (
     closable_sets,
@@ -47,7 +48,7 @@ from reductions.data.minimums import (
 )
 from reductions.data.selection import select_contracts
 from reductions.data.sides import Side
-from reductions.data.ties import find_any_tie, strict_ranks
+from reductions.data.ties import find_any_tie
 from reductions.layers import Layer, kernel_of_copies
 from reductions.market.instance import market_of
 from reductions.market.request import Algorithm, Request
@@ -130,7 +131,7 @@ def _relaxed_matching(request: Request) -> Array:
     least_possible = cache(lambda: least_shortfall(data)[0])  # takes maximum flows, so it waits until it is needed
     levels = 1
     while True:
-        layers = _relaxed_layers(data, levels)
+        layers = _relaxed_layers(request, levels)
         matching, _ = kernel_of_copies(sides, data.size, layers, request.engine, request.firms_propose, filler_keys)
         lacking = shortfall(data, matching)
         if not lacking or levels >= enough_levels or lacking == least_possible():
@@ -138,9 +139,10 @@ def _relaxed_matching(request: Request) -> Array:
         levels *= 2
 
 
-def _relaxed_layers(data: MarketData, levels: int) -> list[Layer]:
+def _relaxed_layers(request: Request, levels: int) -> list[Layer]:
     """The copies x, y and z of Algorithm 1, and `levels` more of each contract of an agent with a minimum."""
-    worker_rank, firm_rank = strict_ranks(data)
+    data = request.data
+    worker_rank, firm_rank = strict_ranks_after(data, request.lottery)
     layers = [
         Layer((0, 0, worker_rank, 0), (0, 1, firm_rank, 0)),
         Layer((0, 0, worker_rank, 1), (0, 0, firm_rank, 1)),

@@ -99,6 +99,8 @@ for market in (mk.generators.regions(4000), mk.generators.many_to_many(2000), mk
     assert mk.is_stable(market, result.matching)
 mk.write(mk.generators.hospitals(20_000, tie_density=0), "market.csv")
 mk.solve(mk.read("market.csv", quotas="market-quotas.csv"))
+for name in ("boston", "top-trading-cycles", "eadam", "rank-maximal", "least-total-rank"):
+    mk.solve(mk.generators.hospitals(20_000), algorithm=name, lottery=1)
 assert "numba" not in sys.modules
 """
 

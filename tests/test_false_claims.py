@@ -164,7 +164,11 @@ def everyone(matroid):
 
 
 SOLVERS = {
-    **{name: lambda m, name=name: mk.solve(shop(m), algorithm=name) for name in mk.ALGORITHMS},
+    **{
+        name: lambda m, name=name: mk.solve(shop(m), algorithm=name)
+        for name in mk.ALGORITHMS
+        if name != "top-trading-cycles"
+    },
     "reference": lambda m: mk.solve(shop(m), engine="reference"),
     "compiled": lambda m: mk.solve(shop(m), engine="compiled", proposing="firms"),
     "lottery": lambda m: mk.solve(shop(m), lottery=1, polish=True),

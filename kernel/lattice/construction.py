@@ -11,13 +11,12 @@ import numpy as np
 
 from _mk_support.arrays import Array, pair_keys, second_of_pair
 from _mk_support.errors import NotAMatroidError
-from kernel.confirmation import confirm_kernel
 from kernel.engines import Engine, solve_numbered
 from kernel.lattice.by_circuits import poset_by_circuits
 from kernel.lattice.by_quotas import poset_of_quotas
 from kernel.lattice.poset import Poset
 from kernel.problem import NumberedSide, Problem
-from matroids.for_solvers import DecomposedSet
+from matroids.for_solvers import DecomposedSet, confirm_kernel
 
 
 def rotation_poset(problem: Problem, engine: Engine) -> tuple[Poset, Array]:

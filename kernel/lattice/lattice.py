@@ -16,7 +16,6 @@ from _mk_support.arguments import require_choice, seconds, values_for
 from _mk_support.arrays import Array, group_rows, whole_multiples
 from _mk_support.errors import InputError, TooLargeError
 from _mk_support.messages import counted, preview
-from kernel.confirmation import confirm_kernel
 from kernel.engines import ENGINES, Engine
 from kernel.lattice.closures import best_closure, every_closure
 from kernel.lattice.construction import rotation_poset
@@ -24,7 +23,7 @@ from kernel.lattice.counting import count_closures, orders
 from kernel.lattice.poset import NO_NODE, Poset
 from kernel.problem import prepare
 from matroids import OrderedMatroid
-from matroids.for_solvers import E, require_matroid, require_members
+from matroids.for_solvers import E, confirm_kernel, require_matroid, require_members
 
 if TYPE_CHECKING:
     import networkx as nx

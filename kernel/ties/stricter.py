@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
-from kernel.confirmation import confirm_kernel
 from kernel.engines import ENGINES, Engine
 from kernel.problem import NumberedSide
 from kernel.ties.by_circuits import strong_by_circuits, super_by_circuits
@@ -14,7 +13,7 @@ from kernel.ties.ranked import Ranked, numbered_with_ties
 from kernel.ties.strong_flow import strong_by_flows
 from kernel.ties.super_loops import super_of_quotas
 from matroids import OrderedMatroid
-from matroids.for_solvers import E, decompose
+from matroids.for_solvers import E, confirm_kernel, decompose
 
 
 def find_super_kernel(
