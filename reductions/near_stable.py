@@ -75,7 +75,7 @@ def _layers_of(notion: Notion, workers: Side, values: list[Array], margin: int) 
         worker_values, firm_values = values
         return _corner_layers(worker_values, firm_values, _corners(workers, worker_values, margin, notion.rule))
     worker_values, firm_values, is_free = values
-    return _corner_layers(worker_values, firm_values, [(1, 1)], is_free)
+    return _corner_layers(worker_values, firm_values, [(1, 1)], is_free=is_free)
 
 
 def _interval_layers(worker_low: Array, worker_high: Array, firm_low: Array, firm_high: Array) -> list[Layer]:
