@@ -24,11 +24,11 @@ from matroids.for_solvers import RankedCopies
 from reductions.admissions import copies_for_seats
 from reductions.checks.report import check_numbers
 from reductions.data.columns import select_ids
-from reductions.data.lottery import Lottery
+from reductions.data.lottery import Lottery, strict_ranks_after
 from reductions.data.market_data import MarketData
 from reductions.data.minimums import no_stable_matching, shortfall, with_reserves
 from reductions.data.terms import Name
-from reductions.data.ties import find_any_tie, strict_ranks, tie_numbers
+from reductions.data.ties import find_any_tie, tie_numbers
 from reductions.market.instance import Market, data_of
 from reductions.market.objective import Objective
 from reductions.market.request import Request
@@ -49,11 +49,11 @@ class MarketLattice(KernelLattice[Name]):
         if data.has_rules:
             self._build_on_copies(data, engine)
         else:
-            self._build_on_contracts(data, engine)
+            self._build_on_contracts(data, lottery, engine)
 
-    def _build_on_contracts(self, data: MarketData, engine: Engine) -> None:
+    def _build_on_contracts(self, data: MarketData, lottery: int | Lottery | None, engine: Engine) -> None:
         workers, firms = with_reserves(data).sides if data.has_minimums else data.sides
-        worker_rank, firm_rank = strict_ranks(data)
+        worker_rank, firm_rank = strict_ranks_after(data, lottery)
         super().__init__(
             RankedCopies(workers.matroid, worker_rank, offsets=(0,)),
             RankedCopies(firms.matroid, firm_rank, offsets=(0,)),

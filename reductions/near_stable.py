@@ -22,6 +22,7 @@ import numpy as np
 from _mk_support.arrays import Array, distinct
 from kernel.for_reductions import Engine
 from reductions.data.copy_table import require_room_for_copies
+from reductions.data.lottery import Lottery
 from reductions.data.sides import Side
 from reductions.layers import Layer, kernel_of_copies
 from reductions.market.instance import Market, data_of
@@ -30,7 +31,9 @@ from reductions.market.restatement import Restatement
 from reductions.market.result import Result, with_faults
 
 
-def solve_near_stable(market: Market, notion: Notion, *, engine: Engine = "auto", lottery: int | None = None) -> Result:
+def solve_near_stable(
+    market: Market, notion: Notion, *, engine: Engine = "auto", lottery: int | Lottery | None = None
+) -> Result:
     """A matching that nothing blocks under a weaker notion, with at least 2/3 of the size of the largest such.
 
     Parameters

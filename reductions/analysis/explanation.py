@@ -75,7 +75,7 @@ class Reason:
         if self.status == "held" and self.choice is None:
             return "held, though it was not chosen"
         if self.status == "blocking":
-            hindrance = "only a tie" if self.obstacles else "nothing"
+            hindrance = "only a tie" if self.obstacles else "no priority"
             return f"{hindrance} stands in its way: it blocks the matching"
         return _PLAIN_STATUS_WORDS[self.status]
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from _mk_support.arrays import Array
 from kernel.for_reductions import Engine
+from reductions.data.lottery import Lottery
 from reductions.data.market_data import MarketData
 from reductions.market.budget import Budget
 from reductions.market.instance import Market, data_of
@@ -33,7 +34,7 @@ class Request:
     objective: str = "size"
     polish: bool = False
     start: Array | None = None  # contract numbers
-    lottery: int | None = None
+    lottery: int | Lottery | None = None
     stability: str = "weak"
     minimums: str = "stable"
     levels: int | None = None

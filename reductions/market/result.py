@@ -16,7 +16,7 @@ from _mk_support.messages import counted, preview
 from matroids import InputError
 from reductions.checks.report import check_numbers
 from reductions.data.columns import values_at
-from reductions.data.lottery import drawn
+from reductions.data.lottery import Lottery, drawn
 from reductions.data.terms import STABILITY_WORDS, Contract, MinimumsMode, Name, Stability
 from reductions.market.blocks import BlockFill, Cutoff, Seating
 from reductions.market.display import contracts_frame, contracts_html
@@ -43,7 +43,7 @@ class Result:
     interrupted
         Whether Ctrl-C ended the search.
     lottery
-        The seed of the draw that broke ties; None if their order did.
+        The seed of the draw that broke ties, or the `Lottery` if each firm drew anew; None if their order did.
     notices
         What else is proved, assumed or left undone, in words.
     stability
@@ -64,7 +64,7 @@ class Result:
     objective: float | None = None
     objective_bound: float | None = None
     interrupted: bool = False
-    lottery: int | None = None
+    lottery: int | Lottery | None = None
     notices: tuple[str, ...] = ()
     stability: str | None = "weak"
     options: Mapping[str, Any] = field(default_factory=dict)

@@ -18,6 +18,7 @@ from kernel.for_reductions import Engine
 from matroids import InputError
 from reductions.admissions import run_under_rules
 from reductions.checks.report import check_numbers, distrust_bare_oracles, first_fault
+from reductions.data.lottery import Lottery, checked_lottery
 from reductions.data.minimums import with_reserves
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
 from reductions.data.ties import find_any_tie
@@ -53,7 +54,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     objective: Literal["size", "choices"] = "size",
     polish: bool | None = None,
-    lottery: int | None = None,
+    lottery: int | Lottery | None = None,
     start: Iterable[Name] | None = None,
     stability: Stability = "weak",
     minimums: MinimumsMode = "stable",
@@ -68,8 +69,10 @@ def solve(
     algorithm
         ``"approx"`` (the paper's Algorithm 1: at least 2/3 of the maximum), ``"tie-break"`` (at least 1/2),
         ``"improve"`` (a search from `approx`), ``"exact"`` (needs the ``exact`` extra), or one of the mechanisms
-        ``"strategy-proof-approx"`` and ``"strategy-proof-tie-break"``. Only those two are strategy-proof.
-        ``"popular"`` and ``"popular-maximum"`` place more, and are not stable.
+        ``"strategy-proof-approx"`` and ``"strategy-proof-tie-break"``, in which no worker gains by lying.
+        ``"popular"`` and ``"popular-maximum"`` place more, and are not stable. Nor need these be, each of which is
+        a function too: ``"serial-dictatorship"``, ``"boston"``, ``"top-trading-cycles"``, ``"eadam"``,
+        ``"rank-maximal"`` and ``"least-total-rank"``.
         A function of your own takes a market and returns contract ids, which are checked. It gets the market with the
         fixed placements taken out, and its contracts in the order of the lottery.
         Under admission rules, ``"approx"`` is the same as ``"tie-break"``, and neither claims a ratio.
@@ -100,6 +103,7 @@ def solve(
         `improve` does, and `exact` without an objective. The mechanisms refuse it.
     lottery
         The seed of a draw that breaks ties, in place of the order of rows. It depends on the agents' names alone.
+        With ``Lottery(seed, per_firm=True)`` each firm draws anew.
     start
         The ids of a stable matching from which `improve` or `exact` goes on.
     stability
@@ -144,7 +148,7 @@ def solve(
         "minimize": minimize,
         "objective": objective,
         "polish": polish,
-        "lottery": lottery,
+        "lottery": checked_lottery(lottery),
         "start": start,
         "stability": stability,
         "minimums": minimums,
@@ -286,7 +290,7 @@ def _shown_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments that are not at their defaults, for `Result.options`. A collection stands as ``...``."""
     options = {}
     for name, value in arguments.items():
-        shown = value if isinstance(value, str | Real | None) else ...
+        shown = value if isinstance(value, str | Real | Lottery | None) else ...
         if shown != _DEFAULTS[name]:
             options[name] = shown
     return options
