@@ -28,7 +28,9 @@ def responsive(chance, ground):
 def committee(chance, ground):
     """Each member names her favourite. That is substitutable and consistent, but no matroid and not size monotone."""
     orders = [chance.sample(list(ground), chance.randint(2, len(ground))) for _ in range(chance.randint(1, 3))]
-    return Rule(ground, lambda offered: frozenset(e for order in orders for e in [e for e in order if e in offered][:1]))
+    return Rule(
+        ground, lambda offered: frozenset(e for order in orders for e in [e for e in order if e in offered][:1])
+    )
 
 
 def spoiled(chance, ground):
@@ -58,7 +60,11 @@ def test_the_check_names_the_first_property_that_fails_with_a_witness():
         chance = random.Random(seed)
         rule = chance.choice([committee, spoiled])(chance, range(5))
         report = mk.check_choice_rule(rule)
-        assert (report.property, bool(report), report.exhaustive) == (first_failure(rule), report.property is None, True)
+        assert (report.property, bool(report), report.exhaustive) == (
+            first_failure(rule),
+            report.property is None,
+            True,
+        )
         found[report.property] += 1
         if not report:
             offered, member = report.witnesses
@@ -86,7 +92,9 @@ def test_sampling_finds_a_complementarity_and_shrinks_it():
 def stable_sets(first, second):
     def is_stable(held):
         keep = first.choose(held) == held == second.choose(held)
-        return keep and not any(e in first.choose(held | {e}) & second.choose(held | {e}) for e in set(first.ground) - held)
+        return keep and not any(
+            e in first.choose(held | {e}) & second.choose(held | {e}) for e in set(first.ground) - held
+        )
 
     return list(filter(is_stable, subsets(first.ground)))
 

@@ -43,8 +43,12 @@ def deferred_acceptance(town, choose):
     """By student, her school. `choose` is given each school's applicants, and returns whom each keeps."""
     next_choice = dict.fromkeys(town.wishes, 0)
     while True:
-        at = {name: wishes[next_choice[name]] for name, wishes in town.wishes.items() if next_choice[name] < len(wishes)}
-        kept = choose({school: [name for name in order if at.get(name) == school] for school, order in town.priorities.items()})
+        at = {
+            name: wishes[next_choice[name]] for name, wishes in town.wishes.items() if next_choice[name] < len(wishes)
+        }
+        kept = choose(
+            {school: [name for name in order if at.get(name) == school] for school, order in town.priorities.items()}
+        )
         rejected = [name for name, school in at.items() if name not in kept[school]]
         if not rejected:
             return at
@@ -123,7 +127,10 @@ def minimum_guarantee(chance, seats, traits):
         taken = [name for trait, count in reserve.items() for name in having(trait, applicants, traits)[:count]]
         return taken + rest(applicants, taken)[: seats - len(taken)]
 
-    with_heir = [*(Seats(n, only=t, spare="all") for t, n in reserve.items()), Seats(seats - sum(reserve.values()), name="all")]
+    with_heir = [
+        *(Seats(n, only=t, spare="all") for t, n in reserve.items()),
+        Seats(seats - sum(reserve.values()), name="all"),
+    ]
     return chance.choice([[Seats(seats, reserve=reserve)], with_heir]), choose
 
 
@@ -176,7 +183,9 @@ def slot_specific(chance, seats, traits):
 def envelope_of(kinds):
     def envelope(chance, seats, traits):
         reserve = dict(zip(kinds, split(chance, seats, len(kinds))))
-        return [Seats(seats, reserve=reserve)], lambda applicants: horizontal_envelope(applicants, seats, reserve, traits)
+        return [Seats(seats, reserve=reserve)], lambda applicants: horizontal_envelope(
+            applicants, seats, reserve, traits
+        )
 
     return envelope
 

@@ -37,9 +37,17 @@ LOW = {"a": {"low"}, "c": {"low"}}
         ([Seats(2, reserve={"low": 1})], LOW, {"a": "open", "b": "open"}),
         ([Seats(1), Seats(1, only="low")], LOW, {"a": "open", "c": "low"}),
         ([Seats(1), Seats(1, only="low")], {"a": "low"}, {"a": "open"}),
-        ([Seats(1), Seats(1, only="low", spare="rest"), Seats(0, name="rest")], {"a": "low"}, {"a": "open", "b": "rest"}),
+        (
+            [Seats(1), Seats(1, only="low", spare="rest"), Seats(0, name="rest")],
+            {"a": "low"},
+            {"a": "open", "b": "rest"},
+        ),
         ([Seats(2, reserve={"w": 1, "d": 1})], {"a": {"w", "d"}, "c": {"w"}}, {"a": "open", "c": "open"}),
-        ([Seats(1, reserve={"w": 1}), Seats(1, only="SC")], {"b": {"w", "SC"}, "c": {"SC"}, "d": {"w"}}, {"b": "open", "c": "SC"}),
+        (
+            [Seats(1, reserve={"w": 1}), Seats(1, only="SC")],
+            {"b": {"w", "SC"}, "c": {"SC"}, "d": {"w"}},
+            {"b": "open", "c": "SC"},
+        ),
         ([Seats(1, priority=["d"]), Seats(1)], {}, {"d": "open", "a": "open 2"}),
         ([Seats(10**12, reserve={"low": 10**11}), Seats(10**12)], LOW, dict.fromkeys("abcd", "open")),
         ([Seats(1, priority=[])], {}, {}),
@@ -165,7 +173,12 @@ def test_rules_beside_matroids_and_common_quotas():
         assert mk.is_stable(market, result.matching)
 
     arrays = mk.Market.from_arrays(
-        [0, 1, 2, 0, 1, 2], [0, 0, 0, 1, 2, 2], [0, 0, 0, 1, 1, 1], [0, 1, 2, 5, 4, 3], firm_group=[-1, 0, 0], group_capacity=[1]
+        [0, 1, 2, 0, 1, 2],
+        [0, 0, 0, 1, 2, 2],
+        [0, 0, 0, 1, 1, 1],
+        [0, 1, 2, 5, 4, 3],
+        firm_group=[-1, 0, 0],
+        group_capacity=[1],
     )
     assert mk.solve(arrays.with_seats({0: [Seats(1, only="x")]}, {2: "x"})).assignment == {2: 0, 1: 2}
 
@@ -242,7 +255,9 @@ def assignment_by_cutoffs(result, wishes):
                 return title
         return None
 
-    cleared = {name: [(c, block_cleared(name, c)) for c in its if block_cleared(name, c)] for name, its in wishes.items()}
+    cleared = {
+        name: [(c, block_cleared(name, c)) for c in its if block_cleared(name, c)] for name, its in wishes.items()
+    }
     return {name: options[0] for name, options in cleared.items() if options}
 
 
@@ -260,8 +275,12 @@ def test_cutoffs_reproduce_the_matching_and_the_seats(policy):
                 reserve = {trait: fill.seats for trait, fill in block.reserves.items()}
                 counted = [(trait, name) for trait, fill in block.reserves.items() for name in fill.holders]
                 assert all(trait in traits[name] and name in block.holders for trait, name in counted)
-                assert len(dict(map(reversed, counted))) == textbook.reserved_seats_filled(block.holders, reserve, traits)
-            assert sorted(name for block in blocks.values() for name in block.holders) == sorted(result.by_partner[school])
+                assert len(dict(map(reversed, counted))) == textbook.reserved_seats_filled(
+                    block.holders, reserve, traits
+                )
+            assert sorted(name for block in blocks.values() for name in block.holders) == sorted(
+                result.by_partner[school]
+            )
     assert statuses["full"] > 10
 
 
@@ -279,7 +298,9 @@ def test_cutoffs_of_plain_capacities_and_of_regions():
 
 
 def test_cutoffs_in_words_and_round_fixed_placements():
-    market = one_school([Seats(2, reserve={"low": 1, "x": 0}), Seats(1, only="x")], {"d": "low"}, [["a", "b"], "c", "d"])
+    market = one_school(
+        [Seats(2, reserve={"low": 1, "x": 0}), Seats(1, only="x")], {"d": "low"}, [["a", "b"], "c", "d"]
+    )
     result = mk.solve(market)
     assert {name: str(cutoff) for name, cutoff in result.cutoffs["school"].items()} == {
         "open": "rank 1, where the tie-breaking decides; for low: rank 3; for x: closed",
@@ -303,11 +324,15 @@ def test_the_next_on_a_waiting_list_gets_a_seat_that_falls_free():
         ):
             at = result.assignment
             for school, waiting in mk.waiting_lists(result).items():
-                wanting = {s for s, its in town.wishes.items() if school in its[: its.index(at[s]) if s in at else None]}
+                wanting = {
+                    s for s, its in town.wishes.items() if school in its[: its.index(at[s]) if s in at else None]
+                }
                 assert set(waiting) == wanting
                 blocks = list(result.blocks[school].values())
                 # When someone leaves the last block, nobody can move up from a later one.
-                holders, queue = (blocks[-1].holders, blocks[-1].waiting) if blocks else (result.by_partner[school], waiting)
+                holders, queue = (
+                    (blocks[-1].holders, blocks[-1].waiting) if blocks else (result.by_partner[school], waiting)
+                )
                 if holders and queue:
                     present = wanting.union(result.by_partner[school]) - {holders[0]}
                     chosen = its_rules[school]([name for name in town.priorities[school] if name in present])
@@ -326,7 +351,9 @@ def coarsened(chance, order, ties):
 def test_with_ties_stable_means_stable_for_some_tie_breaking(monkeypatch):
     programs = []
     solve_program = tie_breaking._order_by_program
-    monkeypatch.setattr(tie_breaking, "_order_by_program", lambda *given: programs.append(solve_program(*given)) or programs[-1])
+    monkeypatch.setattr(
+        tie_breaking, "_order_by_program", lambda *given: programs.append(solve_program(*given)) or programs[-1]
+    )
     students = list("abcde")
     for seed in range(60 * REPEATS):
         chance = random.Random(seed)
@@ -334,7 +361,9 @@ def test_with_ties_stable_means_stable_for_some_tie_breaking(monkeypatch):
         blocks, _ = textbook.any_blocks(chance, 3, traits)
         own = [block.priority and coarsened(chance, block.priority, 2) for block in blocks]
         priority = coarsened(chance, chance.sample(students, 5), chance.randint(1, 2))
-        market = one_school([Seats(**vars(block) | {"priority": ties}) for block, ties in zip(blocks, own)], traits, priority)
+        market = one_school(
+            [Seats(**vars(block) | {"priority": ties}) for block, ties in zip(blocks, own)], traits, priority
+        )
 
         expected = set()
         for draw in permutations(students):
@@ -362,12 +391,20 @@ def test_one_tie_breaking_serves_all_blocks(lottery):
         order = mk.waiting_lists(mk.solve(all_tied, algorithm="tie-break", lottery=lottery))
         assert (order["c0"] == [name for name in students if "c0" in town.wishes[name]]) == (lottery is None)
         blocks = {school: textbook.india(chance, town.seats, traits)[0] for school in order}
-        blocks = {school: [Seats(**vars(block) | {"name": str(n)}) for n, block in enumerate(its)] for school, its in blocks.items()}
-        with_own = {c: [its[0], Seats(**vars(its[1]) | {"priority": [students[::-1]]}), its[2]] for c, its in blocks.items()}
+        blocks = {
+            school: [Seats(**vars(block) | {"name": str(n)}) for n, block in enumerate(its)]
+            for school, its in blocks.items()
+        }
+        with_own = {
+            c: [its[0], Seats(**vars(its[1]) | {"priority": [students[::-1]]}), its[2]] for c, its in blocks.items()
+        }
 
         market = all_tied.with_seats(with_own, traits)
         result = mk.solve(market, lottery=lottery)
-        rules = {c: lambda names, its=its, traits=traits: sum(textbook.fill(its, names, traits).values(), []) for c, its in blocks.items()}
+        rules = {
+            c: lambda names, its=its, traits=traits: sum(textbook.fill(its, names, traits).values(), [])
+            for c, its in blocks.items()
+        }
         assert result.assignment == textbook.deferred_acceptance(Town(town.wishes, order, 0), each_by_itself(rules))
         for school, held in result.by_partner.items():
             filled = textbook.fill(blocks[school], [name for name in order[school] if name in held], traits)
@@ -393,7 +430,10 @@ def test_ties_on_both_sides_leave_the_result_stable():
 
 def test_ranks_too_large_to_pack_beside_the_stage():
     market = mk.Market.from_arrays([0, 1, 2], [0, 0, 0], [0, 0, 0], [0, 2**27, 2**28 - 1])
-    assert mk.solve(market.with_seats({0: [Seats(1), Seats(1, only="x")]}, {0: "x", 2: "x"})).seats == {0: "open", 2: "x"}
+    assert mk.solve(market.with_seats({0: [Seats(1), Seats(1, only="x")]}, {0: "x", 2: "x"})).seats == {
+        0: "open",
+        2: "x",
+    }
 
 
 @pytest.mark.parametrize("engine", ["incremental", "compiled"])
@@ -463,7 +503,9 @@ def test_soft_bounds_as_a_reduction_of_ones_own():
         market = town.market()
         workers, firms = market.worker_side, market.firm_side
         group = 2 * firms.agent_array + np.array([kind[contract.worker] for contract in market.contracts])
-        quotas = [mk.CopyQuota(ceilings[g % 2]) for g in range(6)] + [mk.CopyQuota(floors[g % 2], inside=g) for g in range(6)]
+        quotas = [mk.CopyQuota(ceilings[g % 2]) for g in range(6)] + [
+            mk.CopyQuota(floors[g % 2], inside=g) for g in range(6)
+        ]
         layers = [
             mk.Layer((workers.rank_array, stage), (stage, firms.rank_array), quota=quota)
             for stage, quota in enumerate([6 + group, group, -1])
@@ -471,7 +513,10 @@ def test_soft_bounds_as_a_reduction_of_ones_own():
         rules = dict.fromkeys(town.priorities, choose)
         expected = textbook.deferred_acceptance(town, each_by_itself(rules))
         for engine in ("incremental", "compiled"):
-            assert dict(pairs_of(market, mk.solve_copies(market, layers, quotas=quotas, engine=engine).contracts)) == expected
+            assert (
+                dict(pairs_of(market, mk.solve_copies(market, layers, quotas=quotas, engine=engine).contracts))
+                == expected
+            )
         best_for_schools = dict(pairs_of(market, mk.solve_copies(market, layers, proposer=2, quotas=quotas).contracts))
         assert textbook.blocking_pairs(town, rules, best_for_schools) == set()
         differing += expected != textbook.plain(town)

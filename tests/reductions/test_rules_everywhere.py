@@ -13,7 +13,9 @@ from reductions.solver import ENTRIES
 from reductions.solver.options import takes_rules
 from tests.reductions.admission_textbook import random_case
 
-PLAIN = mk.hospital_residents({name: ["h", "g"] for name in "abcd"}, {"h": list("abcd"), "g": list("abcd")}, {"h": 2, "g": 1})
+PLAIN = mk.hospital_residents(
+    {name: ["h", "g"] for name in "abcd"}, {"h": list("abcd"), "g": list("abcd")}, {"h": 2, "g": 1}
+)
 
 
 def first_and_third(applicants):
@@ -22,7 +24,10 @@ def first_and_third(applicants):
 
 # Without a rule, h takes a and b, and g takes c.
 RULED = {
-    "seats": (PLAIN.with_seats({"h": [Seats(1), Seats(1, only="low")]}, {"c": {"low"}}), {"a": "h", "c": "h", "b": "g"}),
+    "seats": (
+        PLAIN.with_seats({"h": [Seats(1), Seats(1, only="low")]}, {"c": {"low"}}),
+        {"a": "h", "c": "h", "b": "g"},
+    ),
     "region": (PLAIN.with_regions([Region(["h", "g"], 2, {"g": 1})]), {"a": "h", "b": "g"}),
     "function": (PLAIN.with_choice({"h": first_and_third}), {"a": "h", "c": "h", "b": "g"}),
 }
@@ -59,12 +64,16 @@ PROBES = {
     "Result": lambda m, r, _: mk.Result.from_matching(m, r.matching).stability == "weak",
     "Summary": lambda m, r, _: mk.Summary(r).tie_losers == [],
     "all_stable_matchings": lambda m, r, _: r.matching in testing.all_stable_matchings(m),
-    "chances": lambda m, r, _: {name for name, share in mk.chances(m, "tie-break", draws=3).items() if share} == r.matching,
+    "chances": lambda m, r, _: (
+        {name for name, share in mk.chances(m, "tie-break", draws=3).items() if share} == r.matching
+    ),
     "check_near_stability": lambda m, r, _: mk.check_near_stability(m, r.matching, mk.FreeContracts([])),
     "check_stability": lambda m, r, _: not mk.check_stability(m, mk.solve(PLAIN).matching),
     "compare": lambda m, r, _: "tie-break" in str(mk.compare([m], ["tie-break"])),
     "explain_contract": lambda m, r, _: mk.explain_contract(m, r.matching, b_with_h(m)).status == "refused",
-    "explain_worker": lambda m, r, _: [x.status for x in mk.explain_worker(m, r.matching, "b").reasons] == ["refused", "held"],
+    "explain_worker": lambda m, r, _: (
+        [x.status for x in mk.explain_worker(m, r.matching, "b").reasons] == ["refused", "held"]
+    ),
     "find_profitable_misreport": lambda m, r, _: mk.find_profitable_misreport(m, mk.solve) is None,
     "in_turns": lambda m, r, _: mk.solve(mk.in_turns(m)).matching == r.matching,
     "is_stable": lambda m, r, _: mk.is_stable(m, r.matching),
@@ -97,7 +106,9 @@ def test_no_public_function_of_a_market_is_left_out():
         for name in module.__all__:
             thing = getattr(module, name)
             if inspect.isfunction(thing) or (inspect.isclass(thing) and not issubclass(thing, Exception)):
-                hints = " ".join(str(parameter.annotation) for parameter in inspect.signature(thing).parameters.values())
+                hints = " ".join(
+                    str(parameter.annotation) for parameter in inspect.signature(thing).parameters.values()
+                )
                 if "Market" in hints or "Result" in hints:
                     found.add(name)
     assert found - MECHANISMS - TAKE_ONLY_NAMES_FROM_A_MARKET <= set(PROBES)
@@ -142,7 +153,9 @@ def test_every_algorithm_obeys_or_refuses(algorithm, kind):
 
 @pytest.mark.parametrize("option", [{"bound": True}, {"polish": True}, {"stability": "super"}])
 def test_options_that_would_be_wrong(option):
-    with pytest.raises(mk.InputError, match=f"the option {next(iter(option))} does not take a market with admission rules"):
+    with pytest.raises(
+        mk.InputError, match=f"the option {next(iter(option))} does not take a market with admission rules"
+    ):
         mk.solve(RULED["seats"][0], **option)
 
 
@@ -150,7 +163,9 @@ def test_options_that_would_be_wrong(option):
 def test_formats_that_cannot_hold_rules(format, tmp_path):
     with pytest.raises(mk.InputError, match=f"the format {format} does not take a market with admission rules"):
         mk.write(RULED["region"][0], tmp_path / "market.csv", format)
-    assert any("traits" in notice for notice in mk.write(PLAIN.with_seats({}, {"a": "x"}), tmp_path / "market.csv", format))
+    assert any(
+        "traits" in notice for notice in mk.write(PLAIN.with_seats({}, {"a": "x"}), tmp_path / "market.csv", format)
+    )
 
 
 def test_views_and_texts():
@@ -181,7 +196,10 @@ def test_json_keeps_rules_and_takes_the_third_version_only_for_them(tmp_path):
     numbered = mk.Market.from_arrays([0, 1, 1], [0, 0, 1], [0, 0, 1], [0, 0, 0])
     blocks = [Seats(2, reserve={7: 1, ("a", 1): 1}, priority=[[1, 0]], spare="z"), Seats(0, only=7, name="z")]
     markets = [random_case("any blocks", seed, 20, 3).market for seed in range(5)]
-    markets += [RULED["region"][0], numbered.with_seats({0: blocks}, {1: {7, ("a", 1)}}).with_regions([Region([1], 1, {1: 1})])]
+    markets += [
+        RULED["region"][0],
+        numbered.with_seats({0: blocks}, {1: {7, ("a", 1)}}).with_regions([Region([1], 1, {1: 1})]),
+    ]
     for market in [*markets, PLAIN.with_seats({}, {"a": "x"})]:
         for again in (read_back(market, path), pickle.loads(pickle.dumps(market))):
             assert (again.seats, again.traits, again.regions) == (market.seats, market.traits, market.regions)
@@ -227,7 +245,9 @@ def seats_at_h(*blocks, traits=None):
 ONE = {0: [Seats(1)]}
 FAULTS = {
     "block 1 of hospital 'h' reserves 3 seats, but has only 2": lambda: seats_at_h(Seats(2, reserve={"x": 2, "y": 1})),
-    "block 2 of hospital 'h' passes .* 'a', which is not a later": lambda: seats_at_h(Seats(1, name="a"), Seats(1, spare="a")),
+    "block 2 of hospital 'h' passes .* 'a', which is not a later": lambda: seats_at_h(
+        Seats(1, name="a"), Seats(1, spare="a")
+    ),
     "block 1 .* which is not a later": lambda: seats_at_h(Seats(1, name="a", spare="a")),
     "unknown block 'rset'; did you mean 'rest'": lambda: seats_at_h(Seats(1, spare="rset"), Seats(0, name="rest")),
     "blocks 1 and 2 of hospital 'h' are both 'a'": lambda: seats_at_h(Seats(1, name="a"), Seats(1, name="a")),
@@ -241,7 +261,9 @@ FAULTS = {
     "the traits name the unknown resident 'z'": lambda: seats_at_h(Seats(1), traits={"z": {"x"}}),
     "the traits of resident 'a' must be a": lambda: seats_at_h(Seats(1), traits={"a": {"x": False}}),
     "region 1: there is no hospital 'z'": lambda: PLAIN.with_regions([Region(["z"], 1)]),
-    "target of hospital 'g' in region 1 is 2, above its capacity": lambda: PLAIN.with_regions([Region(["g"], 5, {"g": 2})]),
+    "target of hospital 'g' in region 1 is 2, above its capacity": lambda: PLAIN.with_regions(
+        [Region(["g"], 5, {"g": 2})]
+    ),
     "add up to 2, above its cap of 1": lambda: PLAIN.with_regions([Region(["h", "g"], 1, {"h": 1, "g": 1})]),
     "not in it, 'g'": lambda: PLAIN.with_regions([Region(["h"], 1, {"g": 1})]),
     "must be a list, in order, not set": lambda: PLAIN.with_regions([Region({"h", "g"}, 1)]),
@@ -256,13 +278,21 @@ FAULTS = {
     "both an admission rule and quotas or a matroid": lambda: PLAIN.with_matroids(
         firms={"h": mk.UniformMatroid("abcd", 1)}, over="worker"
     ).with_choice({"h": sorted}),
-    "resident 'a' may have more": lambda: RULED["seats"][0].with_matroids(workers={"a": mk.UniformMatroid("hg", 2)}, over="firm"),
-    "a common quota": lambda: mk.Market.from_arrays([0], [0], [0], [0], firm_group=[0], group_capacity=[1]).with_seats(ONE),
+    "resident 'a' may have more": lambda: RULED["seats"][0].with_matroids(
+        workers={"a": mk.UniformMatroid("hg", 2)}, over="firm"
+    ),
+    "a common quota": lambda: mk.Market.from_arrays([0], [0], [0], [0], firm_group=[0], group_capacity=[1]).with_seats(
+        ONE
+    ),
     "do not go with minimums": lambda: mk.Market.from_arrays([0], [0], [0], [0], firm_minimum=1).with_seats(ONE),
-    "worker 0 has two contracts with firm 0": lambda: mk.Market.from_arrays([0, 0], [0, 0], [0, 1], [0, 1]).with_seats(ONE),
+    "worker 0 has two contracts with firm 0": lambda: mk.Market.from_arrays([0, 0], [0, 0], [0, 1], [0, 1]).with_seats(
+        ONE
+    ),
     'proposing="firms" does not take': lambda: mk.solve(RULED["region"][0], proposing="firms"),
     "strong stability does not take": lambda: mk.is_stable(RULED["seats"][0], [], stability="strong"),
-    "block 1 of hospital 'h' ties 'a' and 'b'": lambda: mk.stable_matchings(seats_at_h(Seats(1, priority=[["a", "b"]]))),
+    "block 1 of hospital 'h' ties 'a' and 'b'": lambda: mk.stable_matchings(
+        seats_at_h(Seats(1, priority=[["a", "b"]]))
+    ),
 }
 
 
