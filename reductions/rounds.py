@@ -23,7 +23,7 @@ from _mk_support.messages import counted
 from matroids import InputError
 from matroids.for_solvers import Forest
 from reductions.data.fixed import round_the_fixed
-from reductions.data.lottery import _renumbered
+from reductions.data.lottery import with_worker_places
 from reductions.data.market_data import MarketData
 from reductions.data.periods import PERIOD, is_repeat
 from reductions.data.selection import keep_contracts, select_contracts
@@ -89,7 +89,7 @@ def run_in_rounds(run: Callable[[Request], Result], request: Request) -> Result:
 
     word = "period" if data.has_periods else "turn"
     weakest = next((result for result in results if result.stability is None), None)
-    kind = STABILITY_WORDS[request.stability] if weakest is None else weakest.kind
+    kind = STABILITY_WORDS[request.stability] if weakest is None else f"{weakest.kind},"
     notices = [notice for result in results for notice in result.notices]
     if weakest is None:
         notices.append(_NOTICES[data.rounds])
@@ -159,5 +159,4 @@ def _reversed(data: MarketData) -> MarketData:
     """The market with its contracts and its workers in the opposite order, which is the one that breaks ties."""
     data = select_contracts(data, np.arange(data.size)[::-1])
     place = np.arange(len(data.workers.names), dtype=np.int32)[::-1]
-    choosers, ranks = data.dropped_choices
-    return replace(data, workers=_renumbered(data.workers, place), dropped_choices=(place[choosers], ranks))
+    return with_worker_places(data, place)

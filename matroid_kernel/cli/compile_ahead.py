@@ -52,6 +52,8 @@ def _use_quotas() -> None:
     strict = generators.hospitals(10, tie_density=0)
     stable_matchings(strict).egalitarian()
     solve(strict, stability="super")
+    solve(strict, algorithm="top-trading-cycles")
+    solve(strict, algorithm="eadam")
     solve(student_project_allocation({0: [0]}, None, {0: 0}, 1, 1, project_minimums=1))
     solve(generators.hospitals(10, tie_density=1), algorithm="improve")
 

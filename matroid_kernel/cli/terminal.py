@@ -23,6 +23,7 @@ _MOST_BARS = 8
 _LONGEST_BAR = 30  # characters
 _SECONDS_BETWEEN_REDRAWS = 0.1
 _SECONDS_BETWEEN_LINES = 5
+_BREAK_TIES_FIRST = ("boston", "top-trading-cycles", "eadam")
 
 
 def first_few(items: Collection[T], describe: Callable[[T], str] = str) -> str:
@@ -97,7 +98,13 @@ def _minimum_lines(outcome: Result | StabilityReport) -> list[str]:
 
 def tie_notice(result: Result) -> str | None:
     """A warning if the order of the input, and not a draw, decided a tie against somebody."""
-    if result.lottery is not None or result.stability != "weak":
+    if result.lottery is not None:
+        return None
+    if result.algorithm == "serial-dictatorship":
+        return "the order of rows decided who chose first; --lottery SEED draws lots"
+    if result.algorithm in _BREAK_TIES_FIRST and summarize(result).has_ties:
+        return "the order of rows broke the ties; --lottery SEED draws lots"
+    if result.stability != "weak":
         return None
     losers = summarize(result).tie_losers
     if not losers:

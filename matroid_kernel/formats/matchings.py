@@ -21,7 +21,7 @@ from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
 from matroid_kernel.tabular.locate import has_column, open_table
 from matroid_kernel.tabular.table import Table
 from matroids import InputError
-from reductions import Market, Result, StabilityReport
+from reductions import Lottery, Market, Result, StabilityReport
 from reductions.data import Column, MarketData, Name, NumberedIds, select_ids
 from reductions.market import data_of, numbers_in
 
@@ -43,7 +43,9 @@ def result_json(result: Result) -> str:
     document: dict[str, Any] = {key: getattr(result, key) for key in ("size", "algorithm", "upper_bound", "optimal")}
     if result.objective is not None:
         document |= {"objective": result.objective, "objective_bound": result.objective_bound}
-    if result.lottery is not None:
+    if isinstance(result.lottery, Lottery):
+        document |= {"lottery": result.lottery.seed, "lottery_per_firm": result.lottery.per_firm}
+    elif result.lottery is not None:
         document["lottery"] = result.lottery
     if result.stability != "weak":
         document["stability"] = result.stability

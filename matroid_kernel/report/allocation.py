@@ -17,7 +17,7 @@ from reductions.market import data_of, numbers_in
 # What a firm did with an application, by the status of its `Reason`. "refused" is worded by `_stopped_by`.
 _OUTCOMES = {
     "unacceptable": "did not accept the application",
-    "blocking": "would take the application, but this matching is not stable",
+    "blocking": "has room or holds someone ranked lower, so this matching is not stable",
     "reserved": "has only places that are kept for minimums",
     "excused": "would take the application, but a minimum needs the present place",
     "closed": "does not run, since it did not reach its minimum",

@@ -203,6 +203,10 @@ def _demand_section(result: Result, offered: Sequence[Offer]) -> Iterator[Html]:
         "The cut-off is where the last one admitted stands among the applicants, of whom some may not be accepted.",
         css="quiet",
     )
+    if result.blocking:
+        yield tag(
+            "p", "As this matching is not stable, an applicant above a cut-off may have been left out.", css="quiet"
+        )
     uptakes.sort(key=lambda pair: -_first_choices_per_seat(pair[0]))
     highest = max([1.0, *map(_first_choices_per_seat, offered)])
     rows = []
