@@ -6,14 +6,20 @@ dense matrix, and not for the many small pieces of a market. The length of a pie
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
-from _mk_support.jit.loader import worth_compiling
-from matroids.compiled_form import served
-from matroids.independent_sets import NamedSet, set_of_piece
-from matroids.pieces.decomposition import Piece, one_piece
-from matroids.pieces.entry_points import CIRCUIT
-from matroids.pieces.states import ask_piece, empty_states, fits_piece, hold, listing_at, release, require_no_failure
+import numpy as np
+from typing_extensions import override
+
+from _mk_support.errors import NotAMatroidError
+from _mk_support.jit import interrupts
+from _mk_support.jit.frames import WORD
+from _mk_support.jit.loader import address_of, is_switched_off, worth_compiling
+from matroids.compiled_form import CompiledForm, served
+from matroids.independent_sets import NamedSet, ServedSet, set_of_piece
+from matroids.pieces.decomposition import Piece
+from matroids.pieces.entry_points import ELEMENT, HOLDER_GIVEN, OPERATION, PRIORITY_GIVEN
 from matroids.protocol import IndependentSet
 
 _WORDS_A_MICROSECOND = 10  # a question in Python takes about a microsecond for so many words of the frame
@@ -30,33 +36,34 @@ def microseconds_to_ask_all(piece: Piece) -> int:
 
 def quickest_set_of(piece: Piece) -> IndependentSet[Any]:
     """An empty set on the piece's own elements, for work that asks about all of them."""
-    if piece.form is not None:
-        entry_point, frame, _ = served(piece.form)
+    if piece.form is not None and not is_switched_off():
+        entry_point, frame, kind = served(piece.form)
         if len(frame) >= _FEWEST_WORDS and worth_compiling(entry_point, microseconds_to_ask_all(piece)):
-            return NamedSet(_MachineSet(piece), piece.matroid)
+            name = type(piece.matroid).__name__
+            address = address_of(entry_point, kind, name)
+            if address is not None:
+                return NamedSet(_MachineSet(piece.form, address, name), piece.matroid)
     return set_of_piece(piece)
 
 
-class _MachineSet:
-    """A set on the positions in a piece's order."""
+class _MachineSet(ServedSet):
+    """The set that a compiled form describes, whose entry point lies at `address`."""
 
-    def __init__(self, piece: Piece) -> None:
-        self._parts = one_piece(piece.matroid, piece.form)
-        self._states = empty_states(self._parts, in_machine_code=True)
+    def __init__(self, form: CompiledForm, address: int, name: str) -> None:
+        super().__init__(form)
+        self._name = name
+        # Whatever is the same for all calls is worked out here, as it would cost more than the call itself.
+        self._words = self._memory.data
+        self._returned = np.zeros(2, dtype=np.int64)  # the answer, and a word for an exception
+        self._answer = self._returned.data
+        returned_at = self._returned.ctypes.data
+        self._call = partial(interrupts.run, address, returned_at, returned_at + WORD, self._memory.ctypes.data)
 
-    def can_add(self, element: int) -> bool:
-        fits = fits_piece(self._states, element)
-        require_no_failure(self._states, self._parts)
-        return bool(fits)
-
-    def add(self, element: int) -> None:
-        hold(self._states, element, 0)
-
-    def remove(self, element: int) -> None:
-        release(self._states, element)
-
-    def circuit(self, element: int) -> list[int]:
-        count = ask_piece(self._states, CIRCUIT, element)
-        require_no_failure(self._states, self._parts)
-        start = listing_at(self._states, element)
-        return list(self._states.memory[start : start + count].tolist())
+    @override
+    def perform(self, operation: int, element: int) -> int:
+        words = self._words
+        words[OPERATION] = operation
+        words[ELEMENT] = words[HOLDER_GIVEN] = words[PRIORITY_GIVEN] = element
+        if self._call():
+            raise NotAMatroidError(f"the compiled form of a {self._name} raised an exception; try check_matroid")
+        return self._answer[0]
