@@ -2,7 +2,7 @@
 
 It never hurts to put the *rivals*, who would rather have the firm, after the holders that they tie with. But the order
 among tied holders matters too: it decides who takes an early block's last seat, and so who is left for a later block
-that not everyone may use. Two orders are tried, which nearly always settles it. If they fail and a tie did decide a
+that not everyone may use. Two orders are tried, which often settles it. If they fail and a tie did decide a
 seat, an integer program decides the question exactly.
 
 The program seats the holders in *pools*: for each block, one for each reserve and then one for its other seats. The

@@ -8,7 +8,6 @@ import random
 from itertools import combinations, product
 from typing import NamedTuple
 
-
 import matroid_kernel as mk
 from matroid_kernel import Seats
 

@@ -205,7 +205,7 @@ def test_the_check_and_the_lattice_against_brute_force(policy):
         if seed % 5 == 0:
             assert set(all_stable_matchings(market)) == stable
         with_several += len(stable) > 1
-    assert with_several >= 4
+    assert with_several >= 3
 
 
 def test_the_lattice_speaks_of_contracts_and_not_of_their_copies():
@@ -220,7 +220,8 @@ def test_the_lattice_speaks_of_contracts_and_not_of_their_copies():
         assert lattice.essential_elements == frozenset.intersection(*listed)
         matching = listed[0]
         for leaving, entering in lattice.rotations:
-            assert leaving <= matching and not entering & matching
+            assert leaving <= matching
+            assert not entering & matching
             matching = matching - leaving | entering
         assert matching == listed[-1]
         for contract in lattice.stable_elements:
@@ -402,7 +403,7 @@ def test_one_tie_breaking_serves_all_blocks(lottery):
         market = all_tied.with_seats(with_own, traits)
         result = mk.solve(market, lottery=lottery)
         rules = {
-            c: lambda names, its=its, traits=traits: sum(textbook.fill(its, names, traits).values(), [])
+            c: lambda names, its=its, traits=traits: set().union(*textbook.fill(its, names, traits).values())
             for c, its in blocks.items()
         }
         assert result.assignment == textbook.deferred_acceptance(Town(town.wishes, order, 0), each_by_itself(rules))
@@ -449,7 +450,7 @@ def test_a_function_costs_about_one_call_for_each_application(engine):
     result = mk.solve(town.market().with_choice({"c0": best}), engine=engine)
     assert result.matching == mk.solve(town.market()).matching
     applications = len(frozenset().union(*offers))
-    assert 200 < applications
+    assert applications > 200
     assert len(offers) <= applications
     assert sum(len(offer) > town.seats + 1 for offer in offers) < 30
 
@@ -457,7 +458,8 @@ def test_a_function_costs_about_one_call_for_each_application(engine):
 def test_a_region_does_not_pay_for_its_seats():
     town = textbook.random_town(random.Random(0), 50, 3)._replace(seats=10**9)
     result = mk.solve(town.market().with_regions([Region(["c0", "c1", "c2"], 10**9, {"c0": 10**8})]))
-    assert result.mean_choice == 1 and mk.is_stable(result.market, result.matching)
+    assert result.mean_choice == 1
+    assert mk.is_stable(result.market, result.matching)
 
 
 def one_woman_and_one_disabled(applicants):

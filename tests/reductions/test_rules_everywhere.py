@@ -96,7 +96,7 @@ PROBES = {
     "write_roster": lambda m, r, folder: "stands in its way" not in text_of(mk.write_roster, r, folder / "roster.csv"),
 }
 MECHANISMS = {name.replace("-", "_") for name in mk.ALGORITHMS} & set(mk.__all__)
-TAKE_ONLY_NAMES_FROM_A_MARKET = {"plot_run", "WorstCase"}
+TAKE_ONLY_NAMES_FROM_A_MARKET = {"plot_run", "Chances", "WorstCase"}
 MUST_OBEY = {"Result", "check_stability", "explain_worker", "is_stable", "solve", "summarize", "waiting_lists"}
 
 
@@ -170,7 +170,8 @@ def test_formats_that_cannot_hold_rules(format, tmp_path):
 
 def test_views_and_texts():
     market, _ = RULED["seats"]
-    assert "h" in market.firm_side and market.firm_side["g"].capacity == 1
+    assert "h" in market.firm_side
+    assert market.firm_side["g"].capacity == 1
     for ask in (lambda side: side["h"], lambda side: side.matroid, lambda side: side.laminar_form):
         with pytest.raises(mk.InputError, match="admission rule"):
             ask(market.firm_side)
@@ -225,7 +226,8 @@ def test_a_market_shares_nothing_with_what_it_was_given():
     for changed in (reserve, priority[1], traits["c"], market.seats["h"][0].reserve, market.seats["h"][0].priority[0]):
         changed.clear()
     assert mk.solve(market).by_partner["h"] == ["c", "d"]
-    assert PLAIN.firm_side["h"].capacity == 2 and not PLAIN.seats
+    assert PLAIN.firm_side["h"].capacity == 2
+    assert not PLAIN.seats
 
 
 def test_notices():
