@@ -15,7 +15,7 @@ _HOSPITALS_IN_A_REGION = 5
 
 
 def _hospitals(residents: int, seats: int, seed: int) -> Market:
-    """Strict lists, and seats for 80% of the residents. Each lists hospitals that follow each other by a random step."""
+    """Strict lists, and seats for 80% of the residents. Each lists hospitals that lie a random step apart."""
     rng = np.random.default_rng(seed)
     hospitals = max(4 * residents // (5 * seats), _CHOICES)
     first = rng.integers(0, hospitals, (residents, 1))

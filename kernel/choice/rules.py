@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from typing import Any, Generic, Protocol, runtime_checkable
+from typing import Any, Generic, Protocol, cast, runtime_checkable
 
 from _mk_support.errors import InputError
 from _mk_support.messages import preview
@@ -38,9 +38,9 @@ class CheckedRule(Generic[E]):
         self.is_matroid = not hasattr(given, "choose")
         if self.is_matroid and hasattr(given, "is_independent"):
             require_matroid(self._given, name)
-            ground = self._given.order
+            ground = cast(Any, given).order
         elif callable(getattr(given, "choose", None)) and isinstance(getattr(given, "ground", None), Iterable):
-            ground = self._given.ground
+            ground = cast(Any, given).ground
         else:
             raise InputError(
                 f"{name} must be a ChoiceRule, with `ground` and `choose`, or an OrderedMatroid, "

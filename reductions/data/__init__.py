@@ -5,7 +5,7 @@
 
 from reductions.data.columns import Column, NumberedIds, select_ids
 from reductions.data.limits import MOST_AGENTS, MOST_CONTRACTS, require_size
-from reductions.data.lottery import order_by_agents
+from reductions.data.lottery import drawn, order_by_agents
 from reductions.data.market_data import MarketData, Source, stability_notices
 from reductions.data.periods import PERIOD
 from reductions.data.rules import Region, Seats
@@ -29,6 +29,7 @@ __all__ = [
     "Seats",
     "Side",
     "Source",
+    "drawn",
     "order_by_agents",
     "require_size",
     "select_ids",

@@ -254,7 +254,9 @@ def _run(entry: Algorithm, request: Request) -> Result:
     """Find the matching, and then polish it and bound the size where the algorithm has not done so itself."""
     data = request.data
     if data.has_rules and entry.name in DEFERRED_ACCEPTANCE:
-        return run_under_rules(request)
+        result = run_under_rules(request)
+        distrust_bare_oracles(data, numbers_in(result))
+        return result
     if data.has_minimums and not entry.is_own:
         return run_with_minimums(entry, request)
     is_weak = request.stability == "weak"
