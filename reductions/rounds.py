@@ -90,7 +90,7 @@ def run_in_rounds(run: Callable[[Request], Result], request: Request) -> Result:
     word = "period" if data.has_periods else "turn"
     weakest = next((result for result in results if result.stability is None), None)
     kind = STABILITY_WORDS[request.stability] if weakest is None else f"{weakest.kind},"
-    notices = [notice for result in results for notice in result.notices]
+    notices = [f"within a {word}: {notice}" for result in results for notice in result.notices]
     if weakest is None:
         notices.append(_NOTICES[data.rounds])
     return Result(

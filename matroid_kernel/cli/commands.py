@@ -23,18 +23,22 @@ from matroid_kernel.cli.files import (
     write_market,
 )
 from matroid_kernel.cli.listing import print_count, print_matchings
-from matroid_kernel.cli.terminal import ProgressLine, check_lines, summary_lines, tie_notice
+from matroid_kernel.cli.terminal import ProgressLine, check_lines, check_notices, summary_lines, tie_notice
 from matroid_kernel.disk import fault
 from matroid_kernel.formats.json.explanations import reasons_json
 from matroid_kernel.formats.json.syntax import dump_document
 from matroid_kernel.formats.matchings import (
     minimums_json,
     read_matching,
+    read_placements,
     require_result_path,
     result_json,
     write_result,
 )
 from matroid_kernel.formats.naming import TextIndex
+from matroid_kernel.formats.survey.fill import fill_seats
+from matroid_kernel.formats.survey.form import form_of
+from matroid_kernel.report.groups import groups_of
 from matroid_kernel.report.roster import require_roster_path, write_roster
 from matroid_kernel.streams import notify, print_json, say
 from matroid_kernel.tabular.cells import header_key
@@ -69,6 +73,10 @@ def _checked_result(arguments: Namespace, market: Market) -> Result:
     if weights is not None and weights not in data_of(market).attributes:
         weights = header_key(weights)  # the readers keep a column under this form of its title
     options = {option: getattr(arguments, option) for option in _SOLVE_OPTIONS}
+    if arguments.fill:
+        form_of(data_of(market), "--fill")  # which refuses any other market before the work begins
+    if arguments.in_turns:
+        market = reductions.in_turns(market)
     is_search = arguments.algorithm in ("improve", "exact")
     progress = ProgressLine()
     try:
@@ -80,9 +88,12 @@ def _checked_result(arguments: Namespace, market: Market) -> Result:
         progress.close()
     if result.interrupted:
         notify("interrupted; this is the best matching so far")
+    report = check_result(result)
+    if report and arguments.fill:
+        result = fill_seats(result)
+        report = check_result(result)
     for notice in result.notices:
         notify(notice)
-    report = check_result(result)
     if not report:
         raise AssertionError(f"the result failed its own check: {report!r:.300}")
     return result
@@ -91,7 +102,12 @@ def _checked_result(arguments: Namespace, market: Market) -> Result:
 def solve(arguments: Namespace) -> int:
     source = only_input(arguments)
     _require_result_outputs(arguments, source)
-    result = _checked_result(arguments, read_market(arguments, source))
+    market = read_market(arguments, source)
+    if arguments.group_by is not None:
+        groups_of(market, arguments.group_by)  # a misspelt column is refused before the work begins
+    if arguments.report:
+        data_of(market).refuse_rules("the report")
+    result = _checked_result(arguments, market)
     if notice := tie_notice(result):
         notify(notice)
     _write_result_outputs(arguments, result)
@@ -123,17 +139,21 @@ def _write_result_outputs(arguments: Namespace, result: Result) -> None:
 
         # The page says how to repeat the run, so it needs the names of these files, which the result does not know.
         files = {option: getattr(arguments, option) for option in ("start", "fixed") if getattr(arguments, option)}
-        write_report(replace(result, options={**result.options, **files}), arguments.report)
+        write_report(
+            replace(result, options={**result.options, **files}), arguments.report, group_by=arguments.group_by
+        )
     if arguments.roster:
-        write_roster(result, arguments.roster)
+        write_roster(result, arguments.roster, group_by=arguments.group_by)
 
 
 def check(arguments: Namespace) -> int:
     source, (path,) = split_files(arguments, 1, 1, " and a MATCHING file")
     market = read_market(arguments, source)
-    matching = read_matching(path, market, encoding=arguments.encoding)
+    market, matching = read_placements(path, market, encoding=arguments.encoding)
     report = reductions.check_stability(market, matching, stability=arguments.stability, minimums=arguments.minimums)
     for notice in stability_notices(data_of(market), arguments.stability):
+        notify(notice)
+    for notice in check_notices(market, matching, arguments.in_turns):
         notify(notice)
     if arguments.json:
         faults: dict[str, Any] = {"violations": list(report.violations), "blocking": list(report.blocking)}
@@ -169,9 +189,11 @@ def explain(arguments: Namespace) -> int:
     else:
         subject = _named(arguments.worker, market.workers, data_of(market).workers.word)
     if matching_files:
-        matching = read_matching(matching_files[0], market, encoding=arguments.encoding)
+        market, matching = read_placements(matching_files[0], market, encoding=arguments.encoding)
     else:
-        matching = _checked_result(arguments, market).matching
+        result = _checked_result(arguments, market)
+        market = result.market
+        matching = result.matching
 
     rules = {"stability": arguments.stability, "minimums": arguments.minimums}
     if arguments.worker is None:
@@ -253,9 +275,9 @@ def _generator_settings(
             if isinstance(default, bool):
                 settings[key] = {"true": True, "false": False}[text.lower()]
             else:
-                settings[key] = type(default)(text)
+                settings[key] = int(text) if default is None else type(default)(text)
         except (KeyError, ValueError):
-            raise InputError(f"{key} takes a value like {default}, not {text!r}") from None
+            raise InputError(f"{key} takes a value like {10 if default is None else default}, not {text!r}") from None
     return settings
 
 

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from matroid_kernel.disk import StrPath, fault, faults_in
+from matroid_kernel.formats.capacities import MAY_BE_MINIMUMS
 from matroid_kernel.formats.json.writer import market_json
 from matroid_kernel.formats.losses import lost_by_every_format
-from matroid_kernel.formats.matchings import read_matching
+from matroid_kernel.formats.matchings import read_placements
 from matroid_kernel.formats.read import READ_OPTIONS, read, read_scores
+from matroid_kernel.formats.survey.layout import flag
 from matroid_kernel.formats.write import files_written, write
 from matroid_kernel.streams import notify, print_json
 from matroids import InputError
@@ -28,6 +30,7 @@ _INPUT_OPTIONS = (
     "projects",
     "supervisors",
     "firm_choices",
+    "people",
     "start",
     "fixed",
 )
@@ -62,17 +65,33 @@ def read_market(arguments: Namespace, source: str | None) -> Market:
         market = _read_score_matrices(arguments, options)
     else:
         market = read(source, encoding=arguments.encoding, words=arguments.words, **options)
+    source_of_market = data_of(market).source
     if arguments.command != "inspect":  # which prints that itself
-        notify("; ".join(data_of(market).source.readings), "read")
+        notify("; ".join(source_of_market.readings), "read")
+        if source_of_market.books:
+            notify(source_of_market.books, "rows")
     for notice in market.notices:
         notify(notice)
+    _refuse_lost_minimums(arguments, market)
 
     fixed_path = getattr(arguments, "fixed", None)
     if not fixed_path:
         return market
-    placements = read_matching(fixed_path, market, encoding=arguments.encoding)
+    market, placements = read_placements(fixed_path, market, encoding=arguments.encoding)
     with faults_in(fixed_path):
         return market.with_fixed(placements)
+
+
+def _refuse_lost_minimums(arguments: Namespace, market: Market) -> None:
+    """Who says what minimums mean has some in mind, perhaps under a title that the reader does not know."""
+    data = data_of(market)
+    if getattr(arguments, "minimums", "stable") == "stable" or data.has_minimums:
+        return
+    for path, title, role in data.source.roles:
+        if role == MAY_BE_MINIMUMS:
+            cause = f"--minimums is given, but no column is known to have any. If {title!r} does, add"
+            raise fault(path, None, f"{cause} {flag('minimum_column', title)}; if not, --minimum-column none")
+    notify(f"there are no minimums, so --minimums {arguments.minimums} changes nothing")
 
 
 def _read_score_matrices(arguments: Namespace, options: dict[str, Any]) -> Market:

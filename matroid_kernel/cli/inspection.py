@@ -15,9 +15,10 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.messages import counted, plural
 from matroid_kernel.cli.terminal import first_few
+from matroid_kernel.report.allocation import count_answered
 from matroid_kernel.report.demand import Offer, offers, seats_in_all
 from reductions import Market
-from reductions.data import MarketData, Name
+from reductions.data import PERIOD, MarketData, Name
 from reductions.market import data_of
 
 _OFFERS_SHOWN = 30
@@ -31,7 +32,9 @@ def inspection_lines(market: Market) -> list[str]:
     data = data_of(market)
     offered = offers(market)
     applicants, _, _ = data.applications()
-    lines = [data.describe(), *data.source.readings]
+    lines = [data.describe(), *data.source.readings, *filter(None, [data.source.books])]
+    if data.source.layout:
+        lines += ["", "These options state this reading in full:", f"  {data.source.layout}"]
     for path, roles in groupby(data.source.roles, key=operator.itemgetter(0)):
         lines += ["", f"Columns of {path}:"]
         lines += [f"  {title}: {role}" for _, title, role in roles]
@@ -44,6 +47,8 @@ def inspection_lines(market: Market) -> list[str]:
 
 def _demand_lines(market: Market, offered: Sequence[Offer]) -> list[str]:
     workers = data_of(market).workers
+    if data_of(market).has_rules:  # a rule may leave seats empty that the capacities allow
+        return [f"The firms have admission rules ({data_of(market).rules.describe()}), so their seats are not counted."]
     total = seats_in_all(market, offered)
     seats = "no limit on" if total is None else f"{total:,}"
     lines = [f"Demand against seats ({counted(len(workers.names), workers.word)}, {seats} seats):"]
@@ -61,7 +66,8 @@ def _warning_lines(data: MarketData, offered: Sequence[Offer], applicants: Array
     """What often comes from a slip in the files."""
     worker_names = data.workers.names
     without_choices = np.setdiff1d(np.arange(len(worker_names)), applicants).tolist()
-    chose_nothing = [worker_names[worker] for worker in without_choices]
+    answered = count_answered(data)
+    chose_nothing = [worker_names[worker] for worker in without_choices if worker < answered]
     unchosen = [offer.name for offer in offered if not offer.applicants]
     alike = [*_near_duplicates(worker_names), *_near_duplicates([offer.name for offer in offered])]
     warnings: list[tuple[str, Sequence[Name]]] = [
@@ -69,6 +75,8 @@ def _warning_lines(data: MarketData, offered: Sequence[Offer], applicants: Array
         (f"{plural(data.partner_word).capitalize()} that nobody chose", unchosen),
         ("Names that are nearly alike", alike),
     ]
+    if answered < len(worker_names):
+        warnings.insert(0, ("Did not answer", worker_names[answered:]))
     return [f"{title} ({len(names):,}): {first_few(names) or 'none'}" for title, names in warnings]
 
 
@@ -76,11 +84,17 @@ def _list_of(data: MarketData, worker: int) -> str:
     """One worker's list as it was read, by which a user sees at a glance whether the columns were understood."""
     workers, ranks, partners = data.applications()
     her_rows = np.flatnonzero(workers == worker)
+    whose = f"The list of {data.workers.names[worker]}"
+    if data.has_periods:  # that of her first period stands for the others
+        periods, names = data.attributes[PERIOD]
+        if (her_contracts := her_rows[her_rows < data.size]).size:
+            her_rows = her_contracts[periods[her_contracts] == periods[her_contracts[0]]]
+            whose += f" for {names[periods[her_contracts[0]]]}"
     ties = defaultdict(list)
     for rank, code in zip(ranks[her_rows].tolist(), partners[her_rows].tolist()):
         ties[rank].append(str(data.partners.values[code]))
     shown = [" = ".join(ties[rank]) for rank in sorted(ties)]
-    return f"The list of {data.workers.names[worker]}, best first: {first_few(shown)}"
+    return f"{whose}, best first: {first_few(shown)}"
 
 
 def _limits(offer: Offer) -> str:

@@ -15,6 +15,7 @@ from matroid_kernel.bench.flags import add_sweep_options
 from matroid_kernel.cli import commands
 from matroid_kernel.cli.help_texts import BENCH, EXAMPLES, STATUSES, algorithms_help, families_help
 from matroid_kernel.formats.read import FORMATS
+from matroid_kernel.formats.survey.times import DATE_ORDERS
 from matroid_kernel.formats.write import WRITTEN_FORMATS
 from matroid_kernel.streams import write_error, write_out
 from matroid_kernel.version import __version__
@@ -37,7 +38,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input")
     group.add_argument("--format", metavar="F", help=f"{', '.join(FORMATS)} (default: by content)")
     for flag, metavar, text in [
-        ("quotas", "FILE", "contracts table: the quotas table"),
+        ("quotas", "FILE", "the quotas table; with a survey, it may name the survey's own columns"),
         ("model", "NAME", "contracts table: use the rule of student-project or college-admission"),
         ("capacities", "FILE", "each firm's capacity, and perhaps its minimum"),
         ("projects", "FILE", "survey: each project's capacity and supervisor"),
@@ -47,9 +48,19 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
         ("firm-scores", "FILE", "in place of INPUT: the firms' score matrix"),
         ("sheet", "NAME", "workbook: the sheet to read"),
         ("choices", "A,B,C", "survey: the choice columns by title or letter, best first"),
-        ("name-column", "NAME", "survey: the column with people's names"),
+        ("scale", "WORD,WORD", "survey: the answers in words that accept a firm, best first"),
+        ("separator", "TEXT", "survey: what stands between several firms in one cell, or newline"),
+        ("name-column", "A,B", "survey: the column with people's names, or those that together tell people apart"),
+        ("email-column", "NAME", "survey: rows with the same address in this column are one person"),
+        ("time-column", "NAME", "survey: the column by which --keep goes, or none for the order of rows"),
+        ("skip-lines", "N,N", "survey: the lines that are nobody's answer, or none (default: previews, spam, sums)"),
+        ("people", "FILE", "survey: the class list, with everyone who is to be placed"),
+        ("people-sheet", "NAME", "workbook: the sheet with the class list"),
+        ("capacities-sheet", "NAME", "workbook: the sheet with the capacities"),
         ("places-column", "NAME", "survey: the column with how many places each may have"),
         ("seats-column", "NAME", "table of capacities: the column that has them"),
+        ("minimum-column", "NAME", "likewise the column with the minimums, or none"),
+        ("slot-column", "NAME", "likewise the column with the periods, or none (default: slot)"),
         ("worker-column", "NAME", "a row for each pair: the column of the worker, such as student"),
         ("firm-column", "NAME", "likewise of the firm, such as project"),
         ("worker-rank-column", "NAME", "likewise of the worker's rank"),
@@ -59,6 +70,22 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     ]:
         group.add_argument(f"--{flag}", metavar=metavar, help=text)
     group.add_argument("--keep", choices=("first", "last"), help="survey: which row counts of someone who has two")
+    group.add_argument("--date-order", choices=DATE_ORDERS, help="survey: how to read a date such as 1/5/26")
+    group.add_argument(
+        "--unfinished", choices=("keep", "drop"), help="survey: rows that were never sent (default: drop)"
+    )
+    group.add_argument(
+        "--priority",
+        action="append",
+        metavar="COLUMN",
+        help="survey: every firm prefers the lowest in this column, or with --priority=-COLUMN the highest; may be "
+        "repeated",
+    )
+    for flag, text in [
+        ("ticks", "survey: all the firms that someone names are equally good"),
+        ("people-across", "survey: there is a column for each person"),
+    ]:
+        group.add_argument(f"--{flag}", action=argparse.BooleanOptionalAction, help=text)
     group.add_argument("--no-header", dest="header", action="store_false", default=None, help="survey: line 1 is data")
     group.add_argument(
         "--capacity-column",
@@ -97,6 +124,7 @@ def _add_algorithm(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--lottery", type=int, metavar="SEED", help="break ties by a draw, not by the order of rows")
     group.add_argument("--start", metavar="FILE", help="improve, exact: go on from this stable matching")
+    group.add_argument("--fill", action="store_true", help="survey: put whoever is left into the seats that are left")
 
 
 def _add_kinds_of_stability(parser: argparse.ArgumentParser) -> None:
@@ -113,6 +141,9 @@ def _add_kinds_of_stability(parser: argparse.ArgumentParser) -> None:
         default="stable",
         help="a stable matching must meet them (the default); meet as much as can be (relaxed); "
         "or close what falls short (close)",
+    )
+    parser.add_argument(
+        "--in-turns", action="store_true", help="with several places each: a round for each place, in alternating order"
     )
 
 
@@ -139,6 +170,11 @@ def _add_solve_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="FILE.html", help="write a page to publish, with a search box")
     parser.add_argument(
         "--roster", metavar="FILE", help="write a row for each person, placed or not: .csv, .tsv or .xlsx"
+    )
+    parser.add_argument(
+        "--group-by",
+        metavar="COLUMN",
+        help="arrange the report and the roster by this too, or none (default: the class)",
     )
 
 

@@ -9,10 +9,12 @@ from itertools import islice
 from typing import TypeVar
 
 from _mk_support.messages import counted, plural
-from matroid_kernel.report.figures import choice_rows
+from matroid_kernel.formats.survey.form import BY_FILL
+from matroid_kernel.report.allocation import count_answered, places_of
+from matroid_kernel.report.figures import choice_rows, people_by_places, unlisted_rows
 from matroid_kernel.streams import write_error
 from reductions import Market, Progress, Result, StabilityReport, Summary, summarize
-from reductions.data import MarketData
+from reductions.data import PERIOD, MarketData, Name
 from reductions.market import data_of
 
 T = TypeVar("T")
@@ -41,12 +43,17 @@ def summary_lines(result: Result) -> list[str]:
     lines = [data.describe(), f"{result.algorithm}: {result}"]
     if data.fixed.size:
         lines.append(f"{counted(len(data.fixed), 'placement')} fixed by hand")
+    if filled := sum(how == BY_FILL for how in data.unlisted.values()):
+        lines.append(f"{counted(filled, 'placement')} by --fill, which count as no choice")
     if result.lottery is not None:
         lines.append(f"Ties were broken by the lottery with seed {result.lottery}")
     lines += ["", *_placement_lines(result, summary), ""]
 
     unplaced = summary.unplaced
     lines.append(f"Unplaced ({len(unplaced):,}): {first_few(unplaced)}" if unplaced else "Unplaced: nobody")
+    if silent := data.workers.names[count_answered(data) :]:
+        lines.append(f"Did not answer ({len(silent):,}): {first_few(silent)}")
+    lines += _places_lines(result)
     lines += _full_quota_lines(data, summary)
     if result.minimums is not None:
         lines += _minimum_lines(result) or ["Every minimum is met"]
@@ -62,9 +69,8 @@ def summary_lines(result: Result) -> list[str]:
 def _placement_lines(result: Result, summary: Summary) -> list[str]:
     """Every pair of a small matching, or else a bar for each choice number."""
     if 0 < result.size <= _MOST_LINES:
-        placements = zip(result.pairs, summary.choices)
-        return [f"  {worker} -> {partner} (choice {choice})" for (worker, partner), choice in placements]
-    rows = choice_rows(summary.choice_counts, _MOST_BARS)
+        return [f"  {worker} -> {place}" for (worker, _), place in zip(result.pairs, places_of(result))]
+    rows = [*choice_rows(summary.choice_counts, _MOST_BARS), *unlisted_rows(result)]
     largest = max((count for _, count in rows), default=1)
     lines = []
     for label, count in rows:
@@ -73,10 +79,19 @@ def _placement_lines(result: Result, summary: Summary) -> list[str]:
     return lines
 
 
+def _places_lines(result: Result) -> list[str]:
+    """Where people may have several places: how many have how many."""
+    data = data_of(result.market)
+    if not data.has_several_places:
+        return []
+    counts = [f"{people:,} with {places:,}" for places, people in people_by_places(result).items()]
+    return [f"{plural(data.workers.word).capitalize()} by their number of places: {first_few(counts)}"]
+
+
 def _full_quota_lines(data: MarketData, summary: Summary) -> list[str]:
     lines = []
     for side, quotas in ((data.firms, summary.firm_quotas), (data.workers, summary.worker_quotas)):
-        if not quotas:
+        if not quotas or (side is data.workers and data.has_periods):
             continue
         full = [quota for quota in quotas if quota.is_full]
         named = first_few(full, lambda quota: f"{quota.name} ({quota.limit})") or "none"
@@ -100,6 +115,8 @@ def tie_notice(result: Result) -> str | None:
     """A warning if the order of the input, and not a draw, decided a tie against somebody."""
     if result.lottery is not None:
         return None
+    if data_of(result.market).rounds and summarize(result).has_ties:
+        return "the order of rows, reversed from round to round, broke the ties; --lottery SEED draws lots"
     if result.algorithm == "serial-dictatorship":
         return "the order of rows decided who chose first; --lottery SEED draws lots"
     if result.algorithm in _BREAK_TIES_FIRST and summarize(result).has_ties:
@@ -112,6 +129,21 @@ def tie_notice(result: Result) -> str | None:
     order = "names" if result.algorithm.startswith("strategy-proof") else "rows"
     who = counted(len(losers), data_of(result.market).workers.word)
     return f"the order of {order} broke ties that cost {who} a place or a better choice; --lottery SEED draws lots"
+
+
+def check_notices(market: Market, matching: Collection[Name], is_in_turns: bool) -> list[str]:
+    """What a check took for granted."""
+    data = data_of(market)
+    notices = []
+    if by_hand := [name for name in data.unlisted if name in matching]:
+        notices.append(f"placed by hand, and judged as a last choice: {first_few(by_hand)}")
+    if data.has_periods:
+        notices.append("each period is judged given the others; a swap between two periods is not looked for")
+    elif is_in_turns:
+        notices.append(
+            "a file does not say which place was whose turn, so the whole is judged, which need not be stable"
+        )
+    return notices
 
 
 def check_lines(market: Market, size: int, report: StabilityReport, kind: str) -> list[str]:
@@ -129,6 +161,8 @@ def check_lines(market: Market, size: int, report: StabilityReport, kind: str) -
         return [f"not a matching: {counted(len(report.violations), 'limit')} {verb}", *_indented(report.violations)]
     shown = [market.contract(name) for name in report.blocking[:_MOST_LINES]]
     described = [f"{contract.id}: {contract.worker} with {contract.firm}" for contract in shown]
+    if data_of(market).has_periods:
+        described = [f"{text}, {contract.attributes[PERIOD]}" for text, contract in zip(described, shown)]
     return [
         f"not {kind}: {counted(len(report.blocking), 'blocking contract')}",
         *_indented(described, len(report.blocking)),

@@ -9,7 +9,7 @@ A row of the quotas table limits the contracts that match all its other filled c
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -76,7 +76,7 @@ def market_from_tables(
         if key not in (*SIDE_COLUMNS, *RANK_COLUMNS, "id"):
             columns[key] = column
 
-    rules = [] if quotas is None else _rules(quotas, columns, contracts, notices)
+    rules = [] if quotas is None else quota_rules(quotas, columns, contracts.keys, notices)
     condition_keys = [key for rule in rules for key in rule.conditions if key in columns]
     for key in dict.fromkeys([*SIDE_COLUMNS, *condition_keys]):
         _notice_lookalikes(key, columns[key], notices)
@@ -139,8 +139,8 @@ def _ranks(table: Table, side: str, notices: list[str]) -> Array:
     return np.zeros(len(table.lines), dtype=np.int32)
 
 
-def _rules(quotas: Table, columns: dict[str, Column], contracts: Table, notices: list[str]) -> list[Rule]:
-    """A rule for each row of the quotas table. `columns` are the contracts' agents and attributes."""
+def quota_rules(quotas: Table, columns: dict[str, Column], keys: Collection[str], notices: list[str]) -> list[Rule]:
+    """A rule for each row of the quotas table. It may name the `keys`, and `columns` has their values."""
     quotas.require_distinct_header()
     limit_column = quotas.require("limit")
     minimum_column = quotas.find(*MINIMUM_COLUMNS)
@@ -153,7 +153,7 @@ def _rules(quotas: Table, columns: dict[str, Column], contracts: Table, notices:
 
     bounds = (limit_column, minimum_column)
     cells = {key: quotas.cells(column) for column, key in enumerate(quotas.keys) if column not in bounds}
-    conditions = _condition_columns(quotas, cells, columns, contracts, notices)
+    conditions = _condition_columns(quotas, cells, columns, keys, notices)
     has_labels = "name" in cells and "name" not in conditions
     names = cells["name"] if has_labels else [None] * len(quotas.lines)
     rows = zip(limits, minimums, names, quotas.lines.tolist(), *conditions.values())
@@ -166,10 +166,10 @@ def _rules(quotas: Table, columns: dict[str, Column], contracts: Table, notices:
 
 
 def _condition_columns(
-    quotas: Table, cells: dict[str, list[Any]], columns: dict[str, Column], contracts: Table, notices: list[str]
+    quotas: Table, cells: dict[str, list[Any]], columns: dict[str, Column], keys: Collection[str], notices: list[str]
 ) -> dict[str, list[Any]]:
     """Those of the quotas' columns of `cells` that select contracts. Any other must be free text, or say nothing."""
-    conditions = {key: cells[key] for key in cells if key in contracts.keys and key not in RANK_COLUMNS}
+    conditions = {key: cells[key] for key in cells if key in keys and key not in RANK_COLUMNS}
     for key in _FREE_TEXT:
         if key not in conditions or not any(cells[key]):
             continue

@@ -6,7 +6,7 @@ a,Ada,lab,20                 "matching": [{"id": "a", "worker": "Ada", "firm": "
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,11 @@ import numpy as np
 
 from _mk_support.errors import faults_at, require_extra
 from matroid_kernel.disk import Reader, StrPath, fault, write_atomically
+from matroid_kernel.formats.by_hand import unlisted_placements
 from matroid_kernel.formats.json.syntax import dump_document, faults_in_json, parse_json
 from matroid_kernel.formats.naming import ContractFinder
+from matroid_kernel.formats.rosters import is_roster, roster_rows
+from matroid_kernel.formats.survey.form import with_placements
 from matroid_kernel.tabular.cells import clean, header_key, require_distinct_cells, settled
 from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
 from matroid_kernel.tabular.locate import has_column, open_table
@@ -23,7 +26,7 @@ from matroid_kernel.tabular.table import Table
 from matroids import InputError
 from reductions import Lottery, Market, Result, StabilityReport
 from reductions.data import Column, MarketData, Name, NumberedIds, select_ids
-from reductions.market import data_of, numbers_in
+from reductions.market import data_of, market_of, numbers_in
 
 
 def _columns(result: Result) -> dict[str, list[Any]]:
@@ -51,6 +54,8 @@ def result_json(result: Result) -> str:
         document["stability"] = result.stability
     if result.stability is None:
         document |= {"kind": result.kind, "blocking": list(result.blocking)}
+    if unlisted := data_of(result.market).unlisted:
+        document["not_chosen"] = [{"id": name, "how": how} for name, how in unlisted.items() if name in result.matching]
     if result.minimums is not None:
         document |= {"minimums": result.minimums, **minimums_json(result)}
     return dump_document(document | {"matching": matching_entries(result)})
@@ -127,6 +132,7 @@ def read_matching(path: StrPath, market: Market, *, encoding: str | None = None)
 
     A row names a contract by `id`, or by `worker` and `firm` (or the model's own words, such as student and project).
     Whatever else it gives must agree with that contract. A row with only a worker stands for someone unplaced.
+    In a roster only the names count. For one that puts somebody where she did not ask to be, see `read_placements`.
 
     Parameters
     ----------
@@ -147,35 +153,86 @@ def read_matching(path: StrPath, market: Market, *, encoding: str | None = None)
     InputError
         With the line of a row that names no contract, or several.
     """
-    data = data_of(market)
+    return _read(path, data_of(market), encoding, may_add=False)[1]
+
+
+def read_placements(path: StrPath, market: Market, *, encoding: str | None = None) -> tuple[Market, frozenset[Name]]:
+    """As `read_matching`, but a row may put someone into a firm that she did not list, as an edited roster may.
+
+    Parameters
+    ----------
+    path
+        A JSON, CSV, TSV or xlsx file.
+    market
+        The market whose agents it names. Only one that `read` made from a survey can gain contracts.
+    encoding
+        As in `read`.
+
+    Returns
+    -------
+    market : Market
+        The market with a contract for each such row. Its worker ranks it last, and it counts as no choice.
+    matching : frozenset
+        The ids of the contracts that the file names, for `check_stability` or `Market.with_fixed`.
+
+    Raises
+    ------
+    InputError
+        With all names that the market does not have, and their lines.
+    """
+    data, matching = _read(path, data_of(market), encoding, may_add=True)
+    return market if data is data_of(market) else market_of(data), matching
+
+
+def _read(path: StrPath, data: MarketData, encoding: str | None, may_add: bool) -> tuple[MarketData, frozenset[Name]]:
+    def with_unlisted(rows: Iterable[tuple[int | None, Mapping[str, Any]]]) -> MarketData:
+        form = data.source.form
+        if not may_add or form is None or not (placements := unlisted_placements(path, data, form, rows)):
+            return data
+        data.refuse_rules("a placement that was not chosen")
+        return with_placements(data, placements)
+
     reader = Reader(encoding)
     content = reader.load(path)
     if isinstance(content, str) and content.lstrip().startswith(("{", "[")):
-        found = _read_json(path, content, data)
+        entries = _json_entries(path, content)
+        data = with_unlisted((None, entry) for entry in entries)
+        finder = ContractFinder(data, dict(data.attributes))
+        with faults_in_json(path, content), faults_at("matching"):
+            for index, entry in enumerate(entries):
+                with faults_at(index):
+                    finder.add(entry)
     else:
-        table = open_table(reader, path, has_column("id", "worker", data.model.worker), "matching", content)
-        found = _read_table(table, data)
-    return data.named(np.array(list(found), dtype=np.int64))
+        is_header = has_column("id", "worker", data.model.worker, header_key(data.workers.word))
+        table = open_table(reader, path, is_header, "matching", content)
+        rows = list(roster_rows(table, data) if is_roster(table.keys, data) else _table_rows(table, data))
+        lines = table.lines.tolist()
+        data = with_unlisted((lines[row], cells) for row, cells in rows)
+        finder = ContractFinder(data, dict(zip(_attribute_keys(data), data.attributes.values())))
+        for row, cells in rows:
+            try:
+                finder.add(cells)
+            except InputError as error:
+                raise table.fault(row, error) from None
+    return data, data.named(np.array(list(finder.found), dtype=np.int64))
 
 
-def _read_json(path: StrPath, text: str, data: MarketData) -> Iterable[int]:
+def _json_entries(path: StrPath, text: str) -> list[dict[str, Any]]:
     document = parse_json(path, text)
-    finder = ContractFinder(data, dict(data.attributes))
+    entries = document.get("matching") if isinstance(document, dict) else document
     with faults_in_json(path, text), faults_at("matching"):
-        entries = document.get("matching") if isinstance(document, dict) else document
         if not isinstance(entries, list):
             raise InputError("has no list 'matching'")
-        for index, entry in enumerate(entries):
-            with faults_at(index):
-                finder.add(entry if isinstance(entry, dict) else {"id": entry})
-    return finder.found
+    return [entry if isinstance(entry, dict) else {"id": entry} for entry in entries]
 
 
-def _read_table(table: Table, data: MarketData) -> Iterable[int]:
-    titles = [header_key(settled(title)) for title in _attribute_titles(data)]
-    finder = ContractFinder(data, dict(zip(titles, data.attributes.values())))
+def _attribute_keys(data: MarketData) -> list[str]:
+    return [header_key(settled(title)) for title in _attribute_titles(data)]
+
+
+def _table_rows(table: Table, data: MarketData) -> Iterator[tuple[int, dict[str, Any]]]:
     if table.header == ["id", "worker", "firm", *map(clean, data.attributes)]:  # as release 0.1.0 wrote it
-        table.header[3:] = titles
+        table.header[3:] = _attribute_keys(data)
     table.header = [settled(title) for title in table.header]
     table.require_distinct_header()
     keys = table.keys
@@ -183,9 +240,4 @@ def _read_table(table: Table, data: MarketData) -> Iterable[int]:
         table.require("worker", data.model.worker)
         table.require("firm", data.model.firm, data.model.partner or "firm")
     columns = [table.cells(column) for column in range(len(keys))]
-    for row, cells in enumerate(zip(*columns)):
-        try:
-            finder.add(dict(zip(keys, cells)))
-        except InputError as error:
-            raise table.fault(row, error) from None
-    return finder.found
+    return enumerate(dict(zip(keys, cells)) for cells in zip(*columns))

@@ -16,7 +16,7 @@ from _mk_support.numerals import is_number
 from matroid_kernel.formats.json.entries import MOST_NAME_LEVELS
 from matroid_kernel.tabular.cells import settled
 from matroids import InputError
-from reductions.data import Column, MarketData, Name
+from reductions.data import PERIOD, Column, MarketData, Name
 
 _SPREADSHEET_PRECISION = 1e-14  # it keeps 15 digits
 
@@ -149,7 +149,8 @@ class ContractFinder:
         if len(candidates) != 1:
             described = ", ".join(f"{claim.key} {claim.cell!r}" for claim in claims)
             if len(candidates):
-                raise InputError(f"{len(candidates)} contracts have {described}; add the id")
+                lacking = PERIOD if self._data.has_periods else "id"
+                raise InputError(f"{len(candidates)} contracts have {described}; add the {lacking}")
             if given_id is not None:
                 raise InputError(f"contract {given_id!r} does not have {described}; clear the id to go by the names")
             raise InputError(f"no contract that both sides accept has {described}")

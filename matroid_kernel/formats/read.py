@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from _mk_support.arguments import require_choice
+from _mk_support.arguments import require_choice, whole_number
 from _mk_support.errors import InputError
 from _mk_support.machine import collections_paused
 from _mk_support.messages import counted, preview
 from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, require_path, require_text
-from matroid_kernel.formats.capacities import read_capacities
+from matroid_kernel.formats.capacities import Columns, read_capacities
 from matroid_kernel.formats.contracts import column_titles, market_from_tables, retitle
 from matroid_kernel.formats.glasgow import read_glasgow
 from matroid_kernel.formats.graphmatching import read_graphmatching
@@ -24,8 +24,10 @@ from matroid_kernel.formats.preflib import read_preflib
 from matroid_kernel.formats.project_lines import algmatch_market, read_blocks, spa_market
 from matroid_kernel.formats.recognition import SPA_OR_ALGMATCH, text_format
 from matroid_kernel.formats.scores import market_from_scores
-from matroid_kernel.formats.survey.market import SideFiles, market_from_survey
-from matroid_kernel.formats.survey.responses import Hints, responses_in
+from matroid_kernel.formats.survey.layout import NO_COLUMN, Layout
+from matroid_kernel.formats.survey.market import market_from_survey
+from matroid_kernel.formats.survey.side_files import SideFiles
+from matroid_kernel.formats.survey.times import DATE_ORDERS
 from matroid_kernel.formats.titles import noun_in
 from matroid_kernel.tabular.cells import header_key
 from matroid_kernel.tabular.locate import first_recognised, has_column, has_header, open_table, sources, table_in
@@ -34,17 +36,11 @@ from reductions import Market
 from reductions.data import ModelName
 from reductions.market import data_of, market_of
 
-_SURVEY_OPTIONS = (
-    *SideFiles._fields,
-    "choices",
-    "name_column",
-    "worker_column",
-    "firm_column",
-    "worker_rank_column",
-    "keep",
-    "header",
-    "sheet",
-)
+_LAYOUT_OPTIONS = tuple(field.name for field in fields(Layout) if field.name != "format")
+_SURVEY_OPTIONS = (*SideFiles._fields, *_LAYOUT_OPTIONS, "worker_column", "sheet")
+_LIST_OPTIONS = ("choices", "words", "name_column", "scale", "priority", "time_column")
+_SWITCHES = ("capacity_column", "ticks", "people_across")
+_CHOICES = {"keep": ("first", "last"), "unfinished": ("keep", "drop"), "date_order": DATE_ORDERS}
 _CONTRACT_ROLES = ("worker", "firm", "worker_rank", "firm_rank", "id")
 _COLUMN_OPTIONS = ("worker_column", "firm_column", "worker_rank_column", "firm_rank_column")
 _FILE_OPTIONS = (
@@ -56,6 +52,7 @@ _FILE_OPTIONS = (
     "projects",
     "supervisors",
     "firm_choices",
+    "people",
 )
 _TEXT_OPTIONS = (
     "format",
@@ -63,14 +60,26 @@ _TEXT_OPTIONS = (
     "encoding",
     "sheet",
     "keep",
-    "name_column",
-    "seats_column",
+    "separator",
+    "email_column",
+    "capacities_sheet",
+    "people_sheet",
+    *Columns._fields,
     "places_column",
     *_COLUMN_OPTIONS,
 )
 _OPTIONS_BY_FORMAT = {
     "json": (),
-    "table": ("quotas", "model", "capacities", "seats_column", "sheet", *_COLUMN_OPTIONS),
+    "table": (
+        "quotas",
+        "model",
+        "capacities",
+        "seats_column",
+        "minimum_column",
+        "capacities_sheet",
+        "sheet",
+        *_COLUMN_OPTIONS,
+    ),
     "wide": _SURVEY_OPTIONS,
     "glasgow": ("capacity_column",),
     "spa": (),
@@ -107,7 +116,7 @@ def read(
     projects: StrPath | None = None,
     supervisors: StrPath | None = None,
     firm_choices: StrPath | None = None,
-    name_column: str | None = None,
+    name_column: Sequence[str] | str | None = None,
     capacity_column: bool | None = None,
     worker_capacity: int | None = None,
     firm_capacity: int | None = None,
@@ -124,6 +133,21 @@ def read(
     worker_rank_column: str | None = None,
     firm_rank_column: str | None = None,
     words: Sequence[str] | str | None = None,
+    scale: Sequence[str] | str | None = None,
+    ticks: bool | None = None,
+    separator: str | None = None,
+    people_across: bool | None = None,
+    skip_lines: Sequence[int] | str | None = None,
+    unfinished: Literal["keep", "drop"] | None = None,
+    email_column: str | None = None,
+    time_column: Sequence[str] | str | None = None,
+    date_order: Literal["day-first", "month-first"] | None = None,
+    priority: Sequence[str] | str | None = None,
+    people: StrPath | None = None,
+    people_sheet: str | None = None,
+    capacities_sheet: str | None = None,
+    minimum_column: str | None = None,
+    slot_column: str | None = None,
 ) -> Market:
     """Read a market from a file. `Market.notices` says what was dropped or assumed.
 
@@ -131,11 +155,15 @@ def read(
     ----------
     path, format
         The file, and one of `FORMATS`; by default the content decides.
-    quotas, model
-        For a contracts table: the quotas table, and a model whose stability rule applies.
-    capacities, projects, supervisors, firm_choices, name_column
-        For a survey: either a table of capacities, or tables of projects and of supervisors; the other side's
-        lists; and the column with people's names. PrefLib takes `supervisors` too, by default the ``.dat`` beside it.
+    quotas
+        The table of quotas. With a survey, its conditions may name the survey's own columns.
+    model
+        For a contracts table: a model whose stability rule applies.
+    capacities, projects, supervisors, firm_choices
+        For a survey: either a table of capacities, or tables of projects and of supervisors; and the other side's
+        lists. PrefLib takes `supervisors` too, by default the ``.dat`` beside it.
+    name_column
+        For a survey: the column with people's names, or several that together tell people apart.
     capacity_column
         For the Glasgow and algmatch formats: whether a firm's id is followed by its capacity.
     worker_capacity, firm_capacity, categories
@@ -154,6 +182,37 @@ def read(
         The titles of those columns, in a table with a row for each pair.
     words
         What to call a worker and a firm, such as ``("pupil", "club")``; by default the headers say.
+    scale
+        For a grid with answers in words: those that accept a firm, best first, in any letter case.
+    ticks
+        Whether all the firms that someone names are equally good.
+    separator
+        What stands between several firms in one cell.
+    people_across
+        Whether the survey has a column for each person.
+    skip_lines
+        The lines of a survey that are nobody's answer. By default these are previews, spam and sums.
+    unfinished
+        Whether to keep the rows that a form marks as unfinished. By default they are dropped, with a notice.
+    email_column
+        A column in which the same address means the same person, whatever the names.
+    time_column
+        The column by which `keep` goes, or one for the date and one for the time. With ``"none"`` it goes by the rows.
+    date_order
+        How to read a date such as 1/5/26, where the other dates do not show it.
+    priority
+        The survey's columns that give every firm's order of the people, lowest first. A minus sign before a title
+        means highest first, and a later column breaks the ties of an earlier one.
+    people
+        The class list: a table of everyone who is to be placed, whether she answered or not.
+    people_sheet
+        The sheet of a workbook that has the class list.
+    capacities_sheet
+        The sheet of a workbook that has the capacities. Without `capacities`, it is a sheet of the survey's workbook.
+    minimum_column
+        The column of the capacities' table with the minimums, or ``"none"``.
+    slot_column
+        The column of the capacities' table with the periods, or ``"none"``. By default it is the column ``slot``.
 
     Returns
     -------
@@ -170,8 +229,12 @@ def read(
     name = None if format is None else _ALIASES.get(format, format)
     if name is not None:
         require_choice(name, FORMATS, "format")
-    if keep is not None:
-        require_choice(keep, ("first", "last"), "keep")
+    for option, allowed in _CHOICES.items():
+        if given[option] is not None:
+            require_choice(given[option], allowed, option)
+    for option in _LIST_OPTIONS:
+        if isinstance(given[option], Iterator):  # several sheets may be tried with it
+            given[option] = list(given[option])
 
     reader = Reader(encoding)
     content = reader.load(path)
@@ -226,10 +289,10 @@ def _require_types(given: Mapping[str, Any]) -> None:
             require_path(value, option)
         elif option in _TEXT_OPTIONS and not isinstance(value, str):
             raise InputError(f"{option} must be text, and not of type {type(value).__name__}")
-        elif option in ("choices", "words") and not _are_texts(value):
+        elif option in _LIST_OPTIONS and not _are_texts(value):
             raise InputError(f"{option} must be a list of texts, or one text with commas")
-        elif option == "capacity_column" and not isinstance(value, int | np.integer | np.bool_):
-            raise InputError(f"capacity_column must be True or False, and not of type {type(value).__name__}")
+        elif option in _SWITCHES and not isinstance(value, int | np.integer | np.bool_):
+            raise InputError(f"{option} must be True or False, and not of type {type(value).__name__}")
 
 
 def _are_texts(value: object) -> bool:
@@ -243,7 +306,10 @@ def _options_of(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     taken = _OPTIONS_BY_FORMAT[name]
     for option in READ_OPTIONS:
         if given[option] is not None and option not in taken:
-            raise fault(given["path"], None, f"is read as {name}, which has no use for --{option.replace('_', '-')}")
+            cause = f"is read as {name}, which has no use for --{option.replace('_', '-')}"
+            if option == "firm_rank_column" and "priority" in taken:
+                cause += f"; for the firms' order, give --priority {given[option]!r}"
+            raise fault(given["path"], None, cause)
     return {option: given[option] for option in taken}
 
 
@@ -297,10 +363,14 @@ def _read_sheet(
         return is_header(keys) or "worker_rank" in keys or "firm_rank" in keys
 
     has_survey_option = any(given[option] is not None for option in ("firm_choices", "projects", "choices"))
-    if name is None and not has_survey_option and (given["quotas"] or has_header(source, is_meant_as_header)):
+    if name is None and not has_survey_option and has_header(source, is_meant_as_header):
         name = "table"
     if name != "table":
-        return _read_survey(reader, source, name, given)
+        try:
+            return _read_survey(reader, source, name, given)
+        except Unrecognised:
+            if name is not None or has_survey_option or not given["quotas"] or given["capacities"]:
+                raise  # otherwise it was meant as a table of contracts, whose reader says what it lacks
 
     options = _options_of("table", given)
     table = table_in(reader, path, source, is_header)
@@ -313,17 +383,32 @@ def _read_sheet(
 
 def _read_survey(reader: Reader, source: Any, name: str | None, given: Mapping[str, Any]) -> Market:
     options = _options_of(name or "wide", given)
-    hints = Hints(
-        format=name,
-        choices=None if given["choices"] is None else _listed(given["choices"]),
-        name_column=given["name_column"] or given["worker_column"],
-        firm_column=given["firm_column"],
-        rank_column=given["worker_rank_column"],
-        keep=given["keep"],
-    )
+    stated = {option: options[option] for option in _LAYOUT_OPTIONS}
+    stated["name_column"] = options["name_column"] or options["worker_column"]
+    for option in _LIST_OPTIONS:
+        if stated.get(option) is not None:
+            stated[option] = tuple(_listed(stated[option]))
+            if not stated[option] and option != "time_column":
+                raise InputError(f"{option} is empty")
+    stated["skip_lines"] = _line_numbers(options["skip_lines"])
+    if stated["separator"] is not None:
+        stated["separator"] = stated["separator"].replace("newline", "\n") or None
     files = SideFiles(**{option: options[option] for option in SideFiles._fields})
-    sheet = responses_in(reader, given["path"], source, has_header=given["header"] is not False)
-    return market_from_survey(reader, sheet, hints, files)
+    if isinstance(files.priority, str):
+        files = files._replace(priority=[files.priority])
+    return market_from_survey(reader, given["path"], source, Layout(format=name, **stated), files)
+
+
+def _line_numbers(value: Sequence[int] | str | None) -> tuple[int, ...] | None:
+    if value is None:
+        return None
+    if isinstance(value, str):
+        texts = [] if value == NO_COLUMN else _listed(value)
+        if not all(text.isdecimal() and len(text) < 12 for text in texts):
+            raise InputError(f"skip_lines must be numbers of lines, such as 4,17, or none; not {value!r}")
+        return tuple(map(int, texts))
+    lines = value if isinstance(value, Iterable) else [value]
+    return tuple(whole_number(line, "a line in skip_lines") for line in lines)
 
 
 def _read_contracts(
@@ -345,8 +430,11 @@ def _read_contracts(
     capacities = None
     if options["capacities"] is not None:
         firms = set(table.columns[table.require("firm")].values)
-        capacities = read_capacities(reader, options["capacities"], options["seats_column"], firms)
+        columns = Columns(options["seats_column"], options["minimum_column"])
+        capacities = read_capacities(reader, options["capacities"], columns, firms, sheet=options["capacities_sheet"])
     data = data_of(market_from_tables(table, quotas, options["model"], capacities))
+    books = f"{counted(len(table.lines), 'row')} = {counted(data.size, 'contract')} + {len(data.dropped):,} left out"
+    reader.readings.append(f"{books} (one side gives no rank)" if data.dropped else books)
 
     words = []
     for role, side in zip(("worker", "firm"), data.sides):

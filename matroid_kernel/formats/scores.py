@@ -22,7 +22,7 @@ from _mk_support.errors import InputError
 from _mk_support.messages import counted, preview, suggestion
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader, StrPath, fault
-from matroid_kernel.formats.capacities import CapacityTable, read_capacities
+from matroid_kernel.formats.capacities import CapacityTable, Columns, read_capacities
 from matroid_kernel.formats.matrix_names import require_names
 from matroid_kernel.formats.titles import is_no_answer, noun_in
 from matroid_kernel.tabular.cells import folded
@@ -69,7 +69,7 @@ def market_from_scores(
     tables = [open_table(reader, path, None) for path in paths]
     capacity_table = None
     if capacities is not None:
-        capacity_table = read_capacities(reader, capacities, seats_column, tables[0].header)
+        capacity_table = read_capacities(reader, capacities, Columns(seats_column), tables[0].header)
     known_firms = () if capacity_table is None else capacity_table.capacity
     shared_titles: set[str] = set()
     if len(tables) == 2:

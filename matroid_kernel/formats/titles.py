@@ -33,7 +33,32 @@ _PAST = re.compile(r"\d{4}|\b(?:last (?:year|term|time)|previous|current|taken|f
 
 _DISLIKE = re.compile(r"\b(?:not?|never|avoid|least|last|worst|veto|dislike|nicht|pas)\b|n['\u2019]t\b")
 _SCORES = re.compile(
-    r"\b(?:scores?|rate|rating|points|stars)\b|\b(?:[2-9]|10) ?(?:=|is|for) ?(?:the )?(?:best|most|high|fav)"
+    r"\b(?:scores?|rate|rating|points?|pts|stars?|tokens?|bids?|votes?|coins?|punkte?|sterne?|puntos?|estrellas?|punti"
+    r"|[eé]toiles?|jetons?|punten)\b|[★☆⭐]|\b(?:[2-9]|10) ?(?:=|is|for) ?(?:the )?(?:best|most|high|fav)"
+)
+# Unlike a dislike, these cannot be part of "Second choice, if the first is not free".
+_VETO = re.compile(
+    r"\b(?:hate|veto|avoid|dislike|never|cannot|unable|exclude|refuse|least|keinen? fall|nicht (?:in|w[iü])|[eé]viter"
+    r"|evitar)|\bcan['\u2019]t\b|(?:\bnot|n['\u2019]t) (?:want|like|wish|do)\b|\brather not\b"
+)
+_TICKS = re.compile(r"\b(?:tick|check|all that|all the \w+ (?:that|you)|as many|any of|ankreuz|kreuze|mehrfach|coche)")
+_RANKING = re.compile(r"rank|order|sort|priorit|best first|rang|reihenfolge|ordn|ordre|classe[rz]|orden|ordin|volgorde")
+_FALLBACK = re.compile(
+    r"back.?up|fall.?back|reserv|alternati|otherwise|else|instead|spare|next|plan b|if .*full|runner|ersatz|ausweich"
+    r"|sonst|sinon|secours|riserva"
+)
+_PERIOD_WORD = (
+    r"(?:period|slot|term|semester|session|week|day|block|round|trimestre|semestre|p[eé]riode|periodo|jour|semaine"
+    r"|d[ií]a|tag|woche|stunde|halbjahr)"
+)
+_PERIOD = re.compile(
+    r"\b(?:(?:mon|tues|wednes|thurs|fri|satur|sun)day|(?:mon|diens|donners|frei|sams)tag|mittwoch|lundi|mardi|mercredi"
+    r"|jeudi|vendredi|lunes|martes|mi[eé]rcoles|jueves|viernes|morning|afternoon|evening|autumn|winter|spring|summer"
+    rf"|\d\d?[:.]\d\d\b|{_PERIOD_WORD} ?(?:\d+|[a-e])\b|(?:\d+(?:\.|st|nd|rd|th)|first|second|third) ?{_PERIOD_WORD}\b)"
+)
+_TOTAL = re.compile(
+    r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|suma|soma|somme|summa|gesamt(?:summe)?|insgesamt|count"
+    r"|average|mean|razem|итого|всего|合计|合計)(?: (?:of )?(?:places|seats|answers|responses|votes|capacity))?\W*\d*"
 )
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi")
 _CHINESE = "一二三四五六七八九"
@@ -41,7 +66,9 @@ _CHINESE = "一二三四五六七八九"
 _MOST_ENDINGS = 20  # of one title; each is a copy, and no firm's name has that many parts
 
 _NO_ANSWER = {"n/a", "na", "n.a.", "-", "--", "\u2013", "\u2014", "none", "notapplicable", "nopreference", "nochoice"}
-_GENERIC = {"name", "id", "email", "code", "title", "full", "your", "number", "no", "first", "last", "choice", "the"}
+_LONGEST_NO_ANSWER = 20  # characters, with blanks
+_GENERIC = {"name", "forename", "surname", "id", "email", "code", "title", "full", "your", "number", "no"}
+_GENERIC |= {"first", "last", "choice", "the"}
 PEOPLE = (
     "student",
     "pupil",
@@ -98,7 +125,12 @@ def _numbers_in_words(text: str) -> list[int]:
 
 
 def is_no_answer(text: str) -> bool:
-    return folded(text) in _NO_ANSWER
+    return len(text) <= _LONGEST_NO_ANSWER and folded(text) in _NO_ANSWER
+
+
+def is_total(text: str) -> bool:
+    """Whether this is the usual label of a row that sums up the others."""
+    return _TOTAL.fullmatch(text.casefold()) is not None
 
 
 def stem_of(title: str) -> tuple[str, ...]:
@@ -108,6 +140,32 @@ def stem_of(title: str) -> tuple[str, ...]:
 
 def speaks_of_dislike(title: str) -> bool:
     return _DISLIKE.search(title.casefold()) is not None
+
+
+def speaks_of_a_veto(title: str) -> bool:
+    return _VETO.search(title.casefold()) is not None
+
+
+def speaks_of_ticks(title: str) -> bool:
+    return _TICKS.search(title.casefold()) is not None
+
+
+def speaks_of_ranking(title: str) -> bool:
+    return _RANKING.search(title.casefold()) is not None
+
+
+def speaks_of_a_fallback(title: str) -> bool:
+    return _FALLBACK.search(title.casefold()) is not None
+
+
+def period_in(title: str) -> str | None:
+    """The words of a title that name a period, such as "monday" or "term 2"."""
+    found = _PERIOD.search(title.casefold())
+    return found and found[0]
+
+
+def is_word_for_a_period(title: str) -> bool:
+    return re.fullmatch(rf"(?:time.?|week)?{_PERIOD_WORD}|time|when", title.casefold()) is not None
 
 
 def speaks_of_scores(title: str) -> bool:
@@ -129,7 +187,7 @@ def speaks_of_the_past(title: str) -> bool:
 
 def noun_in(title: str) -> str | None:
     """The singular noun that a title such as "Student name", "Project 2" or "Rank the clubs [Chess]" is about."""
-    words = words_of(title.partition("[")[0])
+    words = words_of(re.sub(r"['\u2019]s\b", "", title.partition("[")[0]))
     if len(words) > 2:
         ends_in_plural = words[-2] == "the" and words[-1].endswith("s")
         return re.sub("ies$", "y", words[-1]).removesuffix("s") if ends_in_plural else None

@@ -88,6 +88,9 @@ def offers(market: Market) -> list[Offer]:
 def _demand(data: MarketData) -> tuple[list[int], list[int], list[int]]:
     """By partner: how many workers put it first, how many listed it, and how many applications it does not accept."""
     workers, ranks, partners = data.applications()
+    refused = partners[data.size :]  # the applications list the contracts first
+    is_listed = is_application_listed(data, len(workers))
+    workers, ranks, partners = (array[is_listed] for array in (workers, ranks, partners))
     is_first = data.choice_of(workers, ranks) == 1
     pairs = pair_keys(partners, workers)
 
@@ -99,8 +102,15 @@ def _demand(data: MarketData) -> tuple[list[int], list[int], list[int]]:
         """A worker counts once, however many contracts she has with a partner. The partner is a key's high half."""
         return count(distinct(keys) >> 32)
 
-    refused = partners[data.size :]  # the applications list the contracts first
     return count_workers(pairs[is_first]), count_workers(pairs), count(refused)
+
+
+def is_application_listed(data: MarketData, count: int) -> Array:
+    """For each of the market's `count` applications: False if it is a placement that its worker did not ask for."""
+    is_listed = np.ones(count, dtype=bool)
+    if data.unlisted:
+        is_listed[data.numbers_of(data.unlisted.keys())] = False
+    return is_listed
 
 
 def seats_in_all(market: Market, offered: Sequence[Offer]) -> int | None:
@@ -122,6 +132,7 @@ class Vacancies:
         self._is_closed = closed_sets(self._data.firms, held, result.minimums)
         self._is_held = np.isin(np.arange(self._data.size), held)
         self._is_fixed = np.isin(np.arange(self._data.size), self._data.fixed)
+        self._is_listed = is_application_listed(self._data, self._data.size)
 
     def in_all(self, offered: Sequence[Offer]) -> int | None:
         """How many more places can be given at once. A seat that several partners share counts once."""
@@ -150,8 +161,15 @@ class Vacancies:
 
     def _last_admitted(self, offer: Offer) -> str:
         """Where the worst applicant that a full partner took by rank stands among all its applicants."""
-        ranks = self._data.firms.rank[offer.contracts]
-        is_admitted_by_rank = self._is_held[offer.contracts] & ~self._is_fixed[offer.contracts]
+        contracts = offer.contracts[self._is_listed[offer.contracts]]
+        if self._data.has_periods:  # each has a cut-off of its own
+            return "full"
+        if (
+            self._is_held[offer.contracts] & ~self._is_listed[offer.contracts] & ~self._is_fixed[offer.contracts]
+        ).any():
+            return "full; some had not chosen it"
+        ranks = self._data.firms.rank[contracts]
+        is_admitted_by_rank = self._is_held[contracts] & ~self._is_fixed[contracts]
         if not is_admitted_by_rank.any():
             return "full; placed by hand"
         if len(distinct(ranks)) == 1 and not offer.refused:

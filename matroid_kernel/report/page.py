@@ -15,9 +15,13 @@ import numpy as np
 from _mk_support.markup import Bar, Html, table, tag
 from _mk_support.messages import counted, plural
 from matroid_kernel.disk import StrPath, write_atomically
-from matroid_kernel.report.allocation import Person, people, unplaced_numbers
+from matroid_kernel.formats.rosters import periods_of
+from matroid_kernel.formats.survey.form import BY_FILL
+from matroid_kernel.report.allocation import Person, people, wanting_numbers
 from matroid_kernel.report.demand import Offer, Vacancies, offers
-from matroid_kernel.report.figures import choice_rows
+from matroid_kernel.report.figures import choice_rows, people_by_places, unlisted_rows
+from matroid_kernel.report.groups import Groups, by_name, groups_of
+from matroid_kernel.tabular.cells import alphabetical
 from matroid_kernel.version import __version__
 from reductions import Result, summarize
 from reductions.analysis import closed_quotas, fill_texts
@@ -31,7 +35,7 @@ _MOST_FULL_CHOICES_LISTED = 3
 _DEEPEST_INDENT = 12
 
 
-def write_report(result: Result, path: StrPath) -> None:
+def write_report(result: Result, path: StrPath, *, group_by: str | None = None) -> None:
     """Write an HTML page that loads nothing from outside, and reads without scripts.
 
     Parameters
@@ -40,12 +44,17 @@ def write_report(result: Result, path: StrPath) -> None:
         What `solve` returned.
     path
         The file to write.
+    group_by
+        The column by which people are listed too, or ``"none"``. By default it is that of their classes, if any.
     """
     data = data_of(result.market)
+    data.refuse_rules("the report")
+    groups = groups_of(result.market, group_by)
     # Reasons are needed for the people in the table of everyone, and for those in the table of the unplaced.
-    first_workers = np.arange(min(len(data.workers.names), _MOST_ROWS))
-    first_unplaced = unplaced_numbers(result)[:_MOST_ROWS]
-    everyone = people(result, np.union1d(first_workers, first_unplaced))
+    in_order = np.array(by_name(data.workers.names), dtype=np.int64)
+    first_wanting = in_order[np.isin(in_order, wanting_numbers(result))][:_MOST_ROWS]
+    by_number = people(result, np.union1d(in_order[:_MOST_ROWS], first_wanting))
+    everyone = [by_number[worker] for worker in in_order.tolist()]
     offered = offers(result.market)
     placed = sum(bool(person.places) for person in everyone)
     headline = f"{placed:,} of {counted(len(everyone), data.workers.word)} placed"
@@ -57,7 +66,8 @@ def write_report(result: Result, path: StrPath) -> None:
         *_unplaced_section(everyone, data.workers.word),
         *_demand_section(result, offered),
         *_quotas_section(result),
-        *_rosters_section(everyone, offered, data.partner_word),
+        *_rosters_section(everyone, periods_of(data), data.partner_word),
+        *_groups_section(by_number, groups, data.workers.word),
         *_everyone_section(everyone, data.workers.word),
         *_provenance_section(result),
     ]
@@ -84,6 +94,8 @@ def _opening_sentences(result: Result) -> list[str]:
         sentences.append(f"{name} could open for {', '.join(map(str, group))}.")
     if data.fixed.size:
         sentences.append(f"{counted(len(data.fixed), 'placement')} fixed by hand.")
+    if filled := dict(unlisted_rows(result)).get(BY_FILL):
+        sentences.append(f"{counted(filled, 'seat')} that nobody had chosen went to those who were left (--fill).")
     return sentences
 
 
@@ -97,11 +109,29 @@ def _on_stability(result: Result) -> str:
     if result.stability is not None:
         kind = STABILITY_WORDS[result.stability]
         return f"It is {kind}: {nothing_blocks}. {_whether_more(result, kind)}."
+    if data.rounds:
+        return _on_rounds(result)
     # The algorithm promises something other than stability, such as popularity.
     if result.blocking:
         pairs = counted(len(result.blocking), "pair")
         return f"This is {result.kind}. It is not stable: {pairs} would rather have each other."
     return f"This is {result.kind}. Still, {nothing_blocks}."
+
+
+def _on_rounds(result: Result) -> str:
+    data = data_of(result.market)
+    pair = f"{data.workers.word} and {data.partner_word}"
+    opening = f"It gives {counted(result.size, 'place')}, and is {result.kind}."
+    if result.blocking:
+        return (
+            f"{opening} The whole is not stable: {counted(len(result.blocking), 'pair')} would rather have each other."
+        )
+    if data.has_periods:
+        return (
+            f"{opening} In no period would a {pair} both rather have each other, unless they do in another. Someone "
+            "may still gain by swapping two periods."
+        )
+    return f"{opening} In the whole too, no {pair} would both rather have each other."
 
 
 def _whether_more(result: Result, kind: str) -> str:
@@ -126,6 +156,7 @@ def _whether_more(result: Result, kind: str) -> str:
 def _choices_section(result: Result) -> Iterator[Html]:
     data = data_of(result.market)
     rows = choice_rows(summarize(result).choice_counts, _MOST_CHOICES)
+    rows += [(f"not chosen: {how}", count) for how, count in unlisted_rows(result)]
     yield tag("h2", "Choices obtained")
     if data.has_several_places:
         yield tag("p", f"These are shares of the {counted(result.size, 'place')} given.", css="quiet")
@@ -135,9 +166,15 @@ def _choices_section(result: Result) -> Iterator[Html]:
     shares = []
     for label, count in rows:
         share = count / total
-        is_warning = label == "no place"
+        is_warning = not label.startswith("choice")
         shares.append([label, count, f"{share:.0%}", Bar(share, is_warning)])
     yield table(["choice", "count", "share", ""], shares)
+    if data.has_several_places:
+        yield tag("h2", f"Places for each {data.workers.word}")
+        everyone = max(len(data.workers.names), 1)
+        counts = people_by_places(result).items()
+        by_places = [[counted(places, "place"), count, Bar(count / everyone, not places)] for places, count in counts]
+        yield table(["got", plural(data.workers.word), ""], by_places)
 
 
 def _search_section(word: str) -> Iterator[Html]:
@@ -154,10 +191,12 @@ def _unplaced_section(everyone: Sequence[Person], word: str) -> Iterator[Html]:
     if not unplaced:
         yield tag("p", "Nobody.")
         return
+    silent = sum(not person.has_answered for person in unplaced)
     chose_nothing = sum(not person.has_chosen for person in unplaced)
     without_capacity = sum(person.has_chosen and not person.may_be_placed for person in unplaced)
     causes = {
-        "chose nothing": chose_nothing,
+        "did not answer": silent,
+        "chose nothing": chose_nothing - silent,
         "had a capacity of 0": without_capacity,
         "could not have any of their choices": len(unplaced) - chose_nothing - without_capacity,
     }
@@ -172,7 +211,7 @@ def _why_unplaced_in_short(person: Person) -> str:
     has_many_reasons = person.may_be_placed and len(person.denied) > _MOST_FULL_CHOICES_LISTED
     if has_many_reasons and all(reason.endswith(") is full") for reason in person.denied):
         return f"all {len(person.denied)} choices are full"
-    return person.why_unplaced
+    return person.why_nothing_better
 
 
 def _seats_text(seats: int | None) -> str:
@@ -237,25 +276,44 @@ def _quotas_section(result: Result) -> Iterator[Html]:
             yield _note_on_omitted_rows(len(quotas))
 
 
-def _rosters_section(everyone: Sequence[Person], offered: Sequence[Offer], word: str) -> Iterator[Html]:
-    members: dict[Name, list[str]] = {offer.name: [] for offer in offered}
+def _rosters_section(everyone: Sequence[Person], periods: Sequence[str], word: str) -> Iterator[Html]:
+    members: dict[tuple[int, Name], list[str]] = {}  # by the number of the period, and the partner
+    headings = {}
     for person in everyone[:_MOST_ROWS]:
-        for partner, _ in person.places:
-            members[partner].append(str(person.name))
+        for place in person.places:
+            key = (periods.index(place.period) if place.period else 0, place.partner)
+            members.setdefault(key, []).append(f"{person.name} ({place.how})" if place.how else str(person.name))
+            headings[key] = place.where
     yield tag("h2", f"Each {word}")
     rosters = []
-    for partner, names in members.items():
-        if names:
-            heading = tag("h3", f"{partner} ({len(names):,})")
-            rosters.append(tag("div", heading, tag("p", ", ".join(names)), css="roster"))
+    for key in sorted(members, key=lambda key: (key[0], alphabetical(key[1]))):
+        heading = tag("h3", f"{headings[key]} ({len(members[key]):,})")
+        rosters.append(tag("div", heading, tag("p", ", ".join(members[key])), css="roster"))
     yield tag("div", *rosters, css="rosters")
     yield _note_on_omitted_rows(len(everyone))
 
 
+def _groups_section(by_number: Sequence[Person], groups: Groups | None, word: str) -> Iterator[Html]:
+    """A list for each class, for its teacher to read out."""
+    if groups is None:
+        return
+    yield tag("h2", f"Each {groups.title.lower()}" if groups.title.isalpha() else f"By {groups.title}")
+    lists = []
+    rows_left = _MOST_ROWS
+    for group, workers in groups.members.items():
+        shown = [by_number[worker] for worker in workers[:rows_left]]
+        rows_left -= len(shown)
+        rows = [[person.name, "; ".join(place.where for place in person.places) or "no place"] for person in shown]
+        if rows:
+            heading = tag("h3", f"{group or 'not given'} ({len(workers):,})")
+            lists.append(tag("div", heading, table([word, "place"], rows), css="group"))
+    yield tag("div", *lists, css="groups")
+    yield _note_on_omitted_rows(len(by_number))
+
+
 def _everyone_section(everyone: Sequence[Person], word: str) -> Iterator[Html]:
     def row(person: Person) -> list[object]:
-        places = "; ".join(f"{partner} (choice {choice})" for partner, choice in person.places)
-        return [person.name, places or "no place", person.why_unplaced or "; ".join(person.denied)]
+        return [person.name, "; ".join(map(str, person.places)) or "no place", person.why_nothing_better]
 
     listing = table([word, "result", "why nothing better"], map(row, everyone[:_MOST_ROWS]), id="people")
     yield tag("details", tag("summary", f"Everyone, {word} by {word}"), listing, css="everyone")
@@ -265,6 +323,8 @@ def _provenance_section(result: Result) -> Iterator[Html]:
     data = data_of(result.market)
     inputs = ", ".join(f"{option} = {value}" for option, value in data.source.options) or data.describe()
     options = {"algorithm": result.algorithm, **result.options}
+    if data.rounds == "turns":
+        options["in_turns"] = True
     # A result keeps `...` in place of a value that it cannot show, such as a whole matching.
     settings = ", ".join(f"{option} = {'(given)' if value is ... else value}" for option, value in options.items())
     order = "the names" if result.algorithm.startswith("strategy-proof") else "the input"
@@ -272,6 +332,7 @@ def _provenance_section(result: Result) -> Iterator[Html]:
     rows = [
         ("inputs", inputs),
         *(("read", reading) for reading in data.source.readings),
+        *(("rows", books) for books in filter(None, [data.source.books])),
         ("options", settings),
         ("lottery", lottery),
         ("version", f"matroid-kernel {__version__}"),

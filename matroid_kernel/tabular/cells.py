@@ -22,7 +22,7 @@ _BLANKS = " \t\n\r\f\v\xa0\u2007\u202f\u3000\u200b\ufeff"
 _MOST_MARKS = 300  # on one letter
 
 
-def _normalized(form: Literal["NFC", "NFKC"], text: str) -> str:
+def _normalized(form: Literal["NFC", "NFKC", "NFKD"], text: str) -> str:
     """Normalising sorts a letter's marks in quadratic time, so text with more than any script has stays as it is."""
     if len(text) > _MOST_MARKS and not text.isascii():
         runs = groupby(text, key=lambda character: unicodedata.category(character) in ("Mn", "Mc", "Lm"))
@@ -103,3 +103,11 @@ def column_number(letters: str) -> int:
 def folded(text: str) -> str:
     """A name whatever its case and spacing."""
     return "".join(_normalized("NFKC", text).casefold().split())
+
+
+def alphabetical(name: object) -> tuple[tuple[str, float], ...]:
+    """A key that sorts names as people expect: whatever their case and accents, and with 9 before 10."""
+    text = str(name).casefold()
+    if not text.isascii():
+        text = re.sub("[\u0300-\u036f]", "", _normalized("NFKD", text))
+    return tuple((letters, float(digits or -1)) for letters, digits in re.findall("([^0-9]*)([0-9]*)", text)[:-1])

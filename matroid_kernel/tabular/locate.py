@@ -62,6 +62,7 @@ def sources(
     titles = book.candidates(usual) if sheet is None else [book.require_title(sheet)]
     for title in titles:
         del reader.notices[earlier_notices:]  # those about a sheet that was passed over
+        book.notice_other_sheets(reader, title)
         yield book.read_sheet(reader, title)
 
 
@@ -90,7 +91,8 @@ def open_table(
 def table_in(reader: Reader, path: StrPath, source: str | Sheet, is_header: IsHeader | None) -> Table:
     if isinstance(source, str):
         return _text_table(reader, path, source, is_header)
-    name, rows, _ = source
+    name = source.name
+    rows = source.rows
     top = find_header(name, rows[:_TOP], is_header)
     has_one_column = all(len(_keys(row)) < 2 for row in rows[:_TOP])
     is_known_header = is_header is not None and is_header(_keys(rows[top]))
@@ -113,7 +115,7 @@ def fill_merged(sheet: Sheet, top: int) -> None:
     width = max(map(len, sheet.rows))
     places_left = most_places(sum(map(len, sheet.rows)))
     for lines, columns in sheet.merged:
-        is_in_table = top < lines.start < len(sheet.rows)
+        is_in_table = top < lines.start < min(lines.stop, len(sheet.rows))
         if not is_in_table or columns.start >= len(sheet.rows[lines.start]):
             continue
         rows = sheet.rows[lines.start : lines.stop]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress, count, zip_longest
 from typing import Any, TypeVar
 
@@ -66,6 +66,17 @@ class Table:
 
     def cells(self, index: int) -> list[Any]:
         return self.columns[index].at(np.arange(len(self.lines)))
+
+    def with_rows(self, rows: Array) -> Table:
+        """The table with only these rows."""
+        columns = [Column.of(column.at(rows)) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def with_header_as_row(self) -> Table:
+        """For a table that has no header: what was taken for one is its first row, and the columns have no titles."""
+        columns = [Column.of([title or None, *self.cells(index)]) for index, title in enumerate(self.header)]
+        header = [f"column {index + 1}" for index in range(len(columns))]
+        return replace(self, header=header, columns=columns, lines=np.append(self.header_line, self.lines))
 
     def parse(self, index: int, convert: Callable[[Any], T]) -> Column:
         """The column with each distinct cell converted; an error gains the line and the column."""

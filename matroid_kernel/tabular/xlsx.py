@@ -59,6 +59,8 @@ class Sheet(NamedTuple):
     name: str  # for messages
     rows: list[list[str]]
     merged: list[tuple[range, range]]  # rows and columns, from 0
+    title: str
+    book: Workbook
 
 
 class Workbook:
@@ -132,17 +134,26 @@ class Workbook:
             raise fault(self._path, None, f"has no sheet {wanted!r}; it has {preview(self._part_of)}")
         return title
 
+    @property
+    def visible(self) -> list[str]:
+        return [title for title in self._part_of if title not in self._hidden] or list(self._part_of)
+
     def candidates(self, wanted: str) -> list[str]:
         """The visible sheet called `wanted`, or else all visible ones."""
-        visible = [title for title in self._part_of if title not in self._hidden] or list(self._part_of)
+        visible = self.visible
         for title in visible:
             if header_key(title) == wanted:
                 return [title]
         return visible
 
+    def notice_other_sheets(self, reader: Reader, *titles: str) -> None:
+        """Say which sheets were not read beside those with these titles."""
+        others = [other for other in self._part_of if other not in titles and header_key(other) not in _KNOWN_SHEETS]
+        if others:
+            read = f"the sheet{'s' * (len(titles) > 1)} {preview(titles)}"
+            reader.notices.append(f"{self._path}: read {read}, and not {preview(others)}; see --sheet")
+
     def read_sheet(self, reader: Reader, title: str) -> Sheet:
-        if others := [other for other in self._part_of if other != title and header_key(other) not in _KNOWN_SHEETS]:
-            reader.notices.append(f"{self._path}: read the sheet {title!r}, and not {preview(others)}; see --sheet")
         name = f"{self._path}, sheet {title!r}"
         with self._unreadable_on_error():
             stored = self._archive.read(self._part_of[title])
@@ -154,7 +165,7 @@ class Workbook:
             rows = self._by_calamine(raw, xml, title) or self._by_openpyxl(raw, xml, title, name)
         if hidden := _hidden_lines(xml, rows):
             reader.notices.append(f"{name}: hidden rows count like the others: {preview(hidden)}")
-        return Sheet(name, rows, _merged_ranges(xml))
+        return Sheet(name, rows, _merged_ranges(xml), title, self)
 
     def _require_sound(self, name: str, xml: bytes) -> None:
         for number in map(int, re.findall(rb'<row r="([0-9]{7,30})"', xml)):

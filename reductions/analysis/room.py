@@ -56,6 +56,17 @@ class Room:
             total += int(fitting)
         return total
 
+    def admit(self, entrance: int) -> None:
+        """Seat one newcomer for good."""
+        added: Counter[int] = Counter()
+        self._admit(entrance, 1, added)
+        for node, count in added.items():
+            self._taken[node] += count
+
+    def is_below_a_minimum(self, entrance: int) -> bool:
+        """Whether a newcomer would take a seat that a minimum keeps."""
+        return any(self._taken[node] < self._minimum[node] for node in self._chain(entrance))
+
     def barrier(self, entrance: int) -> int | None:
         """The smallest set at or around `entrance` that lets nobody in."""
         for node in self._chain(entrance):

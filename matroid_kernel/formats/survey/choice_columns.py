@@ -1,7 +1,7 @@
 """Surveys whose cells are firms' names: which columns hold the choices, and in which order.
 
-    Name,First choice,Second choice          Name,Ranking
-    Ada,Chess,Drama                          Ada,Chess;Drama
+    Name,First choice,Second choice
+    Ada,Chess,Drama
 
 A stray is a column that has firms' names but is no choice, such as "Last year's club".
 """
@@ -10,25 +10,34 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 
-from _mk_support.messages import suggestion
+import numpy as np
+
+from _mk_support.arrays import Array
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader
 from matroid_kernel.formats.survey.responses import Responses
 from matroid_kernel.formats.titles import (
     is_no_answer,
     number_in,
+    period_in,
+    speaks_of_a_fallback,
+    speaks_of_a_veto,
     speaks_of_choices,
     speaks_of_dislike,
     speaks_of_the_past,
     stem_of,
+    words_of,
 )
-from matroid_kernel.tabular.cells import clean, folded
+from matroid_kernel.tabular.cells import folded
 
 _SAY_WHICH = "name the choice columns, best first, with --choices"
-_SEPARATORS = (";", "\n", "|", ">", ",", "/")
+_IF_PERIODS = (
+    "If they are periods, give the capacities a column slot with the periods' names, as these titles have them"
+)
+_FEWEST_STEPS = 3  # so many lengths of list, with no gap in any row, show that the columns are one list
 
 
 class KnownNames:
@@ -38,16 +47,17 @@ class KnownNames:
         self.names = names
         self.are_given = are_given
         self.are_numbers = bool(names) and all(map(is_number, names))
-        self._folded = set(map(folded, names))
+        self.by_folded = {folded(name): name for name in names}
 
-    def are_most_of(self, cells: Sequence[str]) -> bool:
-        """Whether more than half of the cells are such names."""
-        matches = sum(count for cell, count in Counter(cells).items() if folded(cell) in self._folded)
-        return 2 * matches > len(cells)
-
-
-def split_cell(cell: str, separator: str) -> list[str]:
-    return [part for part in map(clean, cell.split(separator)) if part]
+    def are_most_of(self, counts: Mapping[str, int]) -> bool:
+        """Whether more than half of the counted cells are such names."""
+        misses_left = sum(counts.values()) / 2
+        for cell, count in counts.items():
+            if cell not in self.names and folded(cell) not in self.by_folded:
+                misses_left -= count
+                if misses_left <= 0:
+                    break
+        return misses_left > 0
 
 
 def titled_as_choices(sheet: Responses) -> dict[int, int]:
@@ -101,37 +111,13 @@ def _neighbours_that_share_cells(sheet: Responses, columns: Iterable[int]) -> li
     return found
 
 
-def one_cell_rankings(sheet: Responses, firms: KnownNames) -> dict[int, str]:
-    """The columns with a whole ranking in each cell, and their separators."""
-    separators = _SEPARATORS if firms.are_given else _SEPARATORS[:1]  # any other could be part of a name
-    found: dict[int, str] = {}
-    for column, title in enumerate(sheet.titles):
-        cells = sheet.answers(column, firms.names)
-        for separator in separators:
-            if _are_rankings_with(separator, cells, title, firms):
-                found[column] = separator
-                break
-    return found
-
-
-def _are_rankings_with(separator: str, cells: Sequence[str], title: str, firms: KnownNames) -> bool:
-    lists = [cell for cell in cells if separator in cell]
-    if firms.are_given:
-        lists = [cell for cell in lists if cell not in firms.names]
-    parts = [part for cell in lists for part in split_cell(cell, separator)]
-    if firms.are_given:
-        return firms.are_most_of(parts)
-    most_are_lists = 2 * len(lists) > len(cells)
-    parts_repeat = len(set(parts)) < len(parts)
-    return most_are_lists and (parts_repeat or speaks_of_choices(title))
-
-
 def choice_columns(reader: Reader, sheet: Responses, firms: KnownNames, with_firms: list[int]) -> list[int]:
     """The columns of choices, best first. `with_firms` has the columns whose cells are mostly firms' names."""
     numbers = _choice_numbers(sheet, firms, with_firms)
     unnumbered = [column for column in with_firms if column not in numbers]
     if numbers:
         choices = _in_order_of_numbers(sheet, firms, numbers, set(unnumbered))
+        _require_one_question(sheet, choices)
     else:
         candidates = [column for column in unnumbered if not speaks_of_the_past(sheet.titles[column])]
         choices = _from_left_to_right(reader, sheet, firms, candidates)
@@ -163,7 +149,8 @@ def _choice_numbers(sheet: Responses, firms: KnownNames, with_firms: list[int]) 
             if number is not None:
                 numbers[column] = number
     if len(set(numbers.values())) < len(numbers):
-        raise sheet.fault(None, f"two of the columns {sheet.shown(numbers)} have one number; {_SAY_WHICH}")
+        cause = f"two of the columns {sheet.shown(numbers)} have one number; {_SAY_WHICH}"
+        raise sheet.fault(None, f"{cause}. {_IF_PERIODS}")
     return numbers
 
 
@@ -184,14 +171,30 @@ def _in_order_of_numbers(
     return choices
 
 
+def _require_one_question(sheet: Responses, choices: list[int]) -> None:
+    """Refuse numbered columns whose numbers may count something other than choices, such as terms or questions."""
+    titles = [sheet.titles[column] for column in choices if sheet.titles[column]]
+    for title in filter(speaks_of_a_veto, titles):
+        raise sheet.fault(None, f"{title!r} may be a choice or a veto; {_SAY_WHICH}")
+    are_other_things = len(set(map(period_in, titles)) - {None}) > 1
+    if not any(map(speaks_of_choices, titles)):
+        have_only_digits = all(number_in(re.sub(r"\d+(?!\d|st|nd|rd|th)", "", title)) is None for title in titles)
+        are_other_things |= have_only_digits and len(set(map(stem_of, titles))) > 1
+        are_other_things |= 4 * _rows_with_a_repeat(sheet, choices) > len(sheet.lines)
+    if are_other_things:
+        raise sheet.fault(
+            None, f"{sheet.shown(choices)} may be one list or separate questions; {_SAY_WHICH}. {_IF_PERIODS}"
+        )
+
+
 def _refuse_doubtful_strays(sheet: Responses, choices: list[int], strays: list[int]) -> None:
     """A stray among or beside the choices could be one of them, unless its title or its cells show otherwise."""
     nearby = range(min(choices) - 1, max(choices) + 2) if choices else range(len(sheet.titles))
-    choice_cells = [sheet.columns[column] for column in choices]
-    chosen_by_row = list(map(set, zip(*choice_cells)))
-    for column in strays:
-        if column not in nearby or speaks_of_the_past(sheet.titles[column]):
-            continue
+    doubtful = [column for column in strays if column in nearby and not speaks_of_the_past(sheet.titles[column])]
+    if not doubtful:
+        return
+    chosen_by_row = list(map(set, zip(*(sheet.columns[column] for column in choices))))
+    for column in doubtful:
         if not _has_repeats(sheet, column, chosen_by_row):
             raise sheet.fault(
                 None, f"{sheet.title(column)!r} has firms' names, and may or may not be a choice; {_SAY_WHICH}"
@@ -228,12 +231,45 @@ def _has_repeats(sheet: Responses, column: int, chosen_by_row: Iterable[Collecti
     return any(cell and cell in chosen and not is_no_answer(cell) for cell, chosen in rows)
 
 
-def _is_any_chosen_twice(sheet: Responses, columns: Iterable[int]) -> bool:
-    for row in zip(*(sheet.columns[column] for column in columns)):
-        answers = [cell for cell in row if cell and not is_no_answer(cell)]
-        if len(set(answers)) < len(answers):
-            return True
-    return False
+def _codes(sheet: Responses, columns: Sequence[int]) -> Array:
+    """By row and column: a number for each distinct answer, and 0 for none."""
+    answers = dict.fromkeys(cell for column in columns for cell in sheet.answers(column))
+    code_of = defaultdict(int, {cell: code for code, cell in enumerate(answers, 1)})
+    return np.column_stack([sheet.encoded(column, code_of, np.int32) for column in columns])
+
+
+def _rows_with_a_repeat(sheet: Responses, columns: Sequence[int]) -> int:
+    codes = np.sort(_codes(sheet, columns), axis=1)
+    is_repeat = (codes[:, 1:] == codes[:, :-1]) & (codes[:, 1:] > 0)
+    return int(is_repeat.any(axis=1).sum())
+
+
+def _has_gaps(sheet: Responses, columns: Sequence[int]) -> bool:
+    """Whether some row leaves a column empty and fills a later one."""
+    is_filled = _codes(sheet, columns) > 0
+    return bool((is_filled[:, 1:] > is_filled[:, :-1]).any())
+
+
+def are_tick_boxes(sheet: Responses, columns: Sequence[int]) -> bool:
+    """Whether each column is the box of one firm, and has that firm's name where it was ticked."""
+    if len(columns) < 2 or any(len(sheet.answers(column)) > 1 for column in columns):
+        return False
+    return _has_gaps(sheet, columns)
+
+
+def _read_as_one_list(sheet: Responses, columns: list[int]) -> bool:
+    """Whether there is evidence that unnumbered columns are a first choice, a second and so on."""
+    first_title, *later_titles = titles = [sheet.titles[column] for column in columns if sheet.titles[column]]
+    if len(set(map(period_in, titles)) - {None}) > 1:
+        return False
+    if all(title == first_title or speaks_of_a_fallback(title) for title in later_titles):
+        return True
+    last_words = [" ".join(words_of(title)[-1:]) for title in titles]
+    if "".join(last_words) == "abcdefghij"[: len(titles)] and len(set(map(stem_of, titles))) == 1:
+        return True
+    # People stop where they like, but skip no rank. Separate questions are left empty in any pattern.
+    lengths = np.count_nonzero(_codes(sheet, columns), axis=1)
+    return len(np.unique(lengths[lengths > 0])) >= _FEWEST_STEPS and not _has_gaps(sheet, columns)
 
 
 def _from_left_to_right(reader: Reader, sheet: Responses, firms: KnownNames, columns: list[int]) -> list[int]:
@@ -241,20 +277,16 @@ def _from_left_to_right(reader: Reader, sheet: Responses, firms: KnownNames, col
     titles = [sheet.titles[column] for column in columns if sheet.titles[column]]
     has_several_titles = len(titles) > 1
     stand_together = not columns or columns[-1] - columns[0] == len(columns) - 1
-    may_be_several_questions = has_several_titles and (firms.are_numbers or _is_any_chosen_twice(sheet, columns))
-    may_be_worst_first = any(map(speaks_of_dislike, titles))
+    if stand_together and are_tick_boxes(sheet, columns):
+        return columns
+    may_be_several_questions = has_several_titles and (
+        firms.are_numbers or _rows_with_a_repeat(sheet, columns) > 0 or not _read_as_one_list(sheet, columns)
+    )
+    may_be_worst_first = any(speaks_of_dislike(title) or speaks_of_a_veto(title) for title in titles)
     may_be_grid = any(title.endswith("]") for title in titles)
     if not stand_together or may_be_several_questions or may_be_worst_first or may_be_grid:
-        raise sheet.fault(
-            None, f"it is unclear which of {sheet.shown(columns)} are choices, and in which order; {_SAY_WHICH}"
-        )
+        cause = f"it is unclear which of {sheet.shown(columns)} are choices, and in which order; {_SAY_WHICH}"
+        raise sheet.fault(None, f"{cause}. {_IF_PERIODS}" if has_several_titles else cause)
     if has_several_titles:
         reader.notices.append(f"{sheet.path}: the choices are taken from left to right; --choices sets another order")
     return columns
-
-
-def require_known(sheet: Responses, row: int, column: int, name: str, known: KnownNames, word: str) -> None:
-    """Refuse a name that the other files lack. The error calls it by the `word`, such as "project"."""
-    if known.are_given and name not in known.names:
-        hint = suggestion(name, known.names)
-        raise sheet.fault(row, f"column {sheet.title(column)!r}: there is no {word} {name!r}{hint}")

@@ -10,59 +10,69 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Collection
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
 
 from _mk_support.numerals import is_number
-from matroid_kernel.disk import Reader
-from matroid_kernel.formats.survey.choice_columns import KnownNames, require_known, titled_as_choices
-from matroid_kernel.formats.survey.rank_grid import are_rankings, as_ties
-from matroid_kernel.formats.survey.respondents import name_column, names_in_column
-from matroid_kernel.formats.survey.responses import Hints, Responses, Wishes
-from matroid_kernel.formats.titles import PEOPLE, noun_in, speaks_of_the_past
+from matroid_kernel.formats.survey.choice_columns import KnownNames, titled_as_choices
+from matroid_kernel.formats.survey.layout import Layout
+from matroid_kernel.formats.survey.rank_grid import are_rankings
+from matroid_kernel.formats.survey.respondents import name_column
+from matroid_kernel.formats.survey.responses import Responses
+from matroid_kernel.formats.titles import PEOPLE, noun_in, speaks_of_scores, speaks_of_the_past
 from matroid_kernel.tabular.cells import folded, header_key
-from reductions.construction import as_preferences
 
+_GROUPS_SEEN = 200
+_COLUMNS_OF_A_PAIR = 3  # who, what, and the rank
 _RANK_TITLE = re.compile("rank|pref|choice|priorit|order|position")
 _SCORE_TITLE = re.compile("score|rating|points|mark|grade|utility")
 
 
-class PairColumns(NamedTuple):
-    """Which column of the sheet has what."""
-
-    person: int
-    firm: int
-    rank: int  # or score
-
-
-def pair_columns(
-    sheet: Responses, hints: Hints, known: KnownNames, people: Collection[str] | None
-) -> PairColumns | None:
-    """The three columns, if the sheet has a row for each pair."""
-    if hints.choices or hints.format:
+def pair_layout(sheet: Responses, stated: Layout, known: KnownNames, people: Collection[str] | None) -> Layout | None:
+    """The layout with its three columns, if the sheet has a row for each pair."""
+    is_stated = bool(stated.firm_column or stated.worker_rank_column)
+    if stated.choices or stated.format == "wide" or (stated.format and not is_stated):
         return None
-    if titled_as_choices(sheet) and hints.firm_column is None:
+    if titled_as_choices(sheet) and stated.firm_column is None:
         return None
     filled = [column for column in range(len(sheet.titles)) if sheet.answers(column)]
-    rank_columns = [sheet.find(hints.rank_column)] if hints.rank_column else _rank_columns(sheet, filled)
+    if stated.worker_rank_column:
+        rank_columns = [sheet.find(stated.worker_rank_column)]
+    elif stated.scale:
+        words = set(map(folded, stated.scale))
+        rank_columns = [column for column in filled if not words.isdisjoint(map(folded, sheet.sample(column)))]
+    else:
+        rank_columns = _rank_columns(sheet, filled)
     rest = sorted(set(filled).difference(rank_columns))
-    firm_columns = [sheet.find(hints.firm_column)] if hints.firm_column else _firm_columns(sheet, rest, known, people)
-    if len(rank_columns) != 1 or len(firm_columns) != 1 or len(rest) < 2:
+    if len(rank_columns) != 1 or len(rest) < 2:
+        return None
+    firm_columns = [sheet.find(stated.firm_column)] if stated.firm_column else _firm_columns(sheet, rest, known, people)
+    if len(firm_columns) != 1:
         return None
     (rank_column,) = rank_columns
     (firm_column,) = firm_columns
 
-    if hints.name_column:
-        candidates = [sheet.find(hints.name_column)]
+    if stated.name_column:
+        person_columns = sheet.find_all(stated.name_column)
     else:
         candidates = [column for column in rest if column != firm_column]
-    # A column within whose groups the ranks count from 1 is the likeliest to have the people.
-    candidates = [column for column in candidates if _counts_within(sheet, rank_column, column)] or candidates
-    person_column = candidates[0] if len(candidates) == 1 else name_column(sheet, candidates, people)
+        if not stated.scale:  # a column within whose groups the ranks count from 1 is the likeliest to have the people
+            candidates = [column for column in candidates if _counts_within(sheet, rank_column, column)] or candidates
+        person_columns = candidates if len(candidates) == 1 else [name_column(sheet, candidates, people)]
 
-    is_stated = hints.firm_column or hints.rank_column
-    if is_stated or _reads_as_pairs(sheet, person_column, rank_column):
-        return PairColumns(person_column, firm_column, rank_column)
-    return None
+    if not (is_stated or stated.scale or _reads_as_pairs(sheet, person_columns[0], rank_column)):
+        return None
+    title = sheet.titles[rank_column]
+    is_score = _SCORE_TITLE.search(title.casefold()) or speaks_of_scores(title)
+    return replace(
+        stated,
+        format=stated.format or ("scores" if is_score and not stated.scale else "ranks"),
+        name_column=sheet.references(person_columns),
+        firm_column=sheet.references([firm_column])[0],
+        worker_rank_column=sheet.references([rank_column])[0],
+    )
 
 
 def _rank_columns(sheet: Responses, filled: list[int]) -> list[int]:
@@ -75,7 +85,7 @@ def _rank_columns(sheet: Responses, filled: list[int]) -> list[int]:
     counting = _counting_columns(sheet, numeric, filled) if len(filled) > 1 else []
     if counting:
         return counting
-    return numeric if len(filled) == len(PairColumns._fields) else []
+    return numeric if len(filled) == _COLUMNS_OF_A_PAIR else []
 
 
 def _counting_columns(sheet: Responses, numeric: list[int], filled: list[int]) -> list[int]:
@@ -87,7 +97,7 @@ def _counting_columns(sheet: Responses, numeric: list[int], filled: list[int]) -
     groupings = {}
     for column in filled:
         cells = sheet.columns[column]
-        if 1 < len(set(cells)) < len(sheet.lines):
+        if 1 < len(sheet.counts(column)) < len(sheet.lines):
             groupings[tuple(cells)] = column
     counting = []
     for column in numeric:
@@ -137,44 +147,14 @@ def _reads_as_pairs(sheet: Responses, person_column: int, rank_column: int) -> b
     is_titled_as_rank = bool(_RANK_TITLE.search(key))
     if is_titled_as_rank and 3 * people <= 2 * len(sheet.lines):  # too many repeats for people who answered twice
         return True
-    ranks_by_person = _numbers_by_group(sheet, rank_column, person_column)
-    return are_rankings(ranks_by_person) and (people_repeat or is_titled_as_rank)
+    groups = _numbers_by_group(sheet, rank_column, person_column)
+    return _are_rankings(groups) and (people_repeat or is_titled_as_rank)
 
 
-def read_pairs(reader: Reader, sheet: Responses, columns: PairColumns, known: KnownNames, word: str) -> Wishes:
-    is_score = bool(_SCORE_TITLE.search(sheet.titles[columns.rank].casefold()))
-    names = names_in_column(sheet, columns.person, may_join=False)
-    firms = names_in_column(sheet, columns.firm, may_join=False)
-    numbers = sheet.numbers(columns.rank)
-
-    ranks: dict[str, dict[str, float]] = {}
-    row_of_pair: dict[tuple[str, str], int] = {}
-    first_row_of_person: dict[str, int] = {}  # by folded name
-    for row, (name, firm, number) in enumerate(zip(names, firms, numbers)):
-        earlier = row_of_pair.setdefault((name, firm), row)
-        if earlier != row:
-            raise sheet.fault(row, f"{name!r} with {firm!r} already has a row, on line {sheet.lines[earlier]}")
-        first = first_row_of_person.setdefault(folded(name), row)
-        if names[first] != name:
-            raise sheet.fault(
-                row, f"{name!r} is {names[first]!r} on line {sheet.lines[first]}; spell the two alike, or apart"
-            )
-        ranks.setdefault(name, {})
-        if number is not None:
-            require_known(sheet, row, columns.firm, firm, known, word)
-            ranks[name][firm] = -number if is_score else number
-
-    sheet.roles[columns.person] = "names"
-    sheet.roles[columns.firm] = "what is ranked"
-    sheet.roles[columns.rank] = "scores" if is_score else "ranks"
-    best = "highest" if is_score else "lowest"
-    pair = sheet.shown([columns.person, columns.firm])
-    reader.readings.append(
-        f"{sheet.path}: a row for each pair of {pair}, where the {best} {sheet.title(columns.rank)!r} is best"
-    )
-    return Wishes(
-        lists={name: as_preferences(as_ties(rank_of_firm)) for name, rank_of_firm in ranks.items()},
-        rows=list(first_row_of_person.values()),
-        worker_word=noun_in(sheet.titles[columns.person]),
-        firm_word=noun_in(sheet.titles[columns.firm]),
-    )
+def _are_rankings(groups: Collection[list[float]]) -> bool:
+    """As `are_rankings`, judged by the first groups, since they differ in length."""
+    first_groups = list(islice(groups, _GROUPS_SEEN))
+    values = np.full((len(first_groups), max(map(len, first_groups), default=0)), np.nan)
+    for row, numbers in zip(values, first_groups):
+        row[: len(numbers)] = numbers
+    return are_rankings(values)

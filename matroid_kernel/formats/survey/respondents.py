@@ -1,4 +1,4 @@
-"""Who answered a survey: which column has the names, and whether someone answered twice.
+"""Who answered a survey: which columns have the names.
 
 The free columns are those that hold no wishes.
 """
@@ -9,12 +9,12 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from _mk_support.messages import first_few
-from matroid_kernel.disk import Reader
 from matroid_kernel.formats.lines import is_count
 from matroid_kernel.formats.survey.choice_columns import KnownNames
+from matroid_kernel.formats.survey.layout import flag
 from matroid_kernel.formats.survey.responses import Responses
-from matroid_kernel.formats.titles import words_of
+from matroid_kernel.formats.survey.times import holds_times
+from matroid_kernel.formats.titles import PEOPLE, words_of
 from matroid_kernel.tabular.cells import folded, header_key
 
 _NAME_TITLES = (
@@ -29,20 +29,25 @@ _NAME_TITLES = (
     "your_name",
     "email",
 )
-_NAME_WORDS = {"name", "surname", "nom", "nombre", "nome", "naam", "namn", "navn", "vorname", "nachname", "prénom"}
+_NAME_WORDS = {"name", "surname", "forename", "nom", "nombre", "nome", "naam", "namn", "navn", "vorname", "nachname"}
+_NAME_WORDS |= {"prénom"}
 _NOT_NAMES = ("timestamp", "date", "time", "start_time", "completion_time", "rank")
 _ADDED_BY_QUALTRICS = ("status", "ipaddress", "finished", "responseid", "distributionchannel", "userlanguage")
-_SOMEONE_ELSE = {"parent", "guardian", "carer", "teacher", "tutor", "friend", "contact"}
-_PARTS_OF_A_NAME = {"first", "last", "given", "family", "surname", "vorname", "nachname"}
-_EMAIL = re.compile(r"[^@\s]+@[^@\s][^@\s.]*\.[^@\s]+")
-_TITLE_OF_OWN_EMAIL = re.compile(r"^(your_|student_|school_|university_)?(e_?mail|username)(_address|_adresse)?$")
-_TIME = re.compile(r"\d:\d\d|\b\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b")
+_SOMEONE_ELSE = {"parent", "guardian", "carer", "teacher", "tutor", "friend", "contact", "mother", "father", "partner"}
+_SOMEONE_ELSE |= {"supervisor", "advisor", "adviser", "mentor", "buddy", "sibling"}
+_SOMETHING_ELSE = {"school", "town", "city", "house", "address", "course", "programme", "program", "major", "subject"}
+_SOMETHING_ELSE |= {"department", "college", "class", "group", "team", "comment", "comments", "notes", "country"}
+_THOSE_PLACED = {*PEOPLE, "child", "kid", "camper", "learner", "kind", "kindes", "schüler", "élève", "enfant", "alumno"}
+_PARTS_OF_A_NAME = {"first", "last", "given", "family", "forename", "surname", "vorname", "nachname"}
+_PLAIN_WORDS = _NAME_WORDS | _PARTS_OF_A_NAME | {"your", "full", "s", "what", "is", "and", "the", "of", "q", "please"}
+EMAIL = re.compile(r"[^@\s]+@[^@\s][^@\s.]*\.[^@\s]+")
 
 _MOST_ROWS_OF_A_PERSON = 10  # on average; a column with fewer values names groups
 _MOST_WORDS_OF_A_NAME = 5
+_NEARLY_ALL = 0.8
 
 
-def _is_running_number(cells: Sequence[str]) -> bool:
+def is_running_number(cells: Sequence[str]) -> bool:
     """Whether the cells are the numbers that a form gives to its answers."""
     if not all(map(is_count, cells)):
         return False
@@ -53,15 +58,10 @@ def _is_running_number(cells: Sequence[str]) -> bool:
     return ascend and stay_small
 
 
-def _holds_emails(cells: Sequence[str]) -> bool:
-    emails = sum(_EMAIL.fullmatch(cell) is not None for cell in cells)
-    filled = sum(map(bool, cells))
-    return 2 * emails > filled
-
-
-def _holds_times(cells: Sequence[str]) -> bool:
-    times = sum(_TIME.search(cell) is not None for cell in cells)
-    return 2 * times > len(cells)
+def holds_emails(sheet: Responses, column: int) -> bool:
+    cells = list(filter(None, sheet.sample(column)))
+    emails = sum(EMAIL.fullmatch(cell) is not None for cell in cells)
+    return 2 * emails > len(cells)
 
 
 def _looks_like_names(cells: Sequence[str]) -> bool:
@@ -69,12 +69,12 @@ def _looks_like_names(cells: Sequence[str]) -> bool:
     are_short = all(0 < len(cell.split()) <= _MOST_WORDS_OF_A_NAME and cell[0].isalpha() for cell in cells)
     if not are_short:
         return False
-    sentences = sum(map(_reads_like_sentence, cells))
+    sentences = sum(map(reads_like_sentence, cells))
     mostly_differ = 2 * len(set(cells)) > len(cells)
     return 2 * sentences <= len(cells) and mostly_differ
 
 
-def _reads_like_sentence(cell: str) -> bool:
+def reads_like_sentence(cell: str) -> bool:
     last_word = cell.split()[-1]
     return cell[0].islower() or last_word.islower() or cell.endswith((".", "!"))
 
@@ -84,14 +84,14 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
     cells = sheet.columns
     keys = [header_key(title) for title in sheet.titles]
     candidates = _possible_name_columns(sheet, free, keys)
-    running = {column for column in candidates if _is_running_number(cells[column])}
-    emails = {column for column in candidates if _holds_emails(cells[column])}
+    running = {column for column in candidates if is_running_number(cells[column])}
+    emails = {column for column in candidates if holds_emails(sheet, column)}
 
     # The kinds of evidence follow, strongest first.
     if expected:
         expected_names = KnownNames(expected, are_given=True)
         for column in candidates:
-            if expected_names.are_most_of(cells[column]):
+            if expected_names.are_most_of(sheet.counts(column)):
                 return column
 
     with_usual_title = [column for key in _NAME_TITLES for column in candidates if keys[column] == key]
@@ -109,7 +109,7 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
         return 0
 
     plain = [column for column in candidates if column not in running and column not in emails]
-    like_names = [column for column in plain if _looks_like_names(cells[column])]
+    like_names = [column for column in plain if _looks_like_names(sheet.sample(column))]
     is_unclear = len(like_names) > 1 and like_names[0] != plain[0]
     if like_names and not is_unclear:
         return like_names[0]
@@ -122,19 +122,88 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
         is_only_one = len(candidates) == 1 and 2 * len(set(cells[candidates[0]])) >= len(sheet.lines)
         if may_be_first_column or is_only_one:
             return candidates[0]
-    raise sheet.fault(None, "it is unclear which column has the names; say so with --name-column")
+    among = f" ({sheet.shown(like_names)})" if like_names else ""
+    raise sheet.fault(None, f"it is unclear which column has the names{among}; say so with --name-column")
+
+
+def own_name_column(sheet: Responses, likeliest: int, free: Sequence[int]) -> int:
+    """The column with the names of those to be placed, where a parent's or a teacher's may be in the sheet too."""
+    if _title_has(sheet, likeliest, _THOSE_PLACED) and not _title_has(sheet, likeliest, _SOMEONE_ELSE):
+        return likeliest
+    keys = [header_key(title) for title in sheet.titles]
+    parts = set(_columns_with_part_of_name(sheet))
+    rivals = [
+        column
+        for column in _possible_name_columns(sheet, free, keys)
+        if column != likeliest
+        and not (column in parts and likeliest in parts and not _title_has(sheet, column, _THOSE_PLACED))
+        and not _title_has(sheet, column, _SOMEONE_ELSE | _SOMETHING_ELSE)
+        and not holds_emails(sheet, column)
+        and _looks_like_names(list(filter(None, sheet.sample(column))))
+        and 2 * sheet.answers(column).total() > len(sheet.lines)
+        and not _name_the_same_people(sheet, column, likeliest)
+    ]
+    distinct_cells = list(dict.fromkeys(filter(None, sheet.sample(likeliest))))
+    if holds_emails(sheet, likeliest) or not _looks_like_names(distinct_cells):
+        return likeliest  # numbers or addresses, which tell people apart whoever typed them
+    titled = [column for column in rivals if _title_has(sheet, column, _THOSE_PLACED)]
+    if len(titled) == 1 and _title_has(sheet, likeliest, _SOMEONE_ELSE):
+        return titled[0]
+    for rival in titled or rivals:
+        if titled or _may_be_placed_instead(sheet, rival, likeliest):
+            options = [flag("name_column", sheet.references([column])) for column in (rival, likeliest)]
+            examples = [next(iter(sheet.answers(column))) for column in (rival, likeliest)]
+            raise sheet.fault(
+                None,
+                f"{sheet.title(rival)!r} and {sheet.title(likeliest)!r} both have people's names. Say who is to be "
+                f"placed: {options[0]} for {examples[0]!r}, or {options[1]} for {examples[1]!r}",
+            )
+    return likeliest
+
+
+def _name_the_same_people(sheet: Responses, column: int, other: int) -> bool:
+    """Whether in most rows one cell is part of the other, as a first name is of a full name."""
+    rows = [(set(words_of(a)), set(words_of(b))) for a, b in zip(sheet.sample(column), sheet.sample(other))]
+    return 2 * sum(words <= others or others <= words for words, others in rows) > len(rows)
+
+
+def _may_be_placed_instead(sheet: Responses, rival: int, likeliest: int) -> bool:
+    """Whether a second column of names, whose title does not say whose they are, casts doubt on the first."""
+    words = words_of(sheet.titles[likeliest])
+    is_somebodys_name = _title_has(sheet, likeliest, _NAME_WORDS) and not _PLAIN_WORDS.issuperset(words)
+    title_says_more = bool(words) and set(words) < set(words_of(sheet.titles[rival]))  # "Nimi" and "Lapsen nimi"
+    if is_somebodys_name or title_says_more or _title_has(sheet, likeliest, _SOMEONE_ELSE):
+        return True
+    cells = list(filter(None, sheet.sample(rival)))
+    are_full_names = all(len(cell.split()) > 1 and cell.split()[-1][0].isupper() for cell in cells)
+    return are_full_names and len(set(cells)) >= _NEARLY_ALL * len(cells)
+
+
+def with_other_parts(sheet: Responses, column: int, always: bool) -> list[int]:
+    """A first name and a surname count together if one alone has repeats, or else only if that is `always` wanted."""
+    whose = set(words_of(sheet.titles[column])) - _PLAIN_WORDS
+    parts = [
+        part for part in _columns_with_part_of_name(sheet) if set(words_of(sheet.titles[part])) - _PLAIN_WORDS <= whose
+    ]
+    if column in parts and (always or len(set(map(folded, sheet.counts(column)))) < len(sheet.lines)):
+        return parts
+    return [column]
+
+
+def is_title_of_names(title: str) -> bool:
+    return header_key(title) in _NAME_TITLES or not (_NAME_WORDS | _THOSE_PLACED).isdisjoint(words_of(title))
 
 
 def _possible_name_columns(sheet: Responses, free: Sequence[int], keys: Sequence[str]) -> list[int]:
     """The free columns without those that hold times, a form's own records, or nothing."""
-    columns = [column for column in free if keys[column] not in _NOT_NAMES and not _holds_times(sheet.columns[column])]
+    columns = [column for column in free if keys[column] not in _NOT_NAMES and not holds_times(sheet, column)]
     is_from_qualtrics = any(key.startswith("responseid") for key in keys)
     if is_from_qualtrics:
         questions = [column for column in columns if keys[column].partition(":")[0] not in _ADDED_BY_QUALTRICS]
         columns = questions or columns
     if not sheet.lines:
         return columns
-    return [column for column in columns if set(sheet.columns[column]) - {"", "anonymous"}]
+    return [column for column in columns if not sheet.counts(column).keys() <= {"", "anonymous"}]
 
 
 def _title_has(sheet: Responses, column: int, words: set[str]) -> bool:
@@ -143,11 +212,11 @@ def _title_has(sheet: Responses, column: int, words: set[str]) -> bool:
 
 def require_a_row_each(sheet: Responses, person_column: int, free: Sequence[int]) -> None:
     """Refuse what may be a table of pairs: under a running number, its rows would pass for people with one choice."""
-    if not _is_running_number(sheet.columns[person_column]):
+    if not is_running_number(sheet.columns[person_column]):
         return
     row_count = len(sheet.lines)
     for column in free:
-        names = list(dict.fromkeys(sheet.columns[column]))
+        names = list(sheet.counts(column))
         repeat_like_people = len(names) < row_count <= _MOST_ROWS_OF_A_PERSON * len(names)
         if repeat_like_people and _looks_like_names(names):
             raise sheet.fault(
@@ -155,16 +224,25 @@ def require_a_row_each(sheet: Responses, person_column: int, free: Sequence[int]
             )
 
 
-def names_in_column(sheet: Responses, column: int, may_join: bool) -> list[str]:
-    """Each row's name. With `may_join`, a first name and a surname count together if one alone has repeats."""
-    names = sheet.columns[column]
-    parts = _columns_with_part_of_name(sheet) if may_join else []
-    if column in parts and len(set(map(folded, names))) < len(names):
-        cells_of_parts = [sheet.columns[part] for part in parts]
-        names = [" ".join(filter(None, row)) for row in zip(*cells_of_parts)]
-        sheet.roles |= dict.fromkeys(parts, "names")
+def names_in_columns(sheet: Responses, columns: Sequence[int]) -> list[str]:
+    """Each row's name: its cells in these columns, with blanks between them."""
+    names = sheet.columns[columns[0]]
+    if len(columns) > 1:
+        rows = list(zip(*(sheet.columns[column] for column in columns)))
+        names = [" ".join(filter(None, row)) for row in rows]
+        # "Ann Marie" "Lee" and "Ann" "Marie Lee" are two people.
+        first_row: dict[str, tuple[str, ...]] = {}
+        for number, (name, row) in enumerate(zip(names, rows)):
+            first = first_row.setdefault(folded(name), row)
+            if first != row and list(map(folded, first)) != list(map(folded, row)):
+                names[number] = " / ".join(row)
     if "" in names:
-        raise sheet.fault(names.index(""), f"column {sheet.title(column)!r} is empty")
+        row = names.index("")
+        raise sheet.fault(
+            row,
+            f"column {sheet.title(columns[0])!r} is empty. Fill it in, or leave the row out with --skip-lines "
+            f"{sheet.lines[row]}",
+        )
     return names
 
 
@@ -174,45 +252,3 @@ def _columns_with_part_of_name(sheet: Responses) -> list[int]:
         for column, cells in enumerate(sheet.columns)
         if _title_has(sheet, column, _PARTS_OF_A_NAME) and _title_has(sheet, column, _NAME_WORDS) and any(cells)
     ]
-
-
-def rows_to_keep(
-    reader: Reader, sheet: Responses, names: Sequence[str], free: Sequence[int], keep: str | None
-) -> list[int]:
-    """One row for each person, who is known by her name in any case or spacing, and by her email address."""
-    email_columns = [sheet.columns[column] for column in _own_email_columns(sheet, free)]
-    rows = range(len(names))
-    row_of: dict[str, int] = {}  # by folded name or address: the row that had it first
-    kept = []
-    dropped = []
-    for row in reversed(rows) if keep == "last" else rows:
-        addresses = [cells[row] for cells in email_columns if _EMAIL.fullmatch(cells[row])]
-        identities = [names[row], *addresses]
-        repeated = [identity for identity in identities if folded(identity) in row_of]
-        if not repeated:
-            kept.append(row)
-        elif keep is not None:
-            dropped.append(row)
-        else:
-            earlier = row_of[folded(repeated[0])]
-            raise sheet.fault(
-                row,
-                f"{repeated[0]!r} already has a row, on line {sheet.lines[earlier]}. Say which counts with "
-                "--keep first or --keep last; if they are two people, tell them apart with --name-column",
-            )
-        for identity in identities:
-            row_of.setdefault(folded(identity), row)
-    if dropped:
-        shown = first_few([f"{names[row]!r} on line {sheet.lines[row]}" for row in sorted(dropped)])
-        reader.notices.append(f"{sheet.path}: kept each person's {keep} row, and left out {shown}")
-    return sorted(kept)
-
-
-def _own_email_columns(sheet: Responses, free: Sequence[int]) -> list[int]:
-    """The columns with people's own addresses. Several people may share the address of a parent or a tutor."""
-    columns = [column for column in free if _holds_emails(sheet.columns[column])]
-    titled = [column for column in columns if _TITLE_OF_OWN_EMAIL.match(header_key(sheet.titles[column]))]
-    if titled or not columns:
-        return titled
-    mostly_differ = 2 * len(set(sheet.columns[columns[0]])) > len(sheet.lines)
-    return columns[:1] if mostly_differ else []

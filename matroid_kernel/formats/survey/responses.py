@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from _mk_support.messages import preview, suggestion
 from _mk_support.numerals import decimal_marks_in, parse_number
@@ -24,11 +28,16 @@ if TYPE_CHECKING:
 _LETTERED_COLUMNS = column_number("ZZ") + 1  # an option may name these by letter, even if they are empty
 _ROWS_SEARCHED_FOR_HEADER = 60
 _ROWS_SEARCHED_FOR_REPEATS = 200
+_ROWS_IN_A_SAMPLE = 1000
+_LONGEST_REFERENCE = 40  # characters
 
 
 @dataclass
 class Responses:
-    """The cleaned cells of a survey. A row is one answer to the form, and rows and columns are counted from 0."""
+    """The cleaned cells of a survey. A row is one answer to the form, and rows and columns are counted from 0.
+
+    Evidence is gathered from `counts`, so that each distinct cell is looked at once, however many rows have it.
+    """
 
     path: StrPath
     titles: list[str]  # by column; empty where the header has none
@@ -37,10 +46,16 @@ class Responses:
     lines: list[int]  # by row: its line in the file
     decimal_marks: str
     roles: dict[int, str] = field(default_factory=dict)  # by column: what it was read as; filled in while reading
+    line_of_column: list[int] | None = None  # if the sheet was turned, since the file has a column for each person
+    _counts: dict[int, Counter[str]] = field(default_factory=dict, init=False)
+    _answers: dict[int, Counter[str]] = field(default_factory=dict, init=False)
 
     def fault(self, row: int | None, cause: object) -> InputError:
         """The error for a row, or with None for the header."""
         return fault(self.path, self.header_line if row is None else self.lines[row], cause)
+
+    def line_of_cell(self, row: int, column: int) -> int:
+        return self.lines[row] if self.line_of_column is None else self.line_of_column[column]
 
     def title(self, column: int) -> str:
         return self.titles[column] or f"column {column + 1}"
@@ -49,33 +64,106 @@ class Responses:
         """The columns' titles, for a message."""
         return preview(map(self.title, columns))
 
-    def answers(self, column: int, known: Container[str] = ()) -> list[str]:
-        """The cells that say something. A cell such as "None" does so only if it is a `known` name."""
-        return [cell for cell in self.columns[column] if cell and (cell in known or not is_no_answer(cell))]
+    def counts(self, column: int) -> Counter[str]:
+        """How many rows have each cell, in the order in which the cells first occur."""
+        if column not in self._counts:
+            self._counts[column] = Counter(self.columns[column])
+        return self._counts[column]
+
+    def answers(self, column: int, known: Container[str] = ()) -> Counter[str]:
+        """The `counts` of the cells that say something. A cell such as "None" does so only if it is a `known` name."""
+        counts = self.counts(column)
+        if column not in self._answers:
+            self._answers[column] = counts.copy()
+            for cell in ("", *filter(is_no_answer, counts)):
+                del self._answers[column][cell]
+        answers = self._answers[column]
+        if not known or len(answers) == len(counts):
+            return answers
+        return answers + Counter({cell: counts[cell] for cell in counts if cell not in answers and cell in known})
+
+    def sample(self, column: int) -> list[str]:
+        """Cells from all over the column: enough to tell what kind of thing it holds."""
+        return self.columns[column][:: len(self.lines) // _ROWS_IN_A_SAMPLE + 1]
+
+    def encoded(self, column: int, value_of: Mapping[str, float], dtype: type) -> Array:
+        """By row: the value of its cell. `value_of` must have every cell of the column."""
+        return np.fromiter(map(value_of.__getitem__, self.columns[column]), dtype, len(self.lines))
+
+    def with_rows(self, rows: Sequence[int]) -> Responses:
+        """The sheet with only these rows, which are in increasing order. The two share their `roles`."""
+        if len(rows) == len(self.lines):
+            return self
+        columns = [list(map(cells.__getitem__, rows)) for cells in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+
+    @cached_property
+    def _columns_by_key(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+        """The columns by the key of their whole title, and by that of each part."""
+        by_title = defaultdict(list)
+        by_part = defaultdict(list)
+        for column, title in enumerate(self.titles):
+            by_title[header_key(title)].append(column)
+            for key in set(_keys_of_parts(title)):
+                by_part[key].append(column)
+        return by_title, by_part
+
+    def lookup(self, wanted: str) -> int | None:
+        """The column that an option names: by its title, by a part of that, or else by its letter or as "column 3"."""
+        key = header_key(wanted)
+        for index in self._columns_by_key:
+            if len(index.get(key, ())) == 1:
+                return index[key][0]
+        if re.fullmatch("[A-Z]{1,2}", wanted):
+            column = column_number(wanted)
+        elif numbered := re.fullmatch("column_([1-9][0-9]{0,6})", key):
+            column = int(numbered[1]) - 1
+        else:
+            return None
+        return column if column < len(self.titles) else None
 
     def find(self, wanted: str) -> int:
-        """The column that an option names: by its title, by a part of that, or else by its letter."""
-        key = header_key(wanted)
-        by_title = [column for column, title in enumerate(self.titles) if header_key(title) == key]
-        if len(by_title) == 1:
-            return by_title[0]
-        by_part = [column for column, title in enumerate(self.titles) if key in _keys_of_parts(title)]
-        if len(by_part) == 1:
-            return by_part[0]
-        if re.fullmatch("[A-Z]{1,2}", wanted) and column_number(wanted) < len(self.titles):
-            return column_number(wanted)
-        raise self.fault(None, f"there is no single column {wanted!r}{suggestion(wanted, self.titles)}")
+        column = self.lookup(wanted)
+        if column is None:
+            raise self.fault(None, f"there is no single column {wanted!r}{suggestion(wanted, self.titles)}")
+        return column
+
+    def find_all(self, wanted: Sequence[str]) -> list[int]:
+        """The columns of an option that takes several. One title with commas in it need not be quoted."""
+        if len(wanted) > 1 and None in map(self.lookup, wanted):
+            for comma in (", ", ","):
+                if (column := self.lookup(comma.join(wanted))) is not None:
+                    return [column]
+        return list(map(self.find, wanted))
+
+    def references(self, columns: Iterable[int]) -> tuple[str, ...]:
+        """How an option names these columns: by the shortest part of the title that finds each, or by its number."""
+        names = []
+        for column in columns:
+            title = self.titles[column]
+            is_short = len(title) <= _LONGEST_REFERENCE and not title.endswith("]")
+            spellings = [title] if is_short else [*reversed(parts_of_title(title))]
+            usable = (text for text in spellings if _is_typable(text) and self.lookup(text) == column)
+            names.append(next(usable, f"column {column + 1}"))
+        return tuple(names)
 
     def numbers(self, column: int) -> list[float | None]:
         """Each row's number, or None where it has no answer."""
-        marks = decimal_marks_in(self.columns[column], self.decimal_marks)
-        numbers: list[float | None] = []
-        for row, cell in enumerate(self.columns[column]):
+        answers = self.answers(column)
+        marks = decimal_marks_in(answers, self.decimal_marks)
+        number_of = {}
+        for cell in answers:
             try:
-                numbers.append(parse_number(cell, marks) if cell and not is_no_answer(cell) else None)
+                number_of[cell] = parse_number(cell, marks)
             except InputError as error:
-                raise self.fault(row, f"column {self.title(column)!r}: {error}") from None
-        return numbers
+                raise self.fault(self.columns[column].index(cell), f"column {self.title(column)!r}: {error}") from None
+        return list(map(number_of.get, self.columns[column]))
+
+
+def _is_typable(text: str) -> bool:
+    """Whether it can stand as the value of an option, in any shell. "none" says that there is no such column."""
+    is_plain = text.isprintable() and not re.search(r'^-|["$`!%\\]', text)
+    return 0 < len(text) <= _LONGEST_REFERENCE and is_plain and text != "none"
 
 
 def _keys_of_parts(title: str) -> list[str]:
@@ -183,23 +271,3 @@ def _joined_titles(titles: Sequence[str], questions: Sequence[str]) -> list[str]
         else:
             joined.append(title or question)
     return joined
-
-
-class Hints(NamedTuple):
-    """The options that override every guess."""
-
-    format: str | None = None
-    choices: Sequence[str] | None = None
-    name_column: str | None = None
-    firm_column: str | None = None
-    rank_column: str | None = None
-    keep: str | None = None
-
-
-class Wishes(NamedTuple):
-    """What a survey says, whatever its layout."""
-
-    lists: dict[str, list[Any]]  # by person's name: her preferences
-    rows: list[int]  # in the order of `lists`: each person's row in the sheet
-    worker_word: str | None  # what the titles call a person, if they do
-    firm_word: str | None
