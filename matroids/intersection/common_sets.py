@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from _mk_support.arguments import as_mapping, values_for
+from _mk_support.arguments import as_mapping, is_rank
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
-from matroids.ground_set import places_in, require_matroid, require_members, require_same_elements
+from matroids.ground_set import places_in, require_matroid, require_same_elements
 from matroids.intersection.heaviest import heaviest_common_set
-from matroids.intersection.largest import largest_common_set
+from matroids.intersection.largest import largest_common_set, suits_phases
 from matroids.intersection.splitting import confirmed
 from matroids.pieces.decomposition import Decomposition, decompose
 from matroids.protocol import E, OrderedMatroid
@@ -78,20 +78,27 @@ def common_independent_set(
 
 def best_common_set(first: Decomposition, second: Decomposition, weights: Sequence[int] | None) -> Array:
     """The same for two decompositions and whole weights, as sorted numbers."""
-    answer = largest_common_set(first, second) if weights is None else heaviest_common_set(first, second, weights)
+    if weights is None and suits_phases(first, second):
+        answer = largest_common_set(first, second)
+    else:
+        answer = heaviest_common_set(first, second, [1] * first.size if weights is None else weights)
     return confirmed(first, second, answer)
 
 
 def _whole_weights(weights: Mapping[E, Any], ground: Mapping[E, int]) -> list[int]:
     """The weights of the elements in order, all times one factor that makes them whole."""
     weights = as_mapping(weights, "weights")
-    require_members(weights, ground, "weights")
-    ratios = list(map(_exact_ratio, ground, values_for(weights, ground, "weights")))
+    require_same_elements(ground, weights, "the ground set", "weights")
+    ratios = [_exact_ratio(element, weights[element]) for element in ground]
     factor = math.lcm(*{denominator for _, denominator in ratios})
     return [numerator * (factor // denominator) for numerator, denominator in ratios]
 
 
 def _exact_ratio(element: object, weight: Any) -> tuple[int, int]:
+    if type(weight) is int:  # the usual case is spared the checks
+        return weight, 1
+    if not is_rank(weight):
+        raise InputError(f"weights[{element!r}] must be a number, not {weight!r}")
     if not hasattr(weight, "as_integer_ratio"):  # numpy's integers lack it
         weight = Fraction(weight) if isinstance(weight, Rational) else float(weight)
     try:

@@ -29,6 +29,9 @@ class Exchanges:
         self._replacements = defaultdict[int, set[int]](set)  # by member: the elements whose known circuits have it
         self._fitting = defaultdict[int, list[int]](list)  # by tree: at least its elements that are known to fit
 
+    def fits(self, element: int) -> bool:
+        return self._held.can_add(element)
+
     def find_circuit(self, element: int) -> list[int]:
         """The members of the circuit of any element that is not held. A loop has none."""
         return [self.nothing] if self._held.can_add(element) else self._held.circuit(element)

@@ -33,6 +33,8 @@ from matroids.intersection.exchanges import Exchanges
 from matroids.intersection.splitting import SplitSet
 from matroids.pieces.decomposition import Decomposition
 
+_HELD_FOR_EACH_QUIET = 16  # to go through so many held elements costs less than one circuit
+
 
 class _Side(NamedTuple):
     exchanges: Exchanges
@@ -46,8 +48,21 @@ def heaviest_common_set(first: Decomposition, second: Decomposition, weights: Se
     useful = [element for element, weight in enumerate(weights) if weight > 0]
     useful.sort(key=weights.__getitem__, reverse=True)
     one, other = sides
+    floors = None
+    quiet = 0  # how many elements in a row have changed nothing
     for element in useful:
-        one, other = _take_in(element, weights[element], one, other, held)
+        if floors is not None and _is_kept_out(element, weights[element], sides, floors):
+            continue
+        keeps_it_out = _take_in(element, weights[element], one, other, held)
+        if keeps_it_out is other:  # it is likely to do so with the next element too, so ask it first
+            one, other = other, one
+        if keeps_it_out is None:
+            floors = None
+            quiet = 0
+        elif floors is None:
+            quiet += 1
+            if held and quiet * _HELD_FOR_EACH_QUIET >= len(held):
+                floors = [min(map(side.share.__getitem__, held)) for side in sides]
 
     shares = np.zeros((2, first.size), dtype=object)
     for row, side in zip(shares, sides):
@@ -55,8 +70,24 @@ def heaviest_common_set(first: Decomposition, second: Decomposition, weights: Se
     return SplitSet(np.array(sorted(held), dtype=np.int64), *shares)
 
 
-def _take_in(new: int, weight: int, one: _Side, other: _Side, held: set[int]) -> tuple[_Side, _Side]:
-    """Make `held` a heaviest set again with one more element. Returns the sides in the order in which to ask next."""
+def _is_kept_out(new: int, weight: int, sides: list[_Side], floors: list[int]) -> bool:
+    """Let an element wait if that needs no circuit: where it does not fit, it may have the least share of any held."""
+    first, second = sides
+    first_floor, second_floor = floors
+    share = first.share[-1] if first.exchanges.fits(new) else first_floor
+    rest = weight - share
+    if rest > second.share[-1] and (rest > second_floor or second.exchanges.fits(new)):
+        return False
+    _split(new, weight, first, share, second)
+    _wait(new, first, second)
+    return True
+
+
+def _take_in(new: int, weight: int, one: _Side, other: _Side, held: set[int]) -> _Side | None:
+    """Make `held` a heaviest set again with one more element.
+
+    If that changed neither the set nor the shares of others, returns the side that was asked last.
+    """
     nothing = one.exchanges.nothing
     circuits = []
     for side, opposite in ((one, other), (other, one)):
@@ -67,7 +98,7 @@ def _take_in(new: int, weight: int, one: _Side, other: _Side, held: set[int]) ->
         if allowed - side.share[nothing] >= weight:
             _split(new, weight, side, allowed, opposite)
             _wait(new, side, opposite)
-            return side, opposite  # this matroid alone keeps the element out, and is likely to do so with the next
+            return side
 
     # A search that begins with `nothing` spreads everywhere, so the near side is one where the element does not fit.
     one_circuit, other_circuit = circuits
@@ -76,17 +107,21 @@ def _take_in(new: int, weight: int, one: _Side, other: _Side, held: set[int]) ->
     else:
         near, near_circuit, far, far_circuit = other, other_circuit, one, one_circuit
     _split(new, weight, far, min(map(far.share.__getitem__, far_circuit)), near)
+    if near.share[new] <= min(map(near.share.__getitem__, near_circuit)):
+        _wait(new, near, far)
+        return other
+
     cycle = _Search(near, far, held).cheapest_cycle(new, near_circuit, set(far_circuit))
     if not cycle:
         _wait(new, near, far)
-        return one, other
+        return None
 
     leaving = [element for element in cycle if element in held]
     entering = [element for element in cycle if element not in held and element != nothing]
     if not (near.exchanges.exchange(leaving, entering) and far.exchanges.exchange(leaving, entering)):
         raise NotAMatroidError("an exchange along circuits gave a dependent set, as in no matroid; try check_matroid")
     held.symmetric_difference_update(leaving + entering)
-    return one, other
+    return None
 
 
 def _split(element: int, weight: int, side: _Side, share: int, opposite: _Side) -> None:

@@ -31,6 +31,7 @@ import numpy as np
 from _mk_support.arrays import Array, adjacency
 from _mk_support.jit.loader import compiled, worth_compiling
 from _mk_support.jit.primitives import wide
+from matroids.independent_sets import is_bare
 from matroids.intersection.splitting import SplitSet
 from matroids.pieces.decomposition import Decomposition
 from matroids.pieces.entry_points import CIRCUIT
@@ -237,11 +238,25 @@ def _empty_phase(size: int) -> _Phase:
     return _Phase(np.zeros(size, dtype=bool), level, reached_from, queue, circuit, path)
 
 
+def _repays_machine_code(first: Decomposition, second: Decomposition) -> bool:
+    if not (first.is_compiled and second.is_compiled):
+        return False
+    in_pieces = sum(map(microseconds_to_ask_all, [*first.pieces, *second.pieces]))
+    return worth_compiling(_run_phase, _MICROSECONDS_AN_ELEMENT * first.size + in_pieces)
+
+
+def suits_phases(first: Decomposition, second: Decomposition) -> bool:
+    """Whether this method should be quicker than that of `heaviest.py` with equal weights.
+
+    It is in machine code. Uncompiled, its steps are slow; but it needs fewer circuits, each of which costs a bare test
+    one call for every held element.
+    """
+    return _repays_machine_code(first, second) or any(map(is_bare, [*first.pieces, *second.pieces]))
+
+
 def _phases(first: Decomposition, second: Decomposition, start: Array) -> Iterator[_Phase]:
     """The one `_Phase`, each time that its set has grown. When this ends, it has the levels of the failed search."""
-    pieces = [*first.pieces, *second.pieces]
-    microseconds = _MICROSECONDS_AN_ELEMENT * first.size + sum(map(microseconds_to_ask_all, pieces))
-    in_machine_code = first.is_compiled and second.is_compiled and worth_compiling(_run_phase, microseconds)
+    in_machine_code = _repays_machine_code(first, second)
     take_greedily = compiled(_take_greedily) if in_machine_code else _take_greedily
     run_phase = compiled(_run_phase) if in_machine_code else _run_phase
 
