@@ -29,6 +29,7 @@ MARKETS = {
     ),
     "fixed placements": STRICT.with_fixed(["e2"]),
     "a market with minimums": mk.Market.from_arrays([0, 1], [0, 0], [0, 0], [0, 1], firm_minimum=1),
+    "admission rules": STRICT.with_seats({"x": [mk.Seats(1)]}),
 }
 
 
@@ -69,6 +70,8 @@ def exclusions_table():
         excluded = [f"`{other}`" for other in OPTIONS if other in option.excludes or name in OPTIONS[other].excludes]
         if not option.allows_minimums:
             excluded.append("a market with minimums")
+        if not option.allows_rules:
+            excluded.append("admission rules")
         if excluded:
             rows.append([f"`{name}`", ", ".join(excluded)])
     return markdown(["Option", "Does not go with"], rows)

@@ -48,10 +48,10 @@ def heaviest_common_set(first: Decomposition, second: Decomposition, weights: Se
     useful = [element for element, weight in enumerate(weights) if weight > 0]
     useful.sort(key=weights.__getitem__, reverse=True)
     one, other = sides
-    floors = None
+    floors = None  # each side with the least share of a held element; found once the set has been quiet for a while
     quiet = 0  # how many elements in a row have changed nothing
     for element in useful:
-        if floors is not None and _is_kept_out(element, weights[element], sides, floors):
+        if floors is not None and _is_kept_out(element, weights[element], floors):
             continue
         keeps_it_out = _take_in(element, weights[element], one, other, held)
         if keeps_it_out is other:  # it is likely to do so with the next element too, so ask it first
@@ -62,7 +62,7 @@ def heaviest_common_set(first: Decomposition, second: Decomposition, weights: Se
         elif floors is None:
             quiet += 1
             if held and quiet * _HELD_FOR_EACH_QUIET >= len(held):
-                floors = [min(map(side.share.__getitem__, held)) for side in sides]
+                floors = [(side, min(map(side.share.__getitem__, held))) for side in (one, other)]
 
     shares = np.zeros((2, first.size), dtype=object)
     for row, side in zip(shares, sides):
@@ -70,10 +70,9 @@ def heaviest_common_set(first: Decomposition, second: Decomposition, weights: Se
     return SplitSet(np.array(sorted(held), dtype=np.int64), *shares)
 
 
-def _is_kept_out(new: int, weight: int, sides: list[_Side], floors: list[int]) -> bool:
+def _is_kept_out(new: int, weight: int, floors: list[tuple[_Side, int]]) -> bool:
     """Let an element wait if that needs no circuit: where it does not fit, it may have the least share of any held."""
-    first, second = sides
-    first_floor, second_floor = floors
+    (first, first_floor), (second, second_floor) = floors
     share = first.share[-1] if first.exchanges.fits(new) else first_floor
     rest = weight - share
     if rest > second.share[-1] and (rest > second_floor or second.exchanges.fits(new)):

@@ -12,7 +12,6 @@ from hypothesis import settings
 
 import matroid_kernel as mk
 from _mk_support.jit.loader import compiling_everything
-from reductions.data.rules import Region, Seats
 from tests import mixtures
 from tests.reductions import by_the_book as book
 from tests.truth import subsets
@@ -236,11 +235,11 @@ def case_with_rules(seed):
             ]
         )
 
-    seats = {0: [Seats(1), Seats(2, only="low")], 1: [Seats(2, reserve={"low": 1})]}
+    seats = {0: [mk.Seats(1), mk.Seats(2, only="low")], 1: [mk.Seats(2, reserve={"low": 1})]}
     case.market = (
         case.market.with_seats(seats, traits={worker: {"low"} for worker in low})
         .with_choice({2: lambda workers: [c[0] for c in over_and_above([(worker, 2) for worker in workers])]})
-        .with_regions([Region([3, 4], 3)])
+        .with_regions([mk.Region([3, 4], 3)])
     )
     case.choose = choose
     return case
