@@ -48,6 +48,7 @@ def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterat
         return
     yield from _reading_files()
     yield from _general_matroids()
+    yield from _admission_rules()
     yield from _other_questions(graphmatching)
     yield Task("scaling", "benchmarks.growth:outside_the_solver", {"size": 5000})
     yield Task("quality", "benchmarks.any_matroid:gammoids_closed", {"size": 1000, "seconds": 60})
@@ -123,6 +124,15 @@ def _simulation(full: bool) -> Iterator[Task]:
 def _reading_files() -> Iterator[Task]:
     for function, size in (("json_file", _MILLION), ("workbook", 100_000), ("check_by_names", _MILLION)):
         yield Task("speed", f"benchmarks.file_to_file:{function}", {"size": size})
+
+
+def _admission_rules() -> Iterator[Task]:
+    module = "benchmarks.admission_rules"
+    for size, target in ((100_000, "<= 6"), (_MILLION, "")):
+        yield Task("speed", f"{module}:three_blocks", {"size": size, "target": target})
+    yield Task("speed", f"{module}:envelope", {"size": 100_000})
+    yield Task("speed", f"{module}:regions", {"size": 100_000, "seats": [20, 2000]})
+    yield Task("speed", f"{module}:one_function", {"size": 100_000})
 
 
 def _general_matroids() -> Iterator[Task]:

@@ -16,9 +16,10 @@ import numpy as np
 
 from _mk_support.arrays import Array, count_codes
 from _mk_support.errors import InputError
+from reductions.data.copy_table import require_room_for_copies
 from reductions.data.sides import Side
 from reductions.data.ties import find_any_tie
-from reductions.layers import Layer, kernel_of_copies, require_room_for_copies
+from reductions.layers import Layer, kernel_of_copies
 from reductions.market.budget import Budget
 from reductions.market.request import Algorithm, Request
 from reductions.market.result import Result
