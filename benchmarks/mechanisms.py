@@ -38,7 +38,7 @@ def against_a_plain_solve(size: int, seed: int) -> Iterator[Row]:
     mechanisms["eadam"] = (partial(eadam, market), "<= 30")
     mechanisms["eadam, half consent"] = (partial(eadam, market, half), "<= 30")
 
-    works = [partial(solve, market), *(work for work, _ in mechanisms.values())]
+    works: list[Callable[[], Result]] = [partial(solve, market), *(work for work, _ in mechanisms.values())]
     (stable, plain), *measured = timed_in_turns(works, rounds=5)
     for (name, (_, target)), (result, seconds) in zip(mechanisms.items(), measured):
         if result.algorithm == "eadam":

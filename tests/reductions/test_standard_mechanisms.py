@@ -202,6 +202,30 @@ def test_machine_code_at_a_few_hundred_workers(kind):
             assert mk.top_trading_cycles(case.market).matching == book.top_trading_cycles(case)
 
 
+@pytest.mark.parametrize("model", ["college-admission", "student-project"])
+def test_eadam_with_ties_where_firms_rank_people(model):
+    improved = 0
+    for seed in range(40 * SCALE):
+        chance = random.Random(seed)
+        lists = {worker: chance.sample(range(4), 3) for worker in range(10)}
+        orders = [chance.sample(range(10), 10) for _ in range(3)]
+        north, *others = ([order[start : start + 2] for start in range(0, 10, 2)] for order in orders)
+        if model == "college-admission":
+            priorities = dict(enumerate([north, north, *others]))
+            market = mk.college_admission(lists, priorities, 2, {"north": ([0, 1], 3)}, {"north": north})
+        else:
+            market = mk.student_project_allocation(lists, dict(enumerate(others)), {0: 0, 1: 0, 2: 1, 3: 1}, 2, 3)
+        consent = set(chance.sample(range(10), 8))
+        for lottery in (None, seed, mk.Lottery(seed, per_firm=True)):
+            stable = mk.solve(market, algorithm="tie-break", lottery=lottery).assignment
+            assert mk.eadam(market, [], lottery=lottery).assignment == stable
+            result = mk.eadam(market, consent, lottery=lottery)
+            assert all(lists[w].index(result.assignment[w]) <= lists[w].index(place) for w, place in stable.items())
+            assert {market.contract(contract).worker for contract in result.blocking} <= consent
+            improved += result.assignment != stable
+    assert improved >= 15
+
+
 def case_with_rules(seed):
     """Six firms: hard reserves, a guarantee, a function, a region of two, and a plain capacity."""
     case = random_case(seed, "capacities", workers=14, firms=6, longest=6)
