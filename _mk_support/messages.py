@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 _EXAMPLES_SHOWN = 3
+_IRREGULAR_PLURALS = {"person": "people", "child": "children"}
 
 # Seeking a near name is slow, so only so many names, and so many letters of the unknown one, are compared.
 _NAMES_COMPARED = 200_000
@@ -24,8 +25,8 @@ def preview(items: Iterable[object], most: int = 6) -> str:
 
 
 def plural(noun: str) -> str:
-    if noun == "person":
-        return "people"
+    if noun in _IRREGULAR_PLURALS:
+        return _IRREGULAR_PLURALS[noun]
     if noun.endswith(("s", "x", "ch", "sh")):
         return f"{noun}es"
     stem = re.sub("(?<=[^aeiou])y$", "ie", noun)  # as in "copies", but not in "days"

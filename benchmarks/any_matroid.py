@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import networkx as nx
 
@@ -56,6 +57,51 @@ def graphic_against_partition(size: int, seed: int) -> Iterator[Row]:
         partition = mk.PartitionMatroid(rng.sample(edges, size), blocks)
         yield _kernel_row(f"graphic, {limit} of {width}", graphic, partition, "<= 40")
         yield _kernel_row(f"{limit} of {width}, graphic", partition, graphic, "<= 40")
+
+
+def _random_partition(elements: list[Any], blocks: int, rng: random.Random) -> Matroid:
+    """So many blocks of about one size, with one place in each."""
+    shuffled = rng.sample(elements, len(elements))
+    order = rng.sample(elements, len(elements))
+    return mk.PartitionMatroid(order, [(shuffled[block::blocks], 1) for block in range(blocks)])
+
+
+def _either_side_rows(name: str, matroid: Matroid, partition: Matroid, target: str) -> Iterator[Row]:
+    for case, pair in ((f"partition, {name}", (partition, matroid)), (f"{name}, partition", (matroid, partition))):
+        find_kernel(*pair, engine="compiled")
+        yield _kernel_row(case, *pair, target)
+
+
+def cographic_against_partition(size: int, seed: int) -> Iterator[Row]:
+    """The dual of a graph with two edges for each vertex, against blocks of two."""
+    rng = random.Random(seed)
+    graph = nx.gnm_random_graph(size // 2, size, seed=seed)
+    edges = list(graph.edges)
+    cographic = mk.dual(mk.GraphicMatroid(rng.sample(edges, size), graph))
+    yield from _either_side_rows("dual of graphic", cographic, _random_partition(edges, size // 2, rng), "<= 1000")
+
+
+def rational_against_partition(size: int, seed: int) -> Iterator[Row]:
+    """Vectors of dimension 40 with entries from -3 to 3, against 60 blocks."""
+    rng = random.Random(seed)
+    vectors = {element: rng.choices(range(-3, 4), k=40) for element in range(size)}
+    linear = mk.LinearMatroid(rng.sample(range(size), size), vectors)
+    yield from _either_side_rows("rational", linear, _random_partition(list(vectors), 60, rng), "<= 5000")
+
+
+def constructing(size: int, seed: int) -> Iterator[Row]:
+    """Making the first two matroids of `graphic_against_partition`."""
+    rng = random.Random(seed)
+    graph = nx.gnm_random_graph(size // 5, size, seed=seed)
+    graphic_order, partition_order, shuffled = (rng.sample(list(graph.edges), size) for _ in range(3))
+    blocks = [(shuffled[start : start + 5], 1) for start in range(0, size, 5)]
+
+    def construct() -> tuple[Matroid, Matroid]:
+        return mk.GraphicMatroid(graphic_order, graph), mk.PartitionMatroid(partition_order, blocks)
+
+    matroids, row = in_sorts("graphic and partition", "constructing", construct, size, "<= 40", rounds=3)
+    require(is_kernel(*matroids, find_kernel(*matroids)), "the result is no kernel")
+    yield row
 
 
 def two_transversal(size: int, target: str, seed: int) -> Iterator[Row]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
+from benchmarks.intersection import FAMILIES as INTERSECTED_FAMILIES
 from matroid_kernel.bench.tasks import Task
 
 _MILLION = 1_000_000
@@ -48,6 +49,7 @@ def built_in(full: bool, data: Path, graphmatching: str | None = None) -> Iterat
         return
     yield from _reading_files()
     yield from _general_matroids()
+    yield from _mechanisms()
     yield from _admission_rules()
     yield from _other_questions(graphmatching)
     yield Task("scaling", "benchmarks.growth:outside_the_solver", {"size": 5000})
@@ -124,6 +126,8 @@ def _simulation(full: bool) -> Iterator[Task]:
 def _reading_files() -> Iterator[Task]:
     for function, size in (("json_file", _MILLION), ("workbook", 100_000), ("check_by_names", _MILLION)):
         yield Task("speed", f"benchmarks.file_to_file:{function}", {"size": size})
+    yield Task("speed", "benchmarks.forms:long_form", {"size": 100_000})
+    yield Task("speed", "benchmarks.forms:wide_form", {"size": 4000})
 
 
 def _admission_rules() -> Iterator[Task]:
@@ -140,10 +144,23 @@ def _general_matroids() -> Iterator[Task]:
     yield Task("speed", "benchmarks.speed:one_oracle_agent", {"size": 500_000})
     yield Task("speed", "benchmarks.any_matroid:gammoid_market", {"size": 10_000})
     yield Task("speed", "benchmarks.any_matroid:graphic_against_partition", {"size": 100_000})
+    yield Task("speed", "benchmarks.any_matroid:constructing", {"size": 100_000})
+    for function in ("cographic_against_partition", "rational_against_partition"):
+        yield Task("speed", f"benchmarks.any_matroid:{function}", {"size": 2000})
     for size, target in ((10_000, "<= 400"), (100_000, "<= 1500")):
         yield Task("speed", "benchmarks.any_matroid:two_transversal", {"size": size, "target": target})
     for family, size, target in (("hospitals", 20_000, "<= 15"), ("gammoids", 1_000, "<= 20")):
         yield Task("scaling", "benchmarks.any_matroid:bound_growth", {"family": family, "size": size, "target": target})
+
+
+def _mechanisms() -> Iterator[Task]:
+    yield Task("speed", "benchmarks.mechanisms:against_a_plain_solve", {"size": 100_000})
+    for size in (10_000, 100_000):
+        yield Task("peers", "benchmarks.mechanisms:optimisers_beside_scipy", {"size": size, "capacity": 10})
+    for family in INTERSECTED_FAMILIES:
+        sizes = (200, 1000) if "GF(2)" in family else (200,)  # on the others SageMath may pass the time-out
+        for size in sizes:
+            yield Task("peers", "benchmarks.intersection:beside_sage", {"family": family, "size": size})
 
 
 def _other_questions(graphmatching: str | None) -> Iterator[Task]:

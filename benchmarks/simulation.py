@@ -58,7 +58,10 @@ def from_dictionaries(family: str, size: int, target: str, seed: int) -> Iterato
         seats = dict.fromkeys(firms, 1)
         build = partial(stable_marriage, workers, firms)
     _warm_up()
-    works = [lambda: solve(build()).assignment, partial(deferred_acceptance, workers, firms, seats)]
+    works: list[Callable[[], Any]] = [
+        lambda: solve(build()).assignment,
+        partial(deferred_acceptance, workers, firms, seats),
+    ]
     (ours, seconds), (hers, her_seconds) = _seconds_a_call(works, sum(map(len, workers.values())))
     require(ours == hers, "deferred acceptance by hand gave another matching")
     yield Row(family, "from dictionaries", size, seconds / her_seconds, "x by hand", target, seconds)
@@ -78,7 +81,7 @@ def small_questions(size: int, seed: int) -> Iterator[Row]:
         for blocks in (by_suitor, by_reviewer)
     )
     _warm_up()
-    works = [partial(find_kernel, first, second), partial(is_stable, market, result.matching)]
+    works: list[Callable[[], Any]] = [partial(find_kernel, first, second), partial(is_stable, market, result.matching)]
     (kernel, finding), (is_confirmed, checking) = _seconds_a_call(works, size * size)
     require(is_confirmed and kernel == set(result.pairs), "the kernel is not the stable matching")
     yield Row("marriage", "find_kernel", size, 1e6 * finding, "microseconds", seconds=finding)

@@ -12,6 +12,7 @@ from matroid_kernel.version import __version__ as __version__
 # The public names of this package, each with the module that defines it.
 _MODULE_OF = {
     "FORMATS": "formats.read",
+    "fill_seats": "formats.survey.fill",
     "from_dataframe": "interop",
     "from_networkx": "interop",
     "plot_lattice": "plots",
@@ -23,6 +24,7 @@ _MODULE_OF = {
     "read": "formats.read",
     "read_kernel_problem": "formats.json.kernel_problems",
     "read_matching": "formats.matchings",
+    "read_placements": "formats.matchings",
     "read_scores": "formats.read",
     "write": "formats.write",
     "write_kernel_problem": "formats.json.kernel_problems",
@@ -34,13 +36,16 @@ _PACKAGES = ("matroids", "kernel", "reductions")
 
 if TYPE_CHECKING:
     from kernel import *  # noqa: F403
+    from matroid_kernel import testing as testing
     from matroid_kernel.formats.json.kernel_problems import read_kernel_problem as read_kernel_problem
     from matroid_kernel.formats.json.kernel_problems import write_kernel_problem as write_kernel_problem
     from matroid_kernel.formats.matchings import read_matching as read_matching
+    from matroid_kernel.formats.matchings import read_placements as read_placements
     from matroid_kernel.formats.matchings import write_result as write_result
     from matroid_kernel.formats.read import FORMATS as FORMATS
     from matroid_kernel.formats.read import read as read
     from matroid_kernel.formats.read import read_scores as read_scores
+    from matroid_kernel.formats.survey.fill import fill_seats as fill_seats
     from matroid_kernel.formats.write import write as write
     from matroid_kernel.interop import from_dataframe as from_dataframe
     from matroid_kernel.interop import from_networkx as from_networkx
@@ -53,7 +58,6 @@ if TYPE_CHECKING:
     from matroid_kernel.report.page import write_report as write_report
     from matroid_kernel.report.roster import write_roster as write_roster
     from matroids import *  # noqa: F403
-    from matroids import testing as testing
     from reductions import *  # noqa: F403
 else:  # hidden from type checkers, which would take any misspelling for a name
 
@@ -61,7 +65,7 @@ else:  # hidden from type checkers, which would take any misspelling for a name
         if name in _MODULE_OF:
             return getattr(_import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
         if name == "testing":  # not in `__all__`, since it needs an extra
-            return _import_module("matroids.testing")
+            return _import_module(f"{__name__}.testing")
         if name == "__all__":
             names = list(_MODULE_OF)
             for package in map(_import_module, _PACKAGES):

@@ -1,6 +1,7 @@
 """What `kernel`, `reductions` and `matroid_kernel` may use beside the public names. None of it is public."""
 
 from matroids.capabilities import counting_oracle_calls, forest_of
+from matroids.claims import confirm_structure
 from matroids.confirmation import confirm_kernel, relies_on_plug_ins
 from matroids.copies import CopyForm, RankedCopies
 from matroids.forest import Forest, depths_and_roots, nest_sets
@@ -16,7 +17,7 @@ from matroids.ground_set import (
 from matroids.independent_sets import DecomposedSet, add_greedily, holding, is_bare, set_by_definition
 from matroids.intersection import best_common_set, growing_common_sets
 from matroids.operations.parallel_extension import MappedMatroid, unwrap
-from matroids.pieces.decomposition import Decomposition, Graft, Piece, decompose, graft, one_piece
+from matroids.pieces.decomposition import Decomposition, Graft, Piece, decompose, graft, one_piece, plug_ins_in
 from matroids.pieces.entry_points import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
 from matroids.pieces.loop_sets import LoopSet, change, empty_loop_set, obstacle_to
 from matroids.pieces.networks import Network, network_of
@@ -65,6 +66,7 @@ __all__ = [
     "change",
     "checked_order",
     "confirm_kernel",
+    "confirm_structure",
     "counting_oracle_calls",
     "decompose",
     "depths_and_roots",
@@ -86,6 +88,7 @@ __all__ = [
     "obstacle_to",
     "one_piece",
     "places_in",
+    "plug_ins_in",
     "positions",
     "recipe_of",
     "release",

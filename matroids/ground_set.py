@@ -30,7 +30,7 @@ def checked_order(order: Iterable[E]) -> Sequence[E]:
 def positions(order: Collection[E]) -> dict[E, int]:
     """Each element's position in `order`, which must not repeat one."""
     try:
-        position = {element: index for index, element in enumerate(order)}
+        position = dict(zip(order, range(len(order))))
     except TypeError as error:
         raise InputError(f"every element of an order must be hashable: {error}") from error
     if len(position) != len(order):

@@ -47,8 +47,11 @@ def recipe_of(matroid: OrderedMatroid[Any], notices: list[str], levels: int = MO
             recipe["of"] = recipe_of(recipe["of"], notices, levels - 1)
         if "parts" in recipe:
             recipe["parts"] = [recipe_of(part, notices, levels - 1) for part in recipe["parts"]]
-    except _TooManyBases:  # a small part of a large oracle may still do
-        recipe = _by_bases(matroid, notices)._recipe()
+    except _TooManyBases as of_the_whole:  # a small part of a large oracle may still do
+        try:
+            recipe = _by_bases(matroid, notices)._recipe()
+        except _TooManyBases:
+            raise of_the_whole from None  # which names the user's class, and not an operation on it
     return {"type": recipe["type"], "elements": list(matroid.order), **recipe}
 
 

@@ -15,6 +15,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from _mk_support.arrays import Array
 from kernel.for_reductions import Engine, Ranked, kernel_numbers, numbered_with_ties
 from matroids import OrderedMatroid
@@ -47,9 +49,10 @@ def _offset_after_all(side: Ranked) -> int:
     return 2 * int(side.rank.max(initial=0)) + 2
 
 
-def project(copies: Array) -> Array:
-    """The paper's π: the contracts of the copies. A matching has at most one copy of each, so they stay sorted."""
-    return copies // COPIES_PER_CONTRACT
+def project(copies: Array | frozenset[int], per_contract: int = COPIES_PER_CONTRACT) -> Array:
+    """The paper's π: the contracts of a matching's copies, in index order. An array of copies must be sorted."""
+    in_order = copies if isinstance(copies, np.ndarray) else np.array(sorted(copies), dtype=np.int64)
+    return in_order // per_contract
 
 
 def approximate(workers: Ranked, firms: Ranked, engine: Engine, firms_propose: bool = False) -> Array:

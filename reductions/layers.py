@@ -19,9 +19,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from typing_extensions import override
 
 from _mk_support.arguments import as_limit, is_series, look_up, whole_number
 from _mk_support.arrays import Array, integer_array, refuse_masked
@@ -47,7 +48,13 @@ from reductions.data.terms import Name
 from reductions.market.instance import Market, data_of
 
 
-class Layer(NamedTuple):
+class _LayerTuple(NamedTuple):
+    key1: Key
+    key2: Key
+    where: Any = True
+
+
+class Layer(_LayerTuple):
     """One copy of every contract, or of some.
 
     Attributes
@@ -62,10 +69,16 @@ class Layer(NamedTuple):
         none. It is one number, or an array with one for each contract.
     """
 
-    key1: Key
-    key2: Key
-    where: Any = True
-    quota: Any = -1
+    quota: Any = -1  # no field of the tuple, since programs unpack a layer into three
+
+    def __new__(cls, key1: Key, key2: Key, where: Any = True, quota: Any = -1) -> Self:
+        layer = super().__new__(cls, key1, key2, where)
+        layer.quota = quota
+        return layer
+
+    @override
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**{**self._asdict(), "quota": self.quota, **changes})
 
 
 class CopyQuota(NamedTuple):

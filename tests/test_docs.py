@@ -85,9 +85,7 @@ def test_examples_import_the_library_in_one_way():
     files = [*PAGES, *(ROOT / "examples").glob("*.py"), *(ROOT / "examples").glob("*.ipynb")]
     statement = re.compile(rf'^(?:>>> | *")?((?:from|import) (?:{"|".join(PACKAGES)})\b[\w. ]*)', re.MULTILINE)
     imports = {found for path in files for found in statement.findall(path.read_text())}
-    # `mk` does not offer `reductions.testing`.
-    others = {found for found in imports if not found.startswith("from reductions.testing import")}
-    assert others == {"import matroid_kernel as mk"}
+    assert imports == {"import matroid_kernel as mk"}
 
 
 @pytest.mark.parametrize("module", MODULES)

@@ -307,3 +307,31 @@ def test_a_subclass_of_a_built_in_class_is_judged_by_the_inherited_test():
     assert not mk.is_kernel(matroid, everyone(matroid), "abc")
     with pytest.raises(mk.NotAMatroidError, match=r"Generous\.independent_set\(\)"):
         mk.find_kernel(matroid, everyone(matroid), engine="incremental")
+
+
+@pytest.mark.parametrize("kind", [ByLaminarForm, ByComponents])
+@pytest.mark.parametrize("size", [4, 300])
+@pytest.mark.parametrize("claimed", [1, 3])
+def test_a_file_never_states_a_false_claim(kind, size, claimed, tmp_path):
+    matroid = kind(range(size), 2, claimed)
+    market = mk.Market.from_arrays(range(size), [0] * size, [0] * size, range(size)).with_matroids(firms={0: matroid})
+    with pytest.raises(mk.NotAMatroidError, match=f"another matroid.*{kind.capability}"):
+        mk.write(market, tmp_path / "market.json")
+    with pytest.raises(mk.NotAMatroidError, match=f"another matroid.*{kind.capability}"):
+        mk.write_kernel_problem(everyone(matroid), mk.truncate(matroid, 3), tmp_path / "problem.json")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("claimed", [1, 3])
+def test_reasons_and_votes_go_by_the_definition(kind, claimed):
+    true, false = shop(AtMost(range(4), 2, 2)), shop(kind(range(4), 2, claimed))
+    for first, second in combinations(combinations(range(4), 2), 2):
+        assert mk.vote(false, first, second) == mk.vote(true, first, second)
+        for contract in second:
+            assert str(mk.explain_contract(false, first, contract)) == str(mk.explain_contract(true, first, contract))
+
+
+def test_a_bound_says_that_it_rests_on_a_capability():
+    assert not mk.solve(shop(AtMost(range(4), 2, 2)), bound=True).notices
+    assert "capabilities of BySet" in mk.solve(shop(BySet(range(4), 2, 2)), bound=True).notices[0]

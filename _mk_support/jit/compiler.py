@@ -8,7 +8,6 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Callable
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -192,9 +191,13 @@ def _compile_sparingly(function: Callable[..., Any], kind: Kind) -> Any:
 
 
 def _compile(function: Any, kind: Kind, allocates: bool) -> Any:
-    """An entry that unpacks a frame and calls `function`, with all of its helpers inlined."""
+    """An entry that unpacks a frame and calls `function`, with its helpers inlined."""
     options = {**_OPTIONS, "_nrt": allocates}
-    as_helper = partial(_Loop, targetoptions={**options, "forceinline": True}, pipeline_class=_HelperPipeline)
+
+    def as_helper(helper: Any) -> _Loop:
+        is_inlined = helper.__code__ not in primitives.NOT_INLINED
+        return _Loop(helper, targetoptions={**options, "forceinline": is_inlined}, pipeline_class=_HelperPipeline)
+
     loop = Translator(as_helper, _PRIMITIVES, _own_twins[allocates]).function(function)
     arguments = _unpacker(_numba_type(kind))
     entry = CPUDispatcher(

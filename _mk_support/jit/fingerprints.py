@@ -83,9 +83,9 @@ class _Describer:
         is_own = reading.is_in_own_module(function)
         if is_own and code in _own_digests:
             return _own_digests[code]
-        has_polls = code not in primitives.WITHOUT_POLLS
+        marks = code in primitives.WITHOUT_POLLS, code in primitives.NOT_INLINED
         globals_read = self._named(reading.globals_read(function), function)
-        digest = _digest((code.co_name, is_own, has_polls, _code_digest(code), globals_read))
+        digest = _digest((code.co_name, is_own, marks, _code_digest(code), globals_read))
         if is_own and self.holds_elsewhere:
             _own_digests[code] = digest
         return digest

@@ -41,6 +41,7 @@ _uncompiled_work: Counter[Callable[..., Any]] = Counter()
 _uncompiled_calls: Counter[Callable[..., Any]] = Counter()
 _seconds_loading = 0.0
 _compiles_everything = False
+_needs: dict[tuple[Callable[..., Any], Kind], None] | None = None  # an ordered set, while they are being noted
 
 
 def seconds_loading() -> float:
@@ -94,6 +95,17 @@ def compiling_everything() -> Iterator[None]:
         _compiles_everything = False
 
 
+@contextmanager
+def noting_needs() -> Iterator[dict[tuple[Callable[..., Any], Kind], None]]:
+    """In this block all work stays in Python. What it would have compiled is noted, as arguments of `address_of`."""
+    global _needs
+    _needs = {}
+    try:
+        yield _needs
+    finally:
+        _needs = None
+
+
 def compiled(function: F) -> F:
     """`function` in machine code. It takes what a frame can hold, and returns an integer or nothing.
 
@@ -136,6 +148,9 @@ def address_of(function: Callable[..., Any], kind: Kind, title: str | None = Non
 
     A compile is announced under `title`.
     """
+    if _needs is not None:
+        _needs[function, kind] = None
+        return None
     if not fallback.has_failed():
         try:
             return _address_of(function, kind, title or "the loops that this work needs")

@@ -16,11 +16,18 @@ from _mk_support.jit.frames import WORD
 F = TypeVar("F", bound=Callable[..., Any])
 
 WITHOUT_POLLS: set[CodeType] = set()
+NOT_INLINED: set[CodeType] = set()
 
 
 def without_polls(function: F) -> F:
     """Marks a hot function that always ends within a moment, so its loops need not look out for Ctrl-C."""
     WITHOUT_POLLS.add(function.__code__)
+    return function
+
+
+def not_inlined(function: F) -> F:
+    """Marks a large helper with several callers. To copy it into each would make compiling many times slower."""
+    NOT_INLINED.add(function.__code__)
     return function
 
 

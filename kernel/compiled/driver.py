@@ -39,6 +39,7 @@ from kernel.compiled.piece_turns import PieceLanes, take_turns_with_pieces
 from kernel.compiled.python_lane import PythonLane
 from kernel.compiled.quota_loops import BATCH, BATCH_COLUMNS, BOTH_LANES, Elements, load, take_turns
 from kernel.compiled.tournaments import (
+    CHILDREN,
     KEY,
     NOTHING,
     PAYLOAD,
@@ -91,7 +92,7 @@ class _Run:
         self._second.lanes[list(problem.choosers)] = PYTHON_LANE
         self._elements = Elements(first.forest.leaf, first.rank, second.forest.leaf, second.rank)
         self._load_first_side()
-        self._exchange = _starting_exchange(problem, distinct(first.forest.leaf[in_first_pieces]))
+        self._exchange = _starting_exchange(problem, self._first, distinct(first.forest.leaf[in_first_pieces]))
         self._batches = [aligned_zeros(BATCH, BATCH_COLUMNS, np.int64) for _ in range(QUOTA_LANES)]
         self._piece_lanes = None
         if not problem.is_laminar:
@@ -137,8 +138,8 @@ class _Run:
         """A call that takes one turn of a lane; or with `BOTH_LANES`, all turns that machine code can, in all lanes."""
         shared = (self._first, self._second, self._exchange)
         if self._piece_lanes is None or 0 <= lane < QUOTA_LANES:
-            # With `BOTH_LANES` only one thread runs, so either batch will do.
-            return prepared(take_turns, *shared, self._batches[lane], side, lane)
+            batch = self._batches[0 if lane == BOTH_LANES else lane]
+            return prepared(take_turns, *shared, batch, side, lane)
         once = lane == COMPILED_LANE
         return prepared(take_turns_with_pieces, *shared, self._piece_lanes, self._batches[0], side, once)
 
@@ -195,11 +196,12 @@ def _run_together(here: _Call, there: _Call, second_thread: Executor) -> None:
     running.result()
 
 
-def _starting_exchange(problem: Problem, piece_sets: Array) -> Exchange:
+def _starting_exchange(problem: Problem, loaded: Trees, piece_sets: Array) -> Exchange:
     """An exchange without cut-offs, in which each tree and each compiled piece of side 1 is told to start."""
     first = problem.first
     second = problem.second
-    roots = np.flatnonzero(first.forest.parent < 0)
+    may_offer = (loaded.sets[:, SIZE] > 0) | (loaded.sets[:, CHILDREN] > 0)  # millions of agents may have no contract
+    roots = np.flatnonzero((first.forest.parent < 0) & may_offer)
     starting_sets = np.append(roots, piece_sets)
 
     total_limit = int(first.forest.limit[roots].sum(dtype=np.int64))

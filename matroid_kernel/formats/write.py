@@ -13,6 +13,7 @@ from matroid_kernel.formats.graphmatching import graphmatching_text
 from matroid_kernel.formats.json.writer import market_json
 from matroid_kernel.formats.losses import lost_by_every_format
 from matroid_kernel.tabular.export import SHEET_SUFFIXES, file_content
+from matroids.for_solvers import confirm_structure
 from reductions import Market
 from reductions.data import MarketData
 from reductions.market import data_of
@@ -70,6 +71,8 @@ def write(
         notices.append("only JSON holds the workers' traits, so they are left out")
     if name != "json" and data.fixed.size:
         notices.append("only JSON holds fixed placements, so they are left out; give them again with --fixed")
+    for side in data.sides:
+        confirm_structure(side.parts)
     notices += lost_by_every_format(data)
     if name == "table":
         _write_tables(data, path, targets, notices)

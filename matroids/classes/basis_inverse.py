@@ -22,8 +22,8 @@ import numpy as np
 from _mk_support.arrays import Array
 from matroids.compiled_form import CompiledForm
 
-_MOST_DIMENSIONS = 2_048
-_PRIME_BOUND = 2**31  # so that a product of two entries is below `_PRODUCT_BOUND`
+MOST_DIMENSIONS = 2_048
+PRIME_BOUND = 2**31  # so that a product of two entries is below `_PRODUCT_BOUND`
 _PRODUCT_BOUND = 2**62  # the sum of two numbers below this fits in an int64
 
 
@@ -41,15 +41,13 @@ class Inverse(NamedTuple):
 
 def form(vectors: Sequence[dict[int, int]], prime: int) -> CompiledForm | None:
     """The compiled form of vectors given as {coordinate: value}, or None if the prime or the space is too large."""
-    given_coordinates = [coordinate for vector in vectors for coordinate in vector]
-    used_coordinates, renumbered = np.unique(given_coordinates, return_inverse=True)
-    dimensions = len(used_coordinates)
-    if prime >= _PRIME_BOUND or dimensions > _MOST_DIMENSIONS:
+    first_entry, coordinate, dimensions = entries_of(vectors)
+    if prime >= PRIME_BOUND or dimensions > MOST_DIMENSIONS:
         return None
     state = Inverse(
         prime=prime,
-        first_entry=np.cumsum([0, *map(len, vectors)]),
-        coordinate=renumbered.astype(np.int64),
+        first_entry=first_entry,
+        coordinate=coordinate,
         value=np.array([value for vector in vectors for value in vector.values()], dtype=np.int64),
         rows=np.identity(dimensions, dtype=np.int64),
         holder=np.full(dimensions, -1),
@@ -58,6 +56,13 @@ def form(vectors: Sequence[dict[int, int]], prime: int) -> CompiledForm | None:
     return CompiledForm(
         len(vectors), state, can_add=can_add, add=add, remove=remove, circuit=circuit, cocircuit=cocircuit
     )
+
+
+def entries_of(vectors: Sequence[dict[int, int]]) -> tuple[Array, Array, int]:
+    """`first_entry` and `coordinate`, where only the coordinates in use are counted; and the number of those."""
+    given_coordinates = [coordinate for vector in vectors for coordinate in vector]
+    used_coordinates, renumbered = np.unique(given_coordinates, return_inverse=True)
+    return np.cumsum([0, *map(len, vectors)]), renumbered.astype(np.int64), len(used_coordinates)
 
 
 def coefficient(state: Inverse, row: int, element: int) -> int:
@@ -82,10 +87,9 @@ def can_add(state: Inverse, element: int) -> bool:
     return filler_for(state, element) >= 0
 
 
-def add(state: Inverse, element: int) -> None:
+def exchange(state: Inverse, pivot: int, element: int) -> None:
     """One step of Gaussian elimination, after which the element has a coefficient in the pivot's row alone."""
     rows = state.rows
-    pivot = filler_for(state, element)
     pivot_coefficient = coefficient(state, pivot, element)
     for row in range(len(rows)):
         row_coefficient = coefficient(state, row, element)
@@ -95,6 +99,11 @@ def add(state: Inverse, element: int) -> None:
             for column in range(len(rows)):
                 combined = rows[row, column] * pivot_coefficient + rows[pivot, column] * negated
                 rows[row, column] = combined % state.prime
+
+
+def add(state: Inverse, element: int) -> None:
+    pivot = filler_for(state, element)
+    exchange(state, pivot, element)
     state.holder[pivot] = element
     state.row_of[element] = pivot
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import starmap
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from typing_extensions import override
 
+from _mk_support.arrays import pair_keys
 from _mk_support.errors import InputError
 from matroids.classes import rooted_trees
 from matroids.compiled_form import CompiledForm
-from matroids.ground_set import BaseMatroid, Recipe
+from matroids.ground_set import BaseMatroid, Recipe, positions
 from matroids.independent_sets import set_of_form
 from matroids.protocol import IndependentSet
 
@@ -43,20 +46,30 @@ class GraphicMatroid(BaseMatroid[Edge]):
 
     def __init__(self, order: Iterable[Edge], graph: nx.Graph[Any]) -> None:
         super().__init__(order)
-        edge_shape = "(u, v, key)" if graph.is_multigraph() else "(u, v)"
-        edge_length = 3 if graph.is_multigraph() else 2
-        number = {vertex: index for index, vertex in enumerate(graph)}
+        _require_edges(self.order, graph)
+        number = positions(graph)
         self._vertex_count = len(number)
-        self._ends: dict[Edge, tuple[int, int]] = {}
-        for edge in self.order:
-            if not isinstance(edge, tuple) or len(edge) != edge_length or not graph.has_edge(*edge):
-                raise InputError(f"the order has {edge!r}, which is not an edge {edge_shape} of the graph")
+        self._vertex_of_end = np.empty(2 * len(self.order), dtype=np.int32)
+        for end in range(2):
+            vertices = map(itemgetter(end), self.order)
+            self._vertex_of_end[end::2] = np.fromiter(map(number.__getitem__, vertices), np.int32, len(self.order))
+        if not graph.is_directed():
+            self._refuse_both_directions()
+        self._form = rooted_trees.form(self._vertex_of_end, self._vertex_count)
+
+    def _refuse_both_directions(self) -> None:
+        tails, heads = self._vertex_of_end.reshape(-1, 2).T
+        keys = np.sort(pair_keys(np.minimum(tails, heads), np.maximum(tails, heads)))
+        if np.diff(keys).all():  # no two edges have the same vertices
+            return
+        for position, edge in enumerate(self.order):
             reversed_edge = (edge[1], edge[0], *edge[2:])
-            if not graph.is_directed() and reversed_edge in self._ends:
+            if self._position.get(reversed_edge, position) < position:
                 raise InputError(f"the order lists the edge {edge!r} in both directions")
-            self._ends[edge] = number[edge[0]], number[edge[1]]
-        vertex_of_end = np.fromiter(chain.from_iterable(self._ends.values()), np.int32, 2 * len(self._ends))
-        self._form = rooted_trees.form(vertex_of_end, self._vertex_count)
+
+    @cached_property
+    def _ends(self) -> dict[Edge, list[int]]:
+        return dict(zip(self.order, self._vertex_of_end.reshape(-1, 2).tolist()))
 
     @override
     def _is_independent(self, subset: frozenset[Edge]) -> bool:
@@ -85,3 +98,13 @@ class GraphicMatroid(BaseMatroid[Edge]):
 
     def _recipe(self) -> Recipe:
         return {"type": "graphic"}
+
+
+def _require_edges(order: Sequence[Edge], graph: nx.Graph[Any]) -> None:
+    shape, length = ("(u, v, key)", 3) if graph.is_multigraph() else ("(u, v)", 2)
+    are_well_formed = set(map(type, order)) <= {tuple} and set(map(len, order)) <= {length}
+    if are_well_formed and all(starmap(graph.has_edge, order)):
+        return
+    for edge in order:
+        if not isinstance(edge, tuple) or len(edge) != length or not graph.has_edge(*edge):
+            raise InputError(f"the order has {edge!r}, which is not an edge {shape} of the graph")

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 from typing_extensions import override
 
 from _mk_support.arguments import as_limit, shown_limit
-from _mk_support.arrays import Array
+from _mk_support.arrays import UNLIMITED, Array, distinct, first_of_pair, pair_keys, second_of_pair
 from _mk_support.errors import InputError
 from _mk_support.messages import preview
 from matroids.forest import Forest, LaminarForm, nest_sets
@@ -79,20 +80,40 @@ class LaminarMatroid(FormMatroid[E]):
 
     def __init__(self, order: Iterable[E], quotas: Iterable[tuple[Iterable[E], int]]) -> None:
         BaseMatroid.__init__(self, order)  # the forest comes last, since it is made from the checked order
-        sets = []
+        members: list[E] = []  # of all sets, one after another
+        sizes = []
         limits = []
         for number, quota in enumerate(quotas):
+            count_before = len(members)
             try:
-                members, limit = quota
-                members = list(dict.fromkeys(members))
+                its_members, limit = quota
+                members.extend(its_members)
             except (TypeError, ValueError):
                 raise InputError(f"{self._noun} {number} must be a pair (members, limit), not {quota!r}") from None
-            require_members(members, self._position, f"{self._noun} {number}")
-            positions = sorted(self._position[member] for member in members)
-            sets.append(np.array(positions, dtype=np.int64))
-            limits.append(as_limit(limit, f"the limit of {self._noun} {number}"))
-        parent, leaf = self._nest(sets)
+            sizes.append(len(members) - count_before)
+            is_plain = type(limit) is int and 0 <= limit <= UNLIMITED
+            limits.append(limit if is_plain else as_limit(limit, f"the limit of {self._noun} {number}"))
+        parent, leaf = self._nest(self._as_positions(members, sizes))
         self._forest = Forest(parent, np.array(limits), leaf)
+
+    def _as_positions(self, members: list[E], sizes: list[int]) -> list[Array]:
+        """For each set, the distinct positions of its members, in increasing order."""
+        try:
+            positions = np.fromiter(map(self._position.__getitem__, members), np.int64, len(members))
+        except (KeyError, TypeError):
+            self._refuse_strangers(members, sizes)
+            raise
+        keys = distinct(pair_keys(np.repeat(np.arange(len(sizes)), np.array(sizes, dtype=np.int64)), positions))
+        starts = np.searchsorted(first_of_pair(keys), np.arange(len(sizes) + 1)).tolist()
+        positions = second_of_pair(keys)
+        return [positions[start:end] for start, end in pairwise(starts)]
+
+    def _refuse_strangers(self, members: list[E], sizes: list[int]) -> None:
+        for number, (start, end) in enumerate(pairwise(accumulate(sizes, initial=0))):
+            try:
+                require_members(members[start:end], self._position, f"{self._noun} {number}")
+            except TypeError as error:
+                raise InputError(f"{self._noun} {number} has a member that can be no element: {error}") from None
 
     def _nest(self, sets: list[Array]) -> tuple[Array, Array]:
         """The `parent` and `leaf` arrays of the sets, each of which lists positions in the order."""

@@ -40,6 +40,12 @@ class PartitionMatroid(LaminarMatroid[E]):
     def _nest(self, sets: list[Array]) -> tuple[Array, Array]:
         parent = np.full(len(sets), -1)
         leaf = np.full(len(self.order), -1)
+        if sets:
+            all_members = np.concatenate(sets)
+            leaf[all_members] = np.repeat(np.arange(len(sets)), list(map(len, sets)))
+            if np.count_nonzero(leaf >= 0) == len(all_members):  # no element is in two blocks
+                return parent, leaf
+            leaf.fill(-1)
         for block, members in enumerate(sets):
             taken = members[leaf[members] >= 0]
             if taken.size:

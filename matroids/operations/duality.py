@@ -11,9 +11,11 @@ from typing_extensions import override
 
 from matroids.capabilities import forest_of, parts_of
 from matroids.classes.laminar import FormMatroid
+from matroids.compiled_form import CompiledForm
 from matroids.forest import Forest
 from matroids.ground_set import BaseMatroid, Recipe
-from matroids.independent_sets import add_greedily, independent_set, set_by_definition
+from matroids.independent_sets import NamedSet, ServedSet, add_greedily, independent_set, set_by_definition
+from matroids.operations.dual_form import dual_form
 from matroids.pieces.decomposition import decompose, plug_ins_in
 from matroids.protocol import E, IndependentSet, OrderedMatroid
 
@@ -21,7 +23,8 @@ from matroids.protocol import E, IndependentSet, OrderedMatroid
 def dual(matroid: OrderedMatroid[E]) -> OrderedMatroid[E]:
     """The matroid whose bases are the complements of those of `matroid`, in the same order.
 
-    The dual of disjoint quotas is disjoint quotas again, and runs compiled; that of nested ones need not be laminar.
+    The dual of disjoint quotas is disjoint quotas again. That of any other matroid with a compiled form or a laminar
+    form runs compiled too, unless it is a truncation of a direct sum of several such classes.
 
     Parameters
     ----------
@@ -83,7 +86,21 @@ class _Dual(BaseMatroid[E]):
         return Forest(forest.parent, surplus, forest.leaf)
 
     def independent_set(self) -> IndependentSet[E]:
-        return _AvoidedBase(self.primal)
+        form = _Dual.compiled_form(self)
+        return _AvoidedBase(self.primal) if form is None else NamedSet(ServedSet(form), self)
+
+    def compiled_form(self) -> CompiledForm | None:
+        # A plug-in may give another form each time that it is asked.
+        return dual_form(decompose(self.primal)) if self._primal_plug_ins else self._built_in_form
+
+    @cached_property
+    def _built_in_form(self) -> CompiledForm | None:
+        return dual_form(decompose(self.primal))
+
+    @override
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the form, whose functions are local and cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_built_in_form"}
 
     def components(self) -> Sequence[OrderedMatroid[E]] | None:
         parts = parts_of(self.primal)
@@ -94,7 +111,7 @@ class _Dual(BaseMatroid[E]):
 
 
 class _AvoidedBase(Generic[E]):
-    """An independent set of the dual, which keeps a base of the primal that avoids it.
+    """An independent set of the dual of a matroid that only Python can ask. It keeps a base that avoids it.
 
     Each element is in that base, held, or unused. An unused one fits at once. One of the base fits if an unused one can
     take its place there; otherwise the held ones that could take its place form the circuit.

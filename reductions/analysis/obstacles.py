@@ -11,7 +11,7 @@ from typing_extensions import override
 
 from _mk_support.arrays import Array, group_rows
 from matroids import IndependentSet
-from matroids.for_solvers import holding
+from matroids.for_solvers import set_by_definition
 from reductions.data.columns import select_ids
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
@@ -75,6 +75,7 @@ class ObstacleFinder:
 
     def __init__(self, data: MarketData, side: Side, role: str, held: Array) -> None:
         self._data = data
+        side = side.by_definition  # a reason, like a check, owes nothing to a plug-in's capability
         self._side = side
         self._role = role
         # The set `node` holds the contracts ``_members[_start[node]:_start[node + 1]]``.
@@ -105,7 +106,10 @@ class ObstacleFinder:
         return np.sort(self._members[self._start[node] : self._start[node + 1]])
 
     def _make_held_set(self, agent: int) -> IndependentSet[int]:
-        return holding(self._side.matroids[agent], self._holders(agent).tolist(), "the matching")
+        held = set_by_definition(self._side.matroids[agent])
+        for contract in self._holders(agent).tolist():
+            held.add(contract)
+        return held
 
     def _make_full_quota(self, node: int) -> Obstacle:
         holders = self._holders(node)

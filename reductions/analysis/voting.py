@@ -9,7 +9,7 @@ import numpy as np
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from matroids import IndependentSet
-from matroids.for_solvers import holding
+from matroids.for_solvers import NumberedMatroid, holding
 from reductions.data.fixed import violations_of
 from reductions.data.sides import Side
 from reductions.data.terms import Name
@@ -56,7 +56,7 @@ def vote(market: Market, first: Iterable[Name], second: Iterable[Name]) -> int:
 
 def _votes_of(side: Side, first: Array, second: Array) -> int:
     """One side's votes for `first`, less those for `second`. Each tree of quotas is one voter."""
-    held = holding(side.matroid, first.tolist(), "the matching")
+    held = holding(NumberedMatroid(side.parts.by_definition), first.tolist(), "the matching")
     voter_of = side.forest.trees()
     only_in_first = _by_voter(np.setdiff1d(first, second), voter_of)
     only_in_second = _by_voter(np.setdiff1d(second, first), voter_of)

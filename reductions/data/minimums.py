@@ -103,7 +103,9 @@ def require_attainable(side: Side) -> Side:
     if too_few_applicants.size:
         node = int(too_few_applicants[0])
         applicants = counted(int(available[node]), "applicant")
-        raise InputError(f"{side.set_name(node)} has a minimum of {need[node]}, above its {applicants}{advice}")
+        are_limited = available[node] < forest.fill(np.arange(len(forest.leaf)))[node]
+        most = f"the {applicants} that its limits let through" if are_limited else f"its {applicants}"
+        raise InputError(f"{side.set_name(node)} has a minimum of {need[node]}, above {most}{advice}")
 
     too_few_places = np.flatnonzero(need > forest.limit)
     if too_few_places.size:

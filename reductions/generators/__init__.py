@@ -29,7 +29,6 @@ GENERATORS: dict[str, Callable[..., Market]] = {
     for generator in (
         marriage,
         hospitals,
-        schools,
         projects,
         regions,
         many_to_many,
@@ -37,6 +36,7 @@ GENERATORS: dict[str, Callable[..., Market]] = {
         tight_approx,
         tight_tie_break,
         long_chain,
+        schools,
     )
 }
 """The generators by the names that `matroid-kernel generate` takes."""

@@ -258,7 +258,8 @@ def cutoff_of(layout: Layout, flow: Flow, in_piece: Array, alive: Array, tested:
                 need -= 1
             if flow.counters[STEPS_LEFT] > 0:  # a search that was cut short proves nothing
                 shortfall += need
-        # Beside a worse contract the set could hold places - 1 of these, and each would cancel one demand.
+        # Beside a worse contract the set could hold at most places - 1 of these. One that it holds need not be turned
+        # down, which takes at most `largest_need` off the shortfall. So beyond this much, some demand stays unmet.
         if shortfall > (places - 1) * largest_need:
             return wide(flow.edges[edge, RANK])
     return UNLIMITED

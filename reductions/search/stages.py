@@ -54,7 +54,11 @@ def polished(request: Request, result: Result) -> Result:
 def _by_one_flow(request: Request) -> Result | None:
     from reductions.search.one_sided import best_by_flow
 
-    matching = best_by_flow(request.data, request.budget.share(0.8))
+    try:
+        matching = best_by_flow(request.data, request.budget.share(0.8))
+    except KeyboardInterrupt:
+        best, notices = _start(request)
+        return replace(_result(request, best, None, interrupted=True), optimal=False, notices=notices)
     if matching is None:
         return None
     best = Incumbent(matching, upper_bound=len(matching))
@@ -99,28 +103,43 @@ def _run_exact(request: Request) -> Result:
         best.objective_bound = objective.ceiling
 
     def search() -> None:
-        from reductions.search.exact import optimise
-        from reductions.search.polish import polish
-
         contracts = _bound(request.data, best, budget, share=0.4)
-        if wants_size and best.floors:  # a walk would not keep them
-            optimise(request.data, best, contracts, None, budget, request.seed)
-        elif wants_size:
-            for_size = budget if objective is None else budget.share(0.5)
-            _improve(request, best, contracts, for_size.share(0.5), until_time_is_up=False)
-            if not best.is_largest and for_size.has_time():
-                optimise(request.data, best, contracts, None, for_size, request.seed)
-        if objective is not None and wants_size:
-            best.matching = polish(request.data, move_students_up(request.data, best.matching), False, budget)
-        if objective is not None and budget.has_time():
-            size = len(best.matching) if wants_size else None
-            optimise(request.data, best, contracts, objective._replace(size=size), budget, request.seed)
+        if wants_size:
+            _prove_size(request, best, contracts, budget)
+        if objective is not None:
+            _prove_objective(request, objective, best, contracts, budget)
         best.report(budget)
 
     result = replace(_result(request, best, objective, _was_interrupted(search)), notices=notices)
     if objective is None:
         return polished(request, result)
     return replace(result, optimal=result.optimal and (best.is_largest or not wants_size))
+
+
+def _prove_size(request: Request, best: Incumbent, contracts: Array, budget: Budget) -> None:
+    """Find a largest stable matching. Half of the time is left for an objective, if one follows."""
+    from reductions.search.exact import optimise
+
+    if best.floors:  # a walk would not keep them
+        optimise(request.data, best, contracts, None, budget, request.seed)
+        return
+    if request.gains is not None:
+        budget = budget.share(0.5)
+    _improve(request, best, contracts, budget.share(0.5), until_time_is_up=False)
+    if not best.is_largest and budget.has_time():
+        optimise(request.data, best, contracts, None, budget, request.seed)
+
+
+def _prove_objective(request: Request, objective: Objective, best: Incumbent, contracts: Array, budget: Budget) -> None:
+    """Find the best stable matching for the objective; if the size comes first, among those of the size reached."""
+    from reductions.search.exact import optimise
+    from reductions.search.polish import polish
+
+    if _wants_size(request):
+        best.matching = polish(request.data, move_students_up(request.data, best.matching), False, budget)
+        objective = objective._replace(size=len(best.matching))
+    if budget.has_time():
+        optimise(request.data, best, contracts, objective, budget, request.seed)
 
 
 IMPROVE = Algorithm(
@@ -174,7 +193,8 @@ def _bound(data: MarketData, best: Incumbent, budget: Budget, share: float) -> A
 def _improve(request: Request, best: Incumbent, contracts: Array, budget: Budget, until_time_is_up: bool) -> None:
     from reductions.search.improve import default_iterations, improve
 
-    data, iterations = request.data, request.iterations
+    data = request.data
+    iterations = request.iterations
     if iterations is None and not until_time_is_up:
         iterations = default_iterations(data, contracts, request.engine)
     improve(data, best, contracts, request.engine, budget, iterations, request.seed)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from _mk_support.errors import InputError
 from reductions.checks.report import check_numbers, first_fault
@@ -17,7 +18,8 @@ from reductions.market.result import Result, numbers_in
 OwnAlgorithm = Callable[[Market], Iterable[Name] | Result | HeldCopies]
 
 
-class MayBeUnstable(NamedTuple):
+@dataclass(frozen=True)
+class MayBeUnstable:
     """A function whose caller counts the contracts that block its matching, and so takes an unstable one."""
 
     func: OwnAlgorithm  # named as in `functools.partial`

@@ -13,12 +13,15 @@ import numpy as np
 
 from _mk_support.arguments import require_choice, seconds, whole_number
 from _mk_support.jit.fallback import machine_code_required
+from _mk_support.messages import in_words
 from kernel import ENGINES
 from kernel.for_reductions import Engine
 from matroids import InputError
+from matroids.for_solvers import plug_ins_in
 from reductions.admissions import run_under_rules
 from reductions.checks.report import check_numbers, distrust_bare_oracles, first_fault
 from reductions.data.lottery import Lottery, checked_lottery
+from reductions.data.market_data import MarketData
 from reductions.data.minimums import with_reserves
 from reductions.data.terms import STABILITY_WORDS, MinimumsMode, Name, Stability
 from reductions.data.ties import find_any_tie
@@ -171,6 +174,8 @@ def solve(
     if given:
         notices = (*result.notices, *_lottery_notices(entry, request))
         result = replace(result, options=_shown_options(given), notices=notices)
+    if result.upper_bound is not None:
+        result = _with_trust_notice(result, request.data)
     if result.stability is None:
         return with_faults(result, stability)
     return result
@@ -272,6 +277,16 @@ def _run(entry: Algorithm, request: Request) -> Result:
             request = replace(request, market=market_of(with_reserves(data)))
         return with_bound(request, result, is_weak and entry.has_two_thirds)
     return result
+
+
+def _with_trust_notice(result: Result, data: MarketData) -> Result:
+    """A bound speaks of all stable matchings, so no test of the one that was found can confirm it."""
+    plug_ins = [plug_in for side in data.sides for plug_in in plug_ins_in(side.parts)]
+    names = dict.fromkeys(type(plug_in).__name__ for plug_in in plug_ins)
+    if not names:
+        return result
+    notice = f"what is proved rests on the capabilities of {in_words(list(names))}; check_matroid tests those"
+    return replace(result, notices=(*result.notices, notice))
 
 
 def _lottery_notices(entry: Algorithm, request: Request) -> list[str]:

@@ -1,6 +1,7 @@
 """The table of copies, and the reductions on it, against their definitions."""
 
 import math
+import pickle
 import random
 from collections import Counter
 from itertools import permutations
@@ -226,3 +227,8 @@ def test_near_stability(name, general):
 def test_near_stability_fails_with_one_rule_changed(name, part, changed, monkeypatch):
     monkeypatch.setattr(near_stable, part, changed(getattr(near_stable, part)))
     assert near_failures(name, False) > 0
+
+
+def test_a_layer_is_still_a_tuple_of_three_and_keeps_its_quota():
+    layer = pickle.loads(pickle.dumps(Layer((1,), (2,), quota=3)))._replace(where=False)
+    assert (*layer, layer.quota) == ((1,), (2,), False, 3)

@@ -52,8 +52,17 @@ def operations(chance, size, rank):
     return mixtures.mixture(chance, range(size), mixtures.COMPILED)
 
 
-IN_MACHINE_CODE = [uniform, laminar, mixtures.partition, *mixtures.COMPILED, own_compiled_form, operations]
-IN_PYTHON = [mixtures.bare, mixtures.rational, bases, dual, own_set]
+IN_MACHINE_CODE = [
+    uniform,
+    laminar,
+    mixtures.partition,
+    *mixtures.COMPILED,
+    own_compiled_form,
+    operations,
+    mixtures.rational,
+    dual,
+]
+IN_PYTHON = [mixtures.bare, bases, own_set]
 every_class = pytest.mark.parametrize("kind", IN_MACHINE_CODE + IN_PYTHON, ids=lambda kind: kind.__name__)
 every_seed = pytest.mark.parametrize("seed", SEEDS)
 

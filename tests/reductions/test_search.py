@@ -205,3 +205,14 @@ def test_lazy_cuts_reach_the_optima_of_the_quota_model(seed):
         plain, lazy = (solve(m, algorithm="exact", **options) for m in (market, market.with_matroids(firms=oracles)))
         assert (lazy.optimal, lazy.objective or lazy.size) == (True, plain.objective or plain.size)
         assert is_stable(market, lazy.matching)
+
+
+@pytest.mark.parametrize("algorithm", ["improve", "exact"])
+def test_ctrl_c_in_the_flow_of_a_one_sided_market_leaves_the_matching_of_approx(algorithm, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("reductions.search.one_sided.best_by_flow", interrupted)
+    market = generators.schools(30, list_length=2, priority_classes=1)
+    result = solve(market, algorithm=algorithm)
+    assert (result.interrupted, result.optimal, result.matching) == (True, False, solve(market).matching)

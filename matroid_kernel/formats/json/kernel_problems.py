@@ -15,7 +15,7 @@ from matroid_kernel.formats.json.entries import VERSIONS, require_keys, require_
 from matroid_kernel.formats.json.matroids import matroid_entry, matroid_under
 from matroid_kernel.formats.json.syntax import dump_document, faults_in_json, parse_json
 from matroids import OrderedMatroid
-from matroids.for_solvers import places_in, require_matroid, require_same_elements
+from matroids.for_solvers import confirm_structure, decompose, places_in, require_matroid, require_same_elements
 
 
 def write_kernel_problem(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any], path: StrPath) -> list[str]:
@@ -45,6 +45,7 @@ def write_kernel_problem(m1: OrderedMatroid[Any], m2: OrderedMatroid[Any], path:
     notices: list[str] = []
     for key, matroid in sides.items():
         require_matroid(matroid, key)
+        confirm_structure(decompose(matroid))
     require_same_elements(places_in(m1), places_in(m2), "m1", "m2")
     entries = {key: matroid_entry(matroid, notices) for key, matroid in sides.items()}
     write_atomically(path, dump_document({"format": VERSIONS[1], **entries}))
