@@ -104,6 +104,10 @@ class Decomposition(CompiledForm):
         """The same pieces under other quotas, with no twin."""
         return Decomposition(forest, self.pieces, self._piece, self._local)
 
+    def without_quotas(self) -> Decomposition:
+        """The same pieces in no set, with no twin."""
+        return self.with_forest(Forest(_NONE, _NONE, np.full(self.size, -1, dtype=np.int32)))
+
     def covering(self) -> Decomposition:
         """The same matroid with every element in some set."""
         return self._on_both(lambda parts: parts.with_forest(parts.forest.covering()))

@@ -6,9 +6,8 @@ from typing import cast
 
 import numpy as np
 
-from _mk_support.arrays import UNLIMITED, Array
+from _mk_support.arrays import Array
 from _mk_support.jit.loader import compiled, worth_compiling
-from matroids.forest import Forest
 from matroids.independent_sets import DecomposedSet, add_greedily
 from matroids.pieces.decomposition import Decomposition
 from matroids.pieces.states import PieceStates, empty_states, fits_piece, hold, may_change, require_no_failure
@@ -42,7 +41,7 @@ def _piece_ranks(parts: Decomposition, elements_in_pieces: int) -> Array:
 
     # The states leave out the pieces without a compiled form.
     in_python_pieces = np.flatnonzero(parts.in_python_pieces()).tolist()
-    added = add_greedily(DecomposedSet(_without_quotas(parts)), in_python_pieces)
+    added = add_greedily(DecomposedSet(parts.without_quotas()), in_python_pieces)
     np.add.at(ranks, parts.piece[added], 1)
     return ranks
 
@@ -52,8 +51,3 @@ def _take_what_fits(states: PieceStates, ranks: Array) -> None:
         if states.piece[element] >= 0 and fits_piece(states, element):
             hold(states, element, 0)
             ranks[states.piece[element]] += 1
-
-
-def _without_quotas(parts: Decomposition) -> Decomposition:
-    forest = parts.forest
-    return parts.with_forest(Forest(forest.parent, np.full_like(forest.limit, UNLIMITED), forest.leaf))

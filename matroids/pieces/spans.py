@@ -121,7 +121,8 @@ def _sweep(states: PieceStates, order: Array, is_held: Array, is_free: Array) ->
 
 def _sweep_in_python(parts: Decomposition, order: Array, is_held: Array, is_free: Array) -> bool:
     """`_sweep`, for pieces with any capability."""
-    growing = DecomposedSet(parts)
+    # The sweep goes piece by piece, so a quota around several would be filled by worse elements of the earlier ones.
+    growing = DecomposedSet(parts.without_quotas())
     for element in order.tolist():
         fits = growing.can_add(element)
         if not is_held[element]:
