@@ -25,7 +25,7 @@ def unlisted_placements(
     ids = TextIndex(data.ids)
     unknown_workers = UnknownNames(path, data.workers.word, data.workers.names)
     unknown_offers = UnknownNames(path, data.partner_word, form.offers)
-    wanted = {}
+    wanted: dict[tuple[int, int, int], None] = {}
     for line, row in rows:
         worker_name = row.get("worker", row.get(data.model.worker))
         offer_name = row.get(data.model.partner) if data.model.partner else row.get("firm", row.get(data.model.firm))

@@ -301,6 +301,10 @@ def _meaning_of(title: str) -> str | None:
     return "capacity" if is_upper or counts_places else None
 
 
+def speaks_of_seats(title: str) -> bool:
+    return _meaning_of(title) == "capacity"
+
+
 def _fits_a_bound_on_people(word: str) -> bool:
     """Every word of "Max. number of pupils" does, and the last of "Max. height" does not."""
     is_bound = _LOWER_WORD.search(word) or _UPPER_WORD.search(word)

@@ -37,7 +37,7 @@ from reductions.data import ModelName
 from reductions.market import data_of, market_of
 
 _LAYOUT_OPTIONS = tuple(field.name for field in fields(Layout) if field.name != "format")
-_SURVEY_OPTIONS = (*SideFiles._fields, *_LAYOUT_OPTIONS, "worker_column", "sheet")
+_SURVEY_OPTIONS = (*SideFiles._fields, *_LAYOUT_OPTIONS, "worker_column")
 _LIST_OPTIONS = ("choices", "words", "name_column", "scale", "priority", "time_column")
 _SWITCHES = ("capacity_column", "ticks", "people_across")
 _CHOICES = {"keep": ("first", "last"), "unfinished": ("keep", "drop"), "date_order": DATE_ORDERS}

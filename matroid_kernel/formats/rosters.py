@@ -58,9 +58,9 @@ def roster_rows(table: Table, data: MarketData) -> Iterator[tuple[int, dict[str,
     cells = {column: table.cells(column) for column in columns}
     for row, worker in enumerate(table.cells(worker_column)):
         yield row, {"worker": worker}
-        for column, period in columns.items():
+        for column, its_period in columns.items():
             for partner in _partners_in(cells[column][row], known):
-                when = {PERIOD: period or slots[row]} if data.has_periods else {}
+                when = {PERIOD: its_period or slots[row]} if data.has_periods else {}
                 yield row, {"worker": worker, partner_key: partner, **when}
 
 

@@ -76,12 +76,11 @@ def _rows_by_person(result: Result, everyone: Sequence[Person]) -> list[list[Any
         taken.add(header_key(title))
 
     rows: list[list[Any]] = [header]
+    columns: Sequence[str | None] = periods or [None]
     further_values = [values for _, values in further]
     for person, *further_cells in zip(everyone, *further_values):
         places = person.places
-        partners = [
-            _one_cell([place.partner for place in places if place.period == period]) for period in periods or [None]
-        ]
+        partners = [_one_cell([place.partner for place in places if place.period == period]) for period in columns]
         choices = [place.choice or "-" for place in places] if any(place.choice for place in places) else []
         rows.append([person.name, *partners, _one_cell(choices), _reason(person, len(periods)), *further_cells])
     return rows

@@ -50,7 +50,7 @@ LANGUAGES = [
     ),
     Language(
         *("Ученик", "Имя", "Фамилия", "Класс", "Кружок {}", "Расставь по местам", "Отметь подходящие"),
-        *("Раздели {} фишек", "Куда хочешь?", "Куда не хочешь?", "Родитель", "В сумме"),
+        *("Раздели {} фишек", "Куда хочешь?", "Куда не хочешь?", "Родитель", "Сумма"),
         *("Кружок", "Мест", ("звезда", "звезды"), ("очень", "можно", "нет"), "%Y-%m-%dT%H:%M:%S"),
     ),
 ]
@@ -73,6 +73,7 @@ class Drawn(NamedTuple):
     people: list[Person]
     seats: dict[str, int]
     values: dict[str, object]  # what an organiser would give for an option that a refusal names without a value
+    is_doubtful: bool  # whether it has namesakes, shared addresses, parents, names in two columns, or a sum
 
 
 def as_text(rows, delimiter=","):
@@ -158,7 +159,8 @@ def draw_form(chance, layout):
         form = as_text(zip(*columns), delimiter)
     else:
         form = as_text(_cluttered_rows(chance, layout, language, clubs, people, titles, values), delimiter)
-    return Drawn(form, capacities, people, seats, values)
+    signs = ("9C", "@", language.parent, language.surname, language.total)
+    return Drawn(form, capacities, people, seats, values, any(sign in form for sign in signs))
 
 
 def _opposed(clubs):
@@ -171,7 +173,7 @@ def _cluttered_rows(chance, layout, language, clubs, people, titles, values):
     def sometimes(share=0.3):
         return chance.random() < share
 
-    has_namesake = sometimes(0.15)
+    has_namesake = sometimes(0.1)
     if has_namesake:
         people.append(people[-1]._replace(group="9C", ties=draw_ties(chance, layout, clubs)))
     # An answer that was replaced comes first in time, but the rows may have been sorted since.
@@ -187,16 +189,16 @@ def _cluttered_rows(chance, layout, language, clubs, people, titles, values):
         columns["ID"] = range(1, len(sent) + 1)
     if has_times:
         columns[chance.choice(["Timestamp", "Aikaleima"])] = [time.strftime(language.time) for time, _ in sent]
-    if sometimes():
+    if sometimes(0.15):
         columns["Email"] = [f"{person.surname.replace(' ', '')}@example.org" for _, person in sent]
-    if sometimes():
+    if sometimes(0.2):
         name_titles = [language.forename, language.surname]
         columns[language.forename] = [person.forename for _, person in sent]
         columns[language.surname] = [person.surname for _, person in sent]
     else:
         name_titles = [language.name]
         names = {language.name: [f"{person.forename} {person.surname}" for _, person in sent]}
-        if sometimes(0.2):
+        if sometimes(0.15):
             parents = {language.parent: [f"{person.forename[::-1].title()}a {person.surname}" for _, person in sent]}
             names = parents | names if sometimes(0.5) else names | parents
         columns |= names

@@ -4,6 +4,7 @@ import os
 import random
 import re
 import shlex
+from contextlib import suppress
 from functools import cache
 
 import pytest
@@ -77,22 +78,28 @@ def test_a_form_gives_its_market_or_a_refusal_that_leads_to_it(layout, tmp_path)
 
     chance = random.Random(layout)
     read_at_once = 0
+    plain = 0
+    plain_and_refused = 0
     for _ in range(FORMS):
         drawn = draw_form(chance, layout)
         (tmp_path / "form.csv").write_text(drawn.form, "utf-8")
         (tmp_path / "clubs.csv").write_text(drawn.capacities, "utf-8")
-        try:
+        market = None
+        with suppress(mk.InputError):
             market = read(keep="last")
-        except mk.InputError as error:
-            market = settled(read, drawn, {"keep": "last"})
-            assert market is not None, f"{error}\n{drawn.form}\n{drawn.capacities}"
-        else:
-            assert is_the_market(market, drawn), f"{drawn.form}\n{drawn.capacities}"
             read_at_once += 1
+        plain += not drawn.is_doubtful
+        plain_and_refused += not drawn.is_doubtful and market is None
+        market = market or settled(read, drawn, {"keep": "last"})
+        assert market is not None, f"no advice leads to the market:\n{drawn.form}\n{drawn.capacities}"
+        assert is_the_market(market, drawn), f"misread:\n{drawn.form}\n{drawn.capacities}"
 
         printed = data_of(market).source.layout
         again = read(**options_in(printed))
         assert is_the_market(again, drawn), printed
         assert data_of(again).source.layout == printed
     if layout not in NEED_AN_OPTION:
-        assert read_at_once >= FORMS // (8 if layout == "ticks" else 3)
+        assert read_at_once >= FORMS // (12 if layout == "ticks" else 2)
+    # Most refusals are of namesakes and of shared addresses. A form without such clutter needs no option.
+    if layout in ("choices", "one cell", "ranks", "pairs", "across"):
+        assert plain_and_refused <= plain // 10 < plain

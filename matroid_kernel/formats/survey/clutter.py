@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +27,7 @@ _STATUS_WORDS = {
 _STATUS_CODES = {"1": _PREVIEW, "2": _PREVIEW, "17": _PREVIEW, "8": _SPAM, "9": _SPAM, "12": _SPAM}  # of Qualtrics
 _UNFINISHED_WORDS = ("partial", "incomplete", "inprogress", "unfinished")
 _MOST_SUMMARY_ROWS = 3
+_COLUMNS_WITH_LABELS = 3  # the first ones
 _FEWEST_SUMMED_ROWS = 3  # a person's numbers may well be the sum of two others'
 
 
@@ -40,7 +41,7 @@ def _marked_rows(sheet: Responses) -> dict[int, str]:
     columns = _own_columns(sheet)
     is_from_qualtrics = len(columns.keys() & {"responseid", "finished", "progress", "distributionchannel"}) > 1
     marks = _STATUS_WORDS | _STATUS_CODES if is_from_qualtrics else _STATUS_WORDS
-    reasons = {}
+    reasons: dict[int, str] = {}
     for key in ("distributionchannel", "responsetype", "status"):
         if key in columns:
             reason_of = {cell: marks.get(folded(cell)) for cell in sheet.counts(columns[key])}
@@ -80,7 +81,8 @@ def with_clutter(sheet: Responses, stated: Layout) -> Layout:
         layout = replace(layout, unfinished="drop")
     if stated.skip_lines is not None:
         return layout
-    rows = sorted({*_marked_rows(sheet), *_summary_rows(sheet)})
+    marked = _marked_rows(sheet)
+    rows = sorted({*marked, *_summary_rows(sheet, marked)})
     return replace(layout, skip_lines=tuple(sheet.lines[row] for row in rows) or None)
 
 
@@ -107,9 +109,25 @@ def _cells_of(sheet: Responses, row: int) -> tuple[list[str], dict[int, str]]:
 
 def _has_only_a_label_and_numbers(sheet: Responses, row: int) -> bool:
     texts, numbers = _cells_of(sheet, row)
-    if len(texts) == 1 and is_total(texts[0]):
-        return True
-    return len(texts) <= 1 and len(numbers) > 1 and 0 not in numbers
+    if len(texts) > 1 or 0 in numbers:
+        return False
+    if not numbers:  # Soma is a word for a sum, and a name too
+        return folded(texts[0]).startswith("total") and is_total(texts[0])
+    return len(numbers) > 1 or any(map(is_total, texts))
+
+
+def _is_a_ranking(numbers: Mapping[int, str]) -> bool:
+    return bool(numbers) and are_rankings(np.array([[rank_in(cell) for cell in numbers.values()]], dtype=float))
+
+
+def _rows_called_total(sheet: Responses) -> list[int]:
+    """Whether or not their numbers add up: they may be the sums of one class, or have gone stale."""
+    rows = set()
+    for column in range(min(len(sheet.titles), _COLUMNS_WITH_LABELS)):
+        if labels := set(filter(is_total, sheet.counts(column))):
+            rows |= {row for row, cell in enumerate(sheet.columns[column]) if cell in labels}
+    shaped_so = (row for row in rows if _has_only_a_label_and_numbers(sheet, row))
+    return sorted(row for row in shaped_so if not _is_a_ranking(_cells_of(sheet, row)[1]))
 
 
 def _rows_that_sum_up(sheet: Responses) -> range:
@@ -129,20 +147,19 @@ def summary_labels(sheet: Responses) -> list[str]:
     return [label for row in _rows_that_sum_up(sheet) for label in _cells_of(sheet, row)[0]]
 
 
-def _summary_rows(sheet: Responses) -> range:
+def _summary_rows(sheet: Responses, marked: Collection[int]) -> range:
+    """`marked` are left out in any case."""
     rows = _rows_that_sum_up(sheet)
-    for row in rows:
-        if not _is_surely_no_person(sheet, row, rows):
-            raise may_be_a_summary(sheet, row, [sheet.lines[row] for row in rows])
+    doubtful = [row for row in rows if not _is_surely_no_person(sheet, row, rows)]
+    doubtful += [row for row in _rows_called_total(sheet) if row not in rows]
+    if doubtful:
+        lines = [sheet.lines[row] for row in sorted({*marked, *rows, *doubtful})]
+        raise sheet.fault(
+            doubtful[0],
+            f"this row may be someone's answer, or sum up others. Leave it out with {flag('skip_lines', lines)}, or "
+            f"keep it with {flag('skip_lines', [sheet.lines[row] for row in sorted(marked)])}",
+        )
     return rows
-
-
-def may_be_a_summary(sheet: Responses, row: int, lines: list[int]) -> Exception:
-    return sheet.fault(
-        row,
-        f"this row may be someone's answer, or sum up the others. Leave it out with {flag('skip_lines', lines)}, or "
-        "keep it with --skip-lines none",
-    )
 
 
 def _answers_but(sheet: Responses, column: int, rows: range) -> Counter[str]:
@@ -153,7 +170,7 @@ def _sums_up(sheet: Responses, row: int, summary_rows: range) -> bool:
     """Whether one kind of figure about the other rows gives every number of this one, and it is no ranking itself."""
     texts, numbers = _cells_of(sheet, row)
     is_labelled = any(map(is_total, texts))
-    if not is_labelled and are_rankings(np.array([[rank_in(cell) for cell in numbers.values()]], dtype=float)):
+    if not is_labelled and _is_a_ranking(numbers):
         return False
     kinds = {"count", "firsts", "sum", "mean"}
     if not is_labelled and all(cell.isdigit() for cell in numbers.values()):

@@ -163,7 +163,7 @@ def _drafts(form: Form, contracts: Contracts, attributes: Mapping[str, Column]) 
     if form.has_capacities:
         rules += _capacity_rules("firm", firms)
     columns = {"worker": Column(contracts.worker, people.names), "firm": Column(contracts.firm, firms.names)}
-    return drafts_from_columns(columns | attributes, (contracts.worker_rank, contracts.firm_rank), rules)
+    return drafts_from_columns({**columns, **attributes}, (contracts.worker_rank, contracts.firm_rank), rules)
 
 
 def _capacity_rules(key: str, party: Party) -> list[Rule]:

@@ -21,7 +21,7 @@ from matroid_kernel.formats.survey.choice_columns import (
     suggested_names,
     titled_as_choices,
 )
-from matroid_kernel.formats.survey.clutter import may_be_a_summary, rows_left_out, with_clutter
+from matroid_kernel.formats.survey.clutter import rows_left_out, with_clutter
 from matroid_kernel.formats.survey.layout import Layout, flag
 from matroid_kernel.formats.survey.pair_rows import pair_layout
 from matroid_kernel.formats.survey.people_across import has_people_across, turned
@@ -47,7 +47,6 @@ from matroid_kernel.formats.survey.respondents import (
 from matroid_kernel.formats.survey.responses import Responses
 from matroid_kernel.formats.survey.resubmissions import with_identities
 from matroid_kernel.formats.titles import (
-    is_total,
     number_in,
     speaks_of_a_veto,
     speaks_of_ranking,
@@ -116,20 +115,8 @@ def work_out(reader: Reader, sheet: Responses, stated: Layout, setting: Setting)
         layout = replace(layout, name_column=sheet.references(names))
     else:
         names = sheet.find_all(stated.name_column)
-    if stated.skip_lines is None:
-        _refuse_totals(sheet, names[0], layout)
     other_columns = [column for column in other_columns if column not in names]
     return with_identities(sheet, layout, other_columns, are_names_stated=stated.name_column is not None)
-
-
-def _refuse_totals(sheet: Responses, column: int, layout: Layout) -> None:
-    """A row that is called Total, but whose numbers do not add up, may be a sum that has gone stale."""
-    labels = set(filter(is_total, sheet.counts(column)))
-    if labels:
-        rows = [row for row, cell in enumerate(sheet.columns[column]) if cell in labels]
-        raise may_be_a_summary(
-            sheet, rows[0], sorted([*(layout.skip_lines or ()), *(sheet.lines[row] for row in rows)])
-        )
 
 
 def _name_columns(

@@ -13,8 +13,9 @@ from _mk_support.arguments import as_limit, whole_number
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from _mk_support.messages import preview, suggestion
+from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, faults_in
-from matroid_kernel.formats.capacities import CAPACITY, CapacityTable
+from matroid_kernel.formats.capacities import CapacityTable, speaks_of_seats
 from matroid_kernel.formats.survey.class_list import Roll, roll_of
 from matroid_kernel.formats.survey.form import Contracts, Form, build
 from matroid_kernel.formats.survey.guessing import Setting, work_out
@@ -24,6 +25,7 @@ from matroid_kernel.formats.survey.quotas import QUOTA_ROLE, read_quotas
 from matroid_kernel.formats.survey.responses import Responses, responses_in
 from matroid_kernel.formats.survey.side_files import SideFiles, SideTables, capacity_tables, mentions_in
 from matroid_kernel.formats.survey.wishes import Wishes, read_wishes
+from matroid_kernel.formats.titles import speaks_of_choices
 from matroid_kernel.tabular.blanks import cut_round_names, has_only_blanks
 from matroid_kernel.tabular.cells import header_key
 from reductions import Market
@@ -78,10 +80,10 @@ def _sheet_and_capacities(
     has_blanks = isinstance(source, str) and has_only_blanks(source)
     has_header = stated.header is not False and not has_blanks
     sheet = responses_in(reader, tables.path, source, has_header)
+    may_be_another_sheet = tables.book is not None and len(tables.book.visible) > 1 and files.sheet is None
+    if may_be_another_sheet and _is_table_of_seats(sheet, files):
+        raise Unrecognised(f"{sheet.path}: has seats, and so is not taken for the survey (see --sheet)")
     offers, supervisors = capacity_tables(tables, files, cache(lambda: mentions_in(sheet, has_blanks)))
-    has_taken_another_sheet = offers is not None and not offers.is_titled and len(tables.own_sheets) > 1
-    if has_taken_another_sheet and stated.choices is None and any(map(_is_title_of_seats, sheet.titles)):
-        raise Unrecognised(f"{sheet.path}: has the capacities, and is no survey")
     if isinstance(source, str) and has_blanks:
         text, has_header = cut_round_names(source, () if offers is None else offers.capacity)
         if not has_header:
@@ -91,8 +93,12 @@ def _sheet_and_capacities(
     return sheet, stated, offers, supervisors
 
 
-def _is_title_of_seats(title: str) -> bool:
-    return header_key(title) in CAPACITY
+def _is_table_of_seats(sheet: Responses, files: SideFiles) -> bool:
+    """Its names of firms would pass for one choice each."""
+    if any(speaks_of_choices(title) or title.endswith("]") for title in sheet.titles) or files.places_column:
+        return False
+    titled = [column for column, title in enumerate(sheet.titles) if speaks_of_seats(title)]
+    return any(all(map(is_number, sheet.answers(column))) for column in titled)
 
 
 def _form(
@@ -122,8 +128,8 @@ def _form(
     supervisor_of = {} if offers is None else offers.supervisor
     firm_of_choice = np.array([number_of_firm[supervisor_of.get(name, name)] for name in wishes.offers], dtype=np.int32)
     seats = {}
-    for name, period, capacity, minimum in offers.periods if offers else ():
-        seats[number_of_firm[name], periods.index(period)] = (capacity, minimum)
+    for row in offers.periods if offers else ():
+        seats[number_of_firm[row.name], periods.index(row.period)] = (row.capacity, row.minimum)
     firms = _party(firm_names, table_of_firms, files.firm_capacity)
     entries, period = _in_periods(wishes, firm_of_choice, periods, seats, notices)
 

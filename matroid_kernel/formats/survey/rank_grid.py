@@ -143,7 +143,7 @@ def require_whole_grid(
         is_in_range = bool(values) and is_number(cell) and 0 <= (rank_in(cell) or 0) <= highest
         return folded(cell) in used_cells or is_in_range
 
-    faults = []
+    faults: list[str] = []
     for column, title in enumerate(sheet.titles):
         answers = sheet.answers(column)
         if column in grid or column in taken or not title or not answers:

@@ -32,11 +32,22 @@ _NAME_TITLES = (
 _NAME_WORDS = {"name", "surname", "forename", "nom", "nombre", "nome", "naam", "namn", "navn", "vorname", "nachname"}
 _NAME_WORDS |= {"prénom"}
 _NOT_NAMES = ("timestamp", "date", "time", "start_time", "completion_time", "rank")
-_ADDED_BY_QUALTRICS = ("status", "ipaddress", "finished", "responseid", "distributionchannel", "userlanguage")
+_ADDED_BY_QUALTRICS = (
+    "status",
+    "ipaddress",
+    "progress",
+    "finished",
+    "responseid",
+    "distributionchannel",
+    "userlanguage",
+)
 _SOMEONE_ELSE = {"parent", "guardian", "carer", "teacher", "tutor", "friend", "contact", "mother", "father", "partner"}
-_SOMEONE_ELSE |= {"supervisor", "advisor", "adviser", "mentor", "buddy", "sibling"}
+_SOMEONE_ELSE |= {"supervisor", "advisor", "adviser", "mentor", "buddy", "sibling", "mutter", "vater", "eltern"}
+_SOMEONE_ELSE |= {"lehrer", "lehrkraft", "responsable", "professeur", "padre", "madre", "ouder", "genitore", "родитель"}
+_HONORIFIC = re.compile(r"(?:Mr|Mrs|Ms|Miss|Dr|Prof|Herr|Frau|M|Mme|Sr|Sra)\.? ")
 _SOMETHING_ELSE = {"school", "town", "city", "house", "address", "course", "programme", "program", "major", "subject"}
 _SOMETHING_ELSE |= {"department", "college", "class", "group", "team", "comment", "comments", "notes", "country"}
+_SOMETHING_ELSE |= {"preferred", "nickname", "favourite", "favorite"}
 _THOSE_PLACED = {*PEOPLE, "child", "kid", "camper", "learner", "kind", "kindes", "schüler", "élève", "enfant", "alumno"}
 _PARTS_OF_A_NAME = {"first", "last", "given", "family", "forename", "surname", "vorname", "nachname"}
 _PLAIN_WORDS = _NAME_WORDS | _PARTS_OF_A_NAME | {"your", "full", "s", "what", "is", "and", "the", "of", "q", "please"}
@@ -72,6 +83,13 @@ def _looks_like_names(cells: Sequence[str]) -> bool:
     sentences = sum(map(reads_like_sentence, cells))
     mostly_differ = 2 * len(set(cells)) > len(cells)
     return 2 * sentences <= len(cells) and mostly_differ
+
+
+def _look_like_halves(sheet: Responses, left: int, right: int) -> bool:
+    """Whether two columns look like names when they are put together."""
+    rows = list(zip(sheet.sample(left), sheet.sample(right)))
+    are_words = all(first[:1].isalpha() and last[:1].isalpha() for first, last in rows)
+    return are_words and _looks_like_names([" ".join(row) for row in rows])
 
 
 def reads_like_sentence(cell: str) -> bool:
@@ -111,6 +129,8 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
     plain = [column for column in candidates if column not in running and column not in emails]
     like_names = [column for column in plain if _looks_like_names(sheet.sample(column))]
     is_unclear = len(like_names) > 1 and like_names[0] != plain[0]
+    if not like_names:  # in a large school, first names and surnames both come again and again
+        like_names = [left for left, right in pairwise(plain) if _look_like_halves(sheet, left, right)]
     if like_names and not is_unclear:
         return like_names[0]
     if emails:
@@ -174,6 +194,10 @@ def _may_be_placed_instead(sheet: Responses, rival: int, likeliest: int) -> bool
     title_says_more = bool(words) and set(words) < set(words_of(sheet.titles[rival]))  # "Nimi" and "Lapsen nimi"
     if is_somebodys_name or title_says_more or _title_has(sheet, likeliest, _SOMEONE_ELSE):
         return True
+    # Microsoft Forms begins with two times, and the address and name of whoever was signed in.
+    is_signed_in = likeliest >= 3 and holds_emails(sheet, likeliest - 1) and holds_times(sheet, likeliest - 2)
+    if (is_signed_in and holds_times(sheet, likeliest - 3)) or all(map(_HONORIFIC.match, sheet.answers(likeliest))):
+        return True
     cells = list(filter(None, sheet.sample(rival)))
     are_full_names = all(len(cell.split()) > 1 and cell.split()[-1][0].isupper() for cell in cells)
     return are_full_names and len(set(cells)) >= _NEARLY_ALL * len(cells)
@@ -197,7 +221,7 @@ def is_title_of_names(title: str) -> bool:
 def _possible_name_columns(sheet: Responses, free: Sequence[int], keys: Sequence[str]) -> list[int]:
     """The free columns without those that hold times, a form's own records, or nothing."""
     columns = [column for column in free if keys[column] not in _NOT_NAMES and not holds_times(sheet, column)]
-    is_from_qualtrics = any(key.startswith("responseid") for key in keys)
+    is_from_qualtrics = any(key.startswith("responseid") for key in keys) or {"progress", "finished"} <= set(keys)
     if is_from_qualtrics:
         questions = [column for column in columns if keys[column].partition(":")[0] not in _ADDED_BY_QUALTRICS]
         columns = questions or columns
@@ -237,11 +261,11 @@ def names_in_columns(sheet: Responses, columns: Sequence[int]) -> list[str]:
             if first != row and list(map(folded, first)) != list(map(folded, row)):
                 names[number] = " / ".join(row)
     if "" in names:
-        row = names.index("")
+        nameless = names.index("")
         raise sheet.fault(
-            row,
+            nameless,
             f"column {sheet.title(columns[0])!r} is empty. Fill it in, or leave the row out with --skip-lines "
-            f"{sheet.lines[row]}",
+            f"{sheet.lines[nameless]}",
         )
     return names
 

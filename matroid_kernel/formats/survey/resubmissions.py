@@ -77,9 +77,10 @@ def with_identities(sheet: Responses, layout: Layout, free: Sequence[int], are_n
     groups = groups_of(sheet, names, email_column)
     if not groups:
         return layout
-    times = time_columns(sheet, free) if layout.time_column is None else stated_time_columns(sheet, layout)
+    evident_times = time_columns(sheet, free)
+    times = evident_times if layout.time_column is None else stated_time_columns(sheet, layout)
     if not are_names_stated:
-        others = [column for column in free if column not in times and column != email_column]
+        others = [column for column in free if column not in (*times, *evident_times, email_column)]
         _require_agreement(sheet, names, groups, name_columns, others)
     if layout.keep is None:
         return layout

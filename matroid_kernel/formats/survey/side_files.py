@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -37,6 +36,7 @@ class SideFiles(NamedTuple):
     firm_choices: StrPath | None = None
     quotas: StrPath | None = None
     people: StrPath | None = None
+    sheet: str | None = None
     capacities_sheet: str | None = None
     people_sheet: str | None = None
     seats_column: str | None = None
@@ -163,10 +163,15 @@ def capacity_tables(
 
 
 def _merit(mentions: Collection[str], table: CapacityTable) -> float:
-    """A title that speaks of seats counts most, and then the share of the names that the survey has."""
-    share = sum(name in mentions for name in table.capacity) / max(len(table.capacity), 1)
-    are_mentioned = share > 0 and not all(map(is_number, table.capacity))
-    return table.is_titled + share if are_mentioned or (share > 0 and table.is_titled) else 0
+    """A title that speaks of seats counts most, and then how many of the names the survey has.
+
+    A table of quotas looks much the same, but has further columns that are the survey's own.
+    """
+    mentioned = sum(name in mentions for name in table.capacity)
+    if not mentioned or (not table.is_titled and all(map(is_number, table.capacity))):
+        return 0
+    has_conditions = "limit" in table.table.keys and len(table.table.keys) > 2
+    return 2 * table.is_titled + (not has_conditions) + mentioned / (mentioned + 1)
 
 
 def _open_capacities(
@@ -175,7 +180,7 @@ def _open_capacities(
     def read(reader: Reader, source: str | Sheet) -> CapacityTable:
         return capacities_in(reader, path, source, columns, mentions, with_supervisor=role == "projects")
 
-    return tables.open(path, role, read, partial(_merit, mentions), title)
+    return tables.open(path, role, read, lambda table: _merit(mentions, table), title)
 
 
 def _in_own_workbook(tables: SideTables, columns: Columns, mentions: Collection[str]) -> CapacityTable | None:

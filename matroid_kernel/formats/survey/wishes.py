@@ -300,10 +300,10 @@ def _marks_in_pairs(
 
     is_score = layout.format == "scores"
     sheet.roles.update({firm_column: "what is ranked", rank_column: layout.format or "ranks"})
-    pair = sheet.shown([*sheet.find_all(layout.name_column or ()), firm_column])
+    titles = sheet.shown([*sheet.find_all(layout.name_column or ()), firm_column])
     best = f"the {'highest' if is_score else 'lowest'} {sheet.title(rank_column)!r} is best"
     reader.readings.append(
-        f"{sheet.path}: a row for each pair of {pair}, where {_what_is_best(layout) if layout.scale else best}"
+        f"{sheet.path}: a row for each pair of {titles}, where {_what_is_best(layout) if layout.scale else best}"
     )
     return list(first_row.values()), _Marks(person, offer, -values[rows] if is_score else values[rows])
 
