@@ -23,6 +23,7 @@ from matroid_kernel.cli.files import (
     write_market,
 )
 from matroid_kernel.cli.listing import print_count, print_matchings
+from matroid_kernel.cli.statuses import INTERRUPTED
 from matroid_kernel.cli.terminal import ProgressLine, check_lines, check_notices, summary_lines, tie_notice
 from matroid_kernel.disk import fault
 from matroid_kernel.formats.json.explanations import reasons_json
@@ -115,7 +116,7 @@ def solve(arguments: Namespace) -> int:
         print_json(result_json(result))
     else:
         say(summary_lines(result))
-    return 0
+    return INTERRUPTED if result.interrupted else 0
 
 
 def _require_result_outputs(arguments: Namespace, source: str | None) -> None:
@@ -188,12 +189,14 @@ def explain(arguments: Namespace) -> int:
         subject = _named(arguments.contract, [*market.contract_ids, *dropped_ids], "contract")
     else:
         subject = _named(arguments.worker, market.workers, data_of(market).workers.word)
+    is_interrupted = False
     if matching_files:
         market, matching = read_placements(matching_files[0], market, encoding=arguments.encoding)
     else:
         result = _checked_result(arguments, market)
         market = result.market
         matching = result.matching
+        is_interrupted = result.interrupted
 
     rules = {"stability": arguments.stability, "minimums": arguments.minimums}
     if arguments.worker is None:
@@ -208,7 +211,7 @@ def explain(arguments: Namespace) -> int:
         print_json(reasons_json(reasons))
     else:
         say(lines)
-    return 0
+    return INTERRUPTED if is_interrupted else 0
 
 
 def enumerate_matchings(arguments: Namespace) -> int:

@@ -24,7 +24,8 @@ examples:
   matroid-kernel bench --matroid my_module:random_matroid --sizes 100,1000,10000
   matroid-kernel bench --algorithm my_module:my_algorithm --instances markets/"""
 
-STATUSES = "Exit status: 0 done; 1 check found a fault, or no such matching exists; 2 bad input, usage or output."
+STATUSES = """Exit status: 0 done; 1 check found a fault, or no such matching exists; 2 bad input, usage or output;
+130 Ctrl-C, after which a search still writes the best matching that it has."""
 
 
 def algorithms_help() -> str:

@@ -9,14 +9,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from _mk_support.errors import MatroidKernelError, NoSolutionError
+from matroid_kernel.cli.statuses import BAD_INPUT, BROKEN_PIPE, BUG, INTERRUPTED, NO_SOLUTION
 from matroid_kernel.streams import NoticeHandler, notify, write_error
-
-# The exit statuses of a command that does not finish.
-_NO_SOLUTION = 1
-_BAD_INPUT = 2
-_BUG = 70  # EX_SOFTWARE of sysexits.h
-_INTERRUPTED = 130  # what a shell reports for SIGINT
-_BROKEN_PIPE = 141  # and for SIGPIPE
 
 _OBJECTS_BETWEEN_COLLECTIONS = 2_000_000
 
@@ -38,24 +32,24 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(arguments.run(arguments))
     except NoSolutionError as error:
         notify(str(error), "no solution")
-        return _NO_SOLUTION
+        return NO_SOLUTION
     except MatroidKernelError as error:
         notify(str(error), "error")
-        return _BAD_INPUT
+        return BAD_INPUT
     except MemoryError:
         notify("the market does not fit in this machine's memory", "error")
-        return _BAD_INPUT
+        return BAD_INPUT
     except KeyboardInterrupt:
         notify("interrupted", "error")
-        return _INTERRUPTED
+        return INTERRUPTED
     except BrokenPipeError:
-        return _BROKEN_PIPE
+        return BROKEN_PIPE
     except Exception:  # Python's own status would be 1, which says that a matching is unstable
         import traceback
 
         write_error(traceback.format_exc())
         notify("this is a bug in matroid-kernel", "error")
-        return _BUG
+        return BUG
     finally:
         logger.removeHandler(handler)
         gc.set_threshold(*thresholds)
@@ -64,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def run() -> NoReturn:
     """Run the command as a whole process, and exit with its status."""
     status = main()
-    if status == _INTERRUPTED:
+    if status == INTERRUPTED:
         from _mk_support.jit.safe_stops import has_abandoned_steps
 
         if has_abandoned_steps():  # an ordinary exit would wait for the compiler

@@ -207,7 +207,7 @@ def _has_no_header(table: Table, mentions: Collection[str]) -> bool:
 def _slot_column(table: Table, name_column: int, taken: Collection[int | None]) -> int | None:
     """Where names come again: the column that tells their rows apart, if its title says that it has periods."""
     names = table.cells(name_column)
-    if len(set(names)) == len(names):
+    if len(set(names)) == len(names) or None in names:
         return None
     for column, title in enumerate(table.header):
         is_free = column != name_column and column not in taken

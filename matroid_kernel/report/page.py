@@ -128,8 +128,8 @@ def _on_rounds(result: Result) -> str:
         )
     if data.has_periods:
         return (
-            f"{opening} In no period would a {pair} both rather have each other, unless they do in another. Someone "
-            "may still gain by swapping two periods."
+            f"{opening} In no period would a {pair} both rather have each other, unless they are together in "
+            "another. Someone may still gain by swapping two periods."
         )
     return f"{opening} In the whole too, no {pair} would both rather have each other."
 
@@ -269,7 +269,8 @@ def _quotas_section(result: Result) -> Iterator[Html]:
     ]
     for side, quotas, closed in trees:
         has_further_sets = len(side.owner) > len(side.names)
-        if has_further_sets and quotas:
+        has_only_periods = side is data.workers and data.has_periods  # which the list of everyone shows
+        if has_further_sets and quotas and not has_only_periods:
             names = ("\N{EM SPACE}" * min(quota.depth, _DEEPEST_INDENT) + quota.name for quota in quotas[:_MOST_ROWS])
             yield tag("h2", f"Quotas on the side of the {plural(side.word)}")
             yield table(["quota", "held"], zip(names, fill_texts(quotas, closed)))

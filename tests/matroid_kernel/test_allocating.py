@@ -1,5 +1,9 @@
 """The command's lottery, start and fixed placements."""
 
+from dataclasses import replace
+
+import reductions
+
 SURVEY = "Name,Choice 1,Choice 2\nAna,Chess,Drama\nBen,Chess,\nCat,Chess,Drama\n"
 
 
@@ -70,3 +74,14 @@ def test_minimums_in_every_command(run, save):
     assert "1 blocking contract excused" in run("check", *market, "out.csv", "--minimums", "relaxed").out
     assert "needed for a minimum" in run("explain", *market, "--minimums", "relaxed", "--worker", "a").out
     assert "Closed (1): y" in run("solve", *market, "--minimums", "close").out
+
+
+def test_a_search_that_is_interrupted_writes_everything_and_says_so_by_its_status(run, save, monkeypatch):
+    solve = reductions.solve
+    monkeypatch.setattr(
+        reductions, "solve", lambda *args, **options: replace(solve(*args, **options), interrupted=True)
+    )
+    stopped = run("solve", save("in.csv", SURVEY), "--algorithm", "improve", "-o", "out.csv")
+    assert (stopped.status, "2 placed" in stopped.out, run("check", "in.csv", "out.csv").status) == (130, True, 0)
+    explained = run("explain", "in.csv", "--algorithm", "improve", "--worker", "Ben")
+    assert (explained.status, explained.out.startswith("Ben is")) == (130, True)

@@ -131,11 +131,11 @@ def test_a_club_closes_in_one_period_and_runs_in_another(run, save):
     assert Counter((entry["firm"], entry["slot"]) for entry in matching) == {("Band", "Mon"): 2, ("Art", "Tue"): 2}
 
 
-def draw_school(chance, folder, periods):
+def draw_school(chance, folder, periods, longest=None):
     """Lists, classes, years and seats, which are also saved as files."""
     clubs = [f"club{number}" for number in range(chance.randint(2, 5))]
     people = [f"P{number}" for number in range(chance.choice([3, 6, 40]))]
-    lists = {name: chance.sample(clubs, chance.randint(1, len(clubs))) for name in people}
+    lists = {name: chance.sample(clubs, chance.randint(1, longest or len(clubs))) for name in people}
     year = {name: chance.randint(7, 8) for name in people}
     seats = {(club, period): chance.randint(0, len(people) // 2) for period in periods for club in clubs}
     header = "Name,Year," + ",".join(f"Choice {number + 1}" for number in range(len(clubs)))
@@ -185,8 +185,8 @@ def test_filling_moves_nobody_keeps_the_quotas_and_leaves_no_seat_that_fits(tmp_
     filled_places = 0
     stopped_by_a_quota = 0
     for seed in range(60):
-        lists, year, seats = draw_school(chance, tmp_path, periods)
-        limit = max(len(lists) // 6, 1)
+        lists, year, seats = draw_school(chance, tmp_path, periods, longest=2)
+        limit = max(len(lists) // chance.choice([2, 6]), 1)
         (tmp_path / "q.csv").write_text(f"firm,Year,limit\n*,*,{limit}")
         market = mk.read(tmp_path / "in.csv", capacities=tmp_path / "c.csv", quotas=tmp_path / "q.csv")
         before = mk.solve(market, lottery=seed)
@@ -220,3 +220,20 @@ def test_a_lottery_that_puts_size_first_says_so():
             wins[algorithm] += result.assignment["Ida"] == "Art"
         assert any("strategy-proof-tie-break" in notice for notice in result.notices) == (wins[algorithm] == 0)
     assert 5 <= wins["strategy-proof-tie-break"] <= 15
+
+
+def test_a_priority_beside_one_choice_is_no_rank_of_a_pair(run, save, files):
+    save("in.csv", "Name,Club,Priority\nZoe,Art,1\nAbe,Art,1\nKai,Art,1\nLou,Art,1\nMo,Art,2")
+    assert placed(run("solve", *files, "--priority=-Priority", "--json")) == {"Mo": "Art"}
+
+
+def test_projects_take_quotas_and_placements_by_hand(run, save):
+    form = save("in.csv", "Name,Class,Choice 1,Choice 2\nIda,A,Maps,Bots\nJo,A,Maps,Bots\nKai,B,Maps,")
+    projects = save("p.csv", "project,capacity,supervisor\nMaps,2,Li\nBots,1,Li\nWeb,1,Berg")
+    files = form, "--projects", projects, "--supervisors", save("s.csv", "name,capacity\nLi,3\nBerg,1")
+    files += "--quotas", save("q.csv", "project,Class,limit\nMaps,A,1")
+    assert "Jo -> Bots (choice 2)" in run("solve", *files).out
+    by_hand = run("solve", *files, "--fixed", save("f.csv", "student,project\nIda,Web"), "--roster", "r.csv").out
+    assert "Ida -> Web (placed by hand, not chosen)" in by_hand
+    assert "Jo -> Maps (choice 1)" in by_hand
+    assert run("check", *files, "r.csv", "--fixed", "f.csv").status == 0

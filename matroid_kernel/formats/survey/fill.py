@@ -13,7 +13,7 @@ from __future__ import annotations
 import heapq
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -100,11 +100,13 @@ def _placements(result: Result, data: MarketData, form: Form) -> Iterator[Placem
     listed = defaultdict(set)  # by worker and period: the offers that she has a contract with already
     for contract in np.flatnonzero(np.isin(data.workers.agent, waiting)).tolist():
         listed[int(data.workers.agent[contract]), int(periods[contract])].add(int(data.partners.codes[contract]))
+    places = Counter(worker for worker, _ in has_place)
     for period, workers in enumerate(left):
-        for worker in workers:
+        for worker in sorted(workers, key=places.__getitem__):  # who has fewest goes first, so that luck evens out
             offer = seats.take(worker, period, barred[worker] | listed[worker, period])
             if offer is not None:
                 barred[worker].add(offer)
+                places[worker] += 1
                 yield Placement(worker, offer, period, BY_FILL)
 
 

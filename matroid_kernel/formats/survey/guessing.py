@@ -104,10 +104,11 @@ def work_out(reader: Reader, sheet: Responses, stated: Layout, setting: Setting)
 
     known = suggested_names(sheet) if setting.firms is None else setting.known_names()
     pairs = pair_layout(sheet, layout, known, setting.people)
-    if pairs is not None:
+    in_use = {column for name in setting.columns_in_use if (column := sheet.lookup(name)) is not None}
+    if pairs is not None and (stated.worker_rank_column or sheet.find(pairs.worker_rank_column or "") not in in_use):
         return pairs
 
-    layout = _with_wishes(reader, sheet, layout, known, setting)
+    layout = _with_wishes(reader, sheet, layout, known, setting, in_use)
     free = sorted(set(range(len(sheet.titles))).difference(sheet.find_all(layout.choices or ())))
     other_columns = [column for column in free if known.are_numbers or not known.are_most_of(sheet.answers(column))]
     if stated.name_column is None:
@@ -141,8 +142,10 @@ def _name_columns(
     return with_other_parts(sheet, column, always=setting.wants_full_names)
 
 
-def _with_wishes(reader: Reader, sheet: Responses, layout: Layout, known: KnownNames, setting: Setting) -> Layout:
-    """Decide between a grid and lists of choices, and find the columns."""
+def _with_wishes(
+    reader: Reader, sheet: Responses, layout: Layout, known: KnownNames, setting: Setting, in_use: set[int]
+) -> Layout:
+    """Decide between a grid and lists of choices, and find the columns. Those `in_use` have another role."""
     wants_grid = layout.format in ("ranks", "scores") or layout.scale is not None
     if layout.choices is not None:
         columns = sheet.find_all(layout.choices)
@@ -152,8 +155,7 @@ def _with_wishes(reader: Reader, sheet: Responses, layout: Layout, known: KnownN
             return _with_grid(reader, sheet, layout, stated_grid(sheet, columns, setting.firms), setting)
         return _with_lists(sheet, layout, columns, known)
 
-    taken = set(sheet.find_all(layout.name_column or ()))
-    taken |= {column for name in setting.columns_in_use if (column := sheet.lookup(name)) is not None}
+    taken = in_use.union(sheet.find_all(layout.name_column or ()))
     in_cells = [
         column for column in range(len(sheet.titles)) if column not in taken and separator_in(sheet, column, known)
     ]

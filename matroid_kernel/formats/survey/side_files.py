@@ -154,6 +154,8 @@ def capacity_tables(
 
     role = "projects" if files.projects else "capacities"
     offers = _open_capacities(tables, path, role, columns, mentions(), files.capacities_sheet)
+    if not offers.capacity:
+        raise offers.table.fault(None, "has no rows, so there is nothing to choose")
     if files.supervisors is None:
         return offers, None
     columns = columns._replace(minimum_column=None)

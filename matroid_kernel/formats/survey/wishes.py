@@ -83,6 +83,7 @@ def read_wishes(reader: Reader, sheet: Responses, layout: Layout, setting: Setti
     names = names_in_columns(sheet, name_columns)
     sheet.roles.update(dict.fromkeys(name_columns, "names"))
     _notice_rows_left_out(reader, arranged, name_columns)
+    _notice_final_dots(reader, sheet, names)
     offers = _Offers(sheet, setting)
 
     if layout.firm_column is not None and layout.choices is None:
@@ -119,6 +120,13 @@ def _refuse_unsupported_columns(sheet: Responses) -> None:
         for row, cell in enumerate(cells):
             if cell not in ("", "0"):
                 raise sheet.fault(row, cause)
+
+
+def _notice_final_dots(reader: Reader, sheet: Responses, names: Sequence[str]) -> None:
+    """Such a slip makes a second person."""
+    dotted = {name[:-1] for name in names if name[-1] == "."}
+    if twin := next((name for name in names if name in dotted), None):
+        reader.notices.append(f"{sheet.path}: {twin!r} and {twin + '.'!r} are taken to be two people")
 
 
 def _books(arranged: Arranged, sums: list[str]) -> str:
