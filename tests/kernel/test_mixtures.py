@@ -44,6 +44,30 @@ def test_all_engines_agree_on_larger_mixtures_with_and_without_ties(seed, monkey
     assert len({approximate_max_kernel(m1, m2, *ranks, engine=engine) for engine in ("incremental", "compiled")}) == 1
 
 
+@pytest.mark.parametrize("in_machine_code", [False, True])
+@pytest.mark.parametrize(("size", "trials"), [(8, 120), (200, 5)])
+def test_the_check_names_exactly_the_undominated_elements_of_any_common_set(size, trials, in_machine_code, monkeypatch):
+    monkeypatch.setattr("matroids.pieces.spans._repays_machine_code", lambda _: in_machine_code)
+    chance = random.Random(size)
+    with_undominated = 0
+    for _ in range(trials):
+        halves = [mixture(chance, half, depth=1) for half in (range(0, size, 2), range(1, size, 2))]
+        under_a_quota = mk.truncate(mk.DirectSum(halves), 1 + size // 5)
+        sides = [mk.reorder(under_a_quota, chance.sample(range(size), size)), mixture(chance, range(size))]
+        held = frozenset()
+        for element in chance.sample(range(size), size):
+            if all(side.is_independent(held | {element}) for side in sides):
+                held |= {element}
+
+        def is_free(side, element, held=held):
+            return side.is_independent(held.intersection(side.order[: side.order.index(element)]) | {element})
+
+        expected = {element for element in set(range(size)) - held if all(is_free(side, element) for side in sides)}
+        assert set(check_kernel(*sides, held).undominated) == expected
+        with_undominated += bool(expected)
+    assert with_undominated > trials / 3
+
+
 @pytest.mark.parametrize("first", [*mixtures.COMPILED[:4], mixtures.partition])
 @pytest.mark.parametrize("second", [*mixtures.COMPILED[:4], mixtures.partition])
 def test_single_large_pieces(first, second):
