@@ -11,7 +11,15 @@ from _mk_support.arguments import whole_number
 from _mk_support.arrays import Array
 from _mk_support.errors import InputError
 from _mk_support.jit.frames import Kind
-from matroids.pieces.entry_points import EntryPoint, Function, SetFunctions, empty_frame, entry_point_of
+from _mk_support.machine import require_memory
+from matroids.pieces.entry_points import (
+    BYTES_AN_ELEMENT,
+    EntryPoint,
+    Function,
+    SetFunctions,
+    empty_frame,
+    entry_point_of,
+)
 
 
 class CompiledForm:
@@ -66,11 +74,13 @@ class CompiledForm:
         if not isinstance(state, tuple):
             raise InputError(f"the state of a CompiledForm must be a tuple of arrays, not {type(state).__name__}")
         self._size = whole_number(size, "the size of a CompiledForm")
+        require_memory(self._size * BYTES_AN_ELEMENT, f"a CompiledForm of {self._size:,} elements")
         self._frame, self._kind = empty_frame(self._size, state, lists_members=is_independent is not None)
 
     @override
     def __repr__(self) -> str:
-        names = ", ".join(function.__name__ for function in self._functions if function)
+        given = self._functions._replace(worst_in_circuit=None)
+        names = ", ".join(function.__name__ for function in given if function)
         return f"<CompiledForm of {names}>"
 
 
@@ -89,6 +99,12 @@ def _as_plain_functions(given: SetFunctions) -> SetFunctions:
         if function is not None and not isinstance(function, FunctionType):
             raise InputError(f"{name} of a CompiledForm must be a plain function, not {function!r}")
     return plain
+
+
+def with_worst_in_circuit(form: CompiledForm, function: Function) -> CompiledForm:
+    """Let a new built-in form find the worst member of a circuit by itself; see `SetFunctions`."""
+    form._functions = form._functions._replace(worst_in_circuit=function)
+    return form
 
 
 def is_bare_test(form: CompiledForm) -> bool:

@@ -27,6 +27,7 @@ from matroids.pieces.spans import BareShare, bare_shares, unspanned, unspanned_b
 from matroids.pieces.states import (
     PieceStates,
     ask_piece,
+    cost_of_worst,
     empty_piece,
     empty_states,
     fits_piece,
@@ -67,6 +68,7 @@ __all__ = [
     "checked_order",
     "confirm_kernel",
     "confirm_structure",
+    "cost_of_worst",
     "counting_oracle_calls",
     "decompose",
     "depths_and_roots",

@@ -38,11 +38,12 @@ from kernel.compiled.tournaments import HIDE_FULL, KEY, NOTHING, PAYLOAD, ROOM, 
 from matroids.for_solvers import COCIRCUIT, PieceStates, ask_piece, fits_piece, hold, listing_at, release
 
 # The columns of `Scans.pieces`. The first five are drawn above.
-SCAN_COLUMNS = 8
+SCAN_COLUMNS = 9
 BEGIN, END, CURSOR, FRONTIER, MISSING = range(5)
 LAST_LOST = 5  # the element that the piece lost last, or -1 if it has offered since
 MESSAGES = 6  # how many messages the piece has in this turn
-FIRST_SLOT = 7  # adding it to the piece's own number for an element gives a *slot*, which no other piece uses
+MUST_SCAN = 7  # 1 if the piece starts in this turn, or has taken back losses without a scan
+FIRST_SLOT = 8  # adding it to the piece's own number for an element gives a *slot*, which no other piece uses
 
 PATIENCE = 48  # how many copies are tested for one loss before the cocircuit is asked for
 MANY_LOSSES = 96  # from so many losses in a turn on, one scan for all is cheaper than one for each
@@ -196,13 +197,15 @@ def scan_once_for_many(
         if piece >= 0 and key >= 0 and scans.pieces[piece, MESSAGES] >= MANY_LOSSES:
             take_back_in_piece(first, scans, states, key, node)
             messages[row, KEY] = NO_KEY
+        if piece >= 0 and messages[row, KEY] < 0:
+            scans.pieces[piece, MUST_SCAN] = 1
     for row in range(len(messages)):
         node = messages[row, NODE]
         piece = scans.piece_of_set[node]
         if piece >= 0:
-            # Either all of a piece's messages have no key, or none. Clearing the count leaves the scan to the first.
-            if messages[row, KEY] < 0 and scans.pieces[piece, MESSAGES]:
+            if scans.pieces[piece, MUST_SCAN]:
                 find_candidate(first, exchange, scans, states, elements, refused_from, node)
+            scans.pieces[piece, MUST_SCAN] = 0
             scans.pieces[piece, MESSAGES] = 0
 
 

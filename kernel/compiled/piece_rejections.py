@@ -28,14 +28,14 @@ from matroids.for_solvers import (
     WORST_IN_CIRCUIT,
     PieceStates,
     ask_piece,
+    cost_of_worst,
     empty_piece,
     fits_piece,
     hold,
-    listing_at,
     release,
 )
 
-# The columns of `HeldCopies.pieces`: where the piece's keys lie, and how many tests it has wasted since its last sweep.
+# The columns of `Receipts.pieces`: where the piece's keys lie, and how many tests it has wasted since its last sweep.
 SWEEP_COLUMNS = 3
 BEGIN, END, WASTED = range(SWEEP_COLUMNS)
 
@@ -43,16 +43,38 @@ SWEEP_TESTS_A_KEY = 6  # about how many tests a sweep costs for each key of its 
 NO_ELEMENT = -1
 
 
-class HeldCopies(NamedTuple):
+class Receipts(NamedTuple):
     """What side 2 holds in the compiled lane, and what its pieces are known to dominate."""
 
     keys: Array  # the keys of all copies in pieces, piece by piece and best first
     pieces: Array  # by piece: the columns above
     held_key: Array  # by element: the key of the copy that is held, or `NO_KEY`
     refused_from: Array  # by element: the key from which on its piece dominates its copies, or `NOTHING`
+    # Work space for `group_by_set`.
+    offer_counts: Array  # by set; all 0 between turns
+    next_position: Array  # by set
+    grouped_rows: Array  # by position
 
 
-def sweep(held: HeldCopies, states: PieceStates, piece: int) -> None:
+def group_by_set(held: Receipts, messages: Array) -> Array:
+    """The rows of `messages`, with those to one set together, so that its piece is fetched from memory only once."""
+    counts = held.offer_counts
+    next_position = held.next_position
+    for row in range(len(messages)):
+        counts[messages[row, NODE]] += 1
+    end = 0
+    for row in range(len(messages)):
+        node = messages[row, NODE]
+        if counts[node]:  # the set's first offer makes room for all
+            next_position[node] = end
+            end += counts[node]
+            counts[node] = 0
+        held.grouped_rows[next_position[node]] = row
+        next_position[node] += 1
+    return held.grouped_rows[: len(messages)]
+
+
+def sweep(held: Receipts, states: PieceStates, piece: int) -> None:
     """Empty a piece and put its held copies back, best first. A copy that does not fit on the way is dominated."""
     empty_piece(states, piece)
     for position in range(held.pieces[piece, BEGIN], held.pieces[piece, END]):
@@ -65,7 +87,7 @@ def sweep(held: HeldCopies, states: PieceStates, piece: int) -> None:
     held.pieces[piece, WASTED] = 0
 
 
-def drop_stale_tops(second: Trees, held: HeldCopies, node: int) -> None:
+def drop_stale_tops(second: Trees, held: Receipts, node: int) -> None:
     """Pop a set's heap until its top is held, and renew the tournaments above it."""
     while second.sets[node, SIZE]:
         key = -second.heaps[second.sets[node, START], KEY]
@@ -75,7 +97,7 @@ def drop_stale_tops(second: Trees, held: HeldCopies, node: int) -> None:
     update(second, node, 0, SHOW_FULL)
 
 
-def loser_in_piece(second: Trees, held: HeldCopies, states: PieceStates, key: int, node: int) -> int:
+def loser_in_piece(second: Trees, held: Receipts, states: PieceStates, key: int, node: int) -> int:
     """The element of the worst copy in the circuit that an offer closes in its piece. That may be the offer's own."""
     element: int = element_of(key)
     # An offer that is worse than all that the piece holds needs no question.
@@ -86,16 +108,24 @@ def loser_in_piece(second: Trees, held: HeldCopies, states: PieceStates, key: in
         return worst_held
     piece = states.piece[element]
     record = held.pieces[piece]
-    record[WASTED] += states.memory[listing_at(states, element)]  # where the piece left the cost of that question
+    record[WASTED] += cost_of_worst(states, element)
     if record[WASTED] > SWEEP_TESTS_A_KEY * (record[END] - record[BEGIN]):
         sweep(held, states, piece)
     return element
 
 
+def loser_by_quotas(
+    second: Trees, exchange: Exchange, key: int, payload: int, node: int, outbox: Array, row: int
+) -> int:
+    """Let the quotas take an offer. Returns the element whose rejection they wrote to `row`, or `NO_ELEMENT`."""
+    has_rejected = receive(second, exchange, key, payload, node, outbox, row) > row
+    return wide(element_of(outbox[row, KEY])) if has_rejected else NO_ELEMENT
+
+
 def receive_with_pieces(
     second: Trees,
     exchange: Exchange,
-    held: HeldCopies,
+    held: Receipts,
     states: PieceStates,
     elements: Elements,
     messages: Array,
@@ -103,7 +133,7 @@ def receive_with_pieces(
 ) -> int:
     """Take the offers in `messages`. Returns the number of rejections in `outbox`."""
     sent = 0
-    for row in range(len(messages)):
+    for row in group_by_set(held, messages):
         key = messages[row, KEY]
         payload = messages[row, PAYLOAD]
         node = messages[row, NODE]
@@ -112,8 +142,7 @@ def receive_with_pieces(
 
         # Find the loser, if there is one, and write its rejection. An offer that stays goes into its heap.
         if not is_refused and fits_piece(states, element):
-            has_loser = receive(second, exchange, key, payload, node, outbox, sent) > sent
-            loser = element_of(outbox[sent, KEY]) if has_loser else NO_ELEMENT
+            loser = loser_by_quotas(second, exchange, key, payload, node, outbox, sent)
         else:
             loser = element if is_refused else loser_in_piece(second, held, states, key, node)
             loser_key = key if loser == element else held.held_key[loser]

@@ -10,7 +10,7 @@ from kernel.compiled import piece_rejections as rejections
 from kernel.compiled.keys import NO_KEY, base_key, copy_shifts, element_of
 from kernel.compiled.messages import COMPILED_LANE, MESSAGE_COLUMNS, PYTHON_LANE
 from kernel.compiled.piece_proposals import Scans
-from kernel.compiled.piece_rejections import HeldCopies
+from kernel.compiled.piece_rejections import Receipts
 from kernel.compiled.piece_turns import PieceLanes
 from kernel.compiled.quota_loops import Elements
 from kernel.compiled.tournaments import NOTHING
@@ -41,7 +41,7 @@ def allocate_piece_lanes(
         elements=elements,
         states=(first_states, second_states),
         scans=_new_scans(problem.first, in_first_pieces, first_states),
-        held=_nothing_held(problem.second, in_second_pieces),
+        held=_nothing_held(problem.second, in_second_pieces, most_messages),
         inbox=np.empty((most_messages, MESSAGE_COLUMNS), dtype=np.int64),
         parked=np.empty((2, most_messages, MESSAGE_COLUMNS), dtype=np.int64),
         parked_counts=np.zeros(2, dtype=np.int64),
@@ -51,8 +51,8 @@ def allocate_piece_lanes(
 def _keys_by_piece(side: NumberedSide, elements: Array) -> tuple[Array, Array]:
     """The keys of all copies of `elements`, and `start`: piece p has ``keys[start[p]:start[p + 1]]``, best first."""
     bases = base_key(side.rank[elements].astype(np.int64), elements)
-    by_element_and_copy = bases[:, None] + copy_shifts(side)
-    keys = np.sort(by_element_and_copy.ravel())
+    keys = np.concatenate([bases + shift for shift in copy_shifts(side)])
+    keys.sort()
     piece_of_key = side.parts.piece[element_of(keys)] if keys.size else keys
     rows, start = group_rows(piece_of_key, len(side.parts.pieces))
     return keys[rows], start
@@ -92,11 +92,12 @@ def _link_by_slot(slots: Array, slot_count: int) -> tuple[Array, Array]:
     return next_position, first_position
 
 
-def _nothing_held(side: NumberedSide, elements: Array) -> HeldCopies:
+def _nothing_held(side: NumberedSide, elements: Array, most_messages: int) -> Receipts:
     keys, start = _keys_by_piece(side, elements)
     pieces = np.zeros((len(side.parts.pieces), rejections.SWEEP_COLUMNS), dtype=np.int64)
     pieces[:, rejections.BEGIN] = start[:-1]
     pieces[:, rejections.END] = start[1:]
     held_key = np.full(len(side.rank), NO_KEY, dtype=np.int64)
     refused_from = np.full(len(side.rank), NOTHING, dtype=np.int64)
-    return HeldCopies(keys, pieces, held_key, refused_from)
+    by_set = np.zeros(len(side.forest.limit), dtype=np.int32)
+    return Receipts(keys, pieces, held_key, refused_from, by_set, by_set.copy(), np.empty(most_messages, np.int32))

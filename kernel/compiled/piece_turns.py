@@ -23,7 +23,7 @@ from kernel.compiled.messages import (
     Exchange,
 )
 from kernel.compiled.piece_proposals import Scans, propose_with_pieces
-from kernel.compiled.piece_rejections import HeldCopies, receive_with_pieces
+from kernel.compiled.piece_rejections import Receipts, receive_with_pieces
 from kernel.compiled.quota_loops import BOTH_LANES, Elements, take_turn
 from kernel.compiled.tournaments import Trees
 from matroids.for_solvers import PieceStates
@@ -35,7 +35,7 @@ class PieceLanes(NamedTuple):
     elements: Elements
     states: tuple[PieceStates, PieceStates]  # by side: what its compiled pieces hold
     scans: Scans  # of side 1
-    held: HeldCopies  # of side 2
+    held: Receipts  # of side 2
     inbox: Array  # work space: this turn's messages to the compiled lane
     parked: Array  # by the side addressed and the row: a message to the Python lane
     parked_counts: Array  # by the side addressed

@@ -9,7 +9,7 @@ import numpy as np
 from typing_extensions import override
 
 from _mk_support.errors import InputError
-from matroids.classes import disjoint_paths
+from matroids.classes import slot_matching
 from matroids.compiled_form import CompiledForm
 from matroids.ground_set import BaseMatroid, Recipe
 from matroids.independent_sets import fits, set_of_form
@@ -65,7 +65,7 @@ class Gammoid(BaseMatroid[E]):
             sources=np.array(sorted({number[source] for source in sources}), dtype=np.int64),
             vertex_of=np.array([number[element] for element in self.order], dtype=np.int64),
         )
-        self._form = disjoint_paths.form(self._flow)
+        self._form = slot_matching.form_of_paths(self._flow)
 
     @property
     def sources(self) -> list[Hashable]:

@@ -48,6 +48,9 @@ CONTRACTED = -1
 
 UNKNOWN = -1  # the size of a cocircuit that the form cannot give
 
+BYTES_AN_ELEMENT = 80  # at most, for `Holdings` and the copies that packing a frame makes of it
+_BELOW_ALL_PRIORITIES = -(2**63)
+
 # `Holdings.members` has the number of held elements, a word for the element on trial, and then the held elements by
 # priority. So that element and any number of the best held ones lie together, and can be tested without a copy.
 _COUNT, _ON_TRIAL, _FIRST_MEMBER = range(3)
@@ -65,6 +68,9 @@ class SetFunctions(NamedTuple):
     circuit: Function | None
     cocircuit: Function | None
     is_independent: Function | None
+    # Only built-in forms have this. It takes ``(state, element, priority, out)``, returns the member of the circuit
+    # with the highest entry in `priority` or else -1, and writes its cost in tests to ``out[0]``.
+    worst_in_circuit: Function | None = None
 
 
 class Holdings(NamedTuple):
@@ -102,6 +108,8 @@ def entry_point_of(functions: SetFunctions) -> EntryPoint:
         return _make_entry_point(_steps_by_testing(functions.is_independent))
     cocircuit = functions.cocircuit or _no_cocircuit
     steps = _steps_by_circuits(functions.can_add, functions.add, functions.remove, functions.circuit, cocircuit)
+    if functions.worst_in_circuit is not None:
+        steps = steps._replace(worst_holder=_worst_holder_by(functions.worst_in_circuit))
     return _make_entry_point(steps)
 
 
@@ -186,7 +194,7 @@ def _steps_by_circuits(can_add: Any, add: Any, remove: Any, circuit: Any, cocirc
         if not 0 <= count < len(holdings.out):
             return FAILED
         worst = -1
-        highest = FAILED  # the least of all integers
+        highest = _BELOW_ALL_PRIORITIES
         for index in range(count):
             member = holdings.out[index]
             if not 0 <= member < len(holdings.priority):
@@ -200,6 +208,14 @@ def _steps_by_circuits(can_add: Any, add: Any, remove: Any, circuit: Any, cocirc
         return wide(holdings.holder[worst]) if worst >= 0 else -1
 
     return _Steps(fits, change, list_members, worst_holder)
+
+
+def _worst_holder_by(worst_in_circuit: Any) -> Function:
+    def worst_holder(holdings: Holdings, state: Any, element: int) -> int:
+        worst = worst_in_circuit(state, element, holdings.priority, holdings.out)
+        return wide(holdings.holder[worst]) if worst >= 0 else -1
+
+    return worst_holder
 
 
 def _steps_by_testing(is_independent: Any) -> _Steps:

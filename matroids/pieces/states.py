@@ -96,6 +96,11 @@ def listing_at(states: PieceStates, element: int) -> int:
     return frame + wide(states.memory[frame + OUT]) // WORD
 
 
+def cost_of_worst(states: PieceStates, element: int) -> int:
+    """About how many tests `WORST_IN_CIRCUIT` has cost, if that was the last question to the element's piece."""
+    return wide(states.memory[listing_at(states, element)])
+
+
 def empty_piece(states: PieceStates, piece: int) -> None:
     """Make one piece hold nothing."""
     for index in range(states.entries[piece, FRAME], states.entries[piece, FRAME_END]):

@@ -10,7 +10,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 import matroids as mk
-from matroids.classes import slot_matching
+from matroids.classes.slot_matching import operations
 from matroids.testing import MatroidConformance
 
 CHAIN = {"new": [0], "a": [0, 1], "b": [1, 2], "c": [2]}
@@ -37,8 +37,8 @@ def test_a_swap_along_a_circuit_takes_one_search(monkeypatch, leaving):
     for element in "abc":
         held.add(element)
     searches = []
-    search = slot_matching.search
-    monkeypatch.setattr(slot_matching, "search", lambda *arguments: searches.append(1) or search(*arguments))
+    search = operations.forwards
+    monkeypatch.setattr(operations, "forwards", lambda *arguments: searches.append(1) or search(*arguments))
     held.circuit("new")
     held.remove(leaving)
     held.add("new")
