@@ -34,6 +34,7 @@ _PAST = re.compile(r"\d{4}|\b(?:last (?:year|term|time)|previous|current|taken|f
 _DISLIKE = re.compile(r"\b(?:not?|never|avoid|least|last|worst|veto|dislike|nicht|pas)\b|n['\u2019]t\b")
 _SCORES = re.compile(
     r"\b(?:scores?|rate|rating|points?|pts|stars?|tokens?|bids?|votes?|coins?|punkte?|sterne?|puntos?|estrellas?|punti"
+    r"|how (?:much|many|keen|happy)|budget|spend|share out|distribute|verteile|wie (?:sehr|gern)|combien|cu[aá]nto"
     r"|[eé]toiles?|jetons?|punten)\b|[★☆⭐]|\b(?:[2-9]|10) ?(?:=|is|for) ?(?:the )?(?:best|most|high|fav)"
 )
 # Unlike a dislike, these cannot be part of "Second choice, if the first is not free".
@@ -41,7 +42,9 @@ _VETO = re.compile(
     r"\b(?:hate|veto|avoid|dislike|never|cannot|unable|exclude|refuse|least|keinen? fall|nicht (?:in|w[iü])|[eé]viter"
     r"|evitar)|\bcan['\u2019]t\b|(?:\bnot|n['\u2019]t) (?:want|like|wish|do)\b|\brather not\b"
 )
-_TICKS = re.compile(r"\b(?:tick|check|all that|all the \w+ (?:that|you)|as many|any of|ankreuz|kreuze|mehrfach|coche)")
+_TICKS = re.compile(
+    r"\b(?:tick|check|all that|all the \w+ (?:that|you)|as many|any of|every|ankreuz|kreuze|mehrfach|coche)"
+)
 _RANKING = re.compile(r"rank|order|sort|priorit|best first|rang|reihenfolge|ordn|ordre|classe[rz]|orden|ordin|volgorde")
 _FALLBACK = re.compile(
     r"back.?up|fall.?back|reserv|alternati|otherwise|else|instead|spare|next|plan b|if .*full|runner|ersatz|ausweich"

@@ -88,6 +88,20 @@ def test_layouts_that_need_no_option(read, text):
             {"name_column": "Lapsi"},
             TWO,
         ),
+        ("Name,Art,Code\nIda,1 - meh,2 - yay\nJo,2 - yay,1 - meh", "--format scores", {"format": "scores"}, None),
+        ("Name,Wunsch 1,Nicht-Wunsch 2\nIda,Code,Art\nJo,Art,Band", "veto", {"choices": "B"}, TWO),
+        (
+            "Name,Year,Choice 1\nIda,7,Code\nIda,9,Art",
+            "--name-column Name,Year",
+            {"name_column": "Name,Year"},
+            {"Ida 7": ["Code"], "Ida 9": ["Art"]},
+        ),
+        (
+            "Name,Art,Band,Code\nIda,1,2,3\nJo,1,2,\nKai,1,,\nRéponses,3,2,1",
+            "--skip-lines 5",
+            {"skip_lines": "5"},
+            {"Ida": ["Art", "Band", "Code"], "Jo": ["Art", "Band"], "Kai": ["Art"]},
+        ),
         ("Name,Choice 1\nIda,Code\n,Band\nJo,Art", "--skip-lines 3", {"skip_lines": [3]}, TWO),
         ("Name,Art,Code\nIda,,1\nJo,1,\nTotal,5,4", "--skip-lines 4", {"skip_lines": "4"}, TWO),
         (

@@ -174,8 +174,11 @@ def _in_order_of_numbers(
 def _require_one_question(sheet: Responses, choices: list[int]) -> None:
     """Refuse numbered columns whose numbers may count something other than choices, such as terms or questions."""
     titles = [sheet.titles[column] for column in choices if sheet.titles[column]]
-    for title in filter(speaks_of_a_veto, titles):
-        raise sheet.fault(None, f"{title!r} may be a choice or a veto; {_SAY_WHICH}")
+    for title in titles:
+        # "Second choice, if the first is not free" is wordier than a negation such as "Not wanted 3".
+        is_negated = len(words_of(title)) <= 2 and speaks_of_dislike(title) and "last" not in words_of(title)
+        if speaks_of_a_veto(title) or (is_negated and not speaks_of_dislike(titles[0])):
+            raise sheet.fault(None, f"{title!r} may be a choice or a veto; {_SAY_WHICH}")
     are_other_things = len(set(map(period_in, titles)) - {None}) > 1
     if not any(map(speaks_of_choices, titles)):
         have_only_digits = all(number_in(re.sub(r"\d+(?!\d|st|nd|rd|th)", "", title)) is None for title in titles)

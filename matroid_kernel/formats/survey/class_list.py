@@ -56,6 +56,8 @@ def roll_of(wishes: Wishes, tables: SideTables, path: StrPath | None, title: str
 
     sheet, name_columns, _ = tables.open(path, "people", read, lambda found: found.matches, title)
     names = names_in_columns(sheet, name_columns)
+    for row in (row for row, name in enumerate(names) if not any(map(str.isalnum, name))):
+        raise sheet.fault(row, f"{names[row]!r} is no name; remove the line")
     row_of_person = _rows_in_list(sheet, names, wishes)
     silent_rows = sorted(set(range(len(names))).difference(row_of_person))
     silent_rows = [row for row in silent_rows if not is_total(names[row])]

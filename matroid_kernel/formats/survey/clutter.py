@@ -27,6 +27,7 @@ _STATUS_WORDS = {
 _STATUS_CODES = {"1": _PREVIEW, "2": _PREVIEW, "17": _PREVIEW, "8": _SPAM, "9": _SPAM, "12": _SPAM}  # of Qualtrics
 _UNFINISHED_WORDS = ("partial", "incomplete", "inprogress", "unfinished")
 _MOST_SUMMARY_ROWS = 3
+_MOST_LABELS = 2  # in one such row
 _COLUMNS_WITH_LABELS = 3  # the first ones
 _FEWEST_SUMMED_ROWS = 3  # a person's numbers may well be the sum of two others'
 
@@ -109,8 +110,11 @@ def _cells_of(sheet: Responses, row: int) -> tuple[list[str], dict[int, str]]:
 
 def _has_only_a_label_and_numbers(sheet: Responses, row: int) -> bool:
     texts, numbers = _cells_of(sheet, row)
-    if len(texts) > 1 or 0 in numbers:
+    if len(texts) > _MOST_LABELS or 0 in numbers:
         return False
+    if len(texts) > 1:  # a class or a choice that others have too shows that this is a person
+        cells = {column: cells[row] for column, cells in enumerate(sheet.columns) if cells[row] in texts}
+        return len(numbers) > 1 and all(sheet.counts(column)[cell] == 1 for column, cell in cells.items())
     if not numbers:  # Soma is a word for a sum, and a name too
         return folded(texts[0]).startswith("total") and is_total(texts[0])
     return len(numbers) > 1 or any(map(is_total, texts))
@@ -167,19 +171,20 @@ def _answers_but(sheet: Responses, column: int, rows: range) -> Counter[str]:
 
 
 def _sums_up(sheet: Responses, row: int, summary_rows: range) -> bool:
-    """Whether one kind of figure about the other rows gives every number of this one, and it is no ranking itself."""
+    """Whether one kind of figure about the other rows gives every number of this one."""
     texts, numbers = _cells_of(sheet, row)
     is_labelled = any(map(is_total, texts))
-    if not is_labelled and _is_a_ranking(numbers):
-        return False
+    others = len(sheet.lines) - len(summary_rows)
     kinds = {"count", "firsts", "sum", "mean"}
+    if not is_labelled and _is_a_ranking(numbers):  # such small numbers may well fit by chance
+        kinds = {"count"} if min(others, len(set(numbers.values()))) >= _FEWEST_SUMMED_ROWS else set()
     if not is_labelled and all(cell.isdigit() for cell in numbers.values()):
-        kinds.remove("mean")  # an average is rarely whole, and a person is often average
+        kinds.discard("mean")  # an average is rarely whole, and a person is often average
     for column, cell in numbers.items():
         kinds.intersection_update(_figures_that_fit(cell, _answers_but(sheet, column, summary_rows)))
         if not kinds:
             return False
-    return is_labelled or len(sheet.lines) - len(summary_rows) > 1
+    return is_labelled or others > 1
 
 
 def _figures_that_fit(cell: str, answers: Counter[str]) -> Iterator[str]:

@@ -31,6 +31,7 @@ from matroid_kernel.formats.titles import (
 from matroid_kernel.tabular.cells import clean, folded, header_key
 
 _MOST_WORDS_SHOWN = 12
+_ONE_IS_BEST = re.compile(r"1\D.*(?:best|most|high|fav|top|first)", re.IGNORECASE)
 _NEARLY_ALL = 0.8
 _MOST_WORDS_OF_A_RANK = 4
 _MOST_DISTINCT_RANKS = 1000  # a column with more is judged by a sample
@@ -258,9 +259,11 @@ def _is_ordinal(cell: str) -> bool:
 
 def _are_amounts(cells: Sequence[str], questions: Collection[str], values: Array) -> bool:
     """Whether numbers that pass for ranks show signs of counting something, in whatever language."""
-    unit_of = {int(found[1]): found[2] for cell in cells if (found := re.fullmatch(r"(\d+) (\w+)", cell))}
-    if 1 in unit_of and 2 in unit_of and unit_of[1] != unit_of[2] and unit_of[1][:3] == unit_of[2][:3]:
-        return True  # a singular and its plural
+    if any(map(speaks_of_ranking, [*questions, *cells])):
+        cells = []
+    worded = [cell for cell in cells if re.match(r"\d+\W*[^\W\d]", cell)]  # "3 hearts", or "3 - love it"
+    if worded and not any(map(_ONE_IS_BEST.match, worded)):
+        return True
     questions = [question for question in questions if not speaks_of_ranking(question)]
     if any(re.search(r"(?<!\d)(?:[2-9]|10) ?=", text) and not re.search(r"\b1 ?=", text) for text in questions):
         return True  # the legend explains only the high end

@@ -49,6 +49,7 @@ _SOMETHING_ELSE = {"school", "town", "city", "house", "address", "course", "prog
 _SOMETHING_ELSE |= {"department", "college", "class", "group", "team", "comment", "comments", "notes", "country"}
 _SOMETHING_ELSE |= {"preferred", "nickname", "favourite", "favorite"}
 _THOSE_PLACED = {*PEOPLE, "child", "kid", "camper", "learner", "kind", "kindes", "schüler", "élève", "enfant", "alumno"}
+_THOSE_PLACED |= {"son", "daughter"}
 _PARTS_OF_A_NAME = {"first", "last", "given", "family", "forename", "surname", "vorname", "nachname"}
 _PLAIN_WORDS = _NAME_WORDS | _PARTS_OF_A_NAME | {"your", "full", "s", "what", "is", "and", "the", "of", "q", "please"}
 EMAIL = re.compile(r"[^@\s]+@[^@\s][^@\s.]*\.[^@\s]+")

@@ -12,11 +12,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from matroid_kernel.formats.lines import is_count
 from matroid_kernel.formats.survey.layout import NO_COLUMN, Layout, flag
 from matroid_kernel.formats.survey.respondents import (
     EMAIL,
     holds_emails,
     is_running_number,
+    is_title_of_names,
     names_in_columns,
     reads_like_sentence,
 )
@@ -25,6 +27,8 @@ from matroid_kernel.formats.survey.times import moment_in, possible_date_orders,
 from matroid_kernel.tabular.cells import folded, header_key
 
 Groups = list[list[int]]
+
+_FEWEST_RUNNING_NUMBERS = 8  # unless they begin at 1
 
 _TITLE_OF_OWN_EMAIL = re.compile(r"^(your_|student_|school_|university_)?(e_?mail|username)(_address|_adresse)?$")
 # Columns that describe one sending of the form, and not the person.
@@ -175,11 +179,21 @@ def _conflicts(sheet: Responses, column: int, groups: Groups) -> Iterator[tuple[
 
 def _identifies(sheet: Responses, column: int) -> bool:
     """Whether the column may say who someone is. A running number, a time or a remark changes with each sending."""
-    if _TITLE_OF_A_SENDING.search(header_key(sheet.titles[column])) or is_running_number(sheet.columns[column]):
+    if _TITLE_OF_A_SENDING.search(header_key(sheet.titles[column])) or _numbers_the_rows(sheet, column):
         return False
     cells = list(filter(None, sheet.sample(column)))
     of_a_sending = sum(bool(_CELL_OF_A_SENDING.fullmatch(cell)) or _is_remark(cell) for cell in cells)
     return 2 * of_a_sending <= len(cells)
+
+
+def _numbers_the_rows(sheet: Responses, column: int) -> bool:
+    """The years 7 and 9 of two rows ascend too, and so may the numbers that a school gives to its pupils."""
+    title = sheet.titles[column]
+    cells = sheet.columns[column]
+    if header_key(title) in ("id", "#", "no", "nr", "") and all(map(is_count, cells)) and len(set(cells)) == len(cells):
+        return max(map(int, cells)) <= 2 * len(cells) + 10  # in any order, since the rows may have been sorted
+    is_long_enough = cells[0] == "1" or len(cells) >= _FEWEST_RUNNING_NUMBERS
+    return is_long_enough and is_running_number(cells) and not is_title_of_names(title)
 
 
 def _is_remark(cell: str) -> bool:
