@@ -146,6 +146,8 @@ def _whether_more(result: Result, kind: str) -> str:
         if data.has_several_places:
             return f"{gives}, and no {rival} gives more places"
         return f"No {rival} places more"
+    if result.options.get("fill") and result.unplaced:
+        return "No seat that is left can go to anyone without a place"
     if result.upper_bound is not None:
         return f"{gives}, and no {rival} more than {result.upper_bound:,}"
     if data.has_several_places:
