@@ -31,8 +31,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import PAIR_SHIFT, UNLIMITED, Array, aligned_zeros, count_codes, group_rows, sorted_pairs
-from _mk_support.jit.loader import compiled_if_worth_it
+from _mk_support.arrays import Array, aligned_zeros, group_rows
 from _mk_support.jit.primitives import prefetch, wide, without_polls
 from matroids.for_solvers import Forest
 
@@ -43,7 +42,6 @@ HOLDER = 1  # after KEY, the other column of `Trees.brackets`
 WINNER = 1  # the row of a tournament that has its least key
 
 NOTHING = 2**63 - 1  # greater than every key
-LOW_HALF = 2**PAIR_SHIFT - 1  # the element in a key of `pool_of`
 
 # The values of `hide_if_full`.
 HIDE_FULL = True
@@ -51,7 +49,6 @@ SHOW_FULL = False
 
 ENTRIES_IN_A_LINE = 4  # of the processor's cache
 CACHED_HEAP = 4096  # a heap with more entries is unlikely to be in the cache
-_MICROSECONDS_A_REPORT = 5  # in Python
 
 
 class Trees(NamedTuple):
@@ -201,26 +198,3 @@ def _lay_out_tournaments(sets: Array, parent: Array) -> int:
     sets[children, SEAT] = child_count[parents] + earlier_siblings
     sets[children, PARENT_BRACKET] = 2 * first_sibling
     return 2 * len(children)
-
-
-def empty_trees(forest: Forest, most: Array | int = UNLIMITED) -> Trees:
-    """Trees without lanes. Each heap has space for its set's own elements, but for no more than `most`."""
-    sizes = np.minimum(count_codes(forest.leaf, len(forest.limit)), most)
-    return allocate_trees(forest, sizes, np.zeros(0, dtype=np.int8))
-
-
-def pool_of(forest: Forest, rank: Array, elements: Array) -> Trees:
-    """Trees without lanes that hide full sets, filled with the sorted `elements`.
-
-    Their keys are not those of `keys`, but ``rank << PAIR_SHIFT | element``.
-    """
-    counts = count_codes(forest.leaf[elements], len(forest.limit))
-    trees = allocate_trees(forest, counts, np.zeros(0, dtype=np.int8))
-    # Sorted by set and then by rank, the entries are heaps already.
-    order, leaf_and_rank = sorted_pairs(forest.leaf[elements], rank[elements])
-    trees.heaps[:, KEY] = leaf_and_rank << PAIR_SHIFT | elements[order]  # the shift pushes the leaf out
-    trees.sets[:, SIZE] = counts
-    if forest.levels:
-        inner_sets = deepest_first(forest)
-        compiled_if_worth_it(open_tournaments, _MICROSECONDS_A_REPORT * len(inner_sets))(trees, inner_sets)
-    return trees

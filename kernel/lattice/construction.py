@@ -9,14 +9,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from _mk_support.arrays import Array, pair_keys, second_of_pair
-from _mk_support.errors import NotAMatroidError
+from _mk_support.arrays import Array, filled, pair_keys, stable_order
 from kernel.engines import Engine, solve_numbered
-from kernel.lattice.by_circuits import poset_by_circuits
-from kernel.lattice.by_quotas import poset_of_quotas
-from kernel.lattice.poset import Poset
+from kernel.lattice.descent import descend, descend_quotas, find_swaps
+from kernel.lattice.poset import NO_NODE, Poset
+from kernel.lattice.precedence import poset_of
+from kernel.loops.held_pieces import contradiction
+from kernel.loops.running import on_engine
 from kernel.problem import NumberedSide, Problem
-from matroids.for_solvers import DecomposedSet, confirm_kernel
+from matroids.for_solvers import confirm_kernel, unspanned
 
 
 def rotation_poset(problem: Problem, engine: Engine) -> tuple[Poset, Array]:
@@ -25,18 +26,29 @@ def rotation_poset(problem: Problem, engine: Engine) -> tuple[Poset, Array]:
     bottom = solve_numbered(Problem(problem.second, problem.first, problem.decode), engine)
     for kernel in (top, bottom):
         confirm_kernel(problem.first, problem.second, kernel)
+    if np.array_equal(top, bottom):
+        return _single_kernel(len(top)), top
 
     elements = np.flatnonzero(_unbeaten(problem.second, top) & _unbeaten(problem.first, bottom))
     first = _restricted(problem.first, elements)
     second = _restricted(problem.second, elements)
+    sides = (first.parts, second.parts)
     if len(top) != len(bottom) or not np.isin(np.append(top, bottom), elements).all():
-        raise NotAMatroidError("the two sides' best kernels do not fit together; try check_matroid")
+        raise contradiction("the two sides' best kernels do not fit together", sides)
     top = np.searchsorted(elements, top)
     bottom = np.searchsorted(elements, bottom)
 
-    if problem.is_laminar and engine in ("auto", "compiled"):
-        return poset_of_quotas(first, second, top, bottom, must_compile=engine == "compiled"), elements
-    return poset_by_circuits(first, second, top, bottom), elements
+    def build(in_machine_code: bool) -> Poset:
+        swaps = find_swaps(first, second, top, bottom, in_machine_code)
+        return poset_of(first, second, top, bottom, swaps, in_machine_code)
+
+    return on_engine(engine, build, descend_quotas if problem.is_laminar else descend, sides), elements
+
+
+def _single_kernel(size: int) -> Poset:
+    members = np.arange(size)
+    no_arcs = filled(0, NO_NODE)
+    return Poset(members, members, filled(size, NO_NODE), filled(size, NO_NODE), 0, 0, no_arcs, no_arcs)
 
 
 def _restricted(side: NumberedSide, elements: Array) -> NumberedSide:
@@ -45,6 +57,8 @@ def _restricted(side: NumberedSide, elements: Array) -> NumberedSide:
 
 def _unbeaten(side: NumberedSide, kernel: Array) -> Array:
     """A mask of the elements that the kernel does not beat on this side. Its own members are among them."""
+    if side.parts.pieces:
+        return _unbeaten_with_pieces(side, kernel)
     forest = side.forest
     keys = pair_keys(side.rank, np.arange(len(side.rank)))
 
@@ -53,15 +67,14 @@ def _unbeaten(side: NumberedSide, kernel: Array) -> Array:
     worst_held = np.append(forest.largest(kernel, keys[kernel]), np.iinfo(np.int64).max)
     lowest_full = forest.lowest_full(forest.fill(kernel))
     is_unbeaten: Array = keys <= worst_held[lowest_full].take(forest.leaf)
+    return is_unbeaten
 
-    if side.parts.pieces:
-        better_members = DecomposedSet(side.parts)
-        members = set(kernel.tolist())
-        is_in_piece = side.parts.piece >= 0
-        best_first = second_of_pair(np.sort(keys[is_unbeaten & is_in_piece]))
-        for element in best_first.tolist():
-            fits = better_members.can_add(element)
-            is_unbeaten[element] = fits
-            if fits and element in members:
-                better_members.add(element)
+
+def _unbeaten_with_pieces(side: NumberedSide, kernel: Array) -> Array:
+    strict_rank = filled(len(side.rank), 0)
+    strict_rank[stable_order(side.rank)] = np.arange(len(side.rank))
+    is_unbeaten = unspanned(side.parts, strict_rank, kernel)
+    if is_unbeaten is None:
+        raise contradiction("a side's best kernel is dependent", [side.parts])
+    is_unbeaten[kernel] = True
     return is_unbeaten

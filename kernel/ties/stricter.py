@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from kernel.engines import ENGINES, Engine
 from kernel.problem import NumberedSide
-from kernel.ties.by_circuits import strong_by_circuits, super_by_circuits
+from kernel.ties.deferral import by_deferral
 from kernel.ties.ranked import Ranked, numbered_with_ties
 from kernel.ties.strong_flow import strong_by_flows
-from kernel.ties.super_loops import super_of_quotas
 from matroids import OrderedMatroid
-from matroids.for_solvers import E, confirm_kernel, decompose
+from matroids.for_solvers import E, confirm_kernel, decompose, relies_on_plug_ins
 
 
 def find_super_kernel(
@@ -105,17 +106,15 @@ def _named(numbers: Array | None, elements: list[E]) -> frozenset[E] | None:
 def stricter_kernel(one: Ranked, two: Ranked, stability: str, engine: Engine) -> Array | None:
     """The numbers of side 1's best kernel whose `stability` is "super" or "strong", or None if there is none."""
     require_choice(engine, ENGINES, "engine")
-    first = NumberedSide(decompose(one.matroid), one.rank)
-    second = NumberedSide(decompose(two.matroid), two.rank)
+    first = NumberedSide(decompose(one.matroid), one.rank.astype(np.int32, copy=False))
+    second = NumberedSide(decompose(two.matroid), two.rank.astype(np.int32, copy=False))
+    is_strong = stability == "strong"
     has_pieces = bool(first.parts.pieces or second.parts.pieces)
-    is_empty = len(one.rank) == 0
-    if has_pieces or is_empty or engine in ("reference", "incremental"):
-        by_circuits = super_by_circuits if stability == "super" else strong_by_circuits
-        kernel = by_circuits(first, second)
-    elif stability == "super":
-        kernel = super_of_quotas(first, second, must_compile=engine == "compiled")
-    else:
-        kernel = strong_by_flows(first, second)
+    uses_flows = is_strong and not has_pieces and len(one.rank) > 0 and engine in ("auto", "compiled")
+    kernel = strong_by_flows(first, second) if uses_flows else None
+    # Only `by_deferral` can confirm that there is none.
+    if not uses_flows or (kernel is None and relies_on_plug_ins(first, second)):
+        kernel = by_deferral(first, second, is_strong, engine)
     if kernel is not None:
         confirm_kernel(first, second, kernel)
     return kernel

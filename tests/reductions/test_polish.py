@@ -168,7 +168,8 @@ def test_refusals(options, message):
 
 def test_a_search_goes_on_from_its_start_and_polishing_keeps_the_time_limit():
     market = generators.hospitals(300)
-    start = solve(market, algorithm="tie-break", proposing="firms")
+    start = solve(market, algorithm="improve", iterations=2000, polish=False)
+    assert start.matching != solve(market).matching
     assert (
         solve(market, algorithm="improve", start=start.matching, iterations=0, polish=False).matching == start.matching
     )

@@ -1,4 +1,8 @@
-"""The rotation poset of two laminar matroids. This prepares the arrays for `rotation_loops`, and joins its results."""
+"""The order of the rotations.
+
+For each element and side, `replay` and `piece_sweep` find the node on which it depends whether that side beats the
+element. In every kernel, each element is held or beaten on some side, and the arcs between those nodes say just that.
+"""
 
 from __future__ import annotations
 
@@ -6,16 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _mk_support.arrays import Array, stable_order
-from _mk_support.jit.fallback import machine_code_required
-from _mk_support.jit.loader import compiled, worth_compiling
-from kernel.compiled.quota_loops import Elements
-from kernel.compiled.tournaments import empty_trees, pool_of
-from kernel.lattice import rotation_loops as loops
+from _mk_support.arrays import Array, filled, stable_order
+from kernel.lattice import replay as loops
+from kernel.lattice.piece_sweep import AT_NO_STEP, AT_START, Sweep, sweep_pieces
 from kernel.lattice.poset import NO_NODE, Poset, Swaps
+from kernel.loops.held_pieces import empty_pieces, require_answers
+from kernel.loops.running import runnable
+from kernel.loops.scans import by_piece_and_rank
 from kernel.problem import NumberedSide
-
-_MICROSECONDS_A_MEMBERSHIP = 30  # uncompiled
 
 
 class _Gains(NamedTuple):
@@ -27,25 +29,26 @@ class _Gains(NamedTuple):
 
 
 class _Needs(NamedTuple):
-    """What one side's replay found. Its helpers are numbered from the number of rotations on."""
+    """When one side beats each element. Its helpers are numbered from the number of rotations on."""
 
     beaten_after: Array  # by element: a node, ALWAYS or NEVER
     arcs: Array  # by arc: its TAIL and its HEAD
     helper_count: int
 
 
-def poset_of_quotas(first: NumberedSide, second: NumberedSide, top: Array, bottom: Array, must_compile: bool) -> Poset:
-    memberships = first.forest.count_memberships() + second.forest.count_memberships()
-    is_compiled = must_compile or worth_compiling(loops.find_swaps, _MICROSECONDS_A_MEMBERSHIP * memberships)
-    with machine_code_required(must_compile):
-        swaps = _find_swaps(first, second, top, bottom, is_compiled)
-        rotation_count = swaps.count_rotations()
-        # Side 2 gains on the way down, and side 1 on the way up.
-        way_down = _Gains(swaps.rotation, arriving=swaps.gained, displaced=swaps.displaced)
-        way_up = _Gains(swaps.rotation[::-1], arriving=swaps.lost[::-1], displaced=swaps.gained[::-1])
-        second_needs = _replay(second, top, way_down, rotation_count, is_compiled)
-        first_needs = _replay(first, bottom, way_up, rotation_count, is_compiled)
-    return _joined(top, bottom, swaps, first_needs, second_needs)
+def poset_of(
+    first: NumberedSide, second: NumberedSide, top: Array, bottom: Array, swaps: Swaps, in_machine_code: bool
+) -> Poset:
+    rotation_count = swaps.count_rotations()
+
+    def needs(side: NumberedSide, start: Array, gains: _Gains) -> _Needs:
+        of_quotas = _replay(side, start, gains, rotation_count, in_machine_code)
+        return _with_pieces(side, start, gains, of_quotas, in_machine_code) if side.parts.pieces else of_quotas
+
+    # Side 2 gains on the way down, and side 1 on the way up.
+    way_down = _Gains(swaps.rotation, arriving=swaps.gained, displaced=swaps.displaced)
+    way_up = _Gains(swaps.rotation[::-1], arriving=swaps.lost[::-1], displaced=swaps.gained[::-1])
+    return _joined(top, bottom, swaps, needs(first, bottom, way_up), needs(second, top, way_down))
 
 
 def _joined(top: Array, bottom: Array, swaps: Swaps, first: _Needs, second: _Needs) -> Poset:
@@ -85,24 +88,7 @@ def _mask(elements: Array, size: int) -> Array:
     return mask
 
 
-def _find_swaps(first: NumberedSide, second: NumberedSide, top: Array, bottom: Array, is_compiled: bool) -> Swaps:
-    size = len(first.rank)
-    descent = loops.Descent(
-        pool=pool_of(first.forest, first.rank, np.flatnonzero(~_mask(top, size))),
-        held=empty_trees(second.forest, second.forest.limit),
-        elements=Elements(first.forest.leaf, first.rank, second.forest.leaf, second.rank),
-        is_in_bottom=_mask(bottom, size),
-        position=np.full(size, loops.NOT_IN_WALK, dtype=np.int32),
-        walk=np.zeros((len(top), loops.SWAP_COLUMNS), dtype=np.int32),
-        pending=np.append(top, np.zeros(size - len(top), dtype=np.int64)),
-    )
-    table = np.zeros((size, loops.SWAP_COLUMNS), dtype=np.int32)  # no element is lost twice
-    find_swaps = compiled(loops.find_swaps) if is_compiled else loops.find_swaps
-    swap_count = find_swaps(descent, len(top), table)
-    return Swaps(*table[:swap_count].T)
-
-
-def _replay(side: NumberedSide, start: Array, gains: _Gains, rotation_count: int, is_compiled: bool) -> _Needs:
+def _replay(side: NumberedSide, start: Array, gains: _Gains, rotation_count: int, in_machine_code: bool) -> _Needs:
     """Take one side from its worst kernel, `start`, to its best."""
     forest = side.forest
     size = len(side.rank)
@@ -130,10 +116,56 @@ def _replay(side: NumberedSide, start: Array, gains: _Gains, rotation_count: int
     )
     deepest_first = stable_order(forest.depth)[::-1].astype(np.int64)
     rotation, arriving, displaced = (column.copy() for column in gains)  # machine code takes contiguous arrays
-    run_replay = compiled(loops.run_replay) if is_compiled else loops.run_replay
+    run_replay = runnable(loops.run_replay, in_machine_code)
     run_replay(replay, deepest_first, rotation, arriving, displaced, forest.leaf[arriving])
     return _Needs(
         beaten_after=replay.beaten_after,
         arcs=replay.arcs[: replay.counts[loops.ARCS]],
         helper_count=int(replay.counts[loops.NODES]) - rotation_count,
     )
+
+
+def _with_pieces(side: NumberedSide, start: Array, gains: _Gains, of_quotas: _Needs, in_machine_code: bool) -> _Needs:
+    """Correct the quotas' answer for the elements that a piece beats no later than they do."""
+    parts = side.parts
+    rotation_at = gains.rotation[np.diff(gains.rotation, prepend=-1) != 0]
+    rotation_count = len(rotation_at)
+    step_of = np.argsort(rotation_at)
+    arrival = filled(parts.size, AT_NO_STEP)
+    arrival[start] = AT_START
+    arrival[gains.arriving] = step_of[gains.rotation]
+
+    # No element is beaten at the start, so a piece to which nothing comes never beats any.
+    order, _ = by_piece_and_rank(side)
+    order = order[np.isin(parts.piece[order], parts.piece[gains.arriving])]
+    sweep = Sweep(
+        pieces=empty_pieces(parts, in_machine_code),
+        order=order,
+        arrival=arrival,
+        beaten_by_quotas=_steps_of_beating(of_quotas, step_of),
+        rotation_at=rotation_at,
+        latest_helper=filled(rotation_count, NO_NODE),
+        beaten_after=of_quotas.beaten_after.copy(),
+        arcs=np.empty((rotation_count + len(order), 2), dtype=np.int32),
+        counts=np.array([rotation_count + of_quotas.helper_count, 0], dtype=np.int64),
+    )
+    arcs = [of_quotas.arcs]
+    position = 0
+    while position < len(order):
+        sweep.counts[loops.ARCS] = 0
+        position = runnable(sweep_pieces, in_machine_code)(sweep, position)
+        arcs.append(sweep.arcs[: sweep.counts[loops.ARCS]].copy())
+    require_answers(sweep.pieces, parts)
+    return _Needs(sweep.beaten_after, np.concatenate(arcs), int(sweep.counts[loops.NODES]) - rotation_count)
+
+
+def _steps_of_beating(of_quotas: _Needs, step_of: Array) -> Array:
+    """For each element, the step from which on a quota beats it. `step_of` has the step of each rotation."""
+    rotation_count = len(step_of)
+    # Each helper has one arc from a rotation, and they were made in the order of time.
+    tails = of_quotas.arcs[:, loops.TAIL]
+    step_of_helper = np.maximum.accumulate(step_of[tails[tails < rotation_count]])
+    node = of_quotas.beaten_after
+    steps = np.where(node == loops.ALWAYS, AT_START, AT_NO_STEP)
+    steps[node >= 0] = step_of_helper[node[node >= 0] - rotation_count]
+    return steps
