@@ -189,7 +189,7 @@ class Result:
 
         Unplaced workers do not count. A tie is one choice, and a choice that did not accept the worker counts too.
         """
-        choices = data_of(self.market).choice_numbers(self._numbers)
+        choices = data_of(self.market).listed_choices(self._numbers)
         listed = np.count_nonzero(choices)  # a placement that its worker did not list has the number 0
         return int(choices.sum()) / int(listed) if listed else math.nan
 
