@@ -83,7 +83,9 @@ def _run_stable(entry: Algorithm, request: Request) -> Result:
     if entry.name == "exact" and not is_strict:
         if request.gains is not None and data.model.transfers and not reserved.data.is_laminar:
             raise InputError("with ties, minimums on projects or under common quotas do not go with an objective")
-        reserved = replace(reserved, floors=[*_floors(data.workers), *_floors(data.firms)])
+        reserved = replace(
+            reserved, minimum_sets=[*_sets_with_minimums(data.workers), *_sets_with_minimums(data.firms)]
+        )
 
     result = entry.run(reserved)
     has_two_thirds = entry.has_two_thirds
@@ -106,7 +108,7 @@ def _second_attempt(request: Request, short_result: Result) -> Result:
     return replace(short_result, _numbers=matching, optimal=len(matching) == short_result.upper_bound)
 
 
-def _floors(side: Side) -> Iterator[tuple[Array, int]]:
+def _sets_with_minimums(side: Side) -> Iterator[tuple[Array, int]]:
     """For each set of the side that has a minimum, its contracts and that minimum."""
     if side.minimum is None:
         return

@@ -48,6 +48,11 @@ for count in (9 * 10**7, 10**9, 10**21):
 assert is_refused(mk.solve, generators.hospitals(9000, tie_density=0), algorithm="popular", levels=10**9)
 assert is_refused(generators.regions, 10**6, depth=9000, branching=1)
 assert is_refused(generators.gammoids, 10**6)
+assert is_refused(mk.solve, path, lottery=10**5000)
+assert is_refused(generators.schools, 10**5, schools=10**5)
+one_of_millions = mk.Market.from_arrays([12 * 10**6], [0], [0], [0])
+assert is_refused(mk.solve, one_of_millions) or mk.solve(one_of_millions).size == 1
+del one_of_millions
 values = np.random.default_rng(0).integers(0, 10**9, 3000)
 long_list = mk.Market.from_arrays(np.zeros(3000), np.arange(3000), values, values)
 assert is_refused(mk.solve_near_stable, long_list, mk.Thresholds(values, values, 10**9, "sum"))

@@ -23,7 +23,7 @@ from typing_extensions import override
 
 from _mk_support.arguments import whole_number
 from _mk_support.arrays import Array, sorted_pairs
-from _mk_support.errors import InputError
+from _mk_support.errors import InputError, TooLargeError
 from matroids.for_solvers import Forest
 from reductions.data.columns import NumberedIds
 from reductions.data.market_data import MarketData
@@ -35,6 +35,8 @@ from reductions.data.ties import strict_ranks
 # The output function of SplitMix64: two rounds of a shift and a factor, and a last shift.
 _MIXING_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
 _LAST_SHIFT = 31
+_MOST_DIGITS = 4300  # of a seed; Python writes no longer number as text
+_SEED_BOUND = 10**_MOST_DIGITS
 _WORDS_IN_A_LOT = 4  # of 8 bytes each
 
 
@@ -65,7 +67,7 @@ class Lottery:
     def __post_init__(self) -> None:
         if not isinstance(self.per_firm, bool | np.bool_):
             raise InputError(f"per_firm must be True or False, not {self.per_firm!r}")
-        vars(self).update(seed=whole_number(self.seed, "the seed of a lottery"), per_firm=bool(self.per_firm))
+        vars(self).update(seed=_checked_seed(self.seed, "the seed of a lottery"), per_firm=bool(self.per_firm))
 
     @override
     def __str__(self) -> str:
@@ -77,7 +79,14 @@ def checked_lottery(lottery: object) -> int | Lottery | None:
     """An argument ``lottery=`` as a result records it: the plain seed, unless each firm draws anew."""
     if isinstance(lottery, Lottery):
         return lottery if lottery.per_firm else lottery.seed
-    return None if lottery is None else whole_number(lottery, "lottery")
+    return None if lottery is None else _checked_seed(lottery, "lottery")
+
+
+def _checked_seed(seed: object, what: str) -> int:
+    number = whole_number(seed, what)
+    if number >= _SEED_BOUND:
+        raise TooLargeError(f"{what} has more than {_MOST_DIGITS:,} digits")
+    return number
 
 
 def _text_and_type(value: object) -> tuple[str, str]:

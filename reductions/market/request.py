@@ -39,7 +39,7 @@ class Request:
     minimums: str = "stable"
     levels: int | None = None
     bound: bool = False
-    floors: Sequence[tuple[Array, int]] | None = None  # for `exact`: sets of contracts, each with its minimum
+    minimum_sets: Sequence[tuple[Array, int]] | None = None  # for `exact`: sets of contracts, each with its minimum
     gains: Objective | None = None  # what `weights`, `minimize` or `objective` ask for
 
     @property

@@ -41,7 +41,7 @@ def optimise(
 ) -> None:
     """Improve `best` and its bound until they meet or time is up. With no `objective`, the size is maximised.
 
-    The bound on the size becomes -1 if no stable matching meets the floors.
+    The bound on the size becomes -1 if no stable matching meets the minimums.
     """
     spent_before = budget.spent
     try:
@@ -50,7 +50,7 @@ def optimise(
         return
     # CP-SAT looks at its clock only between steps, and its longest takes about half as long as stating the model.
     budget = budget.ending_sooner((budget.spent - spent_before) / 2)
-    is_for_size_alone = objective is None and not best.floors
+    is_for_size_alone = objective is None and not best.minimum_sets
     if is_for_size_alone and _rules_out_openings(data, stable, best, budget.share(0.5), seed):
         best.upper_bound = len(best.matching)
     else:
@@ -63,7 +63,7 @@ def _model(
     stable = StabilityModel(data, contracts, best.matching, budget)
     size = stable.total(stable.held)
     stable.model.add(size <= best.upper_bound)
-    for members, minimum in best.floors:
+    for members, minimum in best.minimum_sets:
         unpruned = [contract for contract in members.tolist() if contract in stable.held]
         stable.model.add(stable.total(unpruned) >= minimum)
     if objective is None:
@@ -99,7 +99,7 @@ def _solve_with_cuts(
             portfolio = True
             continue
         reached = _value(best.matching, best, objective)
-        if status == cp_model.INFEASIBLE and reached == -math.inf:  # no stable matching meets the floors
+        if status == cp_model.INFEASIBLE and reached == -math.inf:  # no stable matching meets the minimums
             best.upper_bound = -1
             return
         solution = tuple(solver.response_proto.solution)
@@ -116,7 +116,7 @@ def _solve_with_cuts(
 
 def _value(matching: Array, best: Incumbent, objective: Objective | None) -> float:
     """What is maximised; minus infinity for a matching that misses a floor."""
-    if not best.meets_floors(matching):
+    if not best.meets_minimums(matching):
         return -math.inf
     return len(matching) if objective is None else objective.of(matching)
 

@@ -14,15 +14,15 @@ class Incumbent:
     matching: Array  # stable in the paper's sense
     upper_bound: int  # on the size of a stable matching
     objective_bound: int = 0  # in the units of an `Objective`, if there is one
-    floors: Sequence[tuple[Array, int]] = ()  # contracts, and how many of them an answer must have
+    minimum_sets: Sequence[tuple[Array, int]] = ()  # contracts, and how many of them an answer must have
 
     @property
     def is_largest(self) -> bool:
         return len(self.matching) >= self.upper_bound
 
-    def meets_floors(self, matching: Array) -> bool:
+    def meets_minimums(self, matching: Array) -> bool:
         held = set(matching.tolist())
-        for members, minimum in self.floors:
+        for members, minimum in self.minimum_sets:
             count = sum(contract in held for contract in members.tolist())
             if count < minimum:
                 return False

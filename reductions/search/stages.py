@@ -94,7 +94,7 @@ def _run_exact(request: Request) -> Result:
     require_extra("ortools", "exact", "the algorithm exact")
     wants_size = _wants_size(request)
     is_one_flow = wants_size and (request.gains is None or ties_everyone(request.data.firms))
-    if is_one_flow and not request.floors and (result := _by_one_flow(request)) is not None:
+    if is_one_flow and not request.minimum_sets and (result := _by_one_flow(request)) is not None:
         return result
     best, notices = _start(request)
     budget = _search_budget(request)
@@ -120,7 +120,7 @@ def _prove_size(request: Request, best: Incumbent, contracts: Array, budget: Bud
     """Find a largest stable matching. Half of the time is left for an objective, if one follows."""
     from reductions.search.exact import optimise
 
-    if best.floors:  # a walk would not keep them
+    if best.minimum_sets:  # a walk would not keep them
         optimise(request.data, best, contracts, None, budget, request.seed)
         return
     if request.gains is not None:
@@ -171,7 +171,7 @@ def _start(request: Request) -> tuple[Incumbent, tuple[str, ...]]:
     """The user's start, or what `approx` finds if that is better; and a notice if her start is passed over."""
     matching = move_students_up(request.data, approximate_market(request))
     distrust_bare_oracles(request.data, matching)
-    best = Incumbent(matching, upper_bound=3 * len(matching) // 2, floors=request.floors or ())
+    best = Incumbent(matching, upper_bound=3 * len(matching) // 2, minimum_sets=request.minimum_sets or ())
     if request.start is None:
         return best, ()
     if _merit(request, request.start) < _merit(request, matching):

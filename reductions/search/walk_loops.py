@@ -22,7 +22,7 @@ proves stability, and a move looks only at the lists of the sets that it touches
     DIRTY       the height of the `dirty` stack
     LOGGED      the length of the `log`
     BANNED      the contract that this move dropped and must not take back yet, or -1
-    WORK        the steps done in this call of `search`; they stand in for a clock, which would not be repeatable
+    STEPS       the steps done in this call of `search`; they stand in for a clock, which would not be repeatable
 """
 
 from __future__ import annotations
@@ -45,14 +45,14 @@ from reductions.search.layout import Layout
 
 SET_COLUMNS = 4
 ROOM, WORST, FIRST_SLOT, COUNT = range(SET_COLUMNS)
-RANDOM, SIZE, DIRTY, LOGGED, BANNED, WORK = range(6)
+RANDOM, SIZE, DIRTY, LOGGED, BANNED, STEPS = range(6)
 
 LONGEST_MOVE = 600  # changes, after which a repair is given up
 STACK_SIZE = 4 * LONGEST_MOVE + 64  # enough for the log and the dirty sets of any move
 
-# What counts as `WORK`, beside one step for each contract or set that is looked at.
-MOVE_WORK = 20
-PIECE_WORK = 40  # for a question to a piece
+# What counts as `STEPS`, beside one step for each contract or set that is looked at.
+STEPS_A_MOVE = 20
+STEPS_A_QUESTION = 40  # for a question to a piece
 SLOTS_A_STEP = 4
 
 DROP_PERCENT = 10  # of moves drop a held contract
@@ -96,7 +96,7 @@ def draw(walk: Walk, count: int) -> int:
 def cutoff(layout: Layout, walk: Walk, pieces: BothPieces, contract: int, side: int) -> int:
     """The rank of the contract's worst rival on `side`, or UNLIMITED if it fits. It is free if its rank is below."""
     if pieces is not None and not fits_piece(pieces[side], contract):
-        walk.counters[WORK] += PIECE_WORK
+        walk.counters[STEPS] += STEPS_A_QUESTION
         rival = ask_piece(pieces[side], WORST_IN_CIRCUIT, contract)
         return wide(layout.rank[rival, side]) if rival >= 0 else -1
     node = layout.leaf[contract, side]
@@ -140,7 +140,7 @@ def toggle(layout: Layout, walk: Walk, pieces: BothPieces, contract: int) -> Non
                 sets[node, WORST] = worst
             sets[node, COUNT] += growth
             sets[node, ROOM] -= growth
-            walk.counters[WORK] += 1 + count // SLOTS_A_STEP
+            walk.counters[STEPS] += 1 + count // SLOTS_A_STEP
             node = layout.parent[node]
 
 
@@ -238,7 +238,7 @@ def pick(layout: Layout, walk: Walk, pieces: BothPieces, node: int, slack: int, 
     for position in range(layout.start[node], layout.start[node + 1]):
         contract = layout.members[position]
         rank = layout.rank[contract, side]
-        walk.counters[WORK] += 1
+        walk.counters[STEPS] += 1
         if rank > last_rank:
             break
         if walk.held[contract] or contract == avoided:
@@ -297,7 +297,7 @@ def seek_room(layout: Layout, walk: Walk, node: int) -> int:
     for _ in range(TRIES_FOR_ROOM):
         if walk.sets[node, ROOM] > 0 and layout.start[node + 1] - layout.start[node] > walk.sets[node, COUNT]:
             break
-        walk.counters[WORK] += 1
+        walk.counters[STEPS] += 1
         node = draw(walk, len(layout.limit))
     return node
 
@@ -339,18 +339,18 @@ def start_from(layout: Layout, walk: Walk, pieces: BothPieces, held: Array) -> N
             toggle(layout, walk, pieces, contract)
 
 
-def search(layout: Layout, walk: Walk, pieces: BothPieces, moves: int, work: int, goal: int) -> int:
-    """Make up to `moves` moves, stopping early after `work` steps or at the size `goal`. Returns the number made."""
+def search(layout: Layout, walk: Walk, pieces: BothPieces, moves: int, steps: int, goal: int) -> int:
+    """Make up to `moves` moves, stopping early after `steps` steps or at the size `goal`. Returns the number made."""
     counters = walk.counters
-    counters[WORK] = 0
+    counters[STEPS] = 0
     made = 0
-    while made < moves and counters[WORK] < work and counters[SIZE] < goal:
+    while made < moves and counters[STEPS] < steps and counters[SIZE] < goal:
         made += 1
         size_before = counters[SIZE]
         counters[DIRTY] = 0
         counters[LOGGED] = 0
         counters[BANNED] = -1
-        counters[WORK] += MOVE_WORK
+        counters[STEPS] += STEPS_A_MOVE
         disturb(layout, walk, pieces)
         is_stable = repair(layout, walk, pieces)
         if not is_stable or counters[SIZE] < size_before:  # undo the move
