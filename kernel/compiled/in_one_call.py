@@ -201,7 +201,7 @@ def _lay_out(room: Trees, arrays: _Arrays, side: int, leaf: Array) -> Trees:
     for node in range(len(sets)):
         parent = sets[node, PARENT]
         if parent >= 0:
-            sets[node, SEAT] += sets[parent, CHILDREN]
+            sets[node, SEAT] += sets[parent, CHILDREN]  # a tournament has that many rows before its seats
             sets[node, PARENT_BRACKET] = sets[parent, BRACKET]
 
     brackets = room.brackets[:bracket_rows]

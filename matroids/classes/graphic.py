@@ -101,6 +101,8 @@ class GraphicMatroid(BaseMatroid[Edge]):
 
 
 def _require_edges(order: Sequence[Edge], graph: nx.Graph[Any]) -> None:
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"the graph must be one of networkx, not {type(graph).__name__}")
     shape, length = ("(u, v, key)", 3) if graph.is_multigraph() else ("(u, v)", 2)
     are_well_formed = set(map(type, order)) <= {tuple} and set(map(len, order)) <= {length}
     if are_well_formed and all(starmap(graph.has_edge, order)):

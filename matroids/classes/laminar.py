@@ -80,6 +80,8 @@ class LaminarMatroid(FormMatroid[E]):
 
     def __init__(self, order: Iterable[E], quotas: Iterable[tuple[Iterable[E], int]]) -> None:
         BaseMatroid.__init__(self, order)  # the forest comes last, since it is made from the checked order
+        if not isinstance(quotas, Iterable):
+            raise InputError(f"the {self._noun}s must be a list of pairs (members, limit), not {quotas!r}")
         members: list[E] = []  # of all sets, one after another
         sizes = []
         limits = []

@@ -8,8 +8,9 @@ dual. Likewise the primal circuit of an element that is given up has all that fi
 **Invariant.** Between calls the primal holds exactly the base, which spans everything and has no held element. A
 question may exchange an element of the base for an unused one, which changes no answer.
 
-One thing is remembered: an element is *blocked* if a question found that it does not fit. Adding keeps that true, and
-removing unblocks the primal circuit of the removed element. A step costs one circuit or cocircuit of the primal, and a
+One thing is remembered: an element is *blocked* if a question found that it does not fit. Adding keeps that true. A
+removal gives the base one more unused element, which can replace only the members of its primal circuit, so only those
+are unblocked. A step costs one circuit or cocircuit of the primal, and a
 test for each member of it.
 
 The first base is found at the first call, so that this happens in machine code too.
@@ -97,6 +98,7 @@ def _served(piece: Piece) -> tuple[EntryPoint, Array, Kind]:
     entry_point, frame, kind = served(piece.form)
     if piece.contracted.size:
         states = empty_states(one_piece(piece.matroid, piece.form).contract(piece.contracted), in_machine_code=False)
+        # The memory of these states ends with the frame of their one piece.
         frame = states.empty[states.entries[0, FRAME] :]
     return entry_point, frame, kind
 
@@ -192,7 +194,7 @@ def _functions_on(entry_point: EntryPoint) -> dict[str, Any]:
                 positions = ask(primal, COCIRCUIT, element)
                 if positions != UNKNOWN:
                     return list_copies(primal, positions, dual.candidates)
-                node = wide(primal.leaf[element])  # the piece's own set
+                node = wide(primal.leaf[element])  # without a cocircuit, any element of the piece may be one
         return list_members(primal, node, dual.candidates) if node >= 0 else 0
 
     @not_inlined

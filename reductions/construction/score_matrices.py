@@ -40,9 +40,9 @@ class Scores(NamedTuple):
 
 def read_scores(scores: Any, what: str, dimensions: int) -> Scores:
     """The argument `what` as an array of numbers, with nothing copied that is an array already."""
+    if _has_masked_part(scores, what, dimensions):
+        scores = _stacked_with_masks(scores, what, dimensions)
     mask = mask_of(scores)
-    if isinstance(scores, list | tuple) and any(mask_of(member) is not None for member in scores):
-        return read_scores(_stacked_with_masks(scores, what), what, dimensions)
     try:
         values = np.asarray(scores)
     except ValueError:
@@ -57,10 +57,33 @@ def read_scores(scores: Any, what: str, dimensions: int) -> Scores:
     return Scores(values, mask)
 
 
-def _stacked_with_masks(members: Any, what: str) -> Any:
-    """A list of masked arrays as one, since `numpy.asarray` would uncover their entries."""
+def _has_masked_part(scores: Any, what: str, dimensions: int) -> bool:
+    """Whether a list has a masked array among its matrices or rows. A part whose labels would be lost is refused."""
+    if dimensions == 1 or not isinstance(scores, list | tuple):
+        return False
+    for index, part in enumerate(scores):
+        if has_own_labels(part):
+            raise InputError(
+                f"{what}[{index}] has labels, which a list would lose. Give two whole data frames to "
+                "Market.from_scores, or use .to_numpy() to go by position"
+            )
+    parts = enumerate(scores)
+    are_masked = [_has_masked_part(part, f"{what}[{index}]", dimensions - 1) for index, part in parts]
+    return any(are_masked) or any(mask_of(part) is not None for part in scores)
+
+
+def has_own_labels(values: Any) -> bool:
+    """Whether this is a data frame or a Series whose labels are other than its positions."""
+    return hasattr(values, "iloc") and any(axis.tolist() != list(range(len(axis))) for axis in values.axes)
+
+
+def _stacked_with_masks(scores: Any, what: str, dimensions: int) -> Any:
+    """Nested lists of masked arrays as one, since `numpy.asarray` would uncover their entries."""
+    if dimensions == 1 or not isinstance(scores, list | tuple):
+        return scores
+    parts = [np.ma.asarray(_stacked_with_masks(part, what, dimensions - 1)) for part in scores]
     try:
-        return np.ma.stack(members)
+        return np.ma.stack(parts)
     except ValueError:
         raise InputError(f"the rows of {what} differ in length; fill them up with NaN") from None
 

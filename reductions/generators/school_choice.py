@@ -12,6 +12,7 @@ import numpy as np
 
 from _mk_support.arguments import as_limit, require_choice, whole_number
 from _mk_support.arrays import Array, filled
+from _mk_support.errors import InputError
 from reductions.construction.assembly import Draft, assemble
 from reductions.data.ties import tie_numbers
 from reductions.generators.drawing import positive_count, probability, require_room_for
@@ -31,8 +32,8 @@ def schools(
     preferences: Model = "uniform",
     priorities: Model = "uniform",
     priority_classes: int | None = None,
-    correlation: float = 0.5,
-    dispersion: float = 0.8,
+    correlation: float | None = None,
+    dispersion: float | None = None,
     seed: int = 0,
 ) -> Market:
     """Students and schools, with preferences and priorities drawn from the usual models.
@@ -64,9 +65,9 @@ def schools(
         For coarse priorities: each school cuts its list of applicants into this many equal parts, and ties the students
         within a part. With 1 there are no priorities. By default there are no ties.
     correlation
-        For ``"common-value"``: from 0, which is uniform, to 1, at which all agree.
+        For ``"common-value"``: from 0, which is uniform, to 1, at which all agree. By default it is 0.5.
     dispersion
-        For ``"mallows"``: from 0, at which all agree, to 1, which is uniform.
+        For ``"mallows"``: from 0, at which all agree, to 1, which is uniform. By default it is 0.8.
     seed
         The same seed and settings give the same market.
 
@@ -89,7 +90,10 @@ def schools(
     require_choice(preferences, get_args(Model), "preferences")
     require_choice(priorities, get_args(Model), "priorities")
     require_room_for(size * length, size + schools)
-    town = _Town(size, schools, probability(correlation, "correlation"), probability(dispersion, "dispersion"), seed)
+    models = (preferences, priorities)
+    correlation = _setting("correlation", correlation, 0.5, "common-value", models)
+    dispersion = _setting("dispersion", dispersion, 0.8, "mallows", models)
+    town = _Town(size, schools, correlation, dispersion, seed)
 
     school = town.lists(preferences, length).ravel()
     student, student_rank = np.divmod(np.arange(size * length, dtype=np.int32), length)
@@ -104,6 +108,13 @@ def schools(
     students = Draft(range(size), student, student_rank, filled(size, 1), is_strict=True, word="student")
     firms = Draft(range(schools), school, school_rank, filled(schools, seats), is_strict=classes is None, word="school")
     return market_of(assemble(range(len(school)), students, firms, are_all_accepted=True))
+
+
+def _setting(what: str, given: float | None, default: float, its_model: Model, models: tuple[Model, Model]) -> float:
+    """A model's setting, which must not be given where it would change nothing."""
+    if given is not None and its_model not in models:
+        raise InputError(f"{what} is for the model {its_model}, so name that as the preferences or the priorities")
+    return default if given is None else probability(given, what)
 
 
 class _Town:

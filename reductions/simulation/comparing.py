@@ -35,8 +35,8 @@ def compare(
         Names from `ALGORITHMS`, or functions that take a market and return contract ids or a `Result`. A function's
         matching is checked, and need not be stable. The keys of a dictionary are the labels of the table's rows.
     lottery
-        Break ties by a draw, and not by the order of rows. The first market has this seed, the next the seed plus 1,
-        and so on. All algorithms get the same draw.
+        Break ties by a draw, and not by the order of rows. With the seed s, market t (from 0) gets the draw with the
+        seed ``s * 10**9 + t``, under all algorithms.
     progress
         Whether to show a progress bar on standard error. By default it appears after a second, in a terminal or a
         notebook.
@@ -58,7 +58,7 @@ def compare(
     if not isinstance(markets, Iterable):
         raise InputError(f"markets must be a list or a generator of markets, not {type(markets).__name__}")
     labelled = _labelled(algorithms)
-    first_lottery = None if lottery is None else as_lottery(lottery)
+    series = None if lottery is None else as_lottery(lottery)
     moments = {label: (Moments(),) * len(FIGURES) for label in labelled}
     count = 0
     for market in with_progress(markets, "markets", progress):
@@ -66,7 +66,7 @@ def compare(
             raise InputError(f"market {count} is no Market, but {type(market).__name__}")
         for label, algorithm in labelled.items():
             try:
-                result = run_trial(market, algorithm, first_lottery, count)
+                result = run_trial(market, algorithm, series, count)
             except Exception as error:
                 error.add_note(f"This was in compare, for {label} on market {count}, counted from 0.")
                 raise

@@ -73,11 +73,11 @@ class Comparison(Mapping[str, Mapping[str, Estimate]]):
             What `compare` gives on all of their markets together, up to rounding.
         """
         parts = list(parts)
-        if not parts:
-            raise InputError("there are no comparisons to pool")
+        if not parts or not all(isinstance(part, Comparison) for part in parts):
+            raise InputError("pooled takes a list of comparisons, with at least one")
         moments = {algorithm: (Moments(),) * len(FIGURES) for algorithm in parts[0]}
         for number, part in enumerate(parts):
-            if not isinstance(part, Comparison) or part.keys() != moments.keys():
+            if part.keys() != moments.keys():
                 raise InputError(f"part {number} is no comparison of the same algorithms: {', '.join(moments)}")
             for algorithm, more in part._moments.items():
                 moments[algorithm] = tuple(map(Moments.pooled_with, moments[algorithm], more))

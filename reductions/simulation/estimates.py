@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from typing_extensions import override
 
-_MOST_DECIMALS = 4
+_PLAIN_DECIMALS = 4  # of a mean that has no error
+_MOST_DECIMALS = 12
 
 
 class Estimate(NamedTuple):
@@ -34,7 +35,7 @@ class Estimate(NamedTuple):
             return "-"
         if not self.standard_error > 0:
             error = " ± 0" if self.standard_error == 0 else ""
-            return f"{self.mean:,.{_MOST_DECIMALS}f}".rstrip("0").rstrip(".") + error
+            return f"{self.mean:,.{_PLAIN_DECIMALS}f}".rstrip("0").rstrip(".") + error
         decimals = min(max(1 - math.floor(math.log10(self.standard_error)), 0), _MOST_DECIMALS)
         return f"{self.mean:,.{decimals}f} ± {self.standard_error:,.{decimals}f}"
 

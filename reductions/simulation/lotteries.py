@@ -97,7 +97,7 @@ def chances(
     draws
         The number of lotteries.
     lottery
-        The first draw, as a seed or a `Lottery`. The later ones have the seeds that follow.
+        A seed s, or a `Lottery`. Draw t (from 0) has the seed ``s * 10**9 + t``, so another s shares no draw.
     progress
         As in `compare`.
 
@@ -115,11 +115,11 @@ def chances(
     """
     data = data_of(market)
     checked = checked_algorithm(algorithm)
-    first_lottery = as_lottery(lottery)
+    series = as_lottery(lottery)
     draws = whole_number(draws, "draws")
     if not draws:
         raise InputError("draws must be at least 1")
     times_held = np.zeros(data.size, dtype=np.int64)
     for trial in with_progress(range(draws), "draws", progress):
-        times_held[numbers_in(run_trial(market, checked, first_lottery, trial))] += 1
+        times_held[numbers_in(run_trial(market, checked, series, trial))] += 1
     return Chances(dict(zip(data.ids, (times_held / draws).tolist())), market, draws)

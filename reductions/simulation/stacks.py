@@ -24,7 +24,13 @@ from matroids.for_solvers import Decomposition, Forest, NumberedMatroid
 from reductions.approximation import approximate, break_ties
 from reductions.construction.assembly import UNACCEPTABLE
 from reductions.construction.from_scores import read_seats
-from reductions.construction.score_matrices import Scores, ranks_by_row, read_scores, require_opposite_shapes
+from reductions.construction.score_matrices import (
+    Scores,
+    has_own_labels,
+    ranks_by_row,
+    read_scores,
+    require_opposite_shapes,
+)
 from reductions.data.limits import MOST_CONTRACTS, require_size
 from reductions.market.instance import Market
 from reductions.solver import ALGORITHMS, AlgorithmName, OwnAlgorithm, solve
@@ -133,7 +139,7 @@ class _Stack:
         assigned = self.assigned[markets].reshape(-1)  # a view, by worker of the batch
         workers = _side(filled(len(assigned), 1), worker, worker_rank[cells])
         firms = _side(self._seats[markets].ravel(), firm, firm_rank[cells])
-        # Without ties both algorithms give the same matching, and breaking ties is a third of the work.
+        # Without ties both algorithms give the same matching, and `break_ties` needs one copy in place of three.
         algorithm = break_ties if breaks_ties or (workers_are_strict and firms_are_strict) else approximate
         held = algorithm(workers, firms, "auto", firms_propose)
         assigned[worker[held]] = firm[held] % self._seats.shape[1]
@@ -157,6 +163,8 @@ def _seats_by_market(capacities: Any, markets: int, firms: int) -> Array:
         raise InputError("the rows of capacities differ in length") from None
     if not is_by_market:
         return np.broadcast_to(read_seats(capacities, range(firms)), (markets, firms))
+    if has_own_labels(capacities) or any(map(has_own_labels, capacities)):
+        raise InputError("capacities has labels, but a stack has none; use .to_numpy() to go by position")
     if np.shape(capacities) != (markets, firms):
         raise InputError(
             f"capacities has the shape {np.shape(capacities)}, but one for each market and firm makes {markets, firms}"

@@ -19,6 +19,7 @@ from reductions.solver.own_algorithm import MayBeUnstable
 T = TypeVar("T")
 
 _SECONDS_BEFORE_A_BAR = 1
+_DRAWS_IN_A_SERIES = 10**9
 
 
 def checked_algorithm(algorithm: Any) -> AlgorithmName | OwnAlgorithm:
@@ -35,9 +36,9 @@ def as_lottery(lottery: int | Lottery) -> Lottery:
     return lottery if isinstance(lottery, Lottery) else Lottery(whole_number(lottery, "lottery"))
 
 
-def run_trial(market: Market, algorithm: Any, first_lottery: Lottery | None, trial: int) -> Result:
-    """Trial t, counted from 0, has the seed of the first lottery plus t."""
-    lottery = first_lottery and replace(first_lottery, seed=first_lottery.seed + trial)
+def run_trial(market: Market, algorithm: Any, series: Lottery | None, trial: int) -> Result:
+    """Each seed of the caller's stands for a series of draws of its own, so that no two seeds share a draw."""
+    lottery = series and replace(series, seed=series.seed * _DRAWS_IN_A_SERIES + trial)
     return solve(market, algorithm=algorithm, lottery=lottery)
 
 

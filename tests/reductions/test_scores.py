@@ -118,6 +118,7 @@ def test_data_frames_go_by_their_labels():
         ((frames()[0], frames()[1].rename(columns={"bob": "bobb"})), "'bob' is a row .* did you mean 'bobb'"),
         ((frames()[0].iloc[:2], frames()[1]), "'cat' is a column of firm_scores, but not a row"),
         ((frames()[0].rename(index={"bob": "ann"}), frames()[1]), "label 'ann' twice"),
+        (([frames()[0].loc["ann"]], np.ones((2, 1))), r"worker_scores\[0\] has labels"),
         ((frames()[0], np.ones((2, 3))), "firm_scores is no pandas data frame"),
         ((frames()[0].assign(y="no"), frames()[1]), "column 'y' of worker_scores"),
     ],
@@ -171,6 +172,8 @@ def test_other_algorithms_and_masks_in_a_list_of_markets():
     for algorithm in ("approx", "strategy-proof-tie-break"):
         expected = rows_of_solve(*scores, np.full((5, 4), 2), algorithm=algorithm)
         assert np.array_equal(mk.solve_many(*masked, 2, algorithm=algorithm), expected)
+    by_rows = [[list(matrix) for matrix in stack] for stack in masked]
+    assert np.array_equal(mk.solve_many(*by_rows, 2), mk.solve_many(*scores, 2))
 
 
 @pytest.mark.parametrize("shape", [(0, 3, 2), (2, 0, 2), (2, 3, 0)])
@@ -187,6 +190,8 @@ def test_empty_stacks_and_markets(shape):
         ({"firm_scores": np.ones((5, 2, 3))}, r"\(4, 2, 3\), not \(5, 2, 3\)"),
         ({"worker_scores": np.ones((3, 2))}, "a stack of matrices"),
         ({"capacities": np.ones((3, 2))}, r"shape \(3, 2\)"),
+        ({"worker_scores": [frames()[0]] * 4}, r"worker_scores\[0\] has labels"),
+        ({"capacities": pd.DataFrame(np.ones((4, 2)), columns=[1, 0])}, "capacities has labels"),
         ({"algorithm": "aprox"}, "did you mean 'approx'"),
         ({"proposing": "both"}, "proposing"),
     ],

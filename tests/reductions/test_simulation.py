@@ -123,7 +123,12 @@ def test_in_a_terminal_the_bar_comes_late_and_loses_no_market(monkeypatch, capsy
 
 @pytest.mark.parametrize(
     ("estimate", "text"),
-    [((4.9312, 0.0512, 9), "4.931 ± 0.051"), ((12345.6, 123, 9), "12,346 ± 123"), ((100, 0, 9), "100 ± 0")],
+    [
+        ((4.9312, 0.0512, 9), "4.931 ± 0.051"),
+        ((12345.6, 123, 9), "12,346 ± 123"),
+        ((100, 0, 9), "100 ± 0"),
+        ((1.23456, 0.00003, 9), "1.234560 ± 0.000030"),
+    ],
 )
 def test_an_estimate_shows_two_digits_of_its_error(estimate, text):
     assert str(mk.Estimate(*estimate)) == text
@@ -160,7 +165,7 @@ def test_chances_are_near_those_of_all_orders(per_firm, exact):
 
 def test_chances_and_compare_use_the_seeds_in_turn():
     market = mk.generators.schools(12, schools=4, capacity=2, priority_classes=1)
-    results = [mk.solve(market, lottery=seed) for seed in range(5, 15)]
+    results = [mk.solve(market, lottery=seed) for seed in range(5 * 10**9, 5 * 10**9 + 10)]
     held = Counter(contract for result in results for contract in result.matching)
     shares = mk.chances(market, "approx", 10, lottery=5)
     assert shares == {contract: held[contract] / 10 for contract in market.contract_ids}
@@ -186,7 +191,8 @@ def test_lists_have_the_distribution_of_their_model(model, dispersion, length):
     weights = Counter()
     for order in permutations(range(5)):
         weights[order[:length]] += dispersion ** sum(first > second for first, second in combinations(order, 2))
-    market = mk.generators.schools(30_000, schools=5, list_length=length, preferences=model, dispersion=dispersion)
+    settings = {"dispersion": dispersion} if model == "mallows" else {}
+    market = mk.generators.schools(30_000, schools=5, list_length=length, preferences=model, **settings)
     seen = Counter(map(tuple, lists_of(market, length).tolist()))
     expected = 30_000 * np.array(list(weights.values())) / sum(weights.values())
     assert chisquare([seen[order] for order in weights], expected).pvalue > 0.001
@@ -194,7 +200,10 @@ def test_lists_have_the_distribution_of_their_model(model, dispersion, length):
 
 @pytest.mark.parametrize("model", ["common-value", "mallows"])
 def test_at_the_extreme_all_agree_on_both_sides(model):
-    market = mk.generators.schools(30, schools=6, preferences=model, priorities=model, correlation=1, dispersion=0)
+    extreme = {"dispersion": 0} if model == "mallows" else {"correlation": 1}
+    with pytest.raises(mk.InputError, match=f"is for the model {model}"):
+        mk.generators.schools(30, **extreme)
+    market = mk.generators.schools(30, schools=6, preferences=model, priorities=model, **extreme)
     assert len(set(map(tuple, lists_of(market, 6).tolist()))) == 1
     assert (market.to_dataframe().groupby("worker")["firm_rank"].nunique() == 1).all()
 
