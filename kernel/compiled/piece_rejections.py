@@ -23,7 +23,7 @@ from _mk_support.jit.primitives import wide
 from kernel.compiled.keys import NO_KEY, element_of
 from kernel.compiled.messages import NODE, RECEIVING, Exchange, make_payload, send
 from kernel.compiled.quota_loops import Elements, receive
-from kernel.compiled.tournaments import KEY, PAYLOAD, SHOW_FULL, SIZE, START, Trees, pop, push, update
+from kernel.compiled.tournaments import KEY, NOTHING, PAYLOAD, SHOW_FULL, SIZE, START, Trees, pop, push, update
 from matroids.for_solvers import (
     WORST_IN_CIRCUIT,
     PieceStates,
@@ -35,7 +35,7 @@ from matroids.for_solvers import (
     release,
 )
 
-# The columns of `Receipts.pieces`: where the piece's keys lie, and how many tests it has wasted since its last sweep.
+# The columns of `Receipts.pieces`: where the piece's bases lie, and how many tests it has wasted since its last sweep.
 SWEEP_COLUMNS = 3
 BEGIN, END, WASTED = range(SWEEP_COLUMNS)
 
@@ -46,11 +46,13 @@ NO_ELEMENT = -1
 class Receipts(NamedTuple):
     """What side 2 holds in the compiled lane, and what its pieces are known to dominate."""
 
-    keys: Array  # the keys of all copies in pieces, piece by piece and best first
+    bases: Array  # the base keys of all elements in pieces, piece by piece and best first
+    shifts: Array  # by copy: what it adds to a base key
     pieces: Array  # by piece: the columns above
     held_key: Array  # by element: the key of the copy that is held, or `NO_KEY`
     refused_from: Array  # by element: the key from which on its piece dominates its copies, or `NOTHING`
-    # Work space for `group_by_set`.
+    # Work space for `sweep` and `group_by_set`.
+    next_base: Array  # by copy
     offer_counts: Array  # by set; all 0 between turns
     next_position: Array  # by set
     grouped_rows: Array  # by position
@@ -74,11 +76,31 @@ def group_by_set(held: Receipts, messages: Array) -> Array:
     return held.grouped_rows[: len(messages)]
 
 
+def key_count(held: Receipts, piece: int) -> int:
+    return len(held.shifts) * wide(held.pieces[piece, END] - held.pieces[piece, BEGIN])
+
+
+def take_next_key(held: Receipts, piece: int) -> int:
+    """The best key that a sweep has not had. Those of one copy are in the order of their bases, so this is a merge."""
+    best_key = NOTHING
+    best_copy = 0
+    for copy in range(len(held.shifts)):
+        if held.next_base[copy] < held.pieces[piece, END]:
+            key = held.bases[held.next_base[copy]] + held.shifts[copy]
+            if key < best_key:
+                best_key = key
+                best_copy = copy
+    held.next_base[best_copy] += 1
+    return wide(best_key)
+
+
 def sweep(held: Receipts, states: PieceStates, piece: int) -> None:
     """Empty a piece and put its held copies back, best first. A copy that does not fit on the way is dominated."""
     empty_piece(states, piece)
-    for position in range(held.pieces[piece, BEGIN], held.pieces[piece, END]):
-        key = held.keys[position]
+    for copy in range(len(held.shifts)):
+        held.next_base[copy] = held.pieces[piece, BEGIN]
+    for _ in range(key_count(held, piece)):
+        key = take_next_key(held, piece)
         element = element_of(key)
         if held.held_key[element] == key:
             hold(states, element, key)
@@ -109,7 +131,7 @@ def loser_in_piece(second: Trees, held: Receipts, states: PieceStates, key: int,
     piece = states.piece[element]
     record = held.pieces[piece]
     record[WASTED] += cost_of_worst(states, element)
-    if record[WASTED] > SWEEP_TESTS_A_KEY * (record[END] - record[BEGIN]):
+    if record[WASTED] > SWEEP_TESTS_A_KEY * key_count(held, piece):
         sweep(held, states, piece)
     return element
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from _mk_support.arrays import Array, group_rows, stable_order
+from _mk_support.arrays import Array, count_codes, group_rows, sorted_pairs, stable_order
 from kernel.compiled import piece_proposals as proposals
 from kernel.compiled import piece_rejections as rejections
 from kernel.compiled.keys import NO_KEY, base_key, copy_shifts, element_of
@@ -93,11 +93,22 @@ def _link_by_slot(slots: Array, slot_count: int) -> tuple[Array, Array]:
 
 
 def _nothing_held(side: NumberedSide, elements: Array, most_messages: int) -> Receipts:
-    keys, start = _keys_by_piece(side, elements)
-    pieces = np.zeros((len(side.parts.pieces), rejections.SWEEP_COLUMNS), dtype=np.int64)
-    pieces[:, rejections.BEGIN] = start[:-1]
-    pieces[:, rejections.END] = start[1:]
-    held_key = np.full(len(side.rank), NO_KEY, dtype=np.int64)
-    refused_from = np.full(len(side.rank), NOTHING, dtype=np.int64)
-    by_set = np.zeros(len(side.forest.limit), dtype=np.int32)
-    return Receipts(keys, pieces, held_key, refused_from, by_set, by_set.copy(), np.empty(most_messages, np.int32))
+    piece_of = side.parts.piece[elements]
+    ranks = side.rank[elements].astype(np.int64)
+    rows, _ = sorted_pairs(piece_of, ranks)
+    sizes = count_codes(piece_of, len(side.parts.pieces))
+    pieces = np.zeros((len(sizes), rejections.SWEEP_COLUMNS), dtype=np.int64)
+    pieces[:, rejections.END] = np.cumsum(sizes)
+    pieces[:, rejections.BEGIN] = pieces[:, rejections.END] - sizes
+    set_count = len(side.forest.limit)
+    return Receipts(
+        bases=base_key(ranks, elements)[rows],
+        shifts=np.array(copy_shifts(side), dtype=np.int64),
+        pieces=pieces,
+        held_key=np.full(len(side.rank), NO_KEY, dtype=np.int64),
+        refused_from=np.full(len(side.rank), NOTHING, dtype=np.int64),
+        next_base=np.zeros(len(side.offsets), dtype=np.int64),
+        offer_counts=np.zeros(set_count, dtype=np.int32),
+        next_position=np.zeros(set_count, dtype=np.int32),
+        grouped_rows=np.empty(most_messages, dtype=np.int32),
+    )

@@ -26,8 +26,9 @@ _ELEMENTS_TRIED = 16  # beside each random independent set
 
 def capability_checks(
     matroid: OrderedMatroid[Any], test: TimedTest, exhaustive: bool, samples: int, random: Random
-) -> list[Check]:
-    """What there is to check of the capabilities. `test` is the matroid's own independence test."""
+) -> tuple[list[Check], list[str]]:
+    """What there is to check of the capabilities, and their names. `test` is the matroid's own independence test."""
+    found: set[str] = set()
     comparisons = {capability: Check(f"comparisons with {capability}()", []) for capability in _DESCRIBED_BY}
     walks = Check("random walks of the independent set or compiled form", [])
     size = len(matroid.order)
@@ -44,6 +45,7 @@ def capability_checks(
                 continue
             if claimed is None:
                 continue
+            found.add(capability)
             if isinstance(claimed, DirectSum):
                 pending.extend(claimed.components())
             if exhaustive:
@@ -52,13 +54,14 @@ def capability_checks(
             else:
                 compare = partial(_compare_near_a_base, capability, claimed, test, elements, random)
                 trials.append(Trial(compare, samples))
-        if elements and _has_a_set(current):
+        if elements and (with_sets := _capabilities_with_sets(current)):
+            found.update(with_sets)
             walk = partial(_walk, current, test, elements, random)
             if not walks.trials:  # most faults show in the plainest use, before anything is compiled
                 walks.trials.append(Trial(partial(walk, is_plain=True)))
             repeats = max(1, samples * len(elements) // size)  # a component gets its share of the samples
             walks.trials.append(Trial(partial(walk, is_plain=False), repeats))
-    return [check for check in (*comparisons.values(), walks) if check.trials]
+    return [check for check in (*comparisons.values(), walks) if check.trials], sorted(found)
 
 
 def _by_laminar_form(matroid: OrderedMatroid[Any]) -> OrderedMatroid[Any] | None:
@@ -115,12 +118,12 @@ def _disagreement(
     return Failure(capability, (subset,), f"is_independent calls {{}} {answer}, but {capability}() says otherwise")
 
 
-def _has_a_set(matroid: OrderedMatroid[Any]) -> bool:
-    """Whether the matroid offers a changing set, by `independent_set` or by `compiled_form`."""
+def _capabilities_with_sets(matroid: OrderedMatroid[Any]) -> list[str]:
+    """Those of `independent_set` and `compiled_form` by which the matroid offers a changing set."""
     try:
-        return bool(subjects_of(matroid, False, Random(0)))
-    except (WrongAnswer, InputError):  # the walk meets it again in its turn
-        return True
+        return [subject.capability for subject in subjects_of(matroid, False, Random(0))]
+    except (WrongAnswer, InputError):  # the walk meets it again in its turn, and the check fails
+        return ["independent_set", "compiled_form"]
 
 
 def _walk(

@@ -36,7 +36,7 @@ class MatroidReport(Generic[E]):
     witnesses
         The sets that show the failure, in the order in which `message` names them.
     message
-        The finding in words.
+        The finding in words. After a pass, it names the capabilities that were tested.
     timed_out
         Whether the time limit ended the check before it found a failure; `message` then says how much was done.
     """
@@ -111,7 +111,8 @@ def check_matroid(
 
     random = Random(seed)
     checks = _axiom_checks(matroid, order, test, exhaustive, samples, random)
-    checks += capability_checks(matroid, test, exhaustive, samples, random)
+    further_checks, capabilities = capability_checks(matroid, test, exhaustive, samples, random)
+    checks += further_checks
     failure = first_failure(checks, stopwatch)
     tried_all_subsets = exhaustive and checks[0].is_finished
     if failure is not None:
@@ -121,8 +122,12 @@ def check_matroid(
         message = f"no failure before the time limit, which allowed {counts}; this is no proof"
         return MatroidReport(tried_all_subsets, None, (), message, timed_out=True)
     if tried_all_subsets:
-        return MatroidReport(True, None, (), f"a matroid: the axioms hold on all {2 ** len(order):,} subsets")
-    return MatroidReport(False, None, (), f"no failure in {samples} random samples (seed {seed}); this is no proof")
+        message = f"a matroid: the axioms hold on all {2 ** len(order):,} subsets"
+    else:
+        message = f"no failure in {samples} random samples (seed {seed}); this is no proof"
+    if capabilities:
+        message += "; tested against is_independent: " + ", ".join(f"{name}()" for name in capabilities)
+    return MatroidReport(tried_all_subsets, None, (), message)
 
 
 def _report_of_failure(failure: Failure, order: list[E], exhaustive: bool) -> MatroidReport[E]:

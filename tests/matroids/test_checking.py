@@ -209,6 +209,7 @@ def test_slow_axioms_leave_time_for_the_capabilities(monkeypatch):
 
 
 def test_a_time_limit_that_is_not_reached_changes_nothing(monkeypatch):
-    assert mk.check_matroid(Slow(6, monkeypatch), time_limit=1000) == mk.check_matroid(AtMostTwo(6))
+    slow = Slow(6, monkeypatch)
+    assert mk.check_matroid(slow, time_limit=1000) == mk.check_matroid(slow)
     with pytest.raises(mk.InputError, match="time_limit must be"):
         mk.check_matroid(AtMostTwo(6), time_limit=-1)

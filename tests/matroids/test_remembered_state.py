@@ -151,3 +151,15 @@ def test_check_matroid_needs_no_hypothesis():
     code = "import sys, matroids as m; assert m.check_matroid(m.dual(m.BasesMatroid('ab', 'ab'))); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "hypothesis" not in run.stdout.split()
+
+
+def test_a_report_names_the_capabilities_that_were_tested():
+    plain = "a matroid: the axioms hold on all 8 subsets"
+    assert str(mk.check_matroid(mk.OracleMatroid("abc", lambda subset: len(subset) < 2))) == plain
+    assert str(mk.check_matroid(Pairs(3, "add add"))) == plain + "; tested against is_independent: independent_set()"
+    assert str(mk.check_matroid(chain_of_paths(), samples=1)).endswith(": compiled_form(), independent_set()")
+
+
+def test_a_form_that_would_not_fit_the_memory_is_refused():
+    with pytest.raises(mk.TooLargeError, match="a CompiledForm of 1,000,000,000,000 elements"):
+        mk.CompiledForm(10**12, (), is_independent=lambda state, members: True)

@@ -82,6 +82,7 @@ class Driven:
     def call(self, operation, element, priority=0):
         answer = self.serve(operation, element, element, priority, self.holdings, self.state)
         self.check_invariants()
+        self.check_remembered_paths()
         return answer
 
     def ask(self, element):
@@ -163,6 +164,22 @@ class Driven:
                 assert all(mark[other] >= least for other in self.lists[member])
             if member in self.priority and mark[slot] and not state.is_changed[slot]:
                 assert state.tournament[len(holder) + slot] >= self.priority[member]
+
+    def check_remembered_paths(self):
+        """`remove` notices a slot of a path only if it counts as reached."""
+        state = self.state
+        searched = state.memo[layout.SEARCHED]
+        free_slot = state.memo[layout.FREE_SLOT]
+        reached = set(np.flatnonzero(state.reached == state.memo[layout.SEARCH_NUMBER]).tolist())
+        if searched < 0:
+            return
+        for slot in reached if free_slot < 0 else [int(free_slot)]:
+            while slot >= 0:
+                mover = state.reached_by[slot]
+                assert slot in reached
+                assert slot in self.lists[mover]
+                slot = int(state.slot_of[mover])
+            assert mover == searched
 
 
 @pytest.mark.filterwarnings("error")

@@ -26,8 +26,10 @@ The marked slots
       unmarked, which keeps the rule, since no holder of another marked slot can move to them.
 
 The last search
-    `reached_by` has a path from the element ``memo[SEARCHED]`` to every slot whose `reached` is that search's number,
-    and ``memo[FREE_SLOT]`` is a free slot among those, or -1. `add` follows that path if it is given the same element.
+    A slot is *reached* if its `reached` is that search's number. `reached_by` has a path through reached slots from the
+    element ``memo[SEARCHED]`` to the free slot ``memo[FREE_SLOT]``, or to every reached slot while that is -1. `add`
+    follows that path if it is given the same element.
+
     A path is valid while every slot on it keeps its holder. So `add` forgets the search. `remove` leaves it alone if it
     frees a slot that was not reached. If it frees a reached slot and none was free, that slot becomes the path's end;
     otherwise `remove` forgets the search.
