@@ -31,6 +31,7 @@ _INPUT_OPTIONS = (
     "supervisors",
     "firm_choices",
     "people",
+    "blocks",
     "start",
     "fixed",
 )

@@ -41,6 +41,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
         ("quotas", "FILE", "the quotas table; with a survey, it may name the survey's own columns"),
         ("model", "NAME", "contracts table: use the rule of student-project or college-admission"),
         ("capacities", "FILE", "each firm's capacity, and perhaps its minimum"),
+        ("blocks", "FILE", "reserved seats: a row for each block, with firm, seats, only, spare, name, reserve TRAIT"),
         ("projects", "FILE", "survey: each project's capacity and supervisor"),
         ("supervisors", "FILE", "survey and PrefLib: each supervisor's capacity"),
         ("firm-choices", "FILE", "survey: the other side's wishes, in any layout"),

@@ -14,6 +14,7 @@ from _mk_support.errors import InputError
 from _mk_support.machine import collections_paused
 from _mk_support.messages import counted, preview
 from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, require_path, require_text
+from matroid_kernel.formats.blocks import BlockTable, blocks_in, with_blocks
 from matroid_kernel.formats.capacities import Columns, read_capacities
 from matroid_kernel.formats.contracts import column_titles, market_from_tables, retitle
 from matroid_kernel.formats.glasgow import read_glasgow
@@ -29,11 +30,12 @@ from matroid_kernel.formats.survey.market import market_from_survey
 from matroid_kernel.formats.survey.side_files import SideFiles
 from matroid_kernel.formats.survey.times import DATE_ORDERS
 from matroid_kernel.formats.titles import noun_in
+from matroid_kernel.formats.traits import TRAIT_ROLE, TraitColumn, require_agreement
 from matroid_kernel.tabular.cells import header_key
 from matroid_kernel.tabular.locate import first_recognised, has_column, has_header, open_table, sources, table_in
 from matroid_kernel.tabular.table import Table
 from reductions import Market
-from reductions.data import ModelName
+from reductions.data import MarketData, ModelName
 from reductions.market import data_of, market_of
 
 _LAYOUT_OPTIONS = tuple(field.name for field in fields(Layout) if field.name != "format")
@@ -53,6 +55,7 @@ _FILE_OPTIONS = (
     "supervisors",
     "firm_choices",
     "people",
+    "blocks",
 )
 _TEXT_OPTIONS = (
     "format",
@@ -74,6 +77,7 @@ _OPTIONS_BY_FORMAT = {
         "quotas",
         "model",
         "capacities",
+        "blocks",
         "seats_column",
         "minimum_column",
         "capacities_sheet",
@@ -148,6 +152,7 @@ def read(
     capacities_sheet: str | None = None,
     minimum_column: str | None = None,
     slot_column: str | None = None,
+    blocks: StrPath | None = None,
 ) -> Market:
     """Read a market from a file. `Market.notices` says what was dropped or assumed.
 
@@ -213,6 +218,9 @@ def read(
         The column of the capacities' table with the minimums, or ``"none"``.
     slot_column
         The column of the capacities' table with the periods, or ``"none"``. By default it is the column ``slot``.
+    blocks
+        A table with a row for each block of seats: ``firm, seats, only, spare, name``, and a column ``reserve TRAIT``
+        for each guarantee. The traits are found in the columns of the survey, the class list or the contracts table.
 
     Returns
     -------
@@ -432,6 +440,12 @@ def _read_contracts(
         firms = set(table.columns[table.require("firm")].values)
         columns = Columns(options["seats_column"], options["minimum_column"])
         capacities = read_capacities(reader, options["capacities"], columns, firms, sheet=options["capacities_sheet"])
+    blocks = None if options["blocks"] is None else _block_table(reader, options["blocks"])
+    if blocks is not None and capacities is None and (quotas is None or quotas.find("firm") is None):
+        firms = dict.fromkeys(table.filled(table.require("firm")).values)
+        capacities = blocks.as_capacities(blocks.rows_by_firm(firms))
+        if without := [firm for firm in firms if firm not in capacities.capacity]:
+            reader.notices.append(f"{blocks.table.path}: has no row for {preview(without)}, so each has 1 seat")
     data = data_of(market_from_tables(table, quotas, options["model"], capacities))
     books = f"{counted(len(table.lines), 'row')} = {counted(data.size, 'contract')} + {len(data.dropped):,} left out"
     reader.readings.append(f"{books} (one side gives no rank)" if data.dropped else books)
@@ -441,7 +455,27 @@ def _read_contracts(
         title = titles.get(role, role)
         users_word = None if title == role else noun_in(title)
         words.append(users_word or side.word)
-    return market_of(data.with_words(*words))
+    data = data.with_words(*words)
+    return market_of(data if blocks is None else _contracts_with_blocks(reader, data, table, blocks))
+
+
+def _block_table(reader: Reader, path: StrPath) -> BlockTable:
+    candidates = sources(reader, path, reader.load(path), "blocks")
+    return first_recognised(candidates, lambda source: blocks_in(reader, path, source))
+
+
+def _contracts_with_blocks(reader: Reader, data: MarketData, table: Table, blocks: BlockTable) -> MarketData:
+    attributes = [number for number, key in enumerate(table.keys) if key not in _CONTRACT_ROLES]
+    columns = [TraitColumn(number, table.header[number], table.columns[number]) for number in attributes]
+    who = table.columns[table.require("worker")]
+    data, found = with_blocks(reader, data, blocks, columns, who)
+    for trait, evidence in found.items():
+        require_agreement(trait, evidence, who, table.path, table.lines)
+    used = {(str(table.path), evidence.column.title) for evidence in found.values()}
+    reader.roles[:] = [
+        (path, title, TRAIT_ROLE if (path, title) in used else role) for path, title, role in reader.roles
+    ]
+    return data
 
 
 def _note_contract_roles(reader: Reader, table: Table, original_header: list[str]) -> None:
