@@ -7,7 +7,7 @@ neither minds. Such a matching need not exist. `kernel.ties` decides that.
 from __future__ import annotations
 
 from _mk_support.errors import NoSolutionError
-from kernel.for_reductions import stricter_kernel
+from kernel.for_reductions import capabilities_behind, stricter_kernel
 from reductions.data.market_data import stability_notices
 from reductions.data.terms import STABILITY_WORDS
 from reductions.market.request import Request
@@ -24,5 +24,7 @@ def run_stricter(request: Request) -> Result:
     if matching is None:
         problem = f"this market has no {STABILITY_WORDS[stability]} matching"
         advice = 'A weakly stable one always exists: use stability="weak" (--stability weak)'
+        if capabilities := capabilities_behind(side.parts for side in data.sides):
+            advice += f". This answer rests on {capabilities}, which check_matroid tests"
         raise NoSolutionError(". ".join([problem, advice, *notices]))
     return Result(request.market, matching, request.algorithm, stability=stability, notices=notices)

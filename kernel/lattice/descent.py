@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, filled, second_of_pair
-from _mk_support.jit.primitives import wide
+from _mk_support.jit.primitives import not_inlined, wide
 from kernel.compiled.quota_loops import Elements
 from kernel.compiled.tournaments import (
     HIDE_FULL,
@@ -92,6 +92,7 @@ class Pieces(NamedTuple):
     second: HeldPieces
 
 
+@not_inlined
 def show_candidate(descent: Descent, scans: Scans, piece: int) -> None:
     show_only(descent.pool, scans.progress[piece, LEAF], descent.elements.rank, find_candidate(scans, piece))
 
@@ -100,9 +101,9 @@ def take_in(descent: Descent, pieces: Pieces | None, element: int) -> bool:
     """An element that is out of the pool joins the kernel, and takes up a place on each side. Says whether it fits."""
     second_leaf = descent.elements.other_leaf[element]
     second_key = key_of(descent.elements.other_rank, element)
-    if lowest_full(descent.held, second_leaf) >= 0:
-        return False
     if pieces is not None:
+        if lowest_full(descent.held, second_leaf) >= 0:
+            return False
         if pieces.scans.pieces.piece[element] >= 0:
             if not can_add_to_piece(pieces.scans.pieces, element):
                 return False
@@ -192,7 +193,9 @@ def take_out(descent: Descent, pieces: Pieces | None, lost: int) -> None:
             give_up(pieces.scans, lost)
         if pieces.second.piece[lost] >= 0:
             remove_from_piece(pieces.second, lost)
-    while held.sets[second_leaf, SIZE] and descent.position[second_of_pair(-top_of(held, second_leaf))] == HAS_LEFT:
+        while held.sets[second_leaf, SIZE] and descent.position[second_of_pair(-top_of(held, second_leaf))] == HAS_LEFT:
+            pop(held, second_leaf)
+    else:
         pop(held, second_leaf)
     update(held, second_leaf, 1, SHOW_FULL)
     update(descent.pool, descent.elements.leaf[lost], 1, HIDE_FULL)
@@ -208,9 +211,9 @@ def rotate(descent: Descent, pieces: Pieces | None, first_row: int, end_row: int
         is_in_heap = True
         if pieces is not None:
             is_in_heap = pieces.scans.pieces.piece[gained] < 0
-        if is_in_heap:
-            if pool.sets[leaf, SIZE] == 0 or second_of_pair(top_of(pool, leaf)) != gained:
+            if is_in_heap and (pool.sets[leaf, SIZE] == 0 or second_of_pair(top_of(pool, leaf)) != gained):
                 return False
+        if is_in_heap:
             pop(pool, leaf)
         take_out(descent, pieces, wide(walk[row, LOST]))
     for row in range(first_row, end_row):

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from _mk_support.arrays import PAIR_SHIFT, UNLIMITED, Array, count_codes, sorted_pairs
-from _mk_support.jit.primitives import wide
+from _mk_support.jit.primitives import not_inlined, wide
 from kernel.compiled.tournaments import (
     HIDE_FULL,
     KEY,
@@ -60,6 +60,7 @@ def worst_in(trees: Trees, node: int) -> int:
     return -negated_key
 
 
+@not_inlined
 def show_only(pool: Trees, node: int, rank: Array, element: int) -> None:
     """Make an element the only entry of a set's heap, or with -1 empty that heap."""
     pool.sets[node, SIZE] = 1 if element >= 0 else 0

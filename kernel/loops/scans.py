@@ -26,7 +26,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, count_codes, filled, sorted_pairs, stable_order
-from _mk_support.jit.primitives import wide
+from _mk_support.jit.primitives import not_inlined, wide
 from kernel.loops.held_pieces import (
     HeldPieces,
     add_to_piece,
@@ -173,6 +173,7 @@ def jump_by_cocircuit(scans: Scans, piece: int, position: int) -> int:
     return position if end < start else best
 
 
+@not_inlined
 def find_candidate(scans: Scans, piece: int) -> int:
     """The best open element that fits the piece, or -1."""
     progress = scans.progress

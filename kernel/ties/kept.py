@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, filled, first_of_pair, second_of_pair
-from _mk_support.jit.primitives import wide
+from _mk_support.jit.primitives import not_inlined, wide
 from kernel.compiled.tournaments import SHOW_FULL, SIZE, Trees, lowest_full, pop, push, update
 from kernel.loops.held_pieces import (
     HeldPieces,
@@ -131,6 +131,7 @@ def let_go(kept: Kept, pieces: KeptPieces | None, element: int) -> None:
             pieces.kept_in_tie[pieces.tie[element]] -= 1
 
 
+@not_inlined
 def reject_lifted(
     offers: Offers, kept: Kept, first: OfferingPieces | None, second: KeptPieces | None, element: int
 ) -> None:
@@ -213,6 +214,7 @@ def consider_in_piece(offers: Offers, kept: Kept, first: OfferingPieces, second:
         unchoose(offers, first, second, loser)
 
 
+@not_inlined
 def reject_kept(offers: Offers, kept: Kept, first: OfferingPieces, second: KeptPieces, element: int) -> None:
     """Reject a member of a piece, which stays kept."""
     lift(kept, second, element, False)

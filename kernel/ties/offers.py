@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _mk_support.arrays import Array, filled, first_of_pair, second_of_pair
-from _mk_support.jit.primitives import wide
+from _mk_support.jit.primitives import not_inlined, wide
 from kernel.compiled.tournaments import HIDE_FULL, NOTHING, ROOM, Trees, best_in, pop, push, update
 from kernel.loops.held_pieces import can_add_to_piece
 from kernel.loops.pools import empty_trees, pool_of, show_only
@@ -102,6 +102,7 @@ def piece_of(pieces: OfferingPieces | None, element: int) -> int:
     return -1
 
 
+@not_inlined
 def show_candidate(offers: Offers, pieces: OfferingPieces, piece: int) -> None:
     leaf = pieces.scans.progress[piece, LEAF]
     candidate = find_candidate(pieces.scans, piece)

@@ -10,7 +10,7 @@ therefore stays stable as long as every witness stays full, of contracts that ar
 it. Each cycle lets some proposer gain, so polishing ends.
 
 Under quotas `polish_cycles.py` finds the cycles, after `polish_flows.py` has done most of the work if it can. For other
-matroids `polish_pieces.py` finds them.
+matroids `polish_pieces.py` builds the graph, and `polish_exchanges.py` finds them.
 """
 
 from __future__ import annotations

@@ -50,7 +50,7 @@ def _mark_components(graph: loops.VacancyGraph) -> tuple[loops.Incoming, Array]:
 
     nodes = len(graph.nodes)
     arcs, tails = _open_arcs(graph)
-    heads = graph.leads.take(arcs) >> loops.HEAD_SHIFT
+    heads = loops.head_of(graph.leads.take(arcs))
     adjacency = csr_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
     _, component = connected_components(adjacency, connection="strong")
     graph.visits[:, loops.COMPONENT] = component
@@ -60,8 +60,7 @@ def _mark_components(graph: loops.VacancyGraph) -> tuple[loops.Incoming, Array]:
     tails = tails.take(within)
     by_head, start = group_rows(heads.take(within), nodes)
     incoming = loops.Incoming(start.astype(np.int32), arcs.take(by_head), tails.take(by_head))
-    is_gain = (graph.leads.take(arcs) & loops.GAIN_BIT) != 0
-    return incoming, arcs[is_gain]
+    return incoming, arcs[loops.is_gain(graph.leads.take(arcs))]
 
 
 def _open_arcs(graph: loops.VacancyGraph) -> tuple[Array, Array]:

@@ -29,7 +29,7 @@ An arc's *lead* says where it goes at present. It is CLOSED, which is -1, or::
 
     bit  31               1     0
         +------------------+--------+
-        |       head       |  gain  |       lead >> HEAD_SHIFT,  lead & GAIN_BIT
+        |       head       |  gain  |       make_lead(head, gain),  head_of(lead),  is_gain(lead)
         +------------------+--------+
 
 `nodes` has a row for each node::
@@ -57,7 +57,7 @@ An arc's *lead* says where it goes at present. It is CLOSED, which is -1, or::
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from _mk_support.arrays import UNLIMITED, Array
 from _mk_support.jit.primitives import wide
@@ -98,6 +98,20 @@ FORWARDS, BACKWARDS = range(2)  # the halves of a search
 BACKWARD_COST = 2  # an arc that is read backwards counts as so many that are read forwards
 
 
+def make_lead(head: int, gain: bool) -> int:
+    return wide(head) << HEAD_SHIFT | (GAIN_BIT if gain else 0)
+
+
+def head_of(lead: Any) -> Any:
+    """The head of a lead, or of each in an array; negative if it is closed."""
+    return lead >> HEAD_SHIFT
+
+
+def is_gain(lead: Any) -> Any:
+    """Whether a lead, or each in an array, is open and a gain."""
+    return (lead != CLOSED) & (lead & GAIN_BIT != 0)
+
+
 class VacancyGraph(NamedTuple):
     """The module's docstring draws the tables."""
 
@@ -135,7 +149,7 @@ def best_desire(graph: VacancyGraph, node: int) -> int:
     while nodes[node, FIRST_DESIRE] < nodes[node, END_DESIRE]:
         arc = graph.desires[nodes[node, FIRST_DESIRE]]
         lead = graph.leads[arc]
-        if lead != CLOSED and lead & GAIN_BIT and nodes[node, DESIRE_RANK] >= 0:  # a gain is desired
+        if is_gain(lead) and nodes[node, DESIRE_RANK] >= 0:  # a gain is desired
             return wide(nodes[node, DESIRE_RANK])
         full = full_set(graph, arc)
         if arcs[arc, STATE] == NOT_HELD and (full < 0 or arcs[arc, PROPOSER_RANK] < graph.sets[full, WORST_RANK]):
@@ -155,16 +169,15 @@ def lead_of(graph: VacancyGraph, arc: int) -> int:
         full = full_set(graph, arc)
         if full < 0:
             outside = len(graph.nodes) - 1
-            return (outside << HEAD_SHIFT) | GAIN_BIT
+            return make_lead(outside, True)
         gain = graph.sets[full, WORST_RANK] - arcs[arc, PROPOSER_RANK]
         if gain >= 0 and graph.sets[full, HAS_OWNER]:  # under a common quota the loss could be another proposer's
-            lead = wide(graph.sets[full, WORST_TAIL]) << HEAD_SHIFT
-            return lead | GAIN_BIT if gain > 0 else lead
+            return make_lead(graph.sets[full, WORST_TAIL], gain > 0)
     elif state == DOWNWARD:
         if graph.nodes[arcs[arc, HEAD], NODE_ROOM] > 0:
-            return wide(arcs[arc, HEAD]) << HEAD_SHIFT
+            return make_lead(arcs[arc, HEAD], False)
     elif state == UPWARD and best_desire(graph, arcs[arc, TAIL]) == UNLIMITED:
-        return wide(arcs[arc, HEAD]) << HEAD_SHIFT
+        return make_lead(arcs[arc, HEAD], False)
     return CLOSED
 
 
@@ -292,7 +305,7 @@ def meet(graph: VacancyGraph, incoming: Incoming, start: int, goal: int) -> int:
             forward_done += 1
             balance += forward_work
             for arc in range(first_arc, end_arc):
-                head = leads[arc] >> HEAD_SHIFT  # negative if the arc is closed
+                head = head_of(leads[arc])  # negative if the arc is closed
                 if head < 0 or visits[head, MARK] == forward_mark or visits[head, COMPONENT] != component:
                     continue
                 if visits[head, MARK] == backward_mark:
@@ -309,7 +322,7 @@ def meet(graph: VacancyGraph, incoming: Incoming, start: int, goal: int) -> int:
                 tail = incoming.tail[entry]
                 if visits[tail, MARK] == backward_mark or visits[tail, COMPONENT] != component:
                     continue
-                if leads[incoming.arc[entry]] >> HEAD_SHIFT != backward_node:  # a cycle has turned the arc elsewhere
+                if head_of(leads[incoming.arc[entry]]) != backward_node:  # a cycle has turned the arc elsewhere
                     continue
                 if visits[tail, MARK] == forward_mark:
                     return wide(incoming.arc[entry])
@@ -344,7 +357,7 @@ def list_path(graph: VacancyGraph, node: int, origin: int, length: int) -> int:
 
 def find_cycle(graph: VacancyGraph, incoming: Incoming, gain: int) -> int:
     """List the arcs of a cycle through `gain`, in no order, and return how many they are; 0 if none was found."""
-    start = wide(graph.leads[gain] >> HEAD_SHIFT)
+    start = wide(head_of(graph.leads[gain]))
     goal = wide(graph.arcs[gain, TAIL])
     graph.cycle[0, STEP_ARC] = gain
     if start == goal:
@@ -354,7 +367,7 @@ def find_cycle(graph: VacancyGraph, incoming: Incoming, gain: int) -> int:
         return 0
     graph.cycle[1, STEP_ARC] = middle
     length = list_path(graph, wide(graph.arcs[middle, TAIL]), start, 2)
-    return list_path(graph, wide(graph.leads[middle] >> HEAD_SHIFT), goal, length)
+    return list_path(graph, wide(head_of(graph.leads[middle])), goal, length)
 
 
 def carry_out(graph: VacancyGraph, length: int) -> None:
@@ -384,7 +397,7 @@ def add_room(graph: VacancyGraph, node: int, places: int) -> None:
     """Change the room in a receivers' set. The arc down into it is open only while it has some."""
     graph.nodes[node, NODE_ROOM] += places
     down_arc = graph.nodes[node, DOWN_ARC]
-    graph.leads[down_arc] = node << HEAD_SHIFT if graph.nodes[node, NODE_ROOM] else CLOSED
+    graph.leads[down_arc] = make_lead(node, False) if graph.nodes[node, NODE_ROOM] else CLOSED
 
 
 def try_gains(graph: VacancyGraph, incoming: Incoming, gains: Array) -> None:
@@ -402,8 +415,7 @@ def try_gains(graph: VacancyGraph, incoming: Incoming, gains: Array) -> None:
         end = arc + 1
         while arc < end:
             lead = graph.leads[arc]
-            is_gain = lead != CLOSED and (lead & GAIN_BIT) != 0
-            if is_gain and visits[lead >> HEAD_SHIFT, COMPONENT] == visits[node, COMPONENT]:
+            if is_gain(lead) and visits[head_of(lead), COMPONENT] == visits[node, COMPONENT]:
                 length = find_cycle(graph, incoming, arc)
                 if length:
                     carry_out(graph, length)

@@ -80,11 +80,12 @@ def test_every_query_equals_brute_force(kind):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_loops_for_quotas_agree_with_circuits_on_larger_lattices(seed):
+def test_quotas_agree_with_the_same_matroids_as_pieces_on_larger_lattices(seed):
     chance = random.Random(seed)
     m1, m2 = (mixtures.mixture(chance, range(40), [mixtures.partition], depth=5) for _ in range(2))
     m2 = mk.reorder(m2, sorted(m1.order, key=lambda e: chance.gauss(-m1.order.index(e), 2)))
-    quick, general = (KernelLattice(m1, m2, engine=engine) for engine in ("compiled", "incremental"))
+    quick = KernelLattice(m1, m2, engine="compiled")
+    general = KernelLattice(*(mk.OracleMatroid(matroid.order, matroid.is_independent) for matroid in (m1, m2)))
     assert set(quick.rotations) == set(general.rotations)
     assert quick.count() == general.count()
     assert all(is_kernel(m1, m2, kernel) for kernel in islice(quick, 50))

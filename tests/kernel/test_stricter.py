@@ -39,7 +39,7 @@ def test_the_answer_is_that_of_brute_force_and_best_for_side_1(stability, kinds)
 
 
 @pytest.mark.parametrize("stability", FINDERS)
-def test_the_methods_for_quotas_agree_with_circuits_on_larger_instances(stability):
+def test_the_engines_agree_on_larger_instances_of_quotas(stability):
     chance, exists = random.Random(1), Counter()
     for _ in range(250):
         m1, m2 = (mixtures.mixture(chance, range(30), [mixtures.partition], depth=5) for _ in range(2))
