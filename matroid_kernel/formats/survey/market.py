@@ -15,7 +15,9 @@ from _mk_support.errors import InputError
 from _mk_support.messages import preview, suggestion
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, faults_in
+from matroid_kernel.formats.blocks import BlockTable
 from matroid_kernel.formats.capacities import CapacityTable, speaks_of_seats
+from matroid_kernel.formats.survey.blocks import offers_with_blocks, open_blocks, survey_with_blocks, titles_of_traits
 from matroid_kernel.formats.survey.class_list import Roll, roll_of
 from matroid_kernel.formats.survey.form import Contracts, Form, build
 from matroid_kernel.formats.survey.guessing import Setting, work_out
@@ -26,6 +28,7 @@ from matroid_kernel.formats.survey.responses import Responses, responses_in
 from matroid_kernel.formats.survey.side_files import SideFiles, SideTables, capacity_tables, mentions_in
 from matroid_kernel.formats.survey.wishes import Wishes, read_wishes
 from matroid_kernel.formats.titles import speaks_of_choices
+from matroid_kernel.formats.traits import TRAIT_ROLE
 from matroid_kernel.tabular.blanks import cut_round_names, has_only_blanks
 from matroid_kernel.tabular.cells import header_key
 from reductions import Market
@@ -41,13 +44,16 @@ _PLACES_ROLE = "the places that each may have"
 
 def market_from_survey(reader: Reader, path: StrPath, source: str | Sheet, stated: Layout, files: SideFiles) -> Market:
     tables = SideTables(reader, path, source)
-    sheet, stated, offers, supervisors = _sheet_and_capacities(tables, source, stated, files)
+    sheet, stated, offers, supervisors, blocks = _sheet_and_capacities(tables, source, stated, files)
+    columns_in_use = [name.removeprefix("-") for name in (*(files.priority or ()), files.places_column) if name]
+    if blocks is not None:
+        columns_in_use += titles_of_traits(blocks, sheet)
     has_class_list = files.people is not None or files.people_sheet is not None
     setting = Setting(
         firms=None if offers is None else offers.capacity,
         word="firm" if supervisors is None else "project",
         periods=[] if offers is None else list(dict.fromkeys(row.period for row in offers.periods)),
-        columns_in_use=[name.removeprefix("-") for name in (*(files.priority or ()), files.places_column) if name],
+        columns_in_use=columns_in_use,
         wants_full_names=has_class_list,
     )
     layout = work_out(reader, sheet, stated, setting)
@@ -66,6 +72,8 @@ def market_from_survey(reader: Reader, path: StrPath, source: str | Sheet, state
     tables.notice_unread_sheets()
     with faults_in(files.quotas or (sheet.path if offers is None else offers.table.path)):
         data = build(form, notices).with_words(*words)
+    if blocks is not None:
+        data = survey_with_blocks(reader, data, blocks, roll, sheet, layout)
 
     details = _details(roll.sheet, wishes.name_columns, _note_roles(reader, roll.sheet))
     options = _options(tables, layout, offers if supervisors is None else None)
@@ -74,7 +82,7 @@ def market_from_survey(reader: Reader, path: StrPath, source: str | Sheet, state
 
 def _sheet_and_capacities(
     tables: SideTables, source: str | Sheet, stated: Layout, files: SideFiles
-) -> tuple[Responses, Layout, CapacityTable | None, CapacityTable | None]:
+) -> tuple[Responses, Layout, CapacityTable | None, CapacityTable | None, BlockTable | None]:
     """Each helps to read the other: the survey shows which cells are firms, and the firms where a line is cut."""
     reader = tables.reader
     has_blanks = isinstance(source, str) and has_only_blanks(source)
@@ -83,14 +91,18 @@ def _sheet_and_capacities(
     may_be_another_sheet = tables.book is not None and len(tables.book.visible) > 1 and files.sheet is None
     if may_be_another_sheet and _is_table_of_seats(sheet, files):
         raise Unrecognised(f"{sheet.path}: has seats, and so is not taken for the survey (see --sheet)")
-    offers, supervisors = capacity_tables(tables, files, cache(lambda: mentions_in(sheet, has_blanks)))
+    mentions = cache(lambda: mentions_in(sheet, has_blanks))
+    blocks = None if files.blocks is None else open_blocks(tables, files.blocks)
+    offers, supervisors = capacity_tables(tables, files, mentions)
+    if blocks is not None:
+        offers = offers_with_blocks(blocks, offers, files, mentions())
     if isinstance(source, str) and has_blanks:
         text, has_header = cut_round_names(source, () if offers is None else offers.capacity)
         if not has_header:
             stated = replace(stated, header=False)
         reader.notices.append(f"{tables.path}: took blanks as what separates the cells")
         sheet = responses_in(reader, tables.path, text, stated.header is not False)
-    return sheet, stated, offers, supervisors
+    return sheet, stated, offers, supervisors, blocks
 
 
 def _is_table_of_seats(sheet: Responses, files: SideFiles) -> bool:
@@ -288,9 +300,8 @@ def _words(wishes: Wishes, offers: CapacityTable | None, supervisors: CapacityTa
 
 def _details(sheet: Responses, name_columns: list[int], unused: list[int]) -> tuple[tuple[str, list[str]], ...]:
     """The columns that hold neither names nor wishes, each with its title and its cells by person."""
-    used = [
-        column for column, role in sheet.roles.items() if role.startswith((_PLACES_ROLE, PRIORITY_ROLE, QUOTA_ROLE))
-    ]
+    kept_roles = (_PLACES_ROLE, PRIORITY_ROLE, QUOTA_ROLE, TRAIT_ROLE)
+    used = [column for column, role in sheet.roles.items() if role.startswith(kept_roles)]
     parts_of_names = name_columns if len(name_columns) > 1 else []  # one of them may be the class
     return tuple((sheet.title(column), sheet.columns[column]) for column in sorted(unused + used + parts_of_names))
 

@@ -36,6 +36,7 @@ class SideFiles(NamedTuple):
     firm_choices: StrPath | None = None
     quotas: StrPath | None = None
     people: StrPath | None = None
+    blocks: StrPath | None = None
     sheet: str | None = None
     capacities_sheet: str | None = None
     people_sheet: str | None = None
