@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, SupportsInt
 
@@ -90,6 +91,15 @@ def require_sequence(value: object, what: str) -> None:
     unordered = isinstance(value, str | bytes | set | frozenset | Mapping) or hasattr(value, "columns")
     if unordered or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, in order, not {type(value).__name__}")
+
+
+def chosen_set(answer: Any, who: str, members: str) -> frozenset[Any]:
+    """What a choice function returned. Text or a dictionary is refused, as it would pass for its letters or keys."""
+    if isinstance(answer, Iterable) and not isinstance(answer, str | bytes | Mapping):
+        listed = list(answer)  # a generator's own errors are the caller's
+        with suppress(TypeError):
+            return frozenset(listed)
+    raise InputError(f"{who} must return a collection of {members}, not {answer!r:.60}")
 
 
 def is_masked(value: object) -> bool:

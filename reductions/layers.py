@@ -346,7 +346,10 @@ def _quotas_of_copies(
     limit = [as_limit(quota.limit, f"the limit of quotas[{index}]") for index, quota in enumerate(quotas)]
     insides = [-1 if quota.inside is None else quota.inside for quota in quotas]
     parent = integer_array(insides, "`inside` of quotas", -1, len(quotas))
-    depths_and_roots(parent)  # refuses a cycle
+    try:
+        depths_and_roots(parent)
+    except InputError as error:
+        raise InputError(f"`inside` of quotas: {error}") from None
     leaf = np.column_stack([np.broadcast_to(column, size) for column in columns])[exists]
     return Forest(parent, np.array(limit), np.append(leaf, np.full(filler_count, -1)))
 

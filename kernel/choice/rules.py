@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import Any, Generic, Protocol, cast, runtime_checkable
 
+from _mk_support.arguments import chosen_set
 from _mk_support.errors import InputError
 from _mk_support.messages import preview
 from matroids import OrderedMatroid, choice
@@ -56,10 +57,7 @@ class CheckedRule(Generic[E]):
     def choose(self, offered: frozenset[E]) -> frozenset[E]:
         if self.is_matroid:
             return choice(self._given, offered)
-        answer = self._given.choose(offered)
-        if isinstance(answer, str | bytes) or not isinstance(answer, Iterable):
-            raise InputError(f"{self.name} must choose a set of elements, not {answer!r:.60}")
-        chosen = frozenset(answer)
+        chosen = chosen_set(self._given.choose(offered), self.name, "elements")
         if not chosen <= offered:
             stranger = min(chosen - offered, key=repr)
             raise InputError(f"{self.name} chooses {stranger!r} from {self.shown(offered)}, which does not have it")

@@ -85,7 +85,8 @@ def _is_kept_out(new: int, weight: int, floors: list[tuple[_Side, int]]) -> bool
 def _take_in(new: int, weight: int, one: _Side, other: _Side, held: set[int]) -> _Side | None:
     """Make `held` a heaviest set again with one more element.
 
-    If that changed neither the set nor the shares of others, returns the side that was asked last.
+    If that changed neither the set nor the shares of others, returns the side that was asked last, and else None. The
+    caller takes that only as a hint of which side to ask first next time.
     """
     nothing = one.exchanges.nothing
     circuits = []

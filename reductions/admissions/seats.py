@@ -113,10 +113,9 @@ def _patterns(table: BlockTable, profiles: Profiles) -> tuple[_Patterns, Array]:
     quota[claimant, 0] = np.where(is_shared, _shared_quota(table, block[claimant]), _reserve_quota(table, reserve))
     quota[:, 1] = np.where(table.is_plain[block], NONE, block)
     exists = np.column_stack([claim_count > 0, np.ones(len(block), dtype=bool)])
-    entry, half = np.nonzero(exists)
-    return _Patterns(
-        profile[entry], block[entry], 2 * table.position[block[entry]] + half, quota[exists]
-    ), is_overlapping
+    entry, stage_in_block = np.nonzero(exists)
+    stage = 2 * table.position[block[entry]] + stage_in_block
+    return _Patterns(profile[entry], block[entry], stage, quota[exists]), is_overlapping
 
 
 def _needs_matroid(table: BlockTable, is_overlapping: Array) -> Array:
@@ -153,7 +152,7 @@ def _envelopes(
     table: BlockTable, profiles: Profiles, is_overlapping: Array, quota: Array, contract: Array
 ) -> Iterator[TransversalMatroid[int]]:
     """For each block that needs one, the matroid of the copies that can fill distinct seats of overlapping reserves."""
-    first_shared = len(table.only) + len(table.reserve_block)
+    first_shared = _shared_quota(table, np.array(0))
     shared = np.flatnonzero(quota >= first_shared)
     rows, start = group_rows(quota[shared] - first_shared, len(table.only))
     first_reserve = np.cumsum(table.reserve_count) - table.reserve_count

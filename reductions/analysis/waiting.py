@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from _mk_support.arrays import group_rows, stable_order
-from reductions.checks.under_rules import by_firm
+from reductions.checks.under_rules import by_firm, standing_with
 from reductions.data.choices import BlockRule, FunctionRule, choice_rules
 from reductions.data.columns import values_at
 from reductions.data.terms import Name
@@ -19,8 +19,8 @@ def waiting_lists(result: Result) -> dict[Name, list[Name]]:
 
     The order is the firm's own, with ties broken as in the result. A quota may make the firm pass over someone.
 
-    At a firm with blocks, who is next depends on the block in which a seat falls free. This list has those who are
-    eligible for the first block in that block's order, then the others who are eligible for the second, and so on.
+    At a firm with blocks, who is next depends on which seat falls free. The list begins with those who would get in if
+    the last holder of a block, or of a reserve, left. The others follow block by block, each in that block's order.
     ``result.blocks`` has each block's own list.
 
     At a firm with a choice function, the order is that in which they would be taken if its holders left one by one.
@@ -43,8 +43,8 @@ def waiting_lists(result: Result) -> dict[Name, list[Name]]:
     >>> mk.waiting_lists(mk.solve(market))
     {'x': ['c', 'b'], 'y': ['c']}
     """
-    data = data_of(result.market)
     held = numbers_in(result)
+    data = data_of(result.market)
     order = tie_order(result)
     rivals = order[rival_mask(data, held)[order]]
     best_first = rivals[stable_order(data.firms.rank[rivals])]
@@ -53,11 +53,12 @@ def waiting_lists(result: Result) -> dict[Name, list[Name]]:
     lists = np.split(best_first[rows], start[1:-1])
 
     if data.has_rules:  # the partners are then the firms
-        held_by_firm = by_firm(data, held)
+        held_by_firm = by_firm(data, order[np.isin(order, held)])
         rivals_by_firm = by_firm(data, rivals)
         for firm, rule in choice_rules(data).items():
             if isinstance(rule, BlockRule):
-                lists[firm] = np.array(_block_by_block(rule, rivals_by_firm[firm]), dtype=np.int64)
+                waiting = _block_by_block(rule, held_by_firm[firm], rivals_by_firm[firm])
+                lists[firm] = np.array(waiting, dtype=np.int64)
             elif isinstance(rule, FunctionRule):
                 lists[firm] = np.array(
                     _as_holders_leave(rule, held_by_firm[firm], lists[firm].tolist()), dtype=np.int64
@@ -69,9 +70,16 @@ def waiting_lists(result: Result) -> dict[Name, list[Name]]:
     return {partner: by_partner[partner] for partner in result.by_partner}
 
 
-def _block_by_block(rule: BlockRule, rivals: list[int]) -> list[int]:
-    blocks = range(len(rule.blocks))
-    return list(dict.fromkeys(rival for position in blocks for rival in rule.eligible(position, rivals)))
+def _block_by_block(rule: BlockRule, held: list[int], rivals: list[int]) -> list[int]:
+    held = standing_with(rule, held, rivals).held  # in an order of their ties under which they are all kept
+    is_rival = set(rivals).__contains__
+    next_ones: list[int] = []
+    for block in rule.fill(held):
+        for holders in filter(None, (block.by_priority, *block.reserves.holders.values())):
+            staying = [contract for contract in held if contract != holders[-1]]
+            next_ones += filter(is_rival, rule.choose_in_order(staying + rivals))
+    others = (rival for position in range(len(rule.blocks)) for rival in rule.eligible(position, rivals))
+    return list(dict.fromkeys([*next_ones, *others]))
 
 
 def _as_holders_leave(rule: FunctionRule, held: list[int], rivals: list[int]) -> list[int]:

@@ -157,11 +157,12 @@ def _seat_group(
     for number, rank in usable.items():
         is_used = program.variable(1)
         program.require({counts[number]: 1, is_used: -size}, most=0)
-        program.require({cutoffs[number]: 1, is_used: -rank}, least=0)
+        # Three of the conditions in the module's docstring. `beyond` lifts the last two unless the pool is used.
+        program.require({cutoffs[number]: 1, is_used: -rank}, least=0)  # she is no worse than its cut-off
         for other, other_rank in usable.items():
-            if pools[other].stage < pools[number].stage:
+            if pools[other].stage < pools[number].stage:  # she is no better than an earlier stage's cut-off
                 program.require({cutoffs[other]: 1, is_used: beyond}, most=other_rank + beyond)
-            elif pools[other].stage == pools[number].stage and other != number:
+            elif pools[other].stage == pools[number].stage and other != number:  # her reserve has the laxest cut-off
                 program.require({cutoffs[other]: 1, cutoffs[number]: -1, is_used: beyond}, most=beyond)
     return counts
 

@@ -38,7 +38,10 @@ def by_firm(data: MarketData, contracts: Array) -> list[list[int]]:
 
 
 def standing_with(rule: Rule, held: list[int], rivals: list[int]) -> Standing:
-    """The standing under the order in which the contracts are given, if that is stable, and else under the best."""
+    """The standing under an order of the ties that makes it stable, if there is one; the given order is tried first.
+
+    Otherwise it is that under an order in which the rule keeps its holders, or failing that under the given one.
+    """
     if not isinstance(rule, FunctionRule) and (order := order_that_keeps(rule, held, rivals)) is not None:
         return Standing(order, [], [])
     order = order_that_keeps(rule, held, [])

@@ -16,7 +16,7 @@ from _mk_support.messages import counted, preview, suggestion
 from matroids.for_solvers import Forest, positions
 from reductions.construction.preference_lists import read_list, require_collection
 from reductions.data.market_data import MarketData
-from reductions.data.rules import ChoiceFunction, Region, Rules, Seats, describe_region
+from reductions.data.rules import ChoiceFunction, Region, Rules, Seats, block_names, describe_region
 from reductions.data.terms import Name
 
 
@@ -95,6 +95,7 @@ def _checked_blocks(data: MarketData, worker_numbers: Mapping[Name, int], given:
                 raise InputError(
                     f"blocks {position_of[block.name] + 1} and {index + 1} of {who} are both {block.name!r}"
                 )
+    position_of = {name: index for index, name in enumerate(block_names(blocks))}  # with the names given by default
     for index, block in enumerate(blocks):
         if block.spare is not None:
             passing = f"block {index + 1} of {who} passes its spare seats to"
@@ -222,7 +223,10 @@ def require_fit_for_rules(data: MarketData) -> None:
     with_several = np.flatnonzero(workers.forest.limit[: len(workers.names)] > 1)
     if with_several.size:
         who = workers.describe_agent(with_several[0])
-        raise InputError(f"under admission rules each {workers.word} has one place at most, but {who} may have more")
+        raise InputError(
+            f"under admission rules each {workers.word} has one place at most, but {who} has a larger capacity, "
+            "or a matroid in its place"
+        )
 
     ruled = np.array([firms.number_of(name) for name in data.rules.firms], dtype=np.int64)
     _refuse_second_rule(data, ruled)

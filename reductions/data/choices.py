@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from typing_extensions import override
 
+from _mk_support.arguments import chosen_set
 from _mk_support.errors import InputError
 from reductions.data.market_data import MarketData
 from reductions.data.rules import ChoiceFunction, Region, Seats, block_names, describe_region, heirs
@@ -243,16 +244,11 @@ class FunctionRule(Rule):
 
     def choose_workers(self, contract_of: Mapping[Name, int]) -> list[int]:
         """The sorted contracts that are kept, given the contract of each worker who applies."""
-        kept = self._function(frozenset(contract_of))
-        if isinstance(kept, str | bytes) or not isinstance(kept, Iterable):
-            raise InputError(f"{self.describe()} must return a collection of workers, not {kept!r:.60}")
-        kept = list(kept)
-        try:
-            return sorted({contract_of[worker] for worker in kept})
-        except (KeyError, TypeError):
-            applicants = list(contract_of)
-            stranger = min((worker for worker in kept if worker not in applicants), key=repr)
-            raise InputError(f"{self.describe()} keeps {stranger!r}, who is not among those who applied") from None
+        kept = chosen_set(self._function(frozenset(contract_of)), self.describe(), "workers")
+        if strangers := kept.difference(contract_of):
+            stranger = min(strangers, key=repr)
+            raise InputError(f"{self.describe()} keeps {stranger!r}, who is not among those who applied")
+        return sorted(map(contract_of.__getitem__, kept))
 
 
 def choice_rules(data: MarketData) -> dict[int, Rule]:

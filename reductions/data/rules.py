@@ -121,7 +121,7 @@ def block_names(blocks: Sequence[Seats]) -> list[str]:
 
 def heirs(blocks: Sequence[Seats]) -> list[int]:
     """For each of a firm's blocks, the position of the one that inherits its empty seats, or -1."""
-    position = {block.name: index for index, block in enumerate(blocks)}
+    position = {name: index for index, name in enumerate(block_names(blocks))}
     return [-1 if block.spare is None else position[block.spare] for block in blocks]
 
 

@@ -34,6 +34,8 @@ from reductions.data.ties import tie_numbers
 class Cutoff:
     """How well an eligible applicant must be ranked to get a seat in a block. Printing it names nobody.
 
+    That holds for a stable matching. In any other, someone who clears a cut-off may have been left out.
+
     Attributes
     ----------
     status
@@ -118,7 +120,8 @@ class BlockFill:
     cutoff
         What it takes to get in.
     waiting
-        The workers who would rather have the firm and are eligible for this block, in the block's order.
+        The workers who would rather have the firm and are eligible for this block, in the block's order. A reserved
+        seat that falls free goes to the first of them who lets the reserves be filled again.
     tie_losers
         Those of them who are ranked just as high as someone whose seat they could have had.
     """

@@ -280,7 +280,9 @@ class Result:
 
 
 def numbers_in(result: Result) -> Array:
-    """The numbers of the matched contracts."""
+    """The numbers of the matched contracts. Public functions begin with this, so it refuses whatever is no result."""
+    if not isinstance(result, Result):
+        raise InputError(f"a Result is needed, not {type(result).__name__}; Result.from_matching makes one")
     return result._numbers
 
 

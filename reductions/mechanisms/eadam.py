@@ -23,6 +23,7 @@ from _mk_support.jit.loader import compiled, worth_compiling
 from kernel.for_reductions import Engine, confirm_kernel
 from matroids.for_solvers import Forest, empty_loop_set, relies_on_plug_ins, require_no_failure, unspanned
 from reductions.admissions import deferred_acceptance
+from reductions.checks.under_rules import has_rule
 from reductions.data.lottery import Lottery, strict_ranks_after
 from reductions.data.market_data import MarketData
 from reductions.data.selection import select_contracts
@@ -167,6 +168,8 @@ def _linked_lists(forest: Forest, rank: Array, desired: Array) -> tuple[Array, A
     sets = len(forest.limit)
     start, members = Forest(forest.parent, forest.limit, forest.leaf[desired]).members_by(rank[desired])
     contract = np.append(np.full(sets, -1), desired[members])
+    # Entry s is the head of set s, and the sets' lists follow one after another. So an entry leads to the next one, but
+    # for the heads and the last of each list.
     following = np.arange(1, len(contract) + 1)
     has_members = start[:-1] < start[1:]
     following[:sets] = np.where(has_members, sets + start[:-1], -1)
@@ -177,8 +180,7 @@ def _linked_lists(forest: Forest, rank: Array, desired: Array) -> tuple[Array, A
 def _confirm(data: MarketData, matching: Array, never_waived: Array) -> None:
     """Check against the plug-ins' own tests that the matching is stable, but for what was waived."""
     # A firm with a rule is no plug-in, and may turn workers away although it has room.
-    ruled = [data.firms.number_of(name) for name in data.rules.firms]
-    kept = np.union1d(matching, never_waived[~np.isin(data.firms.agent[never_waived], ruled)])
+    kept = np.union1d(matching, never_waived[~has_rule(data)[never_waived]])
     confirm_kernel(*select_contracts(data, kept).sides, np.searchsorted(kept, matching))
 
 

@@ -145,7 +145,9 @@ def test_a_matroid_is_a_rule():
     [
         (Rule("abc", lambda offered: {"a"} if "c" in offered else offered - {"a"}), "takes back 'a'"),
         (Rule("abc", lambda offered: {"z"}), "chooses 'z' from {'a', 'b'}"),
-        (Rule("abc", lambda offered: None), "must choose a set"),
+        (Rule("abc", lambda offered: None), "must return a collection"),
+        (Rule("abc", dict.fromkeys), "must return a collection"),
+        (Rule("abc", lambda offered: [["a"]]), "must return a collection"),
         (Rule("ab", frozenset), "'c'"),
         (Rule("abca", frozenset), "has 'a' twice"),
         (sorted, "must be a ChoiceRule"),

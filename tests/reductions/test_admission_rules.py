@@ -3,7 +3,7 @@
 import pickle
 import random
 from collections import Counter
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -313,6 +313,28 @@ def test_cutoffs_in_words_and_round_fixed_placements():
     assert (block.seats, block.holders, block.cutoff.rank, block.waiting) == (2, ("c", "a"), 1, ("b",))
 
 
+def test_the_head_of_a_waiting_list_gets_in_if_some_holder_leaves():
+    passed_over = 0
+    for kind, seed in product(POLICIES, range(4 * REPEATS)):
+        town, market, rules, _ = random_case(kind, seed, 30, 3)
+        result = mk.solve(market)
+        for school in market.seats:
+            waiting = mk.waiting_lists(result)[school]
+            holders = result.by_partner[school]
+            present = [name for name in town.priorities[school] if name in {*waiting, *holders}]
+            next_ones = {name for gone in holders for name in rules[school]([n for n in present if n != gone])}
+            if next_ones := next_ones.difference(holders):
+                assert waiting[0] in next_ones
+                passed_over += waiting[0] != min(waiting, key=present.index)
+    assert passed_over > 10
+
+
+def test_a_block_can_be_an_heir_under_its_default_name():
+    market = mk.hospital_residents({name: ["h"] for name in "ab"}, {"h": ["a", "b"]}, 2)
+    blocks = [mk.Seats(1, only="low", spare="open"), mk.Seats(1)]
+    assert mk.solve(market.with_seats({"h": blocks}, {})).seats == {"a": "open", "b": "open"}
+
+
 def test_the_next_on_a_waiting_list_gets_a_seat_that_falls_free():
     moves = 0
     for seed in range(10 * REPEATS):
@@ -475,6 +497,7 @@ def one_woman_and_one_disabled(applicants):
         (one_woman_and_one_disabled, "choice function of hospital 'h' takes back 'a', whom it had rejected"),
         (lambda applicants: applicants if len(applicants) < 3 else [], "takes back 'a'.*not consistent"),
         (lambda applicants: {"z"}, "keeps 'z', who is not among"),
+        (dict.fromkeys, "must return a collection of workers, not {"),
         (lambda applicants: None, "must return a collection of workers, not None"),
     ],
 )

@@ -280,7 +280,7 @@ FAULTS = {
     "both an admission rule and quotas or a matroid": lambda: PLAIN.with_matroids(
         firms={"h": mk.UniformMatroid("abcd", 1)}, over="worker"
     ).with_choice({"h": sorted}),
-    "resident 'a' may have more": lambda: RULED["seats"][0].with_matroids(
+    "resident 'a' has a larger capacity, or a matroid": lambda: RULED["seats"][0].with_matroids(
         workers={"a": mk.UniformMatroid("hg", 2)}, over="firm"
     ),
     "a common quota": lambda: mk.Market.from_arrays([0], [0], [0], [0], firm_group=[0], group_capacity=[1]).with_seats(
