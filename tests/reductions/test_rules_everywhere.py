@@ -53,6 +53,13 @@ def b_with_h(market):
     return contract
 
 
+def placements_read_back(result, path):
+    mk.write_roster(result, path)
+    market, matching = mk.read_placements(path, result.market)
+    assert mk.is_stable(market, matching)
+    return matching
+
+
 def labels(axes):
     return " ".join(label.get_text() for label in axes.get_yticklabels())
 
@@ -74,6 +81,7 @@ PROBES = {
     "explain_worker": lambda m, r, _: (
         [x.status for x in mk.explain_worker(m, r.matching, "b").reasons] == ["refused", "held"]
     ),
+    "fill_seats": lambda m, r, _: not mk.fill_seats(r),
     "find_profitable_misreport": lambda m, r, _: mk.find_profitable_misreport(m, mk.solve) is None,
     "in_turns": lambda m, r, _: mk.solve(mk.in_turns(m)).matching == r.matching,
     "is_stable": lambda m, r, _: mk.is_stable(m, r.matching),
@@ -82,6 +90,7 @@ PROBES = {
     "plot_quotas": lambda m, r, _: ("block low" in labels(mk.plot_quotas(r))) == bool(m.seats),
     "plot_rotations": lambda m, r, _: mk.plot_rotations(mk.stable_matchings(m), market=m),
     "read_matching": lambda m, r, folder: result_read_back(r, folder / "result.csv") == r.matching,
+    "read_placements": lambda m, r, folder: placements_read_back(r, folder / "roster.csv") == r.matching,
     "solve": lambda m, r, _: mk.solve(m, algorithm=lambda market: r.matching).stability == "weak",
     "solve_copies": lambda m, r, _: not mk.solve_copies(m, [mk.Layer((0,), (0,))]),
     "solve_near_stable": lambda m, r, _: not mk.solve_near_stable(m, mk.FreeContracts([])),
