@@ -13,7 +13,7 @@ from typing import Any
 
 import reductions
 from _mk_support.arguments import require_choice, whole_number
-from _mk_support.messages import suggestion
+from _mk_support.messages import preview, suggestion
 from matroid_kernel.cli.files import (
     market_outputs,
     only_input,
@@ -25,7 +25,7 @@ from matroid_kernel.cli.files import (
 from matroid_kernel.cli.listing import print_count, print_matchings
 from matroid_kernel.cli.statuses import INTERRUPTED
 from matroid_kernel.cli.terminal import ProgressLine, check_lines, check_notices, summary_lines, tie_notice
-from matroid_kernel.disk import fault
+from matroid_kernel.disk import Reader, fault
 from matroid_kernel.formats.json.explanations import reasons_json
 from matroid_kernel.formats.json.syntax import dump_document
 from matroid_kernel.formats.matchings import (
@@ -36,6 +36,7 @@ from matroid_kernel.formats.matchings import (
     result_json,
     write_result,
 )
+from matroid_kernel.formats.name_lists import read_names
 from matroid_kernel.formats.naming import TextIndex
 from matroid_kernel.formats.survey.fill import fill_seats
 from matroid_kernel.formats.survey.form import form_of
@@ -44,7 +45,7 @@ from matroid_kernel.report.roster import require_roster_path, write_roster
 from matroid_kernel.streams import notify, print_json, say
 from matroid_kernel.tabular.cells import header_key
 from matroids import InputError
-from reductions import Market, Result
+from reductions import Lottery, Market, Result
 from reductions.analysis import check_result
 from reductions.data import STABILITY_WORDS, stability_notices
 from reductions.market import data_of
@@ -61,11 +62,41 @@ _SOLVE_OPTIONS = (
     "minimize",
     "objective",
     "polish",
-    "lottery",
     "stability",
     "minimums",
     "levels",
 )
+
+
+def _lottery(arguments: Namespace) -> int | Lottery | None:
+    seed: int | None = arguments.lottery
+    if not arguments.per_firm:
+        return seed
+    if seed is None:
+        raise InputError("--per-firm says how a lottery is drawn, so it needs --lottery SEED")
+    return Lottery(seed, per_firm=True)
+
+
+def _solve_with_names(arguments: Namespace, market: Market, options: Mapping[str, Any]) -> Result:
+    """Run a mechanism by its own function, which alone takes the list of --consent or --order."""
+    for flag, algorithm in (("consent", "eadam"), ("order", "serial-dictatorship")):
+        if getattr(arguments, flag) and arguments.algorithm != algorithm:
+            raise InputError(f"--{flag} is for --algorithm {algorithm}")
+    defaults = inspect.signature(reductions.solve).parameters
+    for option, value in options.items():
+        if option not in ("algorithm", "engine", "lottery") and value != defaults[option].default:
+            raise InputError(f"{arguments.algorithm} does not take --{option.replace('_', '-')}")
+    path = arguments.consent or arguments.order
+    reader = Reader(arguments.encoding)
+    workers = data_of(market).workers
+    names = read_names(reader, path, workers)
+    for notice in reader.notices:
+        notify(notice)
+    if arguments.order and len(names) < len(workers.names):
+        listed = set(names)
+        raise fault(path, None, f"lacks {preview(name for name in workers.names if name not in listed)}")
+    mechanism = reductions.eadam if arguments.consent else reductions.serial_dictatorship
+    return mechanism(market, names, engine=options["engine"], lottery=options["lottery"])
 
 
 def _checked_result(arguments: Namespace, market: Market) -> Result:
@@ -82,9 +113,11 @@ def _checked_result(arguments: Namespace, market: Market) -> Result:
     progress = ProgressLine()
     try:
         start = arguments.start and read_matching(arguments.start, market, encoding=arguments.encoding)
-        result = reductions.solve(
-            market, weights=weights, start=start, progress=progress if is_search else None, **options
-        )
+        options |= {"weights": weights, "start": start, "lottery": _lottery(arguments)}
+        if arguments.consent or arguments.order:
+            result = _solve_with_names(arguments, market, options)
+        else:
+            result = reductions.solve(market, progress=progress if is_search else None, **options)
     finally:
         progress.close()
     if result.interrupted:
@@ -106,8 +139,6 @@ def solve(arguments: Namespace) -> int:
     market = read_market(arguments, source)
     if arguments.group_by is not None:
         groups_of(market, arguments.group_by)  # a misspelt column is refused before the work begins
-    if arguments.report:
-        data_of(market).refuse_rules("the report")
     result = _checked_result(arguments, market)
     if notice := tie_notice(result):
         notify(notice)
@@ -139,7 +170,8 @@ def _write_result_outputs(arguments: Namespace, result: Result) -> None:
         from matroid_kernel.report.page import write_report
 
         # The page says how to repeat the run, so it needs the names of these files, which the result does not know.
-        files = {option: getattr(arguments, option) for option in ("start", "fixed") if getattr(arguments, option)}
+        flags = ("start", "fixed", "consent", "order")
+        files = {flag: getattr(arguments, flag) for flag in flags if getattr(arguments, flag)}
         write_report(
             replace(result, options={**result.options, **files}), arguments.report, group_by=arguments.group_by
         )
@@ -217,7 +249,7 @@ def explain(arguments: Namespace) -> int:
 def enumerate_matchings(arguments: Namespace) -> int:
     source = only_input(arguments)
     market = read_market(arguments, source)
-    lattice = reductions.stable_matchings(market, tie_break=arguments.tie_break, lottery=arguments.lottery)
+    lattice = reductions.stable_matchings(market, tie_break=arguments.tie_break, lottery=_lottery(arguments))
     if arguments.count:
         print_count(lattice.count(arguments.time_limit), len(lattice.rotations), arguments.json)
     elif arguments.best:
@@ -277,8 +309,10 @@ def _generator_settings(
         try:
             if isinstance(default, bool):
                 settings[key] = {"true": True, "false": False}[text.lower()]
+            elif default is None:
+                settings[key] = int(text) if text.strip().lstrip("+-").isdecimal() else float(text)
             else:
-                settings[key] = int(text) if default is None else type(default)(text)
+                settings[key] = type(default)(text)
         except (KeyError, ValueError):
             raise InputError(f"{key} takes a value like {10 if default is None else default}, not {text!r}") from None
     return settings

@@ -34,6 +34,8 @@ _INPUT_OPTIONS = (
     "blocks",
     "start",
     "fixed",
+    "consent",
+    "order",
 )
 _OPTIONS_OF_SCORE_MATRICES = ("capacities", "seats_column")
 

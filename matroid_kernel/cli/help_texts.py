@@ -11,6 +11,8 @@ EXAMPLES = """examples:
   matroid-kernel inspect responses.csv --capacities clubs.csv
   matroid-kernel solve responses.csv --capacities clubs.csv --algorithm improve \\
       --lottery 2026 --roster roster.xlsx --report report.html
+  matroid-kernel compare responses.csv --capacities clubs.csv
+  matroid-kernel solve applicants.csv --blocks blocks.csv --priority=-Exam
   matroid-kernel solve contracts.csv --quotas quotas.csv --bound -o placed.csv
   matroid-kernel explain contracts.csv placed.csv --quotas quotas.csv --worker Eli"""
 

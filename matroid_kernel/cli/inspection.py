@@ -17,7 +17,7 @@ from _mk_support.messages import counted, plural
 from matroid_kernel.cli.terminal import first_few
 from matroid_kernel.report.allocation import count_answered
 from matroid_kernel.report.demand import Offer, offers, seats_in_all
-from reductions import Market
+from reductions import Market, Seats
 from reductions.data import PERIOD, MarketData, Name
 from reductions.market import data_of
 
@@ -47,8 +47,9 @@ def inspection_lines(market: Market) -> list[str]:
 
 def _demand_lines(market: Market, offered: Sequence[Offer]) -> list[str]:
     workers = data_of(market).workers
-    if data_of(market).has_rules:  # a rule may leave seats empty that the capacities allow
-        return [f"The firms have admission rules ({data_of(market).rules.describe()}), so their seats are not counted."]
+    rules = data_of(market).rules
+    if rules.regions or rules.functions:  # these do not go by the firms' capacities
+        return [f"The firms have admission rules ({rules.describe()}), so their seats are not counted."]
     total = seats_in_all(market, offered)
     seats = "no limit on" if total is None else f"{total:,}"
     lines = [f"Demand against seats ({counted(len(workers.names), workers.word)}, {seats} seats):"]
@@ -57,9 +58,18 @@ def _demand_lines(market: Market, offered: Sequence[Offer]) -> list[str]:
         first_choices = counted(offer.first_choices, "first choice")
         applicants = counted(offer.applicants, "applicant")
         lines.append(f"  {offer.name}: {first_choices}, {applicants}, {_limits(offer)}")
+        lines += [f"    {_block_in_words(block)}" for block in rules.seats.get(offer.name, ())]
     if len(offered) > _OFFERS_SHOWN:
         lines.append(f"  and {len(offered) - _OFFERS_SHOWN:,} more")
     return lines
+
+
+def _block_in_words(block: Seats) -> str:
+    parts = [counted(block.count, "seat") + ("" if block.only is None else f" only for {block.only}")]
+    parts += [f"{seats:,} reserved for {trait}" for trait, seats in (block.reserve or {}).items()]
+    if block.spare is not None:
+        parts.append(f"empty ones go to {block.spare}")
+    return ("" if block.name is None else f"{block.name}: ") + ", ".join(parts)
 
 
 def _warning_lines(data: MarketData, offered: Sequence[Offer], applicants: Array) -> list[str]:

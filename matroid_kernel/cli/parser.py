@@ -13,6 +13,7 @@ from typing_extensions import override
 from kernel import ENGINES
 from matroid_kernel.bench.flags import add_sweep_options
 from matroid_kernel.cli import commands
+from matroid_kernel.cli.comparing import compare
 from matroid_kernel.cli.help_texts import BENCH, EXAMPLES, STATUSES, algorithms_help, families_help
 from matroid_kernel.formats.read import FORMATS
 from matroid_kernel.formats.survey.times import DATE_ORDERS
@@ -27,6 +28,7 @@ _COMMANDS = {
     "explain": commands.explain,
     "inspect": commands.inspect_files,
     "enumerate": commands.enumerate_matchings,
+    "compare": compare,
     "convert": commands.convert,
     "generate": commands.generate,
     "compile": commands.compile_ahead,
@@ -98,6 +100,12 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--categories", type=int, metavar="N", help="PrefLib: accept only the first N categories")
 
 
+def _add_per_firm(parser: Any) -> None:
+    parser.add_argument(
+        "--per-firm", action="store_true", help="each firm draws an order of its own (default: one draw for all)"
+    )
+
+
 def _add_algorithm(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("algorithm")
     group.add_argument("--algorithm", metavar="A", default="approx", help="one of those below (default: approx)")
@@ -124,6 +132,9 @@ def _add_algorithm(parser: argparse.ArgumentParser) -> None:
         "--levels", type=int, metavar="K", help="popular: place at least K/(K+1) of the most (default: 2)"
     )
     group.add_argument("--lottery", type=int, metavar="SEED", help="break ties by a draw, not by the order of rows")
+    _add_per_firm(group)
+    group.add_argument("--consent", metavar="FILE", help="eadam: the names of those who consent (default: all)")
+    group.add_argument("--order", metavar="FILE", help="serial-dictatorship: all names, in the order of choosing")
     group.add_argument("--start", metavar="FILE", help="improve, exact: go on from this stable matching")
     group.add_argument("--fill", action="store_true", help="survey: put whoever is left into the seats that are left")
 
@@ -196,10 +207,28 @@ def _add_lattice_questions(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time-limit", type=float, default=60, metavar="S", help="for --count (default: 60)")
     parser.add_argument("--tie-break", action="store_true", help="break ties by the order of rows")
     parser.add_argument("--lottery", type=int, metavar="SEED", help="break ties by a draw")
+    _add_per_firm(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def _add_comparison(parser: argparse.ArgumentParser) -> None:
+def _add_draws(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--algorithm",
+        action="append",
+        default=[],
+        metavar="A",
+        help="one of those below; may be repeated (default: all that are quick and take the market)",
+    )
+    parser.add_argument("--draws", type=int, metavar="N", help="how many lotteries (default: 3 to 100, by the size)")
+    parser.add_argument(
+        "--lottery", type=int, default=0, metavar="SEED", help="from which all draws are made (default: 0)"
+    )
+    _add_per_firm(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the table: .json, .csv, .tsv or .xlsx")
+
+
+def _add_bench_options(parser: argparse.ArgumentParser) -> None:
     add_repeatable = partial(parser.add_argument, action="append", default=[], metavar="MODULE:FUNCTION")
     add_repeatable("--matroid", help="function(size, seed) returns an OrderedMatroid of that size; may be repeated")
     add_repeatable(
@@ -266,6 +295,9 @@ def _add_commands(subparsers: Any) -> None:
         algorithms_help(),
     )
     listing = command("enumerate", "list or count all stable matchings, or pick the fairest", "INPUT", "the market")
+    comparing = command(
+        "compare", "show what each algorithm would give, over many draws", "INPUT", "the market", algorithms_help()
+    )
     convert = command(
         "convert", "write a market in another format", "INPUT [OUTPUT]", "the market, and the file to write"
     )
@@ -286,18 +318,19 @@ def _add_commands(subparsers: Any) -> None:
     _add_lattice_questions(listing)
     generate.add_argument("--size", type=int, metavar="N", help="the number of workers")
     generate.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
-    _add_comparison(bench)
+    _add_draws(comparing)
+    _add_bench_options(bench)
     for subparser in (convert, generate):
         _add_market_output(subparser)
     for subparser in (solve, explain):
         _add_algorithm(subparser)
     for subparser in (solve, check, explain):
         _add_kinds_of_stability(subparser)
-    for subparser in (solve, check, explain, listing):
+    for subparser in (solve, check, explain, listing, comparing):
         subparser.add_argument(
             "--fixed", metavar="FILE", help="placements made by hand, round which the rest is solved"
         )
-    for subparser in (solve, inspect_files, check, explain, listing, convert):
+    for subparser in (solve, inspect_files, check, explain, listing, comparing, convert):
         _add_input(subparser)
 
 

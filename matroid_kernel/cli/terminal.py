@@ -10,10 +10,11 @@ from typing import TypeVar
 
 from _mk_support.messages import counted, plural
 from matroid_kernel.formats.survey.form import BY_FILL
+from matroid_kernel.report.admissions import BlockRow, block_rows, has_cutoffs
 from matroid_kernel.report.allocation import count_answered, places_of
 from matroid_kernel.report.figures import choice_rows, people_by_places, unlisted_rows
 from matroid_kernel.streams import write_error
-from reductions import Market, Progress, Result, StabilityReport, Summary, summarize
+from reductions import Market, Progress, Result, StabilityReport, Summary, summarize, waiting_lists
 from reductions.data import PERIOD, MarketData, Name
 from reductions.market import data_of
 
@@ -54,7 +55,7 @@ def summary_lines(result: Result) -> list[str]:
     if silent := data.workers.names[count_answered(data) :]:
         lines.append(f"Did not answer ({len(silent):,}): {first_few(silent)}")
     lines += _places_lines(result)
-    lines += _full_quota_lines(data, summary)
+    lines += _admission_lines(result) if data.has_rules else _full_quota_lines(data, summary)
     if result.minimums is not None:
         lines += _minimum_lines(result) or ["Every minimum is met"]
         lines += _indented(summary.short)
@@ -101,6 +102,35 @@ def _full_quota_lines(data: MarketData, summary: Summary) -> list[str]:
     return lines
 
 
+def _admission_lines(result: Result) -> list[str]:
+    """How each block and region was filled, and who is next."""
+    data = data_of(result.market)
+    shows_cutoffs = has_cutoffs(result)
+
+    def described(block: BlockRow) -> str:
+        parts = [block.seats_in_words]
+        if block.fill.reserves:
+            parts.append(f"reserved for {block.reserves_in_words}")
+        if shows_cutoffs:
+            parts.append(f"cut-off: {block.fill.cutoff}")
+        name = f"{block.firm}, block {block.name}" if block.firm in data.rules.seats else block.firm
+        return f"{name}: {'; '.join(parts)}"
+
+    lines = []
+    if blocks := list(block_rows(result)):
+        lines += ["", "Seats:", *_indented(list(map(described, blocks[:_MOST_LINES])), len(blocks))]
+    placed = result.by_partner
+    for region in data.rules.regions[:_MOST_LINES]:
+        held = sum(len(placed[firm]) for firm in region.firms)
+        lines.append(f"The region of {first_few(region.firms)}: {held:,} of {region.cap:,}")
+    if len(data.rules.regions) > _MOST_LINES:
+        lines.append(f"and {counted(len(data.rules.regions) - _MOST_LINES, 'more region')}")
+    waiting = waiting_lists(result) if shows_cutoffs else {}
+    if next_ones := [f"{firm}: {first_few(workers)}" for firm, workers in waiting.items() if workers]:
+        lines += ["Who is next:", *_indented(next_ones)]
+    return lines
+
+
 def _minimum_lines(outcome: Result | StabilityReport) -> list[str]:
     lines = []
     if outcome.shortfall:
@@ -117,7 +147,7 @@ def tie_notice(result: Result) -> str | None:
         return None
     if data_of(result.market).rounds and summarize(result).has_ties:
         return "the order of rows, reversed from round to round, broke the ties; --lottery SEED draws lots"
-    if result.algorithm == "serial-dictatorship":
+    if result.algorithm == "serial-dictatorship" and "order" not in result.options:
         return "the order of rows decided who chose first; --lottery SEED draws lots"
     if result.algorithm in _BREAK_TIES_FIRST and summarize(result).has_ties:
         return "the order of rows broke the ties; --lottery SEED draws lots"

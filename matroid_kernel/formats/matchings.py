@@ -15,6 +15,7 @@ import numpy as np
 from _mk_support.errors import faults_at, require_extra
 from matroid_kernel.disk import Reader, StrPath, fault, write_atomically
 from matroid_kernel.formats.by_hand import unlisted_placements
+from matroid_kernel.formats.json.admissions import admissions_json
 from matroid_kernel.formats.json.syntax import dump_document, faults_in_json, parse_json
 from matroid_kernel.formats.naming import ContractFinder
 from matroid_kernel.formats.rosters import is_roster, roster_rows
@@ -58,12 +59,29 @@ def result_json(result: Result) -> str:
         document["not_chosen"] = [{"id": name, "how": how} for name, how in unlisted.items() if name in result.matching]
     if result.minimums is not None:
         document |= {"minimums": result.minimums, **minimums_json(result)}
-    return dump_document(document | {"matching": matching_entries(result)})
+    if data_of(result.market).has_rules:
+        document |= admissions_json(result)
+    return dump_document(document | {"matching": _entries(_columns(result) | _block_column(result))})
+
+
+def _block_column(result: Result) -> dict[str, list[Any]]:
+    """Under admission rules: the block of each contract in the matching, by a title that no attribute has."""
+    data = data_of(result.market)
+    if not data.has_rules:
+        return {}
+    title = "block"
+    while header_key(title) in _attribute_keys(data):
+        title = f"seat {title}"
+    block_of = result.seats
+    return {title: [block_of[worker] for worker, _ in result.pairs]}
 
 
 def matching_entries(result: Result) -> list[dict[str, Any]]:
     """A JSON object for each contract in the matching, without the attributes that it lacks."""
-    columns = _columns(result)
+    return _entries(_columns(result))
+
+
+def _entries(columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     rows = zip(*columns.values())
     return [{title: cell for title, cell in zip(columns, row) if cell is not None} for row in rows]
 
@@ -85,6 +103,8 @@ def require_result_path(path: StrPath) -> str:
 
 def write_result(result: Result, path: StrPath) -> None:
     """Write the matching as .json, .csv, .tsv or .xlsx. A workbook has a second sheet with the unplaced workers.
+
+    Under admission rules each contract comes with its block, and JSON has the cut-offs and waiting lists too.
 
     Parameters
     ----------
@@ -109,8 +129,9 @@ def write_result(result: Result, path: StrPath) -> None:
         for name in result.unplaced:
             yield [name]
 
-    header = ["id", "worker", "firm", *_attribute_titles(data)]
-    matching_rows = [header, *zip(*columns.values())]
+    blocks = _block_column(result)
+    header = ["id", "worker", "firm", *_attribute_titles(data), *blocks]
+    matching_rows = [header, *zip(*columns.values(), *blocks.values())]
     content = file_content(path, {"matching": matching_rows, "unplaced": unplaced_rows()})
     write_atomically(path, content)
 

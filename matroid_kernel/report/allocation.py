@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import filterfalse
 from typing import Any, NamedTuple
 
@@ -55,6 +55,7 @@ class Place(NamedTuple):
     choice: int  # 0 if she did not list it
     period: str | None
     how: str | None  # such as "by hand"; None if the algorithm made it
+    block: str | None  # if her firm has several, or one that asks for a trait
 
     @property
     def where(self) -> str:
@@ -64,7 +65,8 @@ class Place(NamedTuple):
     def __str__(self) -> str:
         if not self.choice:
             return f"{self.where} (placed {self.how}, not chosen)"
-        return f"{self.where} (choice {self.choice})" + (f", placed {self.how}" if self.how else "")
+        block = f", block {self.block}" if self.block else ""
+        return f"{self.where} (choice {self.choice}{block})" + (f", placed {self.how}" if self.how else "")
 
 
 def places_of(result: Result) -> list[Place]:
@@ -75,7 +77,17 @@ def places_of(result: Result) -> list[Place]:
     hows = [BY_HAND if is_fixed else None for is_fixed in np.isin(numbers, data.fixed).tolist()]
     if data.unlisted:
         hows = [data.unlisted.get(name, how) for name, how in zip(select_ids(data.ids, numbers), hows)]
-    return list(map(Place, data.partners.at(numbers), summarize(result).choices, periods, hows))
+    return list(map(Place, data.partners.at(numbers), summarize(result).choices, periods, hows, _blocks_of(result)))
+
+
+def _blocks_of(result: Result) -> list[str | None]:
+    """For each of the result's pairs: its block, where that says anything."""
+    seats = data_of(result.market).rules.seats
+    firms = {firm for firm, blocks in seats.items() if len(blocks) > 1 or blocks[0].only is not None}
+    if not firms:
+        return [None] * result.size
+    block_of = result.seats
+    return [block_of[worker] if firm in firms else None for worker, firm in result.pairs]
 
 
 def count_answered(data: MarketData) -> int:
@@ -118,11 +130,12 @@ def people(result: Result, explained: Array) -> list[Person]:
     application_counts = np.bincount(applicants, minlength=len(places)).tolist()
     capacities = data.workers.forest.limit.tolist()
     answered = count_answered(data)
+    refusals = _refusals_by_rules(result)
     return [
         Person(
             name=name,
             places=her_places,
-            denied=[_in_brief(data, reason) for reason in denied.get(name, ())],
+            denied=[_in_brief(data, reason, refusals) for reason in denied.get(name, ())],
             has_answered=worker < answered,
             has_chosen=application_counts[worker] > 0,
             may_be_placed=capacities[worker] > 0,
@@ -144,11 +157,28 @@ def wanting_numbers(result: Result) -> Array:
     return np.flatnonzero(counts < max(len(periods_of(data)), 1))
 
 
-def _in_brief(data: MarketData, reason: Reason) -> str:
+def _refusals_by_rules(result: Result) -> dict[Name, str]:
+    """By firm with blocks or a function: why it turned someone down. One wording for all gives no trait away."""
+    rules = data_of(result.market).rules
+    refusals = dict.fromkeys(rules.functions, "turned the application down by its own rule")
+    for firm, blocks in rules.seats.items():
+        seats = sum(block.count for block in blocks)
+        if sum(len(block.holders) for block in result.blocks[firm].values()) < seats:
+            refusals[firm] = "has only seats left that are kept for others"
+        else:
+            refusals[firm] = "is full" if seats else "has no seats"
+    return refusals
+
+
+def _in_brief(data: MarketData, reason: Reason, refusals: Mapping[Name, str]) -> str:
     """A reason in a few words. It names no other person, since a roster is passed round."""
     partner = data.partner_of(reason.contract)
-    if reason.status == "refused":
+    if reason.status == "refused" and partner in refusals and reason.obstacles[-1].side == "firm":
+        outcome = refusals[partner]
+    elif reason.status == "refused":
         outcome = _stopped_by(data, partner, reason.obstacles[-1])
+    elif reason.status == "blocking" and data.has_rules:
+        outcome = "would take the application, so this matching is not stable"
     else:
         outcome = _OUTCOMES[reason.status]
     shown = reason.contract.firm if partner is None else partner

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 from _mk_support.errors import InputError
 from _mk_support.messages import suggestion
+from matroid_kernel.formats.traits import TRAIT_ROLE
 from matroid_kernel.report.allocation import further_columns
 from matroid_kernel.tabular.cells import alphabetical, folded, header_key
 from reductions import Market
+from reductions.market import data_of
 
 # A page gets published, so no other column is shown unless it is asked for: it might be a gender or a need.
 _TITLE_OF_A_CLASS = re.compile(r"(your_)?(class|form|homeroom|tutor_group|klasse?|classe|clase|klas|turma|класс)\W*")
@@ -32,8 +34,12 @@ def groups_of(market: Market, group_by: str | None) -> Groups | None:
     """The workers by the column `group_by`, or else by one that plainly has their classes; with "none", by none."""
     columns = further_columns(market)
     if group_by is None:
+        data = data_of(market)
+        with_traits = {header_key(title) for _, title, role in data.source.roles if TRAIT_ROLE in role}
+        columns = [column for column in columns if header_key(column[0]) not in with_traits]
         found = [column for column in columns if _TITLE_OF_A_CLASS.fullmatch(header_key(column[0]))]
-        found = found or [column for column in columns if _holds_classes(column[1])]
+        if not found and not data.rules.traits:  # a category such as 2A looks like a class
+            found = [column for column in columns if _holds_classes(column[1])]
     else:
         found = [column for column in columns if header_key(column[0]) == header_key(group_by)]
         if not found and group_by != "none":

@@ -17,10 +17,12 @@ from _mk_support.messages import counted, plural
 from matroid_kernel.disk import StrPath, write_atomically
 from matroid_kernel.formats.rosters import periods_of
 from matroid_kernel.formats.survey.form import BY_FILL
+from matroid_kernel.report.admission_sections import blocks_section, publishable, regions_section, waiting_section
 from matroid_kernel.report.allocation import Person, people, wanting_numbers
 from matroid_kernel.report.demand import Offer, Vacancies, offers
 from matroid_kernel.report.figures import choice_rows, people_by_places, unlisted_rows
 from matroid_kernel.report.groups import Groups, by_name, groups_of
+from matroid_kernel.report.limits import MOST_ROWS, note_on_omitted_rows
 from matroid_kernel.tabular.cells import alphabetical
 from matroid_kernel.version import __version__
 from reductions import Result, summarize
@@ -28,7 +30,6 @@ from reductions.analysis import closed_quotas, fill_texts
 from reductions.data import STABILITY_WORDS, Name
 from reductions.market import data_of
 
-_MOST_ROWS = 20_000  # of any one table
 _MOST_CHOICES = 10
 _FOLDED_FROM = 60  # with this many unplaced people, their table starts folded
 _MOST_FULL_CHOICES_LISTED = 3
@@ -37,6 +38,8 @@ _DEEPEST_INDENT = 12
 
 def write_report(result: Result, path: StrPath, *, group_by: str | None = None) -> None:
     """Write an HTML page that loads nothing from outside, and reads without scripts.
+
+    Of a person's traits it shows only the block in which she sits.
 
     Parameters
     ----------
@@ -48,12 +51,11 @@ def write_report(result: Result, path: StrPath, *, group_by: str | None = None) 
         The column by which people are listed too, or ``"none"``. By default it is that of their classes, if any.
     """
     data = data_of(result.market)
-    data.refuse_rules("the report")
     groups = groups_of(result.market, group_by)
     # Reasons are needed for the people in the table of everyone, and for those in the table of the unplaced.
     in_order = np.array(by_name(data.workers.names), dtype=np.int64)
-    first_wanting = in_order[np.isin(in_order, wanting_numbers(result))][:_MOST_ROWS]
-    by_number = people(result, np.union1d(in_order[:_MOST_ROWS], first_wanting))
+    first_wanting = in_order[np.isin(in_order, wanting_numbers(result))][:MOST_ROWS]
+    by_number = people(result, np.union1d(in_order[:MOST_ROWS], first_wanting))
     everyone = [by_number[worker] for worker in in_order.tolist()]
     offered = offers(result.market)
     placed = sum(bool(person.places) for person in everyone)
@@ -65,7 +67,10 @@ def write_report(result: Result, path: StrPath, *, group_by: str | None = None) 
         *_search_section(data.workers.word),
         *_unplaced_section(everyone, data.workers.word),
         *_demand_section(result, offered),
+        *blocks_section(result),
+        *regions_section(result),
         *_quotas_section(result),
+        *waiting_section(result),
         *_rosters_section(everyone, periods_of(data), data.partner_word),
         *_groups_section(by_number, groups, data.workers.word),
         *_everyone_section(everyone, data.workers.word),
@@ -102,12 +107,16 @@ def _opening_sentences(result: Result) -> list[str]:
 def _on_stability(result: Result) -> str:
     data = data_of(result.market)
     nothing_blocks = f"no {data.workers.word} and {data.partner_word} would both rather have each other"
+    if data.has_rules:
+        nothing_blocks += " under the admission rules"
     if data.fixed.size:
         nothing_blocks += " without undoing a placement by hand"
     if result.minimums == "stable":
         nothing_blocks += " at no cost to a minimum"
     if result.stability is not None:
         kind = STABILITY_WORDS[result.stability]
+        if data.has_rules:  # nothing is known of how many could be placed
+            return f"It is {kind}: {nothing_blocks}."
         return f"It is {kind}: {nothing_blocks}. {_whether_more(result, kind)}."
     if data.rounds:
         return _on_rounds(result)
@@ -203,10 +212,10 @@ def _unplaced_section(everyone: Sequence[Person], word: str) -> Iterator[Html]:
         "could not have any of their choices": len(unplaced) - chose_nothing - without_capacity,
     }
     yield tag("p", ", and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count) + ".")
-    rows = ([person.name, _why_unplaced_in_short(person)] for person in unplaced[:_MOST_ROWS])
+    rows = ([person.name, _why_unplaced_in_short(person)] for person in unplaced[:MOST_ROWS])
     listing = table([word, "why"], rows)
     yield listing if len(unplaced) < _FOLDED_FROM else tag("details", tag("summary", "Who, and why"), listing)
-    yield _note_on_omitted_rows(len(unplaced))
+    yield note_on_omitted_rows(len(unplaced))
 
 
 def _why_unplaced_in_short(person: Person) -> str:
@@ -224,7 +233,7 @@ def _seats_left_section(total: int | None, left: Sequence[tuple[Name, int | None
     with_room = [(name, seats) for name, seats in left if seats != 0]
     with_room.sort(key=lambda pair: -(pair[1] or math.inf))  # the most seats first; None is any number
     yield tag("h2", f"Seats left ({_seats_text(total)})")
-    yield tag("p", ", ".join(f"{name} ({_seats_text(seats)})" for name, seats in with_room[:_MOST_ROWS]) or "None.")
+    yield tag("p", ", ".join(f"{name} ({_seats_text(seats)})" for name, seats in with_room[:MOST_ROWS]) or "None.")
     if total is not None and total < sum(seats or 0 for _, seats in with_room):
         yield tag("p", "Some of these are the same seats, under a shared quota.", css="quiet")
 
@@ -234,31 +243,37 @@ def _first_choices_per_seat(offer: Offer) -> float:
 
 
 def _demand_section(result: Result, offered: Sequence[Offer]) -> Iterator[Html]:
+    """Under admission rules a seat may be free and yet not to be had, so `blocks_section` says what is left."""
+    data = data_of(result.market)
     vacancies = Vacancies(result)
     uptakes = [(offer, vacancies.uptake(offer)) for offer in offered]
-    yield from _seats_left_section(vacancies.in_all(offered), [(offer.name, uptake.left) for offer, uptake in uptakes])
+    legend = "The most wanted come first. A bar shows first choices for each seat, and is orange above one."
+    if not data.has_rules:
+        left = [(offer.name, uptake.left) for offer, uptake in uptakes]
+        yield from _seats_left_section(vacancies.in_all(offered), left)
+        legend += (
+            " The cut-off is where the last one admitted stands among the applicants, of whom some may not be accepted."
+        )
     yield tag("h2", "Demand against seats")
-    yield tag(
-        "p",
-        "The most wanted come first. A bar shows first choices for each seat, and is orange above one. "
-        "The cut-off is where the last one admitted stands among the applicants, of whom some may not be accepted.",
-        css="quiet",
-    )
-    if result.blocking:
+    yield tag("p", legend, css="quiet")
+    if result.blocking and not data.has_rules:
         yield tag(
             "p", "As this matching is not stable, an applicant above a cut-off may have been left out.", css="quiet"
         )
     uptakes.sort(key=lambda pair: -_first_choices_per_seat(pair[0]))
     highest = max([1.0, *map(_first_choices_per_seat, offered)])
     rows = []
-    for offer, uptake in uptakes[:_MOST_ROWS]:
-        seats = "any" if offer.seats is None else offer.seats
+    for offer, uptake in uptakes[:MOST_ROWS]:
+        without_limit = "by its rule" if offer.name in data.rules.functions else "any"
+        seats = without_limit if offer.seats is None else offer.seats
         is_oversubscribed = offer.seats is not None and offer.first_choices > offer.seats
         bar = Bar(_first_choices_per_seat(offer) / highest, is_oversubscribed)
-        rows.append([offer.name, uptake.placed, seats, offer.first_choices, offer.applicants, uptake.cutoff, bar])
-    header = [data_of(result.market).partner_word, "placed", "seats", "first choices", "applicants", "cut-off", ""]
+        cutoff = [] if data.has_rules else [uptake.cutoff]
+        rows.append([offer.name, uptake.placed, seats, offer.first_choices, offer.applicants, *cutoff, bar])
+    cutoff_title = [] if data.has_rules else ["cut-off"]
+    header = [data.partner_word, "placed", "seats", "first choices", "applicants", *cutoff_title, ""]
     yield tag("div", table(header, rows), css="wide")
-    yield _note_on_omitted_rows(len(offered))
+    yield note_on_omitted_rows(len(offered))
 
 
 def _quotas_section(result: Result) -> Iterator[Html]:
@@ -273,19 +288,20 @@ def _quotas_section(result: Result) -> Iterator[Html]:
         has_further_sets = len(side.owner) > len(side.names)
         has_only_periods = side is data.workers and data.has_periods  # which the list of everyone shows
         if has_further_sets and quotas and not has_only_periods:
-            names = ("\N{EM SPACE}" * min(quota.depth, _DEEPEST_INDENT) + quota.name for quota in quotas[:_MOST_ROWS])
+            names = ("\N{EM SPACE}" * min(quota.depth, _DEEPEST_INDENT) + quota.name for quota in quotas[:MOST_ROWS])
             yield tag("h2", f"Quotas on the side of the {plural(side.word)}")
             yield table(["quota", "held"], zip(names, fill_texts(quotas, closed)))
-            yield _note_on_omitted_rows(len(quotas))
+            yield note_on_omitted_rows(len(quotas))
 
 
 def _rosters_section(everyone: Sequence[Person], periods: Sequence[str], word: str) -> Iterator[Html]:
     members: dict[tuple[int, Name], list[str]] = {}  # by the number of the period, and the partner
     headings = {}
-    for person in everyone[:_MOST_ROWS]:
+    for person in everyone[:MOST_ROWS]:
         for place in person.places:
             key = (periods.index(place.period) if place.period else 0, place.partner)
-            members.setdefault(key, []).append(f"{person.name} ({place.how})" if place.how else str(person.name))
+            remark = place.how or place.block
+            members.setdefault(key, []).append(f"{person.name} ({remark})" if remark else str(person.name))
             headings[key] = place.where
     yield tag("h2", f"Each {word}")
     rosters = []
@@ -293,7 +309,7 @@ def _rosters_section(everyone: Sequence[Person], periods: Sequence[str], word: s
         heading = tag("h3", f"{headings[key]} ({len(members[key]):,})")
         rosters.append(tag("div", heading, tag("p", ", ".join(members[key])), css="roster"))
     yield tag("div", *rosters, css="rosters")
-    yield _note_on_omitted_rows(len(everyone))
+    yield note_on_omitted_rows(len(everyone))
 
 
 def _groups_section(by_number: Sequence[Person], groups: Groups | None, word: str) -> Iterator[Html]:
@@ -302,7 +318,7 @@ def _groups_section(by_number: Sequence[Person], groups: Groups | None, word: st
         return
     yield tag("h2", f"Each {groups.title.lower()}" if groups.title.isalpha() else f"By {groups.title}")
     lists = []
-    rows_left = _MOST_ROWS
+    rows_left = MOST_ROWS
     for group, workers in groups.members.items():
         shown = [by_number[worker] for worker in workers[:rows_left]]
         rows_left -= len(shown)
@@ -311,14 +327,14 @@ def _groups_section(by_number: Sequence[Person], groups: Groups | None, word: st
             heading = tag("h3", f"{group or 'not given'} ({len(workers):,})")
             lists.append(tag("div", heading, table([word, "place"], rows), css="group"))
     yield tag("div", *lists, css="groups")
-    yield _note_on_omitted_rows(len(by_number))
+    yield note_on_omitted_rows(len(by_number))
 
 
 def _everyone_section(everyone: Sequence[Person], word: str) -> Iterator[Html]:
     def row(person: Person) -> list[object]:
         return [person.name, "; ".join(map(str, person.places)) or "no place", person.why_nothing_better]
 
-    listing = table([word, "result", "why nothing better"], map(row, everyone[:_MOST_ROWS]), id="people")
+    listing = table([word, "result", "why nothing better"], map(row, everyone[:MOST_ROWS]), id="people")
     yield tag("details", tag("summary", f"Everyone, {word} by {word}"), listing, css="everyone")
 
 
@@ -339,13 +355,7 @@ def _provenance_section(result: Result) -> Iterator[Html]:
         ("options", settings),
         ("lottery", lottery),
         ("version", f"matroid-kernel {__version__}"),
-        *(("note", notice) for notice in (*result.market.notices, *result.notices)),
+        *(("note", notice) for notice in publishable(data, (*result.market.notices, *result.notices))),
     ]
     yield tag("h2", "How to repeat this run")
     yield tag("table", *(tag("tr", tag("th", title), tag("td", value)) for title, value in rows))
-
-
-def _note_on_omitted_rows(total: int) -> Html:
-    if total <= _MOST_ROWS:
-        return Html()
-    return tag("p", f"The first {_MOST_ROWS:,} of {total:,} are shown.", css="quiet")

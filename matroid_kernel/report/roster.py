@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from matroid_kernel.disk import StrPath, fault, write_atomically
 from matroid_kernel.formats.matchings import require_result_path
 from matroid_kernel.formats.rosters import REMARKS, periods_of
+from matroid_kernel.report.admission_tables import AdmissionTables
 from matroid_kernel.report.allocation import Person, further_columns, people, wanting_numbers
 from matroid_kernel.report.groups import by_name, groups_of
 from matroid_kernel.tabular.cells import alphabetical, header_key
@@ -30,6 +31,9 @@ def require_roster_path(path: StrPath) -> None:
 def write_roster(result: Result, path: StrPath, *, group_by: str | None = None) -> None:
     """Write a row for each worker: her placement, its choice number or the reason for none, and her other columns.
 
+    Last come her block and reserve, if the market has admission rules; and if the firms' priorities decided, the
+    cut-off of her place and her positions on waiting lists.
+
     The rows are sorted by name. `read_placements` reads the file back, also after it has been edited.
 
     Parameters
@@ -37,7 +41,8 @@ def write_roster(result: Result, path: StrPath, *, group_by: str | None = None) 
     result
         What `solve` returned.
     path
-        A .csv, .tsv or .xlsx file. A workbook has further sheets, by firm and by class.
+        A .csv, .tsv or .xlsx file. A workbook has further sheets, by firm and by class, and with the cut-offs
+        and the waiting lists.
     group_by
         The column to take for the class, or ``"none"``. If it is given, a .csv or .tsv file is sorted by it first.
     """
@@ -46,7 +51,8 @@ def write_roster(result: Result, path: StrPath, *, group_by: str | None = None) 
     everyone = people(result, wanting_numbers(result))
     groups = groups_of(result.market, group_by)
     in_order = by_name(data.workers.names)
-    header, *rows = _rows_by_person(result, everyone)
+    admissions = AdmissionTables(result)
+    header, *rows = _rows_by_person(result, everyone, admissions.columns(everyone))
     sheets: dict[str, Rows] = {"roster": [header, *(rows[worker] for worker in in_order)]}
     sheets[_sheet_title(data.partner_word, sheets)] = _rows_by_partner(result, everyone, in_order)
     if groups is not None:
@@ -56,7 +62,7 @@ def write_roster(result: Result, path: StrPath, *, group_by: str | None = None) 
         sheets[_sheet_title(groups.title, sheets)] = [[groups.title, *header[:width]], *by_group]
         if group_by is not None and Path(path).suffix.lower() != ".xlsx":
             sheets["roster"] = [header, *(rows[worker] for _, worker in members)]
-    write_atomically(path, file_content(path, sheets))
+    write_atomically(path, file_content(path, sheets | admissions.sheets()))
 
 
 def _sheet_title(word: str, taken: Collection[str]) -> str:
@@ -64,7 +70,9 @@ def _sheet_title(word: str, taken: Collection[str]) -> str:
     return "by group" if title in taken else title
 
 
-def _rows_by_person(result: Result, everyone: Sequence[Person]) -> list[list[Any]]:
+def _rows_by_person(
+    result: Result, everyone: Sequence[Person], last_columns: Mapping[str, list[Any]]
+) -> list[list[Any]]:
     """The header, and then a row for each worker in the market's order. With periods, each has a column."""
     data = data_of(result.market)
     periods = periods_of(data)
@@ -74,10 +82,11 @@ def _rows_by_person(result: Result, everyone: Sequence[Person]) -> list[list[Any
     for title, _ in further:
         header.append(f"{title} (as given)" if header_key(title) in taken else title)
         taken.add(header_key(title))
+    header += [f"{title} (result)" if header_key(title) in taken else title for title in last_columns]
 
     rows: list[list[Any]] = [header]
     columns: Sequence[str | None] = periods or [None]
-    further_values = [values for _, values in further]
+    further_values = [*(values for _, values in further), *last_columns.values()]
     for person, *further_cells in zip(everyone, *further_values):
         places = person.places
         partners = [_one_cell([place.partner for place in places if place.period == period]) for period in columns]
