@@ -75,6 +75,9 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--keep", choices=("first", "last"), help="survey: which row counts of someone who has two")
     group.add_argument("--date-order", choices=DATE_ORDERS, help="survey: how to read a date such as 1/5/26")
     group.add_argument(
+        "--total-row", choices=("keep", "drop"), help="table of capacities: a row that looks like the sum of the others"
+    )
+    group.add_argument(
         "--unfinished", choices=("keep", "drop"), help="survey: rows that were never sent (default: drop)"
     )
     group.add_argument(

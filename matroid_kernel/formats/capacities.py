@@ -48,11 +48,12 @@ _LARGEST_CAPACITY_IN_A_FIRST_ROW = 1000  # a larger number is more likely a titl
 
 
 class Columns(NamedTuple):
-    """The options that name columns of such a table. "none" says that it has no minimums, or no periods."""
+    """The options that say what is where in such a table. "none" says that it has no minimums, or no periods."""
 
     seats_column: str | None = None
     minimum_column: str | None = None
     slot_column: str | None = None
+    total_row: str | None = None  # "keep" or "drop", for a row that looks like the sum of the others
 
 
 class Period(NamedTuple):

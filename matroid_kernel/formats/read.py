@@ -42,7 +42,12 @@ _LAYOUT_OPTIONS = tuple(field.name for field in fields(Layout) if field.name != 
 _SURVEY_OPTIONS = (*SideFiles._fields, *_LAYOUT_OPTIONS, "worker_column")
 _LIST_OPTIONS = ("choices", "words", "name_column", "scale", "priority", "time_column")
 _SWITCHES = ("capacity_column", "ticks", "people_across")
-_CHOICES = {"keep": ("first", "last"), "unfinished": ("keep", "drop"), "date_order": DATE_ORDERS}
+_CHOICES = {
+    "keep": ("first", "last"),
+    "unfinished": ("keep", "drop"),
+    "total_row": ("keep", "drop"),
+    "date_order": DATE_ORDERS,
+}
 _CONTRACT_ROLES = ("worker", "firm", "worker_rank", "firm_rank", "id")
 _COLUMN_OPTIONS = ("worker_column", "firm_column", "worker_rank_column", "firm_rank_column")
 _FILE_OPTIONS = (
@@ -80,6 +85,7 @@ _OPTIONS_BY_FORMAT = {
         "blocks",
         "seats_column",
         "minimum_column",
+        "total_row",
         "capacities_sheet",
         "sheet",
         *_COLUMN_OPTIONS,
@@ -153,6 +159,7 @@ def read(
     minimum_column: str | None = None,
     slot_column: str | None = None,
     blocks: StrPath | None = None,
+    total_row: Literal["keep", "drop"] | None = None,
 ) -> Market:
     """Read a market from a file. `Market.notices` says what was dropped or assumed.
 
@@ -221,6 +228,8 @@ def read(
     blocks
         A table with a row for each block of seats: ``firm, seats, only, spare, name``, and a column ``reserve TRAIT``
         for each guarantee. The traits are found in the columns of the survey, the class list or the contracts table.
+    total_row
+        Whether a row of the capacities' table that nobody chose, and that looks like the sum of the others, is a firm.
 
     Returns
     -------
@@ -438,7 +447,7 @@ def _read_contracts(
     capacities = None
     if options["capacities"] is not None:
         firms = set(table.columns[table.require("firm")].values)
-        columns = Columns(options["seats_column"], options["minimum_column"])
+        columns = Columns(options["seats_column"], options["minimum_column"], total_row=options["total_row"])
         capacities = read_capacities(reader, options["capacities"], columns, firms, sheet=options["capacities_sheet"])
     blocks = None if options["blocks"] is None else _block_table(reader, options["blocks"])
     if blocks is not None and capacities is None and (quotas is None or quotas.find("firm") is None):

@@ -43,6 +43,7 @@ class SideFiles(NamedTuple):
     seats_column: str | None = None
     minimum_column: str | None = None
     slot_column: str | None = None
+    total_row: str | None = None
     places_column: str | None = None
     priority: Sequence[str] | None = None
     worker_capacity: int | None = None
@@ -146,7 +147,8 @@ def capacity_tables(
     path = files.projects or files.capacities or (tables.path if files.capacities_sheet else None)
     if path and files.firm_capacity is not None:
         raise InputError("--firm-capacity is for when no table gives the capacities")
-    columns = Columns(files.seats_column, files.minimum_column, "none" if files.projects else files.slot_column)
+    slot_column = "none" if files.projects else files.slot_column
+    columns = Columns(files.seats_column, files.minimum_column, slot_column, files.total_row)
     if not path:
         has_other_sheets = tables.book is not None and len(tables.book.visible) > 1
         if has_other_sheets and files.firm_capacity is None:
