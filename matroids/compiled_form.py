@@ -107,6 +107,11 @@ def with_worst_in_circuit(form: CompiledForm, function: Function) -> CompiledFor
     return form
 
 
+def has_local_steps(form: CompiledForm) -> bool:
+    """Whether an exchange is known to read only a small part of a large piece, even if its circuit is huge."""
+    return form._functions.worst_in_circuit is not None
+
+
 def is_bare_test(form: CompiledForm) -> bool:
     """Whether the form was given `is_independent` alone."""
     return form._functions.is_independent is not None

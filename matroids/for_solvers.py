@@ -2,6 +2,7 @@
 
 from matroids.capabilities import counting_oracle_calls, forest_of
 from matroids.claims import confirm_structure
+from matroids.compiled_form import has_local_steps
 from matroids.confirmation import confirm_kernel, relies_on_plug_ins
 from matroids.copies import CopyForm, RankedCopies
 from matroids.forest import Forest, depths_and_roots, nest_sets
@@ -79,6 +80,7 @@ __all__ = [
     "forest_of",
     "graft",
     "growing_common_sets",
+    "has_local_steps",
     "hold",
     "holding",
     "is_bare",

@@ -38,15 +38,19 @@ from kernel.compiled.tournaments import HIDE_FULL, KEY, NOTHING, PAYLOAD, ROOM, 
 from matroids.for_solvers import COCIRCUIT, PieceStates, ask_piece, fits_piece, hold, listing_at, release
 
 # The columns of `Scans.pieces`. The first five are drawn above.
-SCAN_COLUMNS = 9
+SCAN_COLUMNS = 10
 BEGIN, END, CURSOR, FRONTIER, MISSING = range(5)
 LAST_LOST = 5  # the element that the piece lost last, or -1 if it has offered since
 MESSAGES = 6  # how many messages the piece has in this turn
 MUST_SCAN = 7  # 1 if the piece starts in this turn, or has taken back losses without a scan
 FIRST_SLOT = 8  # adding it to the piece's own number for an element gives a *slot*, which no other piece uses
+MANY = 9  # from so many losses in a turn on, one scan for all is cheaper than one for each
 
 PATIENCE = 48  # how many copies are tested for one loss before the cocircuit is asked for
-MANY_LOSSES = 96  # from so many losses in a turn on, one scan for all is cheaper than one for each
+MANY_LOSSES = 96  # the usual value of `MANY`
+# One scan for all losses may test every copy. If a piece's steps are local, one for each loss is cheaper until the
+# losses are about one for so many keys.
+KEYS_A_LOSS = 200
 
 
 class Scans(NamedTuple):
@@ -194,7 +198,7 @@ def scan_once_for_many(
         key = messages[row, KEY]
         node = messages[row, NODE]
         piece = scans.piece_of_set[node]
-        if piece >= 0 and key >= 0 and scans.pieces[piece, MESSAGES] >= MANY_LOSSES:
+        if piece >= 0 and key >= 0 and scans.pieces[piece, MESSAGES] >= scans.pieces[piece, MANY]:
             take_back_in_piece(first, scans, states, key, node)
             messages[row, KEY] = NO_KEY
         if piece >= 0 and messages[row, KEY] < 0:

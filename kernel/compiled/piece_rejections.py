@@ -10,8 +10,8 @@ no heap has one at its top. The tournaments, which see only tops, are therefore 
 from a stale top is higher than it need be, and so still true.
 
 To ask a piece for a circuit is costly, and wasted if the offer itself is the worst. When a piece has wasted about what
-it costs, one *sweep* over its copies finds all that it dominates, and records them in `refused_from`. They stay
-dominated, so side 1 skips them, and side 2 rejects those that still come without asking the piece.
+it costs, one *sweep* over its copies finds nearly all that it dominates, and records them in `refused_from`. They
+stay dominated, so side 1 skips them, and side 2 rejects those that still come without asking the piece.
 """
 
 from __future__ import annotations
@@ -40,6 +40,7 @@ SWEEP_COLUMNS = 3
 BEGIN, END, WASTED = range(SWEEP_COLUMNS)
 
 SWEEP_TESTS_A_KEY = 6  # about how many tests a sweep costs for each key of its piece
+FITS_A_COPY_LEFT_OUT = 32  # for each so many fits in a row, a sweep leaves out one more copy between two tests
 NO_ELEMENT = -1
 
 
@@ -95,8 +96,13 @@ def take_next_key(held: Receipts, piece: int) -> int:
 
 
 def sweep(held: Receipts, states: PieceStates, piece: int) -> None:
-    """Empty a piece and put its held copies back, best first. A copy that does not fit on the way is dominated."""
+    """Empty a piece and put its held copies back, best first. A copy that does not fit on the way is dominated.
+
+    It does no harm to miss one. So in a long run of copies that fit, which are the dearest to test, most are left out.
+    """
     empty_piece(states, piece)
+    fits_in_a_row = 0
+    to_leave_out = 0
     for copy in range(len(held.shifts)):
         held.next_base[copy] = held.pieces[piece, BEGIN]
     for _ in range(key_count(held, piece)):
@@ -104,8 +110,16 @@ def sweep(held: Receipts, states: PieceStates, piece: int) -> None:
         element = element_of(key)
         if held.held_key[element] == key:
             hold(states, element, key)
-        elif key < held.refused_from[element] and not fits_piece(states, element):
+        elif key >= held.refused_from[element]:
+            continue
+        elif to_leave_out:
+            to_leave_out -= 1
+        elif fits_piece(states, element):
+            fits_in_a_row += 1
+            to_leave_out = fits_in_a_row // FITS_A_COPY_LEFT_OUT
+        else:
             held.refused_from[element] = key
+            fits_in_a_row = 0
     held.pieces[piece, WASTED] = 0
 
 

@@ -15,7 +15,7 @@ from kernel.compiled.piece_turns import PieceLanes
 from kernel.compiled.quota_loops import Elements
 from kernel.compiled.tournaments import NOTHING
 from kernel.problem import NumberedSide, Problem
-from matroids.for_solvers import PieceStates, empty_states
+from matroids.for_solvers import PieceStates, empty_states, has_local_steps
 
 
 def assign_piece_lanes(side: NumberedSide, lanes: Array) -> Array:
@@ -68,6 +68,12 @@ def _new_scans(side: NumberedSide, elements: Array, states: PieceStates) -> Scan
     pieces[:, [proposals.BEGIN, proposals.CURSOR, proposals.FRONTIER]] = start[:-1, None]
     pieces[:, proposals.END] = start[1:]
     pieces[:, proposals.FIRST_SLOT] = first_slot[:-1]
+    pieces[:, proposals.MANY] = proposals.MANY_LOSSES
+    in_proportion = np.diff(start) // proposals.KEYS_A_LOSS
+    for piece in np.flatnonzero(in_proportion > proposals.MANY_LOSSES).tolist():
+        form = side.parts.pieces[piece].form
+        if form is not None and has_local_steps(form):
+            pieces[piece, proposals.MANY] = in_proportion[piece]
 
     element_of_key = element_of(keys)
     slots = first_slot[states.piece[element_of_key]] + states.local[element_of_key]

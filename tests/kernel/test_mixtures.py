@@ -90,6 +90,8 @@ def test_uncompiled_with_every_shortcut_taken_early(seed, monkeypatch):
     monkeypatch.setattr(piece_proposals, "PATIENCE", 1)
     monkeypatch.setattr(piece_proposals, "MANY_LOSSES", 2 + seed % 3)
     monkeypatch.setattr(piece_rejections, "SWEEP_TESTS_A_KEY", 0)
+    monkeypatch.setattr(piece_rejections, "FITS_A_COPY_LEFT_OUT", 1 + seed % 8)
+    monkeypatch.setattr(piece_proposals, "KEYS_A_LOSS", 20)
     chance = random.Random(seed)
     m1, m2 = (mixture(chance, range(50), [*mixtures.COMPILED, mixtures.partition]) for _ in range(2))
     ranks = [{element: chance.randrange(9) for element in range(50)} for _ in range(2)]

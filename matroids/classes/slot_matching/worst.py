@@ -33,7 +33,7 @@ from matroids.classes.slot_matching.state import (
     Matching,
 )
 
-_TESTS_A_BACKWARD_SLOT = 8  # it has far more candidates to read than a holder has slots
+_TESTS_A_BACKWARD_SLOT = 5  # it has far more candidates to read than a holder has slots
 
 
 def worst_in_circuit(state: Matching, element: int, priority: Array, out: Array) -> int:
