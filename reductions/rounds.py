@@ -32,7 +32,7 @@ from reductions.market.instance import Market, data_of, market_of
 from reductions.market.request import Request
 from reductions.market.result import Result, numbers_in
 
-_NOBODY = np.zeros(0, dtype=np.int64)
+_NO_CONTRACTS = np.zeros(0, dtype=np.int64)
 _NOTICES = {
     "periods": "each period is stable, given the other periods; someone may still gain by swapping two of her periods",
     "turns": "each turn is stable, given the turns before it; the whole need not be",
@@ -74,7 +74,7 @@ def run_in_rounds(run: Callable[[Request], Result], request: Request) -> Result:
     data = request.data
     assert data.rounds is not None
     _refuse_what_spans_rounds(request)
-    held = _NOBODY
+    held = _NO_CONTRACTS
     results: list[Result] = []
     for number, period in enumerate(_periods_or_turns(data)):
         market, rows = _turn(data, held) if period is None else _period(data, held, period)
@@ -82,16 +82,17 @@ def run_in_rounds(run: Callable[[Request], Result], request: Request) -> Result:
             market = _reversed(market)
             rows = rows[::-1]
         result = run(replace(request, market=market_of(replace(market, rounds=None))))
-        if period is None and results and not result.size:
+        is_empty_turn = period is None and not result.size
+        if is_empty_turn and results:  # nothing has changed, so later turns would be empty too
             break
         results.append(result)
         held = np.union1d(held, rows[numbers_in(result)])
 
     word = "period" if data.has_periods else "turn"
-    weakest = next((result for result in results if result.stability is None), None)
-    kind = STABILITY_WORDS[request.stability] if weakest is None else f"{weakest.kind},"
+    unstable_round = next((result for result in results if result.stability is None), None)
+    kind = STABILITY_WORDS[request.stability] if unstable_round is None else f"{unstable_round.kind},"
     notices = [f"within a {word}: {notice}" for result in results for notice in result.notices]
-    if weakest is None:
+    if unstable_round is None:
         notices.append(_NOTICES[data.rounds])
     return Result(
         request.market,

@@ -18,7 +18,8 @@ from _mk_support.arrays import UNLIMITED
 from _mk_support.messages import preview, suggestion
 from _mk_support.numerals import is_number
 from matroid_kernel.disk import Reader, StrPath
-from matroid_kernel.formats.titles import PEOPLE, is_total, is_word_for_a_period, noun_in, words_of
+from matroid_kernel.formats.titles import PEOPLE, is_word_for_a_period, noun_in, words_of
+from matroid_kernel.formats.total_rows import sums_in
 from matroid_kernel.tabular.blanks import cut_before_numbers, has_only_blanks
 from matroid_kernel.tabular.cells import column_number, folded, header_key
 from matroid_kernel.tabular.locate import first_recognised, has_column, sources, table_in
@@ -76,6 +77,7 @@ class CapacityTable(NamedTuple):
     periods: list[Period]  # empty unless it has periods
     columns: Columns  # as they were found
     is_titled: bool  # whether the title of the capacities' column says what they are
+    possible_sum: str | None = None  # a name that was kept, though its row may only add up the others
 
     def require_supervisors(self, known: Collection[str]) -> None:
         for row, name in enumerate(self.supervisor.values()):
@@ -132,7 +134,8 @@ def capacities_in(
     if capacity_column is None:
         capacity_column = _capacity_column(reader, table, meanings, others)
 
-    table = _without_sums(reader, table, name_column, capacity_column, mentions)
+    sums = sums_in(reader, table, name_column, capacity_column, mentions, stated.total_row)
+    table = sums.table
     others = [column for column in others if column not in (capacity_column, supervisor_column)]
     could_be_minimums = [column for column in others if _lies_below(table, column, capacity_column)]
     if stated.minimum_column is None and minimum_column is None:
@@ -160,7 +163,10 @@ def capacities_in(
         capacity = dict(zip(names, limits))
         minimum = dict(zip(names, minimums))
     supervisors = [] if supervisor_column is None else table.filled(supervisor_column).at(np.arange(len(table.lines)))
-    found = (capacity_column, minimum_column, slot_column)
+    seats_title, minimum_title, slot_title = (
+        None if column is None else table.header[column] or f"column {column + 1}"
+        for column in (capacity_column, minimum_column, slot_column)
+    )
     return CapacityTable(
         table,
         capacity,
@@ -168,10 +174,9 @@ def capacities_in(
         supervisor=dict(zip(capacity, supervisors)),
         word=None if table.header[name_column].startswith("column ") else noun_in(table.header[name_column]),
         periods=periods,
-        columns=Columns(
-            *(None if column is None else table.header[column] or f"column {column + 1}" for column in found)
-        ),
+        columns=Columns(seats_title, minimum_title, slot_title, sums.total_row),
         is_titled=meanings[capacity_column] == "capacity",
+        possible_sum=sums.doubtful_name,
     )
 
 
@@ -237,36 +242,6 @@ def _periods(table: Table, name_column: int, slot_column: int, limits: list[int]
         if earlier != row:
             raise table.fault(row, f"{name!r} in {period!r} already has a row, on line {table.lines[earlier]}")
     return periods
-
-
-def _without_sums(
-    reader: Reader, table: Table, name_column: int, capacity_column: int, mentions: Collection[str]
-) -> Table:
-    """Leave out a row that nobody chose, if it is called Total, or is the last and adds up the others."""
-    names = table.cells(name_column)
-    sums = [row for row, name in enumerate(names) if name and name not in mentions and is_total(name)]
-    seats = table.cells(capacity_column)
-    last = len(names) - 1
-    if not sums and last >= 2 and names[last] not in mentions and all(seat and seat.isdigit() for seat in seats):
-        others = [column for column in range(len(table.header)) if column != name_column]
-        has_own_text = any(cell and not is_number(cell) for cell in (table.cells(column)[last] for column in others))
-        is_numbered_like_others = is_number(names[last] or "") or _shares_a_stem(
-            names[last] or "", names[last - 1] or ""
-        )
-        adds_up = 0 < int(seats[last]) == sum(map(int, seats[:last]))
-        if adds_up and not has_own_text and not is_numbered_like_others:
-            sums = [last]
-    for row in sums:
-        reader.notices.append(
-            f"{table.path}, line {table.lines[row]}: left out {names[row] or 'this row'!r}, as the sum of other rows; "
-            "if it is a place to go to, give it another name or move it up"
-        )
-    return table.with_rows(np.setdiff1d(np.arange(len(names)), sums)) if sums else table
-
-
-def _shares_a_stem(name: str, other: str) -> bool:
-    """As "Room 2" and "Room 3" do."""
-    return name != other and name.rstrip("0123456789") == other.rstrip("0123456789")
 
 
 def _lies_below(table: Table, column: int, other: int) -> bool:

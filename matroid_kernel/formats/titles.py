@@ -7,11 +7,14 @@ import re
 from matroid_kernel.tabular.cells import folded
 
 _ORDINAL_WORDS = [
-    "first|top|erst|premi[eè]re?|primer[ao]?|prima|eerste|primeira",
-    "second[aeo]?|zweit|deuxi[eè]me|segund[ao]|tweede",
-    "third|dritt|troisi[eè]me|tercer[ao]?|terz[ao]|derde|terceira",
-    "fourth|viert|quatri[eè]me|cuart[ao]|quart[ao]|vierde",
-    "fifth|f[uü]nft|cinqui[eè]me|quint[ao]|vijfde",
+    "first|top|erst|premi[eè]re?|primer[ao]?|prima|eerste|primeira"
+    "|pierwsz[ya]|první|f[öø]rst[ae]|ensimmäinen|birinci|első|первый|первое|перший",
+    "second[aeo]?|zweit|deuxi[eè]me|segund[ao]|tweede|drug[ia]|druh[áý]|andra|toinen|ikinci|második|второй|второе"
+    "|другий",
+    "third|dritt|troisi[eè]me|tercer[ao]?|terz[ao]|derde|terceira"
+    "|trzecia?|třetí|tredje|kolmas|üçüncü|harmadik|третий|третье|третій",
+    "fourth|viert|quatri[eè]me|cuart[ao]|quart[ao]|vierde|czwart[ya]|fj[äe]rde|neljäs|четвёртый|четвертый",
+    "fifth|f[uü]nft|cinqui[eè]me|quint[ao]|vijfde|piąt[ya]|femte|viides|пятый",
     "sixth",
     "seventh",
     "eighth",
@@ -20,14 +23,19 @@ _ORDINAL_WORDS = [
 ]
 # An ordinal is a word of its own, perhaps with a German ending, or it begins a compound such as "Erstwunsch".
 _ORDINALS = [
-    re.compile(rf"(?<![a-z])(?:{words})(?:e[rs]?)?(?![a-z])|^(?:{words})(?=[cpw])") for words in _ORDINAL_WORDS
+    re.compile(rf"(?<![a-z])(?:{words})(?:e[rs]?)?(?![a-z])|^(?:{words})(?=[cpw]|hands|val)")
+    for words in _ORDINAL_WORDS
 ]
+_CARDINALS = ("one", "two", "three", "four", "five", "six")
 _OTHER_NUMBER = re.compile(
     r"^q?\d+[.):]\s++(?=.*\D\s\S)"  # that of the question, as in "3. Second choice"
     r"|(?:of|out of|top|up to|/)\s*\d+"  # how many choices there are
     r"|\d{4,}"  # a year
 )
-_CHOICE = re.compile(r"choice|pref|option|wish|priorit|rank|pick|wahl|wunsch|choix|v(?:oe|œ)u|opci|scelta|keuze")
+_CHOICE = re.compile(
+    r"choice|pref|option|wish|priorit|rank|pick|wahl|wunsch|choix|v(?:oe|œ)u|opci|scelta|keuze"
+    r"|wyb[oó]r|volba|toive|handsval|tercih|выбор|вибір"
+)
 _NOT_A_CHOICE = re.compile(r"\b(?:why|reasons?|motivation|explain|comments?)\b")
 _PAST = re.compile(r"\d{4}|\b(?:last (?:year|term|time)|previous|current|taken|former)")
 
@@ -35,33 +43,52 @@ _DISLIKE = re.compile(r"\b(?:not?|never|avoid|least|last|worst|veto|dislike|nich
 _SCORES = re.compile(
     r"\b(?:scores?|rate|rating|points?|pts|stars?|tokens?|bids?|votes?|coins?|punkte?|sterne?|puntos?|estrellas?|punti"
     r"|how (?:much|many|keen|happy)|budget|spend|share out|distribute|verteile|wie (?:sehr|gern)|combien|cu[aá]nto"
-    r"|[eé]toiles?|jetons?|punten)\b|[★☆⭐]|\b(?:[2-9]|10) ?(?:=|is|for) ?(?:the )?(?:best|most|high|fav)"
+    r"|[eé]toiles?|jetons?|punten|bewerte\w*|[eé]value[sz]?|valor[ae]|punt[uú][ae])\b|[★☆⭐]"
+    # A legend that calls a high number the best, or 1 the worst.
+    r"|\b(?:[2-9]|10) ?(?:=|is|for|to|means|being) ?(?:the |your )?(?:one you like )?(?:best|most|high|fav)"
+    r"|\b1 ?(?:=|is|for|to|means|being) ?(?:the |your )?(?:one you like )?(?:worst|least|lowest(?! number))"
 )
 # Unlike a dislike, these cannot be part of "Second choice, if the first is not free".
 _VETO = re.compile(
-    r"\b(?:hate|veto|avoid|dislike|never|cannot|unable|exclude|refuse|least|keinen? fall|nicht (?:in|w[iü])|[eé]viter"
-    r"|evitar)|\bcan['\u2019]t\b|(?:\bnot|n['\u2019]t) (?:want|like|wish|do)\b|\brather not\b"
+    r"\b(?:hate|veto|avoid|dislike|never|cannot|unable|exclude|refuse|(?<!at )least|keinen? fall|nicht (?:in|w[iü])"
+    r"|[eé]viter|evitar)|\bcan['\u2019]t\b|(?:\bnot|n['\u2019]t) (?:want|like|wish|do)\b"
+    r"|\brather not\b|\bany\w* (?:else )?(?:but|except)\b"
 )
+# What a title may say about a wish without turning it into a veto: when it counts, and that it must differ.
+_PROVISO = re.compile(r"\b(?:if|in case|falls|wenn)\b[^,;()]*|\b(?:cannot|can['\u2019]t) (?:be|repeat)\b")
+_PICKING = re.compile(r"\b(?:pick|select|choose|which|auswahl|wähle|choisi|elige|selecciona)")
+_ORDERED_LIST = re.compile(r"\b(?:choices|pr[eé]f[eé]rences|wishes|top \d+|wünsche|v(?:oe|œ)ux|preferencias)\b")
 _TICKS = re.compile(
-    r"\b(?:tick|check|all that|all the \w+ (?:that|you)|as many|any of|every|ankreuz|kreuze|mehrfach|coche)"
+    r"\b(?:tick|check|all that|all the \w+ (?:that|you)|as many|any of|every\b|ankreuz|kreuze|mehrfach|coche)"
 )
-_RANKING = re.compile(r"rank|order|sort|priorit|best first|rang|reihenfolge|ordn|ordre|classe[rz]|orden|ordin|volgorde")
+_RANKING = re.compile(
+    r"rank|order|sort|priorit|(?:best|favou?rite) first|(?:most|best|favou?rite) to (?:least|worst)|rang|reihenfolge"
+    r"|ordn|ordre|classe[rz]|orden|ordin|volgorde"
+)
+_ONE_IS_BEST = re.compile(
+    r"\b1 ?(?:=|is|for|to|means|being) ?(?:the |your )?(?:best|most(?! hate| dis| un)|high|fav|top|first)"
+)
 _FALLBACK = re.compile(
-    r"back.?up|fall.?back|reserv|alternati|otherwise|else|instead|spare|next|plan b|if .*full|runner|ersatz|ausweich"
-    r"|sonst|sinon|secours|riserva"
+    r"back.?up|fall.?back|reserv|alternat|otherwise|else|instead|spare|next|plan b|if .*full|runner|ersatz|ausweich"
+    r"|sonst|sinon|secours|riserva|\b(?:an)?other (?:choice|preference|option)"
+    r"|\balso\b|\bsecondary\b|\bless (?:pref|want|keen)|^(?:ok|okay|good|fine|acceptable|silver|bronze)$"
 )
 _PERIOD_WORD = (
     r"(?:period|slot|term|semester|session|week|day|block|round|trimestre|semestre|p[eé]riode|periodo|jour|semaine"
-    r"|d[ií]a|tag|woche|stunde|halbjahr)"
+    r"|d[ií]a|tag|woche|stunde|halbjahr|trimester|quarter|quartal|rotation|hour|período|semana|turno|giorno|dag|termin"
+    r"|jakso|okres|semestr|pololetí|dönem|félév|период|семестр|полугодие|день)"
 )
 _PERIOD = re.compile(
     r"\b(?:(?:mon|tues|wednes|thurs|fri|satur|sun)day|(?:mon|diens|donners|frei|sams)tag|mittwoch|lundi|mardi|mercredi"
     r"|jeudi|vendredi|lunes|martes|mi[eé]rcoles|jueves|viernes|morning|afternoon|evening|autumn|winter|spring|summer"
+    r"|(?:mon|tues?|wed|thur?s?|fri)\b"
     rf"|\d\d?[:.]\d\d\b|{_PERIOD_WORD} ?(?:\d+|[a-e])\b|(?:\d+(?:\.|st|nd|rd|th)|first|second|third) ?{_PERIOD_WORD}\b)"
 )
 _TOTAL = re.compile(
-    r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|suma|soma|somme|summa|gesamt(?:summe)?|insgesamt|count"
-    r"|average|mean|razem|итого|всего|合计|合計)(?: (?:of )?(?:places|seats|answers|responses|votes|capacity))?\W*\d*"
+    r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|suma|soma|somme|summa|gesamt(?:summe|zahl)?|insgesamt"
+    r"|zusammen|anzahl|count|average|mean|all|overall|altogether|in total|i alt|yhteensä|razem|ogółem|celkem|spolu"
+    r"|összesen|toplam|ukupno|jumlah|σύνολο|итого|всего|разом|всього|合计|合計|总计|總計|합계|المجموع)"
+    r"(?: (?:of )?(?:places|seats|answers|responses|votes|capacity|clubs|projects))?\W*\d*"
 )
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi")
 _CHINESE = "一二三四五六七八九"
@@ -117,13 +144,15 @@ def number_in(text: str) -> int | None:
 
 
 def _numbers_in_words(text: str) -> list[int]:
-    """The ordinal words in ascending order, then the Chinese ordinals, then a Roman numeral at the end."""
+    """The ordinal words in ascending order, then the Chinese ordinals, then a numeral that ends the text."""
     numbers = [number for number, pattern in enumerate(_ORDINALS, 1) if pattern.search(text)]
     for numeral in re.findall(f"第([{_CHINESE}])", text):
         numbers.append(_CHINESE.index(numeral) + 1)
     words = text.split()
     if len(words) > 1 and words[-1] in _ROMAN:
         numbers.append(_ROMAN.index(words[-1]) + 1)
+    if len(words) == 2 and words[1] in _CARDINALS and words[0] in ("choice", "option", "preference", "wish"):
+        numbers.append(_CARDINALS.index(words[1]) + 1)
     return numbers
 
 
@@ -146,7 +175,23 @@ def speaks_of_dislike(title: str) -> bool:
 
 
 def speaks_of_a_veto(title: str) -> bool:
-    return _VETO.search(title.casefold()) is not None
+    """Whether the title asks what someone does not want. "Second choice, if you cannot have the first" does not."""
+    text = title.casefold()
+    if _VETO.search(text) is None:
+        return False
+    question = _PROVISO.sub("", text)
+    is_a_wish = speaks_of_choices(question) or speaks_of_a_fallback(question)
+    return not is_a_wish or _VETO.search(question) is not None
+
+
+def speaks_of_picking(title: str) -> bool:
+    """Whether the title asks for some of the firms, which says nothing of their order."""
+    return _PICKING.search(title.casefold()) is not None
+
+
+def speaks_of_an_ordered_list(title: str) -> bool:
+    """Whether the title is such as "Preferences" or "Top 3"."""
+    return _ORDERED_LIST.search(title.casefold()) is not None and not speaks_of_picking(title)
 
 
 def speaks_of_ticks(title: str) -> bool:
@@ -157,14 +202,23 @@ def speaks_of_ranking(title: str) -> bool:
     return _RANKING.search(title.casefold()) is not None
 
 
+def says_that_one_is_best(title: str) -> bool:
+    return _ONE_IS_BEST.search(title.casefold()) is not None
+
+
 def speaks_of_a_fallback(title: str) -> bool:
     return _FALLBACK.search(title.casefold()) is not None
 
 
 def period_in(title: str) -> str | None:
-    """The words of a title that name a period, such as "monday" or "term 2"."""
-    found = _PERIOD.search(title.casefold())
-    return found and found[0]
+    """The words of a title that name a period, such as "monday", "term 2" or "zweites halbjahr"."""
+    text = title.casefold()
+    if found := _PERIOD.search(text):
+        return found[0]
+    for found in re.finditer(rf"(?<!\S)\S+ {_PERIOD_WORD}\b", text):
+        if _numbers_in_words(found[0]) or re.match(r"\d", found[0]):
+            return found[0]
+    return None
 
 
 def is_word_for_a_period(title: str) -> bool:

@@ -9,7 +9,13 @@ from itertools import islice, pairwise
 
 from matroid_kernel.formats.survey.choice_columns import KnownNames
 from matroid_kernel.formats.survey.responses import Responses
-from matroid_kernel.formats.titles import speaks_of_choices, speaks_of_ranking, speaks_of_ticks
+from matroid_kernel.formats.titles import (
+    speaks_of_an_ordered_list,
+    speaks_of_choices,
+    speaks_of_picking,
+    speaks_of_ranking,
+    speaks_of_ticks,
+)
 from matroid_kernel.tabular.cells import clean
 
 _SEPARATORS = (";", "\n", "|", ">", ",", "/")
@@ -99,16 +105,23 @@ def _are_rankings_after_all(
     """Whether lists that all follow one order do so by chance."""
     if speaks_of_ranking(title):
         return True
-    if sum(answers[cell] for cell in lists) >= _MANY_LISTS:
+    list_count = sum(answers[cell] for cell in lists)
+    if list_count >= _MANY_LISTS:
         return False
+    # A ranking question makes everyone list every firm. Ticked, that would say nothing.
+    all_list_all = list_count == answers.total() and all(len(parts) == len(firms.names) for parts in lists.values())
+    if speaks_of_an_ordered_list(title) or (firms.are_given and all_list_all and not speaks_of_picking(title)):
+        return True
+    asks_for_choices = speaks_of_choices(title) and not speaks_of_picking(title)
     # A form's boxes usually stand in the order of the alphabet, or in that of the table of capacities.
     usual_orders = [sorted({part for parts in lists.values() for part in parts}, key=str.casefold)]
     if firms.are_given:
         usual_orders.append(list(firms.names))
     if any(_follow_one_order([order, *lists.values()]) for order in usual_orders):
-        return speaks_of_choices(title) and sum(answers[cell] for cell in lists) == 1
-    if speaks_of_choices(title):
+        return asks_for_choices and list_count == 1
+    if asks_for_choices:
         return True
+    # Unless two lists have a pair in common, they could not have disagreed.
     times_together: Counter[tuple[str, str]] = Counter()
     for cell, parts in lists.items():
         for pair in pairwise(parts):

@@ -177,7 +177,7 @@ def _sums_up(sheet: Responses, row: int, summary_rows: range) -> bool:
     others = len(sheet.lines) - len(summary_rows)
     kinds = {"count", "firsts", "sum", "mean"}
     if not is_labelled and _is_a_ranking(numbers):  # such small numbers may well fit by chance
-        kinds = {"count"} if min(others, len(set(numbers.values()))) >= _FEWEST_SUMMED_ROWS else set()
+        kinds = {"count"} if _may_count_the_others(sheet, numbers, summary_rows) else set()
     if not is_labelled and all(cell.isdigit() for cell in numbers.values()):
         kinds.discard("mean")  # an average is rarely whole, and a person is often average
     for column, cell in numbers.items():
@@ -185,6 +185,31 @@ def _sums_up(sheet: Responses, row: int, summary_rows: range) -> bool:
         if not kinds:
             return False
     return is_labelled or others > 1
+
+
+def _may_count_the_others(sheet: Responses, numbers: Mapping[int, str], summary_rows: range) -> bool:
+    """Whether a row that passes for a ranking has more to show for being a count than that its numbers fit."""
+    answers = {column: _answers_but(sheet, column, summary_rows) for column in range(1, len(sheet.titles))}
+    with_ranks = [
+        column
+        for column, cells in answers.items()
+        if cells and all(is_number(cell) and (rank_in(cell) or 0) < len(sheet.titles) for cell in cells)
+    ]
+    if not numbers.keys() >= set(with_ranks):  # a count would skip no column
+        return False
+    other_rows = [row for row in range(len(sheet.lines)) if row not in summary_rows]
+    distinct_count = len(set(numbers.values()))
+    if min(len(other_rows), distinct_count) >= _FEWEST_SUMMED_ROWS:
+        return True
+    # Counts are often equal, whereas a form that allows no ties has none.
+    others_ranks = ([sheet.columns[column][row] for column in with_ranks] for row in other_rows)
+    is_only_tie = distinct_count < len(numbers) and not any(map(_has_a_tie, others_ranks))
+    return is_only_tie and len(numbers) >= _FEWEST_SUMMED_ROWS
+
+
+def _has_a_tie(cells: list[str]) -> bool:
+    ranks = list(filter(is_number, cells))
+    return len(set(ranks)) < len(ranks)
 
 
 def _figures_that_fit(cell: str, answers: Counter[str]) -> Iterator[str]:

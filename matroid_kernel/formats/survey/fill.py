@@ -19,6 +19,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from _mk_support.errors import InputError
 from _mk_support.messages import counted
 from matroid_kernel.formats.survey.form import BY_FILL, Form, Placement, build, form_of, with_placements
 from matroid_kernel.formats.titles import speaks_of_a_veto
@@ -48,7 +49,7 @@ def fill_seats(result: Result) -> Result:
     Raises
     ------
     InputError
-        If the market was not read from a survey.
+        If the market was not read from a survey, or if a seat may belong to a row that only adds up the capacities.
     """
     data = data_of(result.market)
     form = form_of(data, "filling the seats")
@@ -56,6 +57,11 @@ def fill_seats(result: Result) -> Result:
     placements = list(_placements(result, data, form))
     if not placements:
         return result
+    if any(form.offers[placement.offer] == form.possible_sum for placement in placements):
+        raise InputError(
+            f"filling would put someone in {form.possible_sum!r}, whose capacity is the sum of the others. If it is a "
+            "place to go to, add --total-row keep; if it is only that sum, --total-row drop"
+        )
     filled = with_placements(data, placements)
     numbers = np.append(numbers_in(result), np.arange(data.size, filled.size))
     notice = f"--fill gave {counted(len(placements), 'place')} that nobody had chosen; before that, {result}"

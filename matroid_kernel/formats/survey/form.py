@@ -59,6 +59,7 @@ class Form:
     rules: Sequence[Rule] = ()
     traits: Mapping[str, Column] = field(default_factory=dict)  # by key: the cell of each person that rules go by
     placements: tuple[Placement, ...] = ()
+    possible_sum: str | None = None  # an offer whose row in the capacities may only add up the others
 
     @property
     def offers(self) -> Sequence[Name]:

@@ -149,9 +149,10 @@ def _with_wishes(
     wants_grid = layout.format in ("ranks", "scores") or layout.scale is not None
     if layout.choices is not None:
         columns = sheet.find_all(layout.choices)
-        titled_by_firms = known.are_given and not known.are_numbers and grid_by_titles(sheet, known.names).keys()
-        is_grid = layout.format is None and titled_by_firms and titled_by_firms >= set(columns)
-        if wants_grid or (is_grid and not any(known.are_most_of(sheet.answers(column)) for column in columns)):
+        titled_by_firms = set(grid_by_titles(sheet, known.names) if known.are_given and not known.are_numbers else ())
+        is_titled_as_grid = layout.format is None and titled_by_firms >= set(columns)
+        has_firms_in_cells = any(known.are_most_of(sheet.answers(column)) for column in columns)
+        if wants_grid or (is_titled_as_grid and not has_firms_in_cells):
             return _with_grid(reader, sheet, layout, stated_grid(sheet, columns, setting.firms), setting)
         return _with_lists(sheet, layout, columns, known)
 
@@ -162,7 +163,8 @@ def _with_wishes(
     with_firms = _columns_with_firms(sheet, known, {*taken, *in_cells}, has_names=bool(layout.name_column))
     grid = {column: firm for column, firm in _possible_grid(sheet, layout, setting).items() if column not in taken}
     fewest_columns = 1 if len(known.names) == 1 else 2
-    if not wants_grid and (len(grid) < fewest_columns or not _is_grid(reader, sheet, grid, with_firms, known)):
+    is_grid = wants_grid or (len(grid) >= fewest_columns and _is_grid(reader, sheet, grid, with_firms, known))
+    if not is_grid:  # of numbers; it may still be one of words, which goes on to be refused for lack of a scale
         grid = grid_by_titles(sheet, setting.firms or ())
         is_grid_of_words = len(grid) >= fewest_columns and not with_firms and not in_cells and layout.format is None
         if not is_grid_of_words or titled_as_choices(sheet).keys() - grid.keys():

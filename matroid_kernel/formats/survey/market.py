@@ -170,6 +170,7 @@ def _form(
         seats=seats,
         contracts=contracts,
         priority=priority,
+        possible_sum=None if offers is None else offers.possible_sum,
     )
 
 

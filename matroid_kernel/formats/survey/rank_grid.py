@@ -23,6 +23,7 @@ from matroid_kernel.formats.survey.responses import Responses
 from matroid_kernel.formats.titles import (
     number_in,
     parts_of_title,
+    says_that_one_is_best,
     speaks_of_a_veto,
     speaks_of_choices,
     speaks_of_ranking,
@@ -31,7 +32,8 @@ from matroid_kernel.formats.titles import (
 from matroid_kernel.tabular.cells import clean, folded, header_key
 
 _MOST_WORDS_SHOWN = 12
-_ONE_IS_BEST = re.compile(r"1\D.*(?:best|most|high|fav|top|first)", re.IGNORECASE)
+_CELL_CALLS_ONE_BEST = re.compile(r"1\D.*(?:best|most|high|fav|top|first)", re.IGNORECASE)
+_NUMBER_OF_A_GROUP = re.compile(r"\b(?:year|y|grade|class|form|term|week|klasse|jahrgang|q)\W*\d+", re.IGNORECASE)
 _NEARLY_ALL = 0.8
 _MOST_WORDS_OF_A_RANK = 4
 _MOST_DISTINCT_RANKS = 1000  # a column with more is judged by a sample
@@ -238,6 +240,10 @@ def require_ranks(sheet: Responses, grid: Mapping[int, str]) -> None:
         )
     if not are_rankings(values):
         cause = f"the numbers under {sheet.shown(grid)} do not count from 1 in each row"
+    elif all(map(says_that_one_is_best, questions)):
+        return
+    elif _are_ratings(values) and not any(map(speaks_of_ranking, questions)):
+        cause = f"{sheet.shown(grid)} may be ranks or scores, since most rows have ties and some have no 1"
     elif has_veto or any(map(speaks_of_scores, [*questions, *cells])) or _are_amounts(cells, questions, values):
         cause = f"{sheet.shown(grid)} may be ranks or scores"
     else:
@@ -262,7 +268,7 @@ def _are_amounts(cells: Sequence[str], questions: Collection[str], values: Array
     if any(map(speaks_of_ranking, [*questions, *cells])):
         cells = []
     worded = [cell for cell in cells if re.match(r"\d+\W*[^\W\d]", cell)]  # "3 hearts", or "3 - love it"
-    if worded and not any(map(_ONE_IS_BEST.match, worded)):
+    if worded and not any(map(_CELL_CALLS_ONE_BEST.match, worded)):
         return True
     questions = [question for question in questions if not speaks_of_ranking(question)]
     if any(re.search(r"(?<!\d)(?:[2-9]|10) ?=", text) and not re.search(r"\b1 ?=", text) for text in questions):
@@ -272,8 +278,16 @@ def _are_amounts(cells: Sequence[str], questions: Collection[str], values: Array
     sums = np.unique(np.nansum(filled, axis=1))
     if len(sums) != 1 or sums[0] <= filled.shape[1]:
         return False
-    is_named = any(f"{sums[0]:g}" in re.findall(r"\d+", question) for question in questions)
-    return is_named or len(np.unique(np.sort(np.nan_to_num(filled), axis=1), axis=0)) > 1
+    numbers_in_questions = re.findall(r"\d+", _NUMBER_OF_A_GROUP.sub("", " ".join(questions)))
+    ways_to_share = np.unique(np.sort(np.nan_to_num(filled), axis=1), axis=0)
+    return f"{sums[0]:g}" in numbers_in_questions or len(ways_to_share) > 1
+
+
+def _are_ratings(values: Array) -> bool:
+    """Whether most rows have ties, and one has no 1. Whoever ranks, with ties or without, puts something first."""
+    rows = np.sort(values[~np.isnan(values).all(axis=1)], axis=1)
+    has_tie = (rows[:, 1:] == rows[:, :-1]).any(axis=1)
+    return bool(2 * has_tie.sum() > len(rows) and (rows[:, 0] > 1).any())
 
 
 def _both_readings(sheet: Responses, grid: Mapping[int, str], values: Array) -> str:

@@ -44,12 +44,17 @@ _ADDED_BY_QUALTRICS = (
 _SOMEONE_ELSE = {"parent", "guardian", "carer", "teacher", "tutor", "friend", "contact", "mother", "father", "partner"}
 _SOMEONE_ELSE |= {"supervisor", "advisor", "adviser", "mentor", "buddy", "sibling", "mutter", "vater", "eltern"}
 _SOMEONE_ELSE |= {"lehrer", "lehrkraft", "responsable", "professeur", "padre", "madre", "ouder", "genitore", "родитель"}
+_SOMEONE_ELSE |= {"signature", "signed", "unterschrift", "emergency", "coach", "counselor", "counsellor"}
+_SOMEONE_ELSE |= {"roommate", "teammate", "manager", "referee", "witness", "doctor", "mum", "mom", "dad", "instructor"}
+_SOMEONE_ELSE |= {f"{word}s" for word in _SOMEONE_ELSE} | {"head", "lehrerin", "klassenlehrer", "klassenlehrerin"}
 _HONORIFIC = re.compile(r"(?:Mr|Mrs|Ms|Miss|Dr|Prof|Herr|Frau|M|Mme|Sr|Sra)\.? ")
 _SOMETHING_ELSE = {"school", "town", "city", "house", "address", "course", "programme", "program", "major", "subject"}
 _SOMETHING_ELSE |= {"department", "college", "class", "group", "team", "comment", "comments", "notes", "country"}
-_SOMETHING_ELSE |= {"preferred", "nickname", "favourite", "favorite"}
+_SOMETHING_ELSE |= {"homeroom", "year", "grade", "language", "nationality", "instrument", "allergies"}
+_SOMETHING_ELSE |= {"preferred", "nickname", "favourite", "favorite", "middle", "street", "stop", "hometown", "village"}
 _THOSE_PLACED = {*PEOPLE, "child", "kid", "camper", "learner", "kind", "kindes", "schüler", "élève", "enfant", "alumno"}
-_THOSE_PLACED |= {"son", "daughter"}
+_THOSE_PLACED |= {"son", "daughter", "player", "hijo", "hija", "niño", "filho", "aluno", "figlio", "alunno"}
+_THOSE_PLACED |= {"leerling", "elev", "barn", "lapsi", "oppilas", "dziecko", "uczeń", "ребёнок", "ребенок", "ученик"}
 _PARTS_OF_A_NAME = {"first", "last", "given", "family", "forename", "surname", "vorname", "nachname"}
 _PLAIN_WORDS = _NAME_WORDS | _PARTS_OF_A_NAME | {"your", "full", "s", "what", "is", "and", "the", "of", "q", "please"}
 EMAIL = re.compile(r"[^@\s]+@[^@\s][^@\s.]*\.[^@\s]+")
@@ -158,11 +163,12 @@ def own_name_column(sheet: Responses, likeliest: int, free: Sequence[int]) -> in
         for column in _possible_name_columns(sheet, free, keys)
         if column != likeliest
         and not (column in parts and likeliest in parts and not _title_has(sheet, column, _THOSE_PLACED))
-        and not _title_has(sheet, column, _SOMEONE_ELSE | _SOMETHING_ELSE)
+        and not _is_titled_as_something_else(sheet, column)
         and not holds_emails(sheet, column)
         and _looks_like_names(list(filter(None, sheet.sample(column))))
         and 2 * sheet.answers(column).total() > len(sheet.lines)
         and not _name_the_same_people(sheet, column, likeliest)
+        and not _names_classmates(sheet, column, likeliest)
     ]
     distinct_cells = list(dict.fromkeys(filter(None, sheet.sample(likeliest))))
     if holds_emails(sheet, likeliest) or not _looks_like_names(distinct_cells):
@@ -182,10 +188,23 @@ def own_name_column(sheet: Responses, likeliest: int, free: Sequence[int]) -> in
     return likeliest
 
 
+def _is_titled_as_something_else(sheet: Responses, column: int) -> bool:
+    """Whether the title shows that these are not the people to be placed, as "Teacher" and "Collected by" do."""
+    if _title_has(sheet, column, _SOMEONE_ELSE) or words_of(sheet.titles[column])[-1:] in (["by"], ["with"]):
+        return True
+    is_own_name = _title_has(sheet, column, _THOSE_PLACED) and _title_has(sheet, column, _NAME_WORDS)
+    return _title_has(sheet, column, _SOMETHING_ELSE) and not is_own_name  # as in "Child's name and class"
+
+
 def _name_the_same_people(sheet: Responses, column: int, other: int) -> bool:
     """Whether in most rows one cell is part of the other, as a first name is of a full name."""
     rows = [(set(words_of(a)), set(words_of(b))) for a, b in zip(sheet.sample(column), sheet.sample(other))]
     return 2 * sum(words <= others or others <= words for words, others in rows) > len(rows)
+
+
+def _names_classmates(sheet: Responses, column: int, other: int) -> bool:
+    """Whether most of the column's people have a row of their own, as friends do and parents do not."""
+    return KnownNames(sheet.answers(other), are_given=True).are_most_of(sheet.answers(column))
 
 
 def _may_be_placed_instead(sheet: Responses, rival: int, likeliest: int) -> bool:
@@ -196,8 +215,9 @@ def _may_be_placed_instead(sheet: Responses, rival: int, likeliest: int) -> bool
     if is_somebodys_name or title_says_more or _title_has(sheet, likeliest, _SOMEONE_ELSE):
         return True
     # Microsoft Forms begins with two times, and the address and name of whoever was signed in.
-    is_signed_in = likeliest >= 3 and holds_emails(sheet, likeliest - 1) and holds_times(sheet, likeliest - 2)
-    if (is_signed_in and holds_times(sheet, likeliest - 3)) or all(map(_HONORIFIC.match, sheet.answers(likeliest))):
+    follows_address = likeliest >= 3 and holds_emails(sheet, likeliest - 1)
+    is_signed_in = follows_address and holds_times(sheet, likeliest - 2) and holds_times(sheet, likeliest - 3)
+    if is_signed_in or all(map(_HONORIFIC.match, sheet.answers(likeliest))):
         return True
     cells = list(filter(None, sheet.sample(rival)))
     are_full_names = all(len(cell.split()) > 1 and cell.split()[-1][0].isupper() for cell in cells)
