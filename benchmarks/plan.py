@@ -144,6 +144,8 @@ def _general_matroids() -> Iterator[Task]:
     yield Task("speed", "benchmarks.speed:one_oracle_agent", {"size": 500_000})
     yield Task("speed", "benchmarks.any_matroid:gammoid_market", {"size": 10_000})
     yield Task("speed", "benchmarks.any_matroid:graphic_against_partition", {"size": 100_000})
+    for function in ("against_solving", "opposed_rotations"):
+        yield Task("speed", f"benchmarks.piece_questions:{function}", {"size": 2000})
     yield Task("speed", "benchmarks.any_matroid:constructing", {"size": 100_000})
     for function in ("cographic_against_partition", "rational_against_partition"):
         yield Task("speed", f"benchmarks.any_matroid:{function}", {"size": 2000})

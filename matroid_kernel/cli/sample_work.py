@@ -37,6 +37,10 @@ def _market_with_a_gap() -> Market:
     )
 
 
+def _market_with_a_rotation() -> Market:
+    return Market.from_arrays(worker=[0, 0, 1, 1], firm=[0, 1, 0, 1], worker_rank=[0, 1, 1, 0], firm_rank=[1, 0, 0, 1])
+
+
 def _use_quotas() -> None:
     in_one_region = [0] * _FIRMS_OF_A_LARGE_MARKET
     large = Market.from_arrays([0], [0], [0], [0], firm_group=in_one_region, group_capacity=[1])
@@ -45,7 +49,7 @@ def _use_quotas() -> None:
     solve(Market.from_scores([[0]], [[0]]))
     solve(generators.many_to_many(30))
     _search_and_check(_market_with_a_gap())
-    strict = generators.hospitals(10, tie_density=0)
+    strict = _market_with_a_rotation()
     stable_matchings(strict).egalitarian()
     solve(strict, stability="super")
     solve(strict, algorithm="top-trading-cycles")
@@ -70,7 +74,17 @@ def _use_pieces() -> None:
         market = _market_with_a_gap().with_matroids(firms={0: matroid})
         _search_and_check(market)
     solve(market, algorithm="improve", iterations=1, engine="incremental")  # for matroid intersection
+    solve(generators.gammoids(60, tie_density=0.8), polish=True)  # large enough to have an improvement cycle
     find_kernel(edges, dual(edges))  # other duals are rare, and each is compiled when it is first needed
+
+
+def _ask_about_pieces() -> None:
+    contracts = [0, 2]  # those of firm 0
+    market = _market_with_a_rotation().with_matroids(
+        firms={0: TransversalMatroid(contracts, dict.fromkeys(contracts, "s"))}
+    )
+    stable_matchings(market)
+    solve(market, stability="strong")
 
 
 def _use_readers() -> None:
@@ -80,4 +94,9 @@ def _use_readers() -> None:
         read(path)
 
 
-WORKS = {"quotas": _use_quotas, "file readers": _use_readers, "other matroids": _use_pieces}
+WORKS = {
+    "quotas": _use_quotas,
+    "file readers": _use_readers,
+    "other matroids": _use_pieces,
+    "their lattices and ties": _ask_about_pieces,
+}
