@@ -62,22 +62,18 @@ class BlockTable:
             rows.setdefault(firm, []).append(row)
         return rows
 
-    def seats_in(self, rows: Sequence[int]) -> int:
-        return min(sum(self.blocks[row].count for row in rows), UNLIMITED)
-
-    def as_capacities(self, rows_by_firm: Mapping[str, Sequence[int]]) -> CapacityTable:
-        """The table that would give each firm the sum of its blocks."""
-        first_rows = np.array([rows[0] for rows in rows_by_firm.values()], dtype=np.int64)
-        return CapacityTable(
-            self.table.with_rows(first_rows),
-            capacity={firm: self.seats_in(rows) for firm, rows in rows_by_firm.items()},
-            minimum=dict.fromkeys(rows_by_firm, 0),
-            supervisor={},
-            word=self.word,
-            periods=[],
-            columns=Columns(),
-            is_titled=True,
-        )
+    def as_capacities(self, rows_by_firm: Mapping[str, Sequence[int]], given: CapacityTable | None) -> CapacityTable:
+        """The `given` capacities, and the sum of its blocks for each of these firms that they lack."""
+        added = {firm: rows for firm, rows in rows_by_firm.items() if given is None or firm not in given.capacity}
+        table = self.table.with_rows(np.array([rows[0] for rows in added.values()], dtype=np.int64))
+        capacity = {firm: min(sum(self.blocks[row].count for row in rows), UNLIMITED) for firm, rows in added.items()}
+        minimum = dict.fromkeys(added, 0)
+        if given is None:
+            return CapacityTable(
+                table, capacity, minimum, supervisor={}, word=self.word, periods=[], columns=Columns(), is_titled=True
+            )
+        table = replace(given.table, lines=np.append(given.table.lines, table.lines))  # each name needs a line
+        return given._replace(table=table, capacity=given.capacity | capacity, minimum=given.minimum | minimum)
 
 
 def blocks_in(reader: Reader, path: StrPath, source: str | Sheet) -> BlockTable:
@@ -152,13 +148,12 @@ def _texts(table: Table, key: str) -> list[str | None]:
 
 
 def _with_heirs_named(blocks: list[Seats]) -> list[Seats]:
-    """`spare` may be in another letter case, or call a block without a name as results do: by its trait, or "open"."""
+    """`spare` may be in another letter case than its block's name, also where that is its trait or "open"."""
     for position, spare in enumerate([block.spare for block in blocks]):
         if spare is None or any(block.name == spare for block in blocks):
             continue
         names = [block.name or str(block.only or "open") for block in blocks]
         heirs = [index for index, name in enumerate(names) if trait_key(name) == trait_key(spare)]
-        heirs = [index for index in heirs if index > position] or heirs
         if len(heirs) == 1:
             (heir,) = heirs
             blocks[heir] = replace(blocks[heir], name=names[heir])

@@ -15,7 +15,7 @@ from _mk_support.machine import collections_paused
 from _mk_support.messages import counted, preview
 from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault, require_path, require_text
 from matroid_kernel.formats.blocks import BlockTable, blocks_in, with_blocks
-from matroid_kernel.formats.capacities import Columns, read_capacities
+from matroid_kernel.formats.capacities import CapacityTable, Columns, read_capacities
 from matroid_kernel.formats.contracts import column_titles, market_from_tables, retitle
 from matroid_kernel.formats.glasgow import read_glasgow
 from matroid_kernel.formats.graphmatching import read_graphmatching
@@ -450,11 +450,8 @@ def _read_contracts(
         columns = Columns(options["seats_column"], options["minimum_column"], total_row=options["total_row"])
         capacities = read_capacities(reader, options["capacities"], columns, firms, sheet=options["capacities_sheet"])
     blocks = None if options["blocks"] is None else _block_table(reader, options["blocks"])
-    if blocks is not None and capacities is None and (quotas is None or quotas.find("firm") is None):
-        firms = dict.fromkeys(table.filled(table.require("firm")).values)
-        capacities = blocks.as_capacities(blocks.rows_by_firm(firms))
-        if without := [firm for firm in firms if firm not in capacities.capacity]:
-            reader.notices.append(f"{blocks.table.path}: has no row for {preview(without)}, so each has 1 seat")
+    if blocks is not None:
+        capacities = _capacities_with_blocks(table, quotas, capacities, blocks)
     data = data_of(market_from_tables(table, quotas, options["model"], capacities))
     books = f"{counted(len(table.lines), 'row')} = {counted(data.size, 'contract')} + {len(data.dropped):,} left out"
     reader.readings.append(f"{books} (one side gives no rank)" if data.dropped else books)
@@ -471,6 +468,20 @@ def _read_contracts(
 def _block_table(reader: Reader, path: StrPath) -> BlockTable:
     candidates = sources(reader, path, reader.load(path), "blocks")
     return first_recognised(candidates, lambda source: blocks_in(reader, path, source))
+
+
+def _capacities_with_blocks(
+    table: Table, quotas: Table | None, capacities: CapacityTable | None, blocks: BlockTable
+) -> CapacityTable | None:
+    """The capacities, with the firms that only the blocks give seats to."""
+    in_quotas = set()
+    if quotas is not None and (column := quotas.find("firm")) is not None:
+        in_quotas = set(quotas.columns[column].values) - {None}
+    if "*" in in_quotas:
+        return capacities
+    firms = {*table.filled(table.require("firm")).values, *in_quotas, *(capacities.capacity if capacities else ())}
+    rows_by_firm = {firm: rows for firm, rows in blocks.rows_by_firm(firms).items() if firm not in in_quotas}
+    return blocks.as_capacities(rows_by_firm, capacities) if rows_by_firm else capacities
 
 
 def _contracts_with_blocks(reader: Reader, data: MarketData, table: Table, blocks: BlockTable) -> MarketData:

@@ -32,7 +32,7 @@ def blocks_section(result: Result) -> Iterator[Html]:
     columns: dict[str, Sequence[object]] = {}
     if data.rules.seats:
         columns["block"] = [block.name for block in shown]
-        columns["open to"] = ["all" if block.only is None else block.only for block in shown]
+        columns["open to"] = [block.open_to for block in shown]
     columns["placed"] = [block.seats_in_words for block in shown]
     if any(block.fill.reserves for block in shown):
         columns["reserved seats filled"] = [block.reserves_in_words for block in shown]
@@ -86,7 +86,7 @@ def waiting_section(result: Result) -> Iterator[Html]:
     for partner, workers in list(lists.items())[:MOST_ROWS]:
         named = _waiting_in_the_open(blocks[partner]) if partner in blocks else workers
         rows.append([partner, "not shown" if named is None else _first_names(named, data), len(workers)])
-    yield tag("h2", "Who is next")
+    yield tag("h2", "Waiting lists" if data.rules.seats else "Who is next")
     yield tag("p", _on_waiting(data), css="quiet")
     yield table([data.partner_word, "waiting list", "in all"], rows, css="waiting")
     yield note_on_omitted_rows(len(lists))
@@ -107,7 +107,7 @@ def _on_waiting(data: MarketData) -> str:
     sentences = [f"Those who would rather have each {data.partner_word}, in its own order."]
     if data.rules.seats:
         sentences.append(
-            "This is the order for seats that are open to all. A seat that is kept for a group goes to the first who "
+            "Who is next depends on the seat that falls free. One that is kept for a group goes to the first who "
             "belongs to it, and this page does not say who does."
         )
     if len(data.firms.owner) > len(data.firms.names) or data.firms.matroids or data.rules.regions:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matroid_kernel.report.demand import Vacancies, offers
-from reductions import BlockFill, Result
+from reductions import BlockFill, Result, Seats
 from reductions.data import MarketData, Name
 from reductions.market import data_of
 
@@ -21,6 +21,12 @@ class BlockRow(NamedTuple):
     only: Name  # the trait that it asks for, or None
     fill: BlockFill
     heir: str | None  # the block that got its empty seats
+    has_own_list: bool
+
+    @property
+    def open_to(self) -> str:
+        group = "all" if self.only is None else str(self.only)
+        return f"{group} on its own list" if self.has_own_list else group
 
     @property
     def seats_in_words(self) -> str:
@@ -45,10 +51,8 @@ def block_rows(result: Result) -> Iterator[BlockRow]:
     seats = data_of(result.market).rules.seats
     for firm, blocks in result.blocks.items():
         for position, (name, fill) in enumerate(blocks.items()):
-            if firm in seats:
-                yield BlockRow(firm, name, seats[firm][position].only, fill, seats[firm][position].spare)
-            else:
-                yield BlockRow(firm, name, None, fill, None)
+            stated = seats[firm][position] if firm in seats else Seats(0)
+            yield BlockRow(firm, name, stated.only, fill, stated.spare, stated.priority is not None)
 
 
 def has_cutoffs(result: Result) -> bool:

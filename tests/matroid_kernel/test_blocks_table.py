@@ -126,6 +126,13 @@ def test_blocks_beside_capacities_a_class_list_and_heirs_without_names(read, sav
     assert any("replaces another capacity for 'Hill'" in notice for notice in market.notices)
 
 
+@pytest.mark.parametrize("option", ["capacities", "quotas"])
+def test_contracts_take_capacities_from_the_blocks_and_another_table(read, save, option):
+    rows = "worker,firm,worker_rank,firm_rank,low\nAda,Hill,1,1,x\nBo,Lake,1,1,\n"
+    market = read(rows, ON_TOP.format("low"), **{option: save("c.csv", "firm,limit\nLake,2\n")})
+    assert (market.firm_side["Lake"].capacity, len(market.seats["Hill"]), market.notices) == (2, 2, ())
+
+
 def test_one_workbook_may_have_it_all(examples, tmp_path):
     book = openpyxl.Workbook()
     book.remove(book.active)

@@ -46,16 +46,12 @@ def offers_with_blocks(
     """The capacities, with the firms that only the blocks give seats to."""
     if files.projects is not None or (offers is None and (files.firm_capacity is not None or files.quotas)):
         return offers
-    # Of several spellings, that of the capacities counts, and then that of the blocks.
-    spelling = {folded(name): name for name in mentions}
-    spelling |= {folded(name): name for name in reversed(blocks.firms) if folded(name) in spelling}
+    # Of several spellings, that of the capacities counts, and then one that the blocks and the survey share.
+    spelling = {folded(name): name for name in sorted(mentions)}
+    spelling |= {folded(name): name for name in reversed(blocks.firms) if name in mentions}
     listed = {} if offers is None else offers.capacity
     spelling |= {folded(name): name for name in listed}
-    own = blocks.as_capacities(blocks.rows_by_firm({*spelling.values(), *listed}, _IF_NOBODY_CHOSE_IT))
-    if offers is None:
-        return own
-    added = {firm: seats for firm, seats in own.capacity.items() if firm not in listed}
-    return offers._replace(capacity=listed | added, minimum=offers.minimum | dict.fromkeys(added, 0))
+    return blocks.as_capacities(blocks.rows_by_firm({*spelling.values(), *listed}, _IF_NOBODY_CHOSE_IT), offers)
 
 
 def titles_of_traits(blocks: BlockTable, sheet: Responses) -> list[str]:
