@@ -169,7 +169,7 @@ def with_blocks(
     `who` has the worker of each row of the `columns`. She has a trait if any of her rows says so.
     """
     table = blocks.table
-    rows_by_firm = blocks.rows_by_firm(set(map(str, data.firms.names)))
+    rows_by_firm = blocks.rows_by_firm(set(map(str, data.firms.names)), " that anybody applies to")
     seats: dict[Name, list[Seats]] = {
         firm: _with_heirs_named([blocks.blocks[row] for row in rows]) for firm, rows in rows_by_firm.items()
     }
