@@ -35,7 +35,7 @@ _CAPACITY_WORD = re.compile(
     r"capacit|kapazit|limit|places|plazas|pl[aä]e?tze|seats|slots|spaces|spots|vacanc|quota|cupo|size|^cap$"
 )
 _UPPER_WORD = re.compile("^(max|upper|most$)")
-_LOWER_WORD = re.compile("^(min(im.*|dest.*)?|lower|least)$")
+_LOWER_WORD = re.compile("^(m[ií]n(im.*|dest.*)?|lower|least)$")
 _FILLER_WORDS = {"at", "of", "no", "number", "num", "group", "class", "team", "per", "total", "available", "n", "bound"}
 _FILLER_WORDS |= {"free", "left", "offered", "open", "the", "in", "for", "each", "club", "how", "many"}
 _TAKEN = re.compile(r"taken|used|filled|booked|occupied|enrolled|belegt|vergeben|occup|ocupad|prises")
@@ -77,6 +77,7 @@ class CapacityTable(NamedTuple):
     periods: list[Period]  # empty unless it has periods
     columns: Columns  # as they were found
     is_titled: bool  # whether the title of the capacities' column says what they are
+    name_title: str = ""  # of the column with the names
     possible_sum: str | None = None  # a name that was kept, though its row may only add up the others
 
     def require_supervisors(self, known: Collection[str]) -> None:
@@ -176,6 +177,7 @@ def capacities_in(
         periods=periods,
         columns=Columns(seats_title, minimum_title, slot_title, sums.total_row),
         is_titled=meanings[capacity_column] == "capacity",
+        name_title=table.header[name_column],
         possible_sum=sums.doubtful_name,
     )
 

@@ -33,19 +33,21 @@ def sums_in(
     """Leave out the sums. `mentions` has the texts of the survey, and `stated` is the option --total-row."""
     names = [name or "" for name in table.cells(name_column)]
     rows = [row for row, name in enumerate(names) if name not in mentions and is_total(name)]
+    seats = table.cells(seats_column)
     last = len(names) - 1
-    if not rows and _adds_up(table.cells(seats_column)) and not (names[last] and names[last] in mentions):
-        other_columns = set(range(len(table.header))) - {name_column, seats_column}
-        others = list(map(table.cells, other_columns))
+    others = list(map(table.cells, set(range(len(table.header))) - {name_column, seats_column}))
+    if not rows and _adds_up(seats) and not (names[last] and names[last] in mentions):
         if stated is None and _is_like_a_firm(names, others):
             return Sums(table)
         if stated is None and not _is_unlike_a_firm(names, others):
-            reader.notices.append(
-                f"{table.path}, line {table.lines[last]}: kept {names[last]!r}, which nobody chose; if it is only the "
-                "sum of the other rows, add --total-row drop"
-            )
-            return Sums(table, "keep", names[last])
+            return _kept_in_doubt(reader, table, last, names[last])
         rows = [last]
+    elif not rows and len(names) > _TERMS_BEYOND_CHANCE and names[0] not in mentions and _adds_up(seats[::-1]):
+        if stated is None and _is_like_a_firm(names[::-1], [cells[::-1] for cells in others]):
+            return Sums(table)
+        if stated is None:  # sums are rare at the top
+            return _kept_in_doubt(reader, table, 0, names[0])
+        rows = [0]
     if not rows:
         return Sums(table)
     if stated == "keep":
@@ -56,6 +58,14 @@ def sums_in(
             "if it is a place to go to, add --total-row keep"
         )
     return Sums(table.with_rows(np.setdiff1d(np.arange(len(names)), rows)), "drop")
+
+
+def _kept_in_doubt(reader: Reader, table: Table, row: int, name: str) -> Sums:
+    reader.notices.append(
+        f"{table.path}, line {table.lines[row]}: kept {name!r}, which nobody chose; if it is only the sum of the other "
+        "rows, add --total-row drop"
+    )
+    return Sums(table, "keep", name)
 
 
 def _adds_up(cells: Sequence[str | None]) -> bool:

@@ -132,3 +132,37 @@ def test_nobody_is_filled_into_what_may_be_a_sum(read):
         filled()
     assert filled(total_row="keep").unplaced == []
     assert filled(total_row="drop").unplaced == ["Kai"]
+
+
+def test_a_sum_at_the_top_is_kept_in_doubt(read):
+    table = "Club,Places\nAlle AGs,3\nArt,1\nBand,1\nCode,1"
+    with pytest.raises(mk.InputError, match="--total-row"):
+        mk.fill_seats(mk.solve(read(ONLY_ART, table)))
+    assert list(read(ONLY_ART, table, total_row="drop").firms) == ["Art", "Band", "Code"]
+
+
+def test_grades_that_count_up_tell_namesakes_apart(read):
+    with pytest.raises(mk.InputError, match="--name-column Name,Grade"):
+        read("Name,Grade,Choice 1\nSam,1,Art\nSam,2,Band\nJo,3,Code", keep="last")
+
+
+def test_a_row_without_a_date_of_sending_is_unfinished(read):
+    text = "id,submitdate,lastpage,Name,Choice 1\n1,,1,Jo,Art\n2,2026-01-04 18:00:00,2,Ida,Art"
+    assert list(read(text).workers) == ["Ida"]
+    assert list(read(text, unfinished="keep").workers) == ["Jo", "Ida"]
+
+
+def test_a_grid_of_two_days_is_no_single_ranking(read):
+    text = "Name,Monday [Art],Monday [Band],Tuesday [Code]\nIda,1,2,1\nJo,2,1,"
+    with pytest.raises(mk.InputError, match="column slot"):
+        read(text)
+    market = read(text, "Club,slot,Places\nArt,Monday,1\nBand,Monday,1\nCode,Tuesday,1")
+    assert mk.solve(market).by_worker == {"Ida": ["Art", "Code"], "Jo": ["Band"]}
+
+
+@pytest.mark.parametrize("title", ["AG", "Name of after school club"])
+def test_quotas_may_use_any_title_that_the_capacities_have(read, tmp_path, title):
+    (tmp_path / "quotas").write_text(f"{title},Klasse,limit\n*,*,1")
+    text = "Name,Klasse,Wahl 1,Wahl 2\nIda,7a,Art,Band\nJo,7A,Art,Band"
+    market = read(text, f"{title},Plätze\nArt,2\nBand,2", quotas=tmp_path / "quotas")
+    assert mk.solve(market).by_worker == {"Ida": ["Art"], "Jo": ["Band"]}

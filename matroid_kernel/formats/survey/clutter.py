@@ -65,6 +65,8 @@ def unfinished_rows(sheet: Responses) -> list[int]:
         is_translated = not set(map(folded, cells)) <= {"false", "0", "no", "true", "1", "yes"}
         if is_translated and "progress" in columns:
             signs[columns["progress"]] = set(sheet.answers(columns["progress"])) - {"100", "100%"}
+    if {"submitdate", "lastpage"} <= columns.keys():  # LimeSurvey dates only what was sent
+        signs[columns["submitdate"]] = {""} & sheet.counts(columns["submitdate"]).keys()
     rows = {
         row
         for column, cells in signs.items()

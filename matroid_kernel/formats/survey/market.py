@@ -66,7 +66,8 @@ def market_from_survey(reader: Reader, path: StrPath, source: str | Sheet, state
     form = _form(tables, files, wishes, roll, offers, supervisors, setting.periods, layout, notices)
     has_own_quotas = tables.book is not None and tables.book.titled("quotas") not in (None, *tables.own_sheets)
     if files.quotas is not None or has_own_quotas:
-        form = _with_quotas(tables, files.quotas or path, form, roll, wishes, words[1])
+        firm_titles = [words[1]] if offers is None or supervisors is not None else [words[1], offers.name_title]
+        form = _with_quotas(tables, files.quotas or path, form, roll, wishes, firm_titles)
     elif not form.has_capacities:
         reader.notices.append("no capacities are given, so each is 1 and no choice is checked for spelling")
     tables.notice_unread_sheets()
@@ -278,13 +279,16 @@ def _replies(
     return [*replies.names, *without_list], entries
 
 
-def _with_quotas(tables: SideTables, path: StrPath, form: Form, roll: Roll, wishes: Wishes, firm_word: str) -> Form:
+def _with_quotas(
+    tables: SideTables, path: StrPath, form: Form, roll: Roll, wishes: Wishes, firm_titles: list[str]
+) -> Form:
     names = {"worker": roll.names, "firm": list(map(str, form.firms.names))}
     if form.projects is not None:
         names["project"] = wishes.offers
     if form.periods:
         names[PERIOD] = list(form.periods)
-    aliases = {header_key(firm_word): "firm", "period": PERIOD}
+    aliases = dict.fromkeys(map(header_key, firm_titles), "firm") | {"period": PERIOD}
+    aliases.pop("name", None)  # that column labels the quotas, or has people's names
     if len(wishes.name_columns) == 1:
         aliases[header_key(roll.sheet.titles[wishes.name_columns[0]])] = "worker"
     rules, traits = read_quotas(tables, path, roll, names, aliases)

@@ -23,6 +23,7 @@ from matroid_kernel.formats.survey.responses import Responses
 from matroid_kernel.formats.titles import (
     number_in,
     parts_of_title,
+    period_in,
     says_that_one_is_best,
     speaks_of_a_veto,
     speaks_of_choices,
@@ -228,6 +229,12 @@ def require_ranks(sheet: Responses, grid: Mapping[int, str]) -> None:
     cells = answers_in(sheet, grid)
     questions = {sheet.titles[column].removesuffix("]").removesuffix(firm) for column, firm in grid.items()}
     values = grid_values(sheet, grid)
+    if len(set(map(period_in, questions)) - {None}) > 1:
+        raise sheet.fault(
+            None,
+            f"{sheet.shown(grid)} name several periods. Give the capacities a column slot with the periods' names, as "
+            "these titles have them; or, if all are one list, add --format ranks or --format scores",
+        )
     has_veto = any(speaks_of_a_veto(question) and not speaks_of_ranking(question) for question in questions)
     if any(map(_is_ordinal, cells)) and not has_veto:
         return

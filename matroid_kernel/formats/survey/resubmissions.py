@@ -28,7 +28,7 @@ from matroid_kernel.tabular.cells import folded, header_key
 
 Groups = list[list[int]]
 
-_FEWEST_RUNNING_NUMBERS = 8  # unless they begin at 1
+_FEWEST_RUNNING_NUMBERS = 8  # unless they begin at 1, in the first column
 
 _TITLE_OF_OWN_EMAIL = re.compile(r"^(your_|student_|school_|university_)?(e_?mail|username)(_address|_adresse)?$")
 # Columns that describe one sending of the form, and not the person.
@@ -192,7 +192,8 @@ def _numbers_the_rows(sheet: Responses, column: int) -> bool:
     cells = sheet.columns[column]
     if header_key(title) in ("id", "#", "no", "nr", "") and all(map(is_count, cells)) and len(set(cells)) == len(cells):
         return max(map(int, cells)) <= 2 * len(cells) + 10  # in any order, since the rows may have been sorted
-    is_long_enough = cells[0] == "1" or len(cells) >= _FEWEST_RUNNING_NUMBERS
+    # The grades 1, 2 and 3 of a few rows count up too. A form puts its own numbers in front.
+    is_long_enough = (cells[0] == "1" and column == 0) or len(cells) >= _FEWEST_RUNNING_NUMBERS
     return is_long_enough and is_running_number(cells) and not is_title_of_names(title)
 
 
