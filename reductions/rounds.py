@@ -109,7 +109,7 @@ def run_in_rounds(run: Callable[[Request], Result], request: Request) -> Result:
 def _refuse_what_spans_rounds(request: Request) -> None:
     data = request.data
     how = "by periods" if data.has_periods else "in turns"
-    if request.bound or request.start is not None or request.gains is not None:
+    if request.bound or request.start is not None or request.has_objective:
         raise InputError(f"bound, start and the objectives are about one whole matching, so not for solving {how}")
     data.refuse_rules(f"solving {how}")
     if not data.has_periods:

@@ -52,8 +52,8 @@ def fill_seats(result: Result) -> Result:
         If the market was not read from a survey, or if a seat may belong to a row that only adds up the capacities.
     """
     data = data_of(result.market)
-    form = form_of(data, "filling the seats")
     data.refuse_rules("filling the seats")
+    form = form_of(data, "filling the seats")
     placements = list(_placements(result, data, form))
     if not placements:
         return result
