@@ -11,7 +11,7 @@
 `closing_model`    chooses with CP-SAT what to close under minimums
 `one_sided`        solves a market in which one side is indifferent
 `polish`           improves the proposers' lot: by `polish_flows`, `polish_cycles` (with `polish_loops`) or
-                   `polish_pieces`, `polish_exchanges`. The first two start from `desires`
+                   `polish_pieces` (with `polish_exchanges`). The first two start from `desires`
 =================  =====================================================================================================
 
 Throughout, a lower rank is better. A *set* is a node of a side's forest of quotas, and a *piece* is a matroid that
