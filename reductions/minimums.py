@@ -81,7 +81,7 @@ def _run_stable(entry: Algorithm, request: Request) -> Result:
     reserved = replace(request, market=market_of(with_reserves(data)))
     is_strict = find_any_tie(data) is None
     if entry.name == "exact" and not is_strict:
-        if request.gains is not None and data.model.transfers and not reserved.data.is_laminar:
+        if request.goal is not None and data.model.transfers and not reserved.data.is_laminar:
             raise InputError("with ties, minimums on projects or under common quotas do not go with an objective")
         reserved = replace(
             reserved, minimum_sets=[*_sets_with_minimums(data.workers), *_sets_with_minimums(data.firms)]
@@ -103,7 +103,7 @@ def _run_stable(entry: Algorithm, request: Request) -> Result:
 def _second_attempt(request: Request, short_result: Result) -> Result:
     """With ties, the relaxed matching may be stable and meet the minimums where the algorithm's own falls short."""
     matching = _relaxed_matching(request)
-    if request.gains is not None or not check_numbers(request.data, matching):
+    if request.goal is not None or not check_numbers(request.data, matching):
         raise no_stable_matching(request.data, numbers_in(short_result), is_proved=False)
     return replace(short_result, _numbers=matching, optimal=len(matching) == short_result.upper_bound)
 

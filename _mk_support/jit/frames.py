@@ -86,7 +86,7 @@ def _address_of(values: Any) -> int:
         return ctypes.addressof(ctypes.c_char.from_buffer(values))  # a third of the cost of asking numpy
     except (TypeError, ValueError):  # it is read-only or empty
         assert values.flags.c_contiguous
-        return values.ctypes.data
+        return int(values.ctypes.data)
 
 
 def pack(arguments: tuple[Any, ...]) -> tuple[Array, Kind]:

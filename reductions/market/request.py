@@ -29,7 +29,7 @@ class Request:
     seed: int = 0
     proposing: str = "workers"
     iterations: int | None = None
-    weights: Weights | None = None  # as the user gave them; algorithms read `gains`
+    weights: Weights | None = None  # as the user gave them; algorithms read `goal`
     minimize: bool = False
     objective: str = "size"
     polish: bool = False
@@ -40,7 +40,7 @@ class Request:
     levels: int | None = None
     bound: bool = False
     minimum_sets: Sequence[tuple[Array, int]] | None = None  # for `exact`: sets of contracts, each with its minimum
-    gains: Objective | None = None  # what `weights`, `minimize` or `objective` ask for
+    goal: Objective | None = None  # what `weights`, `minimize` or `objective` ask for
 
     @property
     def data(self) -> MarketData:

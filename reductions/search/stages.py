@@ -64,9 +64,9 @@ def _by_one_flow(request: Request) -> Result | None:
     best = Incumbent(matching, upper_bound=len(matching))
     _was_interrupted(lambda: best.report(request.budget))  # there is nothing left to stop
     result = replace(_result(request, best, None, interrupted=False), notices=(_ONE_SIDED,))
-    if request.gains is None:
+    if request.goal is None:
         return result
-    total = request.gains.shown(request.gains.of(matching))
+    total = request.goal.shown(request.goal.of(matching))
     return replace(result, objective=total, objective_bound=total)
 
 
@@ -89,16 +89,16 @@ def _run_improve(request: Request) -> Result:
 
 
 def _run_exact(request: Request) -> Result:
-    if request.gains is not None and find_any_tie(request.data) is None:
-        return best_of_strict(request, request.gains)
+    if request.goal is not None and find_any_tie(request.data) is None:
+        return best_of_strict(request, request.goal)
     require_extra("ortools", "exact", "the algorithm exact")
     wants_size = _wants_size(request)
-    is_one_flow = wants_size and (request.gains is None or ties_everyone(request.data.firms))
+    is_one_flow = wants_size and (request.goal is None or ties_everyone(request.data.firms))
     if is_one_flow and not request.minimum_sets and (result := _by_one_flow(request)) is not None:
         return result
     best, notices = _start(request)
     budget = _search_budget(request)
-    objective = request.gains
+    objective = request.goal
     if objective is not None:
         best.objective_bound = objective.ceiling
 
@@ -123,7 +123,7 @@ def _prove_size(request: Request, best: Incumbent, contracts: Array, budget: Bud
     if best.minimum_sets:  # a walk would not keep them
         optimise(request.data, best, contracts, None, budget, request.seed)
         return
-    if request.gains is not None:
+    if request.goal is not None:
         budget = budget.share(0.5)
     _improve(request, best, contracts, budget.share(0.5), until_time_is_up=False)
     if not best.is_largest and budget.has_time():
@@ -163,7 +163,7 @@ def _wants_size(request: Request) -> bool:
 def _merit(request: Request, matching: Array) -> tuple[int, int]:
     """What the search is to raise."""
     size = len(matching) if _wants_size(request) else 0
-    gain = 0 if request.gains is None else request.gains.of(matching)
+    gain = 0 if request.goal is None else request.goal.of(matching)
     return size, gain
 
 

@@ -241,7 +241,7 @@ def _restated_request(request: Request, restatement: Restatement) -> Request:
         if not report:
             raise InputError(f"the start is no stable matching: {first_fault(data, report)}")
         start = restatement.numbers(start)
-    return replace(request, market=restatement.market, gains=objective, start=start)
+    return replace(request, market=restatement.market, goal=objective, start=start)
 
 
 def _objective_of(request: Request) -> Objective | None:

@@ -1,4 +1,4 @@
-"""`common_independent_set` against brute force, networkx and a proof of optimality that is checked from the definition."""
+"""`common_independent_set` against brute force, networkx and a proof of optimality from the definition."""
 
 import random
 from decimal import Decimal
