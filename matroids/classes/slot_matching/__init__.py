@@ -100,7 +100,7 @@ def form_of_paths(network: Network) -> CompiledForm:
 
     elements = np.concatenate([with_own_slot, fillers, arc_entrants[is_useful]])
     slots = slot_at[np.concatenate([network.vertex_of[with_own_slot], with_filler, network.tails[is_useful]])]
-    return _form_of(empty_matching(size, np.count_nonzero(has_slot), elements, slots, filler_slots))
+    return _form_of(empty_matching(size, int(has_slot.sum()), elements, slots, filler_slots))
 
 
 def assign(slot_lists: Sequence[Sequence[int]], slot_count: int) -> list[int]:
