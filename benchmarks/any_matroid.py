@@ -20,7 +20,7 @@ from reductions import generators, is_stable, solve
 def gammoid_market(size: int, seed: int) -> Iterator[Row]:
     market = generators.gammoids(size, seed=seed)
     contracts = len(market.contract_ids)
-    result, row = in_sorts("gammoid market", "solve", partial(solve, market), contracts, "<= 30")
+    result, row = in_sorts("gammoid market", "solve", partial(solve, market), contracts, "<= 25")
     works = [lambda: is_stable(market, result.matching), lambda: bool(solve(market))]
     (stable, checking), (_, solving) = timed_in_turns(works, rounds=5)
     require(stable and solve(market, engine="incremental").matching == result.matching, "the engines disagree")
@@ -30,14 +30,14 @@ def gammoid_market(size: int, seed: int) -> Iterator[Row]:
     # A market keeps what its first solution worked out, so here each round gets one that was never solved.
     unused = [generators.gammoids(size, seed=seed) for _ in range(3)]
     _, row = in_sorts(
-        "gammoid market", "solve, a new market", lambda: solve(unused.pop()), contracts, "<= 30", rounds=3
+        "gammoid market", "solve, a new market", lambda: solve(unused.pop()), contracts, "<= 25", rounds=3
     )
     yield row
 
 
 def _kernel_row(case: str, m1: Matroid, m2: Matroid, target: str) -> Row:
     size = len(m1.order)
-    kernel, row = in_sorts(case, "find_kernel", partial(find_kernel, m1, m2), size, target, rounds=2)
+    kernel, row = in_sorts(case, "find_kernel", partial(find_kernel, m1, m2), size, target, rounds=3)
     require(is_kernel(m1, m2, kernel), "the result is no kernel")
     return row
 
@@ -104,7 +104,7 @@ def constructing(size: int, seed: int) -> Iterator[Row]:
     yield row
 
 
-def two_transversal(size: int, target: str, seed: int) -> Iterator[Row]:
+def _two_transversal(size: int, seed: int) -> tuple[Matroid, Matroid]:
     """Two transversal matroids, in which each element fits three of `size` / 5 slots."""
     rng = random.Random(seed)
     slots = range(size // 5)
@@ -113,7 +113,17 @@ def two_transversal(size: int, target: str, seed: int) -> Iterator[Row]:
         order = rng.sample(range(size), size)
         return mk.TransversalMatroid(order, {element: rng.sample(slots, 3) for element in range(size)})
 
-    yield _kernel_row("two transversal", random_matroid(), random_matroid(), target)
+    return random_matroid(), random_matroid()
+
+
+def two_transversal(seed: int) -> Iterator[Row]:
+    times = {}
+    for size, target in ((10_000, ""), (50_000, "<= 300"), (100_000, "")):
+        row = _kernel_row("two transversal", *_two_transversal(size, seed), target)
+        times[size] = row.seconds or 0
+        yield row
+    *_, growth = growth_rows("two transversal", "find_kernel", times, "<= 25")
+    yield growth
 
 
 def bound_growth(family: str, size: int, target: str, seed: int) -> Iterator[Row]:

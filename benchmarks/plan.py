@@ -149,8 +149,7 @@ def _general_matroids() -> Iterator[Task]:
     yield Task("speed", "benchmarks.any_matroid:constructing", {"size": 100_000})
     for function in ("cographic_against_partition", "rational_against_partition"):
         yield Task("speed", f"benchmarks.any_matroid:{function}", {"size": 2000})
-    for size, target in ((10_000, "<= 400"), (100_000, "<= 1500")):
-        yield Task("speed", "benchmarks.any_matroid:two_transversal", {"size": size, "target": target})
+    yield Task("speed", "benchmarks.any_matroid:two_transversal", {})
     for family, size, target in (("hospitals", 20_000, "<= 15"), ("gammoids", 1_000, "<= 20")):
         yield Task("scaling", "benchmarks.any_matroid:bound_growth", {"family": family, "size": size, "target": target})
 

@@ -18,7 +18,16 @@ from matroids.ground_set import (
 from matroids.independent_sets import DecomposedSet, add_greedily, holding, is_bare, set_by_definition
 from matroids.intersection import best_common_set, growing_common_sets
 from matroids.operations.parallel_extension import MappedMatroid, unwrap
-from matroids.pieces.decomposition import Decomposition, Graft, Piece, decompose, graft, one_piece, plug_ins_in
+from matroids.pieces.decomposition import (
+    Decomposed,
+    Decomposition,
+    Graft,
+    Piece,
+    decompose,
+    graft,
+    one_piece,
+    plug_ins_in,
+)
 from matroids.pieces.entry_points import CIRCUIT, COCIRCUIT, WORST_IN_CIRCUIT
 from matroids.pieces.loop_sets import LoopSet, change, empty_loop_set, obstacle_to
 from matroids.pieces.networks import Network, network_of
@@ -48,6 +57,7 @@ __all__ = [
     "WORST_IN_CIRCUIT",
     "BareShare",
     "CopyForm",
+    "Decomposed",
     "DecomposedSet",
     "Decomposition",
     "E",

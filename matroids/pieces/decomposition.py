@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -177,10 +178,10 @@ def _arrays_of(forest: Forest) -> tuple[Array, Array, Array]:
 
 
 class Decomposed:
-    """A base for the library's matroids that are defined by their decomposition, so that nothing is left to find."""
+    """Marks one of the library's matroids that keeps its decomposition, so that nothing is left to find out."""
 
-    def __init__(self, parts: Decomposition) -> None:
-        self.parts = parts
+    def _decomposition(self) -> Decomposition:
+        raise NotImplementedError
 
 
 class Graft(NamedTuple):
@@ -206,8 +207,8 @@ def _graft(host: Forest, grafts: Sequence[Graft]) -> Decomposition:
         return Decomposition(host)
     parts = [branch.part for branch in grafts]
     under = np.array([branch.under for branch in grafts])
-    numbers = np.concatenate([np.asarray(branch.numbers, dtype=np.int64) for branch in grafts])
     sizes = [part.size for part in parts]
+    numbers = np.fromiter(chain.from_iterable(branch.numbers for branch in grafts), np.int64, sum(sizes))
     set_counts = [len(part.forest.limit) for part in parts]
     piece_counts = [len(part.pieces) for part in parts]
     first_set = len(host.limit) + np.cumsum([0, *set_counts[:-1]])
@@ -242,7 +243,7 @@ def side_by_side(size: int, parts: Sequence[Graft]) -> Decomposition:
 def decompose(matroid: OrderedMatroid[Any]) -> Decomposition:
     """The matroid by its capabilities, with elements numbered by their position in its order."""
     if isinstance(matroid, Decomposed):
-        return matroid.parts
+        return matroid._decomposition()
     parts = _by_capabilities(matroid)
     if plug_ins := plug_ins_behind(matroid):
         return parts.with_definition(one_piece(Unaided(matroid, plug_ins), None))

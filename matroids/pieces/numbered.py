@@ -8,6 +8,8 @@ from functools import cache
 from itertools import chain
 from typing import Any
 
+from typing_extensions import override
+
 from matroids.capabilities import oracle_of
 from matroids.independent_sets import DecomposedSet
 from matroids.pieces.decomposition import Decomposed, Decomposition
@@ -18,17 +20,18 @@ class NumberedMatroid(Decomposed):
     """The ordered matroid of a decomposition. Its test asks the pieces' own `is_independent`, and no capability."""
 
     def __init__(self, parts: Decomposition) -> None:
-        super().__init__(parts)
+        self._parts = parts
         self.order = range(parts.size)
 
+    @override
     def _decomposition(self) -> Decomposition:
-        return self.parts
+        return self._parts
 
     def independent_set(self) -> IndependentSet[int]:
-        return DecomposedSet(self.parts)
+        return DecomposedSet(self._parts)
 
     def is_independent(self, subset: frozenset[int]) -> bool:
-        return tester(self.parts.by_definition)(subset)
+        return tester(self._parts.by_definition)(subset)
 
 
 def tester(parts: Decomposition) -> Callable[[Collection[int]], bool]:

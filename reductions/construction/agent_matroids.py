@@ -18,7 +18,16 @@ from _mk_support.arguments import require_choice
 from _mk_support.arrays import UNLIMITED
 from _mk_support.messages import suggestion
 from matroids import InputError, OrderedMatroid
-from matroids.for_solvers import Decomposition, Forest, MappedMatroid, decompose, forest_of, places_in, require_matroid
+from matroids.for_solvers import (
+    Decomposed,
+    Decomposition,
+    Forest,
+    MappedMatroid,
+    decompose,
+    forest_of,
+    places_in,
+    require_matroid,
+)
 from reductions.data.columns import Column, select_ids
 from reductions.data.market_data import MarketData
 from reductions.data.sides import Side
@@ -72,7 +81,7 @@ def _require_ground_set(ground: Collection[Any], values: list[Any], dropped: set
                 raise InputError(f"{where} has {name!r}, which is not one of its contracts")
 
 
-class _AgentMatroid(MappedMatroid[int]):
+class _AgentMatroid(MappedMatroid[int], Decomposed):
     """An agent's matroid on her contract numbers. A market never changes, so the decomposition is found only once."""
 
     _known: Decomposition | None = None
