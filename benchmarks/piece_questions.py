@@ -6,7 +6,7 @@ import random
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from matroids import NoSolutionError, ParallelExtension
 from reductions import Market, generators, is_stable, solve, stable_matchings
 
 _RARE_TIES = {"tie_density": 0.002, "seed": 6}  # with these, 2,000 workers have a super-stable matching in `gammoids`
+_STRICTER_TARGETS: dict[Literal["super", "strong"], int] = {"super": 10, "strong": 20}
 _SEATS = 10  # of a firm
 _LAYERS = 4
 
@@ -47,7 +48,8 @@ def _rotations(market: Market) -> int:
 
 
 def _against_solving(case: str, what: str, market: Market, work: Callable[[], Any], target: int) -> tuple[Any, Row]:
-    (_, plain), (answer, spent) = timed_in_turns([partial(solve, market), work], rounds=5)
+    works: list[Callable[[], Any]] = [partial(solve, market), work]
+    (_, plain), (answer, spent) = timed_in_turns(works, rounds=5)
     return answer, Row(case, what, len(market.contract_ids), spent / plain, "x solving", f"<= {target}", spent)
 
 
@@ -60,7 +62,7 @@ def against_solving(size: int, seed: int) -> Iterator[Row]:
         yield row
 
         market = make(size, **_RARE_TIES)  # type: ignore[arg-type]
-        for stability, target in (("super", 10), ("strong", 20)):
+        for stability, target in _STRICTER_TARGETS.items():
             work = partial(_decided, market, stability)
             exists, row = _against_solving(case, f"{stability} stability", market, work, target)
             if exists:
