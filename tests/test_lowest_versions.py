@@ -14,6 +14,7 @@ from packaging.version import Version
 
 import matroid_kernel as mk
 from _mk_support.jit import loader
+from kernel.compiled import in_one_call
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -44,6 +45,7 @@ def native_calls(monkeypatch, caplog):
         return addresses[-1]
 
     monkeypatch.setattr(loader, "address_of", recording)
+    monkeypatch.setattr(in_one_call, "_idle", [])  # a workspace keeps its code
     yield addresses
     assert all(addresses)
     assert [record.message for record in caplog.get_records("call") if record.levelname != "INFO"] == []

@@ -10,6 +10,7 @@ import pytest
 import matroid_kernel as mk
 from _mk_support import jit
 from _mk_support.jit import compiler, fallback, linking, loader, store
+from kernel.compiled import in_one_call
 from matroid_kernel.cli import main
 from matroids.pieces import states
 
@@ -40,6 +41,7 @@ def broken(request, monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     for name, value in {"_own_addresses": {}, "_addresses": {}, "_REPAYS_CALLING": 0, "_REPAYS_COMPILING": 0}.items():
         monkeypatch.setattr(loader, name, value)
+    monkeypatch.setattr(in_one_call, "_idle", [])  # a workspace keeps its code
     monkeypatch.setattr(fallback, "_failure", None)
     monkeypatch.setattr(fallback, "_has_warned", False)
     FAULTS[request.param](monkeypatch)

@@ -59,8 +59,8 @@ class Receipts(NamedTuple):
     grouped_rows: Array  # by position
 
 
-def group_by_set(held: Receipts, messages: Array) -> Array:
-    """The rows of `messages`, with those to one set together, so that its piece is fetched from memory only once."""
+def group_by_set(held: Receipts, messages: Array) -> None:
+    """List the messages in `grouped_rows`, with those to one set together, so that its piece is fetched only once."""
     counts = held.offer_counts
     next_position = held.next_position
     for row in range(len(messages)):
@@ -74,7 +74,6 @@ def group_by_set(held: Receipts, messages: Array) -> Array:
             counts[node] = 0
         held.grouped_rows[next_position[node]] = row
         next_position[node] += 1
-    return held.grouped_rows[: len(messages)]
 
 
 def key_count(held: Receipts, piece: int) -> int:
@@ -169,7 +168,8 @@ def receive_with_pieces(
 ) -> int:
     """Take the offers in `messages`. Returns the number of rejections in `outbox`."""
     sent = 0
-    for row in group_by_set(held, messages):
+    group_by_set(held, messages)
+    for row in held.grouped_rows[: len(messages)]:
         key = messages[row, KEY]
         payload = messages[row, PAYLOAD]
         node = messages[row, NODE]

@@ -78,9 +78,18 @@ def test_a_lying_capability_earns_no_figure(monkeypatch):
         def is_independent(self, subset):
             return len(subset) <= 2
 
+        def laminar_form(self):
+            return UniformMatroid(self.order, 5).laminar_form()
+
     monkeypatch.setitem(families.FAMILIES, "liar", lambda size, seed: Liar(range(size), 5))
-    with pytest.raises(WrongResult):
+    with pytest.raises(matroid_kernel.MatroidKernelError, match="laminar_form"):
         list(matroid_pairs.scaling("liar", [10, 20], 0))
+
+
+def test_a_wrong_kernel_earns_no_figure(monkeypatch):
+    monkeypatch.setattr(matroid_pairs, "find_kernel", lambda *_, **__: frozenset())
+    with pytest.raises(WrongResult):
+        list(matroid_pairs.scaling("graphic", [10, 20], 0))
 
 
 @pytest.mark.parametrize("family", [*families.FAMILIES, "examples.deadlines:random_jobs"])
