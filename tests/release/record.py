@@ -17,6 +17,7 @@ from reductions import generators
 from tests.release import surface
 
 ALGORITHMS = ["approx", "tie-break", "strategy-proof-approx", "strategy-proof-tie-break"]
+BLOCK_PARTS = ["count", "only", "reserve", "priority", "spare", "name"]
 
 COMMANDS = [
     "--version",
@@ -47,7 +48,32 @@ COMMANDS = [
     "solve path.json --stability super",
     "solve floors.json --json --minimums close",
     "check floors.json unstable.csv --json --minimums relaxed",
+    "solve reserves.json --json",
+    "solve reserves.json --algorithm exact",
+    "solve targets.json --json --lottery 1 --per-firm",
+    "solve hospitals.json --json --algorithm boston",
+    "compare hospitals.json --json --draws 3",
 ]
+
+
+def markets_with_rules():
+    """Seats of every kind, and a region with targets: what only `matroid-kernel/3` holds."""
+    pupils = {pupil: ["north", "south"] for pupil in "abcdefg"}
+    schools = reductions.hospital_residents(pupils, {"north": list("abcdefg"), "south": list("gfedcba")}, 3)
+    blocks = {
+        "north": [
+            reductions.Seats(1, priority=["c", ["a", "b"]]),
+            reductions.Seats(2, only="low", spare="rest"),
+            reductions.Seats(0, name="rest"),
+        ],
+        "south": [reductions.Seats(2, reserve={"low": 1, "rural": 1})],
+    }
+    traits = {"d": ["rural"], "f": ["low", "rural"]}
+    region = reductions.Region(["north", "south"], cap=4, targets={"north": 1, "south": 3})
+    return {
+        "reserves": (schools.with_seats(blocks, traits), ["json"]),
+        "targets": (schools.with_regions([region]), ["json"]),
+    }
 
 
 def markets():
@@ -80,6 +106,7 @@ def markets():
         "gammoids": (generators.gammoids(12, list_length=2), ["json"]),
         "floors": (floors, ["json", "csv"]),
         "general": (general, ["json"]),
+        **markets_with_rules(),
     }
 
 
@@ -103,7 +130,16 @@ def content(market):
     }
     summary = reductions.summarize(reductions.solve(market))
     found["quotas"] = [[q.name, q.held, q.limit, q.depth] for q in summary.firm_quotas + summary.worker_quotas]
-    return json.loads(json.dumps(found))
+    if market.seats or market.regions:
+        found["rules"] = {
+            "seats": {
+                firm: [[getattr(block, part) for part in BLOCK_PARTS] for block in blocks]
+                for firm, blocks in market.seats.items()
+            },
+            "traits": {worker: sorted(traits) for worker, traits in market.traits.items()},
+            "regions": [[region.firms, region.cap, region.targets] for region in market.regions],
+        }
+    return json.loads(json.dumps(found, default=dict))
 
 
 def matching(market, algorithm):
