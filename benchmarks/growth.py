@@ -40,8 +40,8 @@ def _long_list(size: int) -> Callable[[], object]:
 
 def outside_the_solver(size: int, seed: int) -> Iterator[Row]:
     for case, subject, make_work in (
-        ("a * quota for each region", "build", _each_region),
-        ("a long list", "explain", _long_list),
+        ("quotas by region and level", "building", _each_region),
+        ("one worker lists every firm", "explaining", _long_list),
     ):
         times = {count: timed(make_work(count), repeats=3)[1] for count in (size, 10 * size)}
         yield from growth_rows(case, subject, times, "<= 20")

@@ -75,6 +75,12 @@ class Reader:
     notices: list[str] = field(default_factory=list)
     readings: list[str] = field(default_factory=list)  # a clause for each file, on how it was understood
     roles: list[tuple[str, str, str]] = field(default_factory=list)  # a file, a column of it, and what that is
+    public_readings: dict[str, str] = field(default_factory=dict)  # by a reading that quotes people's cells
+
+    def add_private_reading(self, reading: str, *, in_public: str) -> None:
+        """Note a reading that quotes people's cells, and what a published page says in its place."""
+        self.readings.append(reading)
+        self.public_readings[reading] = in_public
 
     def load(self, path: StrPath) -> str | bytes:
         """The file's text with plain newlines; for a workbook, its bytes."""

@@ -157,10 +157,12 @@ def _table_lines(data: MarketData, rows: Sequence[Row]) -> list[str]:
 
 
 def _on_draws(data: MarketData, rows: Sequence[Row], lottery: Lottery, has_ties: bool) -> Iterator[str]:
+    anew = f", drawn anew for each {data.firms.word}" if lottery.per_firm else ""
     if any(row.draws > 1 for row in rows):
-        anew = f", drawn anew for each {data.firms.word}" if lottery.per_firm else ""
         yield f"Means over the lotteries made from seed {lottery.seed}{anew}, ± their standard errors."
-    if not has_ties and any(row.draws == 1 for row in rows):
+    elif has_ties or any(row.algorithm in _DRAW_WITHOUT_TIES for row in rows):
+        yield f"One lottery, made from seed {lottery.seed}{anew}; another may give other figures."
+    if not has_ties and any(row.algorithm not in _DRAW_WITHOUT_TIES for row in rows):
         yield "No list has a tie, so one draw is enough where draws only break ties."
 
 

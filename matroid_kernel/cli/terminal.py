@@ -167,6 +167,8 @@ def check_notices(market: Market, matching: Collection[Name], is_in_turns: bool)
     notices = []
     if by_hand := [name for name in data.unlisted if name in matching]:
         notices.append(f"placed by hand, and judged as a last choice: {first_few(by_hand)}")
+    if data.has_rules:
+        notices.append("only who is placed where is judged; a file's blocks, cut-offs and waiting lists are not")
     if data.has_periods:
         notices.append("each period is judged given the others; a swap between two periods is not looked for")
     elif is_in_turns:

@@ -23,7 +23,7 @@ from _mk_support.numerals import parse_number
 from matroid_kernel.disk import Reader, StrPath, Unrecognised, fault
 from matroid_kernel.formats.capacities import CAPACITY, CapacityTable, Columns
 from matroid_kernel.formats.titles import noun_in
-from matroid_kernel.formats.traits import Evidence, TraitColumn, find_evidence, near_misses, trait_key
+from matroid_kernel.formats.traits import Evidence, TraitColumn, find_evidence, near_misses, trait_key, unknown_yes
 from matroid_kernel.tabular.cells import folded
 from matroid_kernel.tabular.locate import has_column, table_in
 from matroid_kernel.tabular.table import Table
@@ -95,8 +95,9 @@ def blocks_in(reader: Reader, path: StrPath, source: str | Sheet) -> BlockTable:
     traits: dict[str, int | None] = {}
     guarantees = {}
     for column, trait in reserves.items():
-        if spelling.setdefault(trait_key(trait), trait) in traits:
+        if trait_key(trait) in spelling:
             raise table.fault(None, f"two columns reserve seats for {trait!r}")
+        spelling[trait_key(trait)] = trait
         traits[trait] = None
         guarantees[trait] = _counts(table, column)
     blocks = []
@@ -124,7 +125,9 @@ def _firm_column(table: Table, taken: Collection[int]) -> int:
     if not others:
         return table.require("firm")
     firm_column = table.keys.index("firm") if "firm" in table.keys else others[0]
-    for title in (table.header[column] for column in others if column != firm_column):
+    others.remove(firm_column)
+    if others:
+        title = table.header[others[0]]
         raise table.fault(
             None,
             f"a table of blocks has no column {title!r}, only firm, seats, only, spare, name, notes and any number of "
@@ -202,13 +205,20 @@ def _traits(
             reader.notices.append(notice)
         if evidence is None:
             hint = suggestion(trait, (text for column in columns for text in (column.title, *column.cells) if text))
-            reader.readings.append(f"trait {trait!r}: nobody, as no column has that title or value{hint}")
+            reader.readings.append(f"trait {trait!r}: nobody, as no column has that title or value")
+            if hint:
+                reader.notices.append(f"the trait {trait!r} may be misspelt{hint}")
             continue
+        if notice := unknown_yes(trait, evidence):
+            reader.notices.append(notice)
         found[trait] = evidence
         holders = np.unique(who.codes[evidence.column.has_one_of(evidence.cells)]).tolist()
         for worker in holders:
             traits.setdefault(who.values[worker], set()).add(trait)
         how = f"with {preview(evidence.cells, 3)} in" if evidence.cells else "by"
         share = f"{len(holders):,} of {counted(len(who.values), word)}"
-        reader.readings.append(f"trait {trait!r}: {share}, {how} the column {evidence.column.title!r}")
+        column = f"the column {evidence.column.title!r}"
+        reader.add_private_reading(
+            f"trait {trait!r}: {share}, {how} {column}", in_public=f"trait {trait!r}: {share}, by {column}"
+        )
     return traits, found

@@ -346,7 +346,12 @@ def _finished(market: Market, reader: Reader, given: Mapping[str, Any]) -> Marke
             raise InputError(f"words must be two, for a worker and a firm, such as pupil,club; not {given['words']!r}")
         data = data.with_words(*words)
     options = tuple((option, str(value)) for option, value in given.items() if value is not None)
-    source = data.source._replace(readings=tuple(reader.readings), roles=tuple(reader.roles), options=options)
+    source = data.source._replace(
+        readings=tuple(reader.readings),
+        public_readings=tuple(reader.public_readings.get(reading, reading) for reading in reader.readings),
+        roles=tuple(reader.roles),
+        options=options,
+    )
     notices = (*dict.fromkeys(reader.notices), *market.notices)
     return market_of(replace(data, notices=notices, source=source))
 

@@ -38,7 +38,10 @@ _NO = re.compile(
     r"0|n|no|f|false|off|unchecked|notselected|☐|nein|falsch|nee|onwaar|non|faux|n[aã]o|falso|nie|fałsz|ne|nej|nei"
     r"|nem|nu|ei|hayır|tidak|όχι|нет|ні|не|ложь|לא|لا|नहीं|否|いいえ|아니요|아니오"  # noqa: RUF001
 )
-_DOUBT = re.compile(r"\b(?:maybe|perhaps|pending|unknown|unsure|applied|tb[cd]|not?)\b|n['\u2019]t\b|\?")
+_DOUBT = re.compile(
+    r"\b(?:maybe|perhaps|pending|unknown|unsure|applied|tb[cd]|not?|rejected|refused|declined|denied|ineligible)\b"
+    r"|n['\u2019]t\b|\?"
+)
 
 
 class TraitColumn:
@@ -162,6 +165,16 @@ def _cells_that_say_yes(trait: str, column: TraitColumn, columns: Sequence[Trait
         spelling = _spelling(column, ticks[0] if ticks else _a_yes_in(column), columns)
         raise InputError(f"the column {column.title!r} {cause}; correct it, or say what counts, as in {spelling!r}")
     return [cell for cell in column.cells if _answer_in(cell) or cell in own_title]
+
+
+def unknown_yes(trait: str, evidence: Evidence) -> str | None:
+    """A notice if a text that is no known word for yes was taken for a ticked box."""
+    column = evidence.column
+    if not column.is_titled(trait):
+        return None
+    own_title = column.cells_with(trait)
+    unknown = [cell for cell in evidence.cells if _answer_in(cell) is None and cell not in own_title]
+    return f"in the column {column.title!r}, {unknown[0]!r} is the only text, and counts as yes" if unknown else None
 
 
 def near_misses(trait: str, columns: Sequence[TraitColumn], evidence: Evidence | None) -> str | None:

@@ -347,10 +347,10 @@ def _provenance_section(result: Result) -> Iterator[Html]:
     # A result keeps `...` in place of a value that it cannot show, such as a whole matching.
     settings = ", ".join(f"{option} = {'(given)' if value is ... else value}" for option, value in options.items())
     order = "the names" if result.algorithm.startswith("strategy-proof") else "the input"
-    lottery = f"none: the order of {order} broke ties" if result.lottery is None else f"seed {result.lottery}"
+    lottery = f"none: the order of {order} broke any ties" if result.lottery is None else f"seed {result.lottery}"
     rows = [
         ("inputs", inputs),
-        *(("read", reading) for reading in data.source.readings),
+        *(("read", reading) for reading in data.source.public_readings),
         *(("rows", books) for books in filter(None, [data.source.books])),
         ("options", settings),
         ("lottery", lottery),

@@ -56,6 +56,7 @@ class Source(NamedTuple):
     options: tuple[tuple[str, str], ...] = ()  # for each argument of `read`: its name and its value
     books: str = ""  # what became of the file's rows, as a sum
     layout: str = ""  # the options of the command that state in full how a survey was read
+    public_readings: tuple[str, ...] = ()  # the readings, without people's cells
     form: Any = None  # for a survey: what `matroid_kernel` made the market from, so that it can add placements
 
 

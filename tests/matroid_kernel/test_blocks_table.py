@@ -64,6 +64,7 @@ def test_ways_to_give_a_trait(read, layout, trait, columns):
         ("low", {"low": ["x", "✓", "x", ""]}, "low=✓", ["Bo"]),
         ("low", {"low": ["Ndiyo", "Hapana", "Ndiyo", ""]}, "low=Ndiyo", ["Ada", "Cleo"]),
         ("low", {"low": ["", "not sure", "", ""]}, "low=not sure", ["Bo"]),
+        ("low", {"low": ["", "rejected", "", ""]}, "low=rejected", ["Bo"]),
     ],
 )
 def test_a_doubt_is_refused_with_the_spelling_that_settles_it(read, layout, trait, columns, spelling, holders):
@@ -108,6 +109,32 @@ def test_each_run_says_who_has_which_trait(run, save):
     assert "trait 'SC': 2 of 4 people, with 'SC' in the column 'category'" in done.err
     assert "is not taken from 'SC woman'" in done.err
     assert "nobody has the trait 'OBC'" in done.err
+
+
+def test_the_report_quotes_nobodys_cell(run, save, tmp_path):
+    columns = {"category": ["", "", "rural; in care", "not rural (moved)"], "exam": ["9731", "9542", "9353", "9164"]}
+    form = save("in.csv", survey(columns).replace("rank", "row"))
+    blocks = save("b.csv", "firm,seats,reserve rural\nHill,2,1\n")
+    done = run("solve", form, "--blocks", blocks, "--priority=-exam", "--report", "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert "1 of 4 people" in page
+    assert "highest first" in page
+    for cell in ("in care", "moved", "9731"):
+        assert cell in done.err
+        assert cell not in page
+
+
+def test_an_unknown_yes_and_a_likely_misspelling_get_notices(read):
+    ticked = survey({"low income": ["Ndiyo", "", "", ""]})
+    assert any("'Ndiyo' is the only text" in notice for notice in read(ticked, ON_TOP.format("low income")).notices)
+    assert any("did you mean 'low income'" in notice for notice in read(ticked, ON_TOP.format("low incme")).notices)
+    assert not read(ticked.replace("Ndiyo", "yes"), ON_TOP.format("low income")).notices
+
+
+def test_a_check_says_that_it_reads_no_blocks(run, save):
+    arguments = save("in.csv", survey({"low": ["", "", "x", ""]})), "--blocks", save("b.csv", ON_TOP.format("low"))
+    run("solve", *arguments, "-o", "out.csv")
+    assert "only who is placed where is judged" in run("check", arguments[0], "out.csv", *arguments[1:]).err
 
 
 def test_blocks_beside_capacities_a_class_list_and_heirs_without_names(read, save):

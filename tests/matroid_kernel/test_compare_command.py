@@ -53,6 +53,12 @@ def test_one_draw_is_made_only_where_no_draw_matters(run, save):
     assert rows["boston"]["blocking_pairs"] > 0
 
 
+def test_a_single_draw_that_matters_is_named_with_its_seed(run, save):
+    done = run("compare", save("m.csv", STRICT), "--draws", 1, "--algorithm", "serial-dictatorship")
+    assert "One lottery, made from seed" in done.out
+    assert "one draw is enough" not in done.out
+
+
 def test_no_promise_is_made_with_several_places(run, clubs):
     done = run("compare", *clubs, "--worker-capacity", 2, "--draws", 2)
     assert "(no pupil gains by a false list): none" in done.out

@@ -45,7 +45,7 @@ def offers_with_blocks(
 ) -> CapacityTable | None:
     """The capacities, with the firms that only the blocks give seats to."""
     if files.projects is not None or (offers is None and (files.firm_capacity is not None or files.quotas)):
-        return offers
+        return offers  # another option gives every firm its capacity
     # Of several spellings, that of the capacities counts, and then one that the blocks and the survey share.
     spelling = {folded(name): name for name in sorted(mentions)}
     spelling |= {folded(name): name for name in reversed(blocks.firms) if name in mentions}
@@ -67,10 +67,15 @@ def survey_with_blocks(
     sheet = roll.sheet
     name_columns = whole.find_all(layout.name_column or ()) if not layout.people_across else []
     parts_of_names = name_columns[1:]  # one of them may be the class
+
+    def may_have_traits(number: int) -> bool:
+        role = sheet.roles.get(number)
+        return role is None or role.startswith((PRIORITY_ROLE, QUOTA_ROLE)) or number in parts_of_names
+
     columns = [
         TraitColumn(number, sheet.title(number), Column.of(cells))
         for number, cells in enumerate(sheet.columns)
-        if number in parts_of_names or sheet.roles.get(number, QUOTA_ROLE).startswith((PRIORITY_ROLE, QUOTA_ROLE))
+        if may_have_traits(number)
     ]
     data, found = with_blocks(reader, data, blocks, columns, Column.of(roll.names))
     for number in {evidence.column.number for evidence in found.values()}:

@@ -39,7 +39,8 @@ def priority_ranks(reader: Reader, roll: Roll, options: Sequence[str], date_orde
     """By person: her rank by the columns of --priority. An empty cell comes last, whichever way the column goes."""
     sheet = roll.sheet
     keys = []
-    clauses = []
+    criteria = []
+    examples = []
     for option in options:
         for name in [option] if sheet.lookup(option.removeprefix("-")) is not None else option.split(","):
             is_descending = name.strip().startswith("-")
@@ -53,12 +54,15 @@ def priority_ranks(reader: Reader, roll: Roll, options: Sequence[str], date_orde
             direction = "highest first" if is_descending else "lowest first"
             sheet.roles.setdefault(column, f"{PRIORITY_ROLE}, {direction}")
             cell_of_key = {key: cell for key, cell in zip(keys[-1].tolist(), sheet.columns[column]) if key < len(ranks)}
-            order = preview(map(cell_of_key.get, sorted(cell_of_key)), 4)
-            clauses.append(f"{sheet.title(column)!r}, {direction} ({order})")
+            criteria.append(f"{sheet.title(column)!r}, {direction}")
+            examples.append(preview(map(cell_of_key.get, sorted(cell_of_key)), 4))
             if without := np.flatnonzero(is_empty[: roll.answered]).tolist():
                 who = f"{counted(len(without), 'person')} without one: {preview(roll.names[row] for row in without)}"
                 reader.notices.append(f"{sheet.path}: last by {sheet.title(column)!r} come {who}")
-    reader.readings.append(f"priority by {', then '.join(clauses)}")
+    clauses = [f"{criterion} ({example})" for criterion, example in zip(criteria, examples)]
+    reader.add_private_reading(
+        f"priority by {', then '.join(clauses)}", in_public=f"priority by {', then '.join(criteria)}"
+    )
     return np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].reshape(-1).astype(np.int32)
 
 
