@@ -9,6 +9,8 @@ element enters in at most one rotation and leaves in at most one, so there are n
 rotations can be applied only after others. A set of rotations is *closed* if with each member it has all that must come
 before it. Applying a closed set to the top gives a kernel, and each kernel comes from exactly one closed set.
 
+The loops see a side as nested quotas and *pieces*, which are the matroids that are no quotas; see `matroids.pieces`.
+
 `construction` finds the rotations through `descent`, and their order through `precedence`, and stores them as a
 `poset.Poset`. `closures` lists closed sets and finds the cheapest, `counting` counts them, and `lattice` is what users
 hold.

@@ -175,7 +175,8 @@ def find_swap(descent: Descent, pieces: Pieces | None, row: int) -> int:
         if pieces.scans.pieces.piece[lost] >= 0:
             put_back(pieces.scans, lost)
             show_candidate(descent, pieces.scans, pieces.scans.pieces.piece[lost])
-            if gained_leaf == lost_leaf:  # its replacement only ever gets worse
+            # Its replacement in the piece only ever gets worse. One from elsewhere is no position in the piece's scan.
+            if gained_leaf == lost_leaf:
                 pieces.scans.restart[lost] = pieces.scans.position[gained]
 
     descent.walk[row, GAINED] = gained
@@ -317,5 +318,6 @@ def _scans_at(side: NumberedSide, top: Array, in_machine_code: bool) -> Scans:
     progress = scans.progress
     lowest_full_quota = side.forest.lowest_full(side.forest.fill(top))
     spans_all = lowest_full_quota[progress[:, LEAF]] < 0
+    # Nothing more can fit such a piece until it loses a member, so its scan counts as finished.
     progress[spans_all, CURSOR] = progress[spans_all, FRONTIER] = progress[spans_all, END]
     return scans

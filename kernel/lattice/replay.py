@@ -59,7 +59,10 @@ def add_arc(replay: Replay, tail: int, head: int) -> None:
 
 
 def extend_chain(replay: Replay, quota: int, rotation: int) -> None:
-    """Whatever the quota beats from here on needs this rotation too."""
+    """Whatever the quota beats from here on needs this rotation too.
+
+    A new helper gets exactly one arc from a rotation. `precedence` relies on that to tell the helper's step.
+    """
     helper = wide(replay.counts[NODES])
     replay.counts[NODES] = helper + 1
     add_arc(replay, wide(rotation), helper)

@@ -15,6 +15,8 @@ the larger. The two kinds differ in what side 2 rejects:
 - For a strong kernel, each round seeks a largest set of unrejected offers that fits both sides tie by tie. If it is as
   large as side 1's basis, it is the answer. Otherwise the offers that compete for too few places are rejected.
 
+The loops see a side as nested quotas and *pieces*, which are the matroids that are no quotas; see `matroids.pieces`.
+
 `deferral` does both for any matroids, one step at a time: `offers` is side 1, `kept` is side 2, and `augmenting` takes
 the place of the rounds. For a strong kernel of plain quotas `strong_flow` makes whole rounds, which suits long ties.
 Kamiyama proved both problems polynomial; the algorithms here are the project's own, and are checked by tests only.

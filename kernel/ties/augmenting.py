@@ -155,7 +155,7 @@ def find_replacements(offers: Offers, pieces: OfferingPieces, search: Search, me
         put_back(pieces.scans, member)
     update(offers.fresh, leaf, -1, HIDE_FULL)
     for index in range(search.counts[FOUND]):
-        search.came_from[search.replacements[index]] = UNREACHED
+        search.came_from[search.replacements[index]] = UNREACHED  # `find_path` reaches them one by one
 
 
 def reach_displaced(kept: Kept, pieces: KeptPieces, search: Search, element: int) -> int:
@@ -189,7 +189,7 @@ def find_path(offers: Offers, kept: Kept, first: OfferingPieces, second: KeptPie
     """The end of a shortest path from `start`, or -1."""
     search.counts[REACHED] = 0
     reach(search, start, start)
-    search.replacements[0] = start
+    search.replacements[0] = start  # side 2 does not keep it yet, so it may displace others itself
     search.counts[FOUND] = 1
     member = start
     done = 0  # how many of the reached elements the search has passed
@@ -201,6 +201,7 @@ def find_path(offers: Offers, kept: Kept, first: OfferingPieces, second: KeptPie
             end = reach_displaced(kept, second, search, element)
             if end >= 0:
                 return end
+        # Go on from the next reached member of side 1's basis. The reached offers have had their turn above.
         while done < search.counts[REACHED] and offers.status[search.reached[done]] != IN_BASIS:
             done += 1
         if done == search.counts[REACHED]:
@@ -238,7 +239,15 @@ def enter_basis(offers: Offers, pieces: OfferingPieces, element: int) -> bool:
 
 
 def swap_along(offers: Offers, kept: Kept, first: OfferingPieces, second: KeptPieces, search: Search, end: int) -> bool:
-    """Change both bases along the path to `end`. Says whether the new members fit."""
+    """Change both bases along the path to `end`. Says whether the new members fit.
+
+    Members of side 1's basis and offers alternate on the path, which `came_from` gives from right to left::
+
+        start --replaced by--> offer --displaces--> member --replaced by--> ... offer [--displaces--> lifted end]
+
+    The members leave side 1's basis, and all but the start leave side 2's. The offers enter both, and are chosen. The
+    first offer may be the start itself, which then stays on side 1. Only the start comes from itself.
+    """
     element = end
     if second.place[end] == LIFTED:  # it only makes way
         let_go(kept, second, end)
@@ -274,7 +283,7 @@ def swap_along(offers: Offers, kept: Kept, first: OfferingPieces, second: KeptPi
 def choose_or_reject(
     offers: Offers, kept: Kept, first: OfferingPieces, second: KeptPieces, search: Search, start: int
 ) -> bool:
-    """Search from an unchosen member of side 1's basis. Says whether the pieces kept their word."""
+    """Search from an unchosen member of side 1's basis. Returns False if a piece contradicts itself."""
     if second.place[start] != NOT_KEPT:
         second.is_chosen[start] = True
         return True

@@ -43,7 +43,7 @@ def offer_and_reject(
     search: Search | None,
     roots: Array,
 ) -> bool:
-    """Go on until nothing is left to do, or there can be no solution. Says whether the pieces kept their word.
+    """Go on until nothing is left to do, or there can be no solution. Returns False if a piece contradicts itself.
 
     `roots` are those of side 1.
     """

@@ -87,6 +87,7 @@ def lift(kept: Kept, pieces: KeptPieces | None, element: int, is_rejected: bool)
     if pieces is not None:
         rightful_place = IN_REJECTED if is_rejected else IN_LIVE
         pieces.place[element] = LIFTED
+        # Its entry is now stale, wherever it lies. Stale entries are popped once they come to the top.
         while trees.sets[leaf, SIZE]:
             top = second_of_pair(-top_of(trees, leaf))
             if pieces.place[top] == rightful_place:
@@ -251,7 +252,11 @@ def consider(offers: Offers, kept: Kept, first: OfferingPieces | None, second: K
                 unchoose(offers, first, second, loser)
     elif not is_strong:
         reject(offers, first, element)
-    while not is_strong:
+    if is_strong:  # a conflict within the tie is left to `augmenting`
+        return
+
+    # A super kernel has no member of the circuit's worst tie.
+    while True:
         member = lift_next_of_rank(kept, second, quota, worst_rank)
         if member < 0:
             break

@@ -188,7 +188,7 @@ def note_unchosen(offers: Offers, pieces: OfferingPieces, element: int) -> None:
 
 
 def refill(offers: Offers, pieces: OfferingPieces | None, root: int) -> bool:
-    """Fill a tree greedily, and offer all that the basis does not beat. Says whether the pieces kept their word."""
+    """Fill a tree greedily, and offer all that the basis does not beat. Returns False if a piece contradicts itself."""
     while offers.fresh.sets[root, ROOM] > 0:
         element = next_member(offers, pieces, root)
         if element < 0:
@@ -228,7 +228,10 @@ def reject(offers: Offers, pieces: OfferingPieces | None, element: int) -> None:
 
 
 def give_up_losses(offers: Offers, pieces: OfferingPieces, piece: int) -> int:
-    """A piece stops holding its last loss, or all of them if they are many. Returns how many it gave up."""
+    """A piece stops holding its last loss, or all of them if they are many. Returns how many it gave up.
+
+    A piece's own list of losses has them in the order of the stack of all, so its last is the one just popped there.
+    """
     records = pieces.records
     count = wide(records[piece, LOSS_COUNT]) if records[piece, LOSS_COUNT] >= MANY_LOSSES else 1
     for _ in range(count):

@@ -37,6 +37,7 @@ The last search
 The tournament of priorities
     Each marked slot is listed in `changed`, or has a leaf in `tournament` that is at least its holder's priority.
     Whatever marks a slot or gives it a new holder lists it. Only `worst_in_circuit` reads the list and the tournament.
+    An element gets its priority when it is added, and keeps it while it is held.
 
 ==============  ====================================================================
 `state`         the arrays

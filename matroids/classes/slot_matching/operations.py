@@ -34,8 +34,8 @@ def can_add(state: Matching, element: int) -> bool:
     memo = state.memo
     slot = forwards(state, element, LEAST_MARK, ENDLESS)
     if slot < 0:
-        if memo[TAIL] > 1:
-            # Without a vacancy even the least mark is that of a closed slot.
+        if memo[TAIL] > 1:  # else the search reached no slot, and the call can be spared
+            # The least mark suspends these slots if there is a vacancy, and closes them if there is none.
             mark_reached(state, LEAST_MARK)
         if memo[VACANCY_COUNT] == 0:
             return False
@@ -116,8 +116,9 @@ def remove(state: Matching, element: int) -> None:
 def circuit(state: Matching, element: int, out: Array) -> int:
     """The holders that a search meets. It enters closed slots too, since their holders belong to the circuit."""
     memo = state.memo
-    memo[FREE_SLOT] = forwards(state, element, SKIP_NONE, ENDLESS)
-    if memo[FREE_SLOT] == EXHAUSTED and not _has_only_marked_slots(state, element):
+    slot = forwards(state, element, SKIP_NONE, ENDLESS)
+    memo[FREE_SLOT] = max(slot, -1)
+    if slot == EXHAUSTED and not _has_only_marked_slots(state, element):
         mark_reached(state, memo[SEARCH_NUMBER])  # since `add` may follow one of these paths
     count = 0
     for position in range(1, memo[TAIL]):

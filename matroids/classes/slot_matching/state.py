@@ -48,7 +48,7 @@ class Matching(NamedTuple):
     reached: Array  # by slot: the number of the last search that reached it, negated if it did so backwards
     reached_by: Array  # by slot: the element that would move into it, on that search's path
     changed: Array  # its first ``memo[CHANGED_COUNT]`` entries are slots, each once
-    is_changed: Array  # by slot: whether it is among those, or else has no leaf
+    is_changed: Array  # by slot: whether it is in `changed`; always 1 in a matching too small for a tournament
     tournament: Array  # the leaf of slot s is ``len(holder) + s``, and node n has the higher of nodes 2n and 2n + 1
     # Work space, which no call reads from an earlier one.
     queue: Array  # by position, from 1 on: the holders that a forward search met

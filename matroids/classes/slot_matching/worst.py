@@ -42,12 +42,15 @@ def worst_in_circuit(state: Matching, element: int, priority: Array, out: Array)
     if forwards(state, element, LEAST_MARK, ENDLESS) == EXHAUSTED:
         mark_reached(state, LEAST_MARK)
 
+    # The outcome of a search is the slot at which it arrived, or a negative status.
     outcome = forwards(state, element, SKIP_NONE, state.head_start)
     cost = 0
     while outcome == PAUSED or outcome == EXHAUSTED_BACKWARDS:  # noqa: SIM109 (numba)
-        outcome = _worst_marked_slot(state, priority)
-        if outcome >= 0 and state.reached[outcome] != memo[SEARCH_NUMBER]:
-            state.back_queue[0] = outcome
+        suspect = _worst_marked_slot(state, priority)
+        if suspect == EXHAUSTED or state.reached[suspect] == memo[SEARCH_NUMBER]:
+            outcome = suspect
+        else:
+            state.back_queue[0] = suspect
             start_backwards(state, 1)
             outcome = from_both_ends(state, SKIP_NONE)
             cost += _TESTS_A_BACKWARD_SLOT * memo[BACK_TAIL]
