@@ -82,9 +82,8 @@ def test_improve_still_finds_more(broken):
 
 
 def test_who_asks_for_machine_code_is_told_the_cause(broken, capsys, monkeypatch):
-    monkeypatch.setattr(
-        "matroid_kernel.cli.compile_ahead.worker_count", lambda: 1
-    )  # other processes would not have the fault
+    # Other processes would not have the fault.
+    monkeypatch.setattr("matroid_kernel.cli.compile_ahead.worker_count", lambda: 1)
     cause = "numba and llvmlite .*(it has changed|jit.compiler)"
     market = mk.generators.hospitals(10)
     for _ in range(2):
