@@ -18,7 +18,6 @@ from _mk_support.errors import InputError, TooLargeError
 from _mk_support.messages import counted, preview
 from kernel.engines import ENGINES, Engine
 from kernel.lattice.closures import best_closure, every_closure
-from kernel.lattice.construction import rotation_poset
 from kernel.lattice.counting import count_closures, orders
 from kernel.lattice.poset import NO_NODE, Poset
 from kernel.problem import prepare
@@ -73,6 +72,8 @@ class KernelLattice(Generic[E]):
     """
 
     def __init__(self, m1: OrderedMatroid[E], m2: OrderedMatroid[E], *, engine: Engine = "auto") -> None:
+        from kernel.lattice.construction import rotation_poset  # slow to import, and most programs never need it
+
         require_choice(engine, ENGINES, "engine")
         require_matroid(m1, "m1")
         require_matroid(m2, "m2")

@@ -10,9 +10,7 @@ from _mk_support.arguments import require_choice
 from _mk_support.arrays import Array
 from kernel.engines import ENGINES, Engine
 from kernel.problem import NumberedSide
-from kernel.ties.deferral import by_deferral
 from kernel.ties.ranked import Ranked, numbered_with_ties
-from kernel.ties.strong_flow import strong_by_flows
 from matroids import OrderedMatroid
 from matroids.for_solvers import E, confirm_kernel, decompose, relies_on_plug_ins
 
@@ -105,6 +103,10 @@ def _named(numbers: Array | None, elements: list[E]) -> frozenset[E] | None:
 
 def stricter_kernel(one: Ranked, two: Ranked, stability: str, engine: Engine) -> Array | None:
     """The numbers of side 1's best kernel whose `stability` is "super" or "strong", or None if there is none."""
+    # These are slow to import, and most programs never need them.
+    from kernel.ties.deferral import by_deferral
+    from kernel.ties.strong_flow import strong_by_flows
+
     require_choice(engine, ENGINES, "engine")
     first = NumberedSide(decompose(one.matroid), one.rank.astype(np.int32, copy=False))
     second = NumberedSide(decompose(two.matroid), two.rank.astype(np.int32, copy=False))

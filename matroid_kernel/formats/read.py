@@ -26,7 +26,6 @@ from matroid_kernel.formats.project_lines import algmatch_market, read_blocks, s
 from matroid_kernel.formats.recognition import SPA_OR_ALGMATCH, text_format
 from matroid_kernel.formats.scores import market_from_scores
 from matroid_kernel.formats.survey.layout import NO_COLUMN, Layout
-from matroid_kernel.formats.survey.market import market_from_survey
 from matroid_kernel.formats.survey.side_files import SideFiles
 from matroid_kernel.formats.survey.times import DATE_ORDERS
 from matroid_kernel.formats.titles import noun_in
@@ -418,6 +417,9 @@ def _read_survey(reader: Reader, source: Any, name: str | None, given: Mapping[s
     files = SideFiles(**{option: options[option] for option in SideFiles._fields})
     if isinstance(files.priority, str):
         files = files._replace(priority=[files.priority])
+
+    from matroid_kernel.formats.survey.market import market_from_survey  # slow to import, and only surveys need it
+
     return market_from_survey(reader, given["path"], source, Layout(format=name, **stated), files)
 
 

@@ -22,10 +22,8 @@ _ORDINAL_WORDS = [
     "tenth",
 ]
 # An ordinal is a word of its own, perhaps with a German ending, or it begins a compound such as "Erstwunsch".
-_ORDINALS = [
-    re.compile(rf"(?<![a-z])(?:{words})(?:e[rs]?)?(?![a-z])|^(?:{words})(?=[cpw]|hands|val)")
-    for words in _ORDINAL_WORDS
-]
+# `re` compiles these when they are first used, which spares every other run some milliseconds.
+_ORDINALS = [rf"(?<![a-z])(?:{words})(?:e[rs]?)?(?![a-z])|^(?:{words})(?=[cpw]|hands|val)" for words in _ORDINAL_WORDS]
 _CARDINALS = ("one", "two", "three", "four", "five", "six")
 _OTHER_NUMBER = re.compile(
     r"^q?\d+[.):]\s++(?=.*\D\s\S)"  # that of the question, as in "3. Second choice"
@@ -145,7 +143,7 @@ def number_in(text: str) -> int | None:
 
 def _numbers_in_words(text: str) -> list[int]:
     """The ordinal words in ascending order, then the Chinese ordinals, then a numeral that ends the text."""
-    numbers = [number for number, pattern in enumerate(_ORDINALS, 1) if pattern.search(text)]
+    numbers = [number for number, pattern in enumerate(_ORDINALS, 1) if re.search(pattern, text)]
     for numeral in re.findall(f"第([{_CHINESE}])", text):
         numbers.append(_CHINESE.index(numeral) + 1)
     words = text.split()

@@ -12,7 +12,6 @@ from typing_extensions import override
 from _mk_support.arguments import seconds, whole_number
 from _mk_support.errors import InputError, TooLargeError
 from matroids.checks.axioms import Failure, described, search_by_sampling, search_exhaustively, shrink
-from matroids.checks.conformance import capability_checks
 from matroids.checks.rank_axioms import sample_ranks, search_all_ranks
 from matroids.checks.timing import Check, Stopwatch, TimedTest, TimeIsUp, Trial, first_failure
 from matroids.classes.oracle import rank_function_of
@@ -108,6 +107,8 @@ def check_matroid(
     if not test.untimed(frozenset()):
         empty_is_dependent = Failure("empty", (frozenset(),), "the empty set {} is dependent")
         return _report_of_failure(empty_is_dependent, order, exhaustive)
+
+    from matroids.checks.conformance import capability_checks  # slow to import, and most programs never need it
 
     random = Random(seed)
     checks = _axiom_checks(matroid, order, test, exhaustive, samples, random)
