@@ -8,7 +8,7 @@ from _mk_support.errors import InputError
 from _mk_support.jit.fallback import machine_code_required
 from _mk_support.jit.loader import compiling_everything, is_switched_off
 from _mk_support.jit.store import why_nothing_is_saved, writable_folder
-from matroid_kernel.cli.compile_workers import compile_in_workers, worker_count
+from matroid_kernel.cli.compile_workers import other_workers, worker_count
 from matroid_kernel.cli.sample_work import WORKS
 
 
@@ -22,10 +22,9 @@ def compile_everything() -> Iterator[str]:
     workers = worker_count()
     if workers > 1:
         yield f"compiling on {workers} cores"
-        compile_in_workers(workers)
-    with compiling_everything():
+    with other_workers(workers - 1), compiling_everything():
         for title, work in WORKS.items():
-            yield f"checking the code for {title}" if workers > 1 else f"compiling for {title}"
+            yield f"compiling for {title}"
             with machine_code_required():
                 work()
     yield f"the compiled code is in {folder}"

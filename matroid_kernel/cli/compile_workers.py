@@ -1,8 +1,9 @@
 """Compiling on all cores. LLVM takes one function at a time in a process, so each core gets a process of its own.
 
 Every worker does all the sample work uncompiled, which gives each the same list of the functions that are needed. A
-worker then compiles those that it can *claim*, by being the first to make a folder of that number. Workers only save
-time: whatever they fail to store, the command compiles afterwards, and it reports any error.
+worker then compiles those that it can *claim*, by being the first to make a folder of that number. The workers begin at
+the end of the list, while the command's own process compiles from its beginning. So they only save time: whatever they
+have not stored when the command needs it, the command compiles, and it reports any error.
 """
 
 from __future__ import annotations
@@ -11,6 +12,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from _mk_support.jit.loader import address_of, compiling_everything, noting_needs
@@ -25,7 +28,9 @@ def worker_count() -> int:
     return int(min(usable_cores(), usable_bytes() // _BYTES_A_WORKER, _MOST_WORKERS))
 
 
-def compile_in_workers(count: int) -> None:
+@contextmanager
+def other_workers(count: int) -> Iterator[None]:
+    """So many further processes compile until the block ends."""
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     with tempfile.TemporaryDirectory() as claims:
         command = [sys.executable, "-P", "-m", __name__, claims]
@@ -33,8 +38,7 @@ def compile_in_workers(count: int) -> None:
         try:
             for _ in range(count):
                 workers.append(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
-            for worker in workers:
-                worker.wait()
+            yield
         finally:
             for worker in workers:
                 worker.kill()
