@@ -249,9 +249,13 @@ def _periods(table: Table, name_column: int, slot_column: int, limits: list[int]
 def _lies_below(table: Table, column: int, other: int) -> bool:
     """Whether the column has whole numbers, of which none is above the other column's."""
     pairs = [(cell, bound) for cell, bound in zip(table.cells(column), table.cells(other)) if cell and bound]
-    if not pairs or not all(cell.isdecimal() and len(cell) < 12 for cell, _ in pairs):
+    if not pairs or not all(_is_short_whole_number(cell) for cell, _ in pairs):
         return False
-    return all(not (bound.isdecimal() and len(bound) < 12) or int(cell) <= int(bound) for cell, bound in pairs)
+    return all(int(cell) <= int(bound) for cell, bound in pairs if _is_short_whole_number(bound))
+
+
+def _is_short_whole_number(cell: str) -> bool:
+    return cell.isdecimal() and len(cell) < 12
 
 
 def _wordy_minimum_column(reader: Reader, table: Table, columns: list[int]) -> int | None:

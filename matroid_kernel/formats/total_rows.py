@@ -7,6 +7,7 @@ and shows one more sign. Adding up is not enough alone, because capacities such 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -77,8 +78,9 @@ def _adds_up(cells: Sequence[str | None]) -> bool:
 def _is_like_a_firm(names: Sequence[str], other_columns: Sequence[Sequence[str | None]]) -> bool:
     """Whether the last row has a cell that no sum would have, or is numbered as "Room 3" is after "Room 2"."""
     has_own_cell = any(cells[-1] and not _adds_up(cells) and not _may_be_a_sum(cells) for cells in other_columns)
-    shares_a_stem = names[-1] != names[-2] and names[-1].rstrip("0123456789") == names[-2].rstrip("0123456789")
-    return has_own_cell or is_number(names[-1]) or shares_a_stem
+    previous, last = names[-2:]
+    shares_a_stem = last != previous and last.rstrip(digits) == previous.rstrip(digits)
+    return has_own_cell or is_number(last) or shares_a_stem
 
 
 def _may_be_a_sum(cells: Sequence[str | None]) -> bool:

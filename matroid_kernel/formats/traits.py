@@ -152,10 +152,16 @@ def _has_ticks_and_crosses(column: TraitColumn) -> bool:
     return bool(marks & _TICKS and marks & _CROSSES)
 
 
+def _unclear_cells(trait: str, column: TraitColumn) -> list[str]:
+    """The cells that say neither yes nor no, and do not repeat the trait."""
+    own_title = column.cells_with(trait)
+    return [cell for cell in column.cells if _answer_in(cell) is None and cell not in own_title]
+
+
 def _cells_that_say_yes(trait: str, column: TraitColumn, columns: Sequence[TraitColumn]) -> list[str]:
     """Of a column that is titled as the trait. A tick box that is ticked may repeat its title, or have any one text."""
     own_title = column.cells_with(trait)
-    unclear = [cell for cell in column.cells if _answer_in(cell) is None and cell not in own_title]
+    unclear = _unclear_cells(trait, column)
     is_tick_box = len(column.cells) == 2 and "" in column.cells
     if unclear and is_tick_box and not _DOUBT.search(unclear[0].casefold()):
         return unclear
@@ -172,8 +178,7 @@ def unknown_yes(trait: str, evidence: Evidence) -> str | None:
     column = evidence.column
     if not column.is_titled(trait):
         return None
-    own_title = column.cells_with(trait)
-    unknown = [cell for cell in evidence.cells if _answer_in(cell) is None and cell not in own_title]
+    unknown = [cell for cell in _unclear_cells(trait, column) if cell in evidence.cells]
     return f"in the column {column.title!r}, {unknown[0]!r} is the only text, and counts as yes" if unknown else None
 
 

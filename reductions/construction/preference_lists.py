@@ -137,8 +137,14 @@ def numbers_of_names(lists: Collection[Sequence[Any]], number: Mapping[Any, int]
             unsigned = numbers.view(np.uint32)  # in which a negative number is huge
             if unsigned[unsigned.argmax()] < len(number):
                 return numbers
-    # `itemgetter` gives a tuple only for several keys.
-    return _packed(itemgetter(*run)(number) if len(run) > 1 else [number[name] for name in run] for run in runs)
+    return _packed(_looked_up(run, number) for run in runs)
+
+
+def _looked_up(names: Sequence[Any], number: Mapping[Any, int]) -> Sequence[int]:
+    if len(names) <= 1:  # `itemgetter` gives a tuple only for several keys
+        return [number[name] for name in names]
+    numbers: tuple[int, ...] = itemgetter(*names)(number)
+    return numbers
 
 
 def _packed(runs: Iterable[Sequence[int]]) -> Array:

@@ -74,7 +74,10 @@ def _has_masked_part(scores: Any, what: str, dimensions: int) -> bool:
 
 def has_own_labels(values: Any) -> bool:
     """Whether this is a data frame or a Series whose labels are other than its positions."""
-    return hasattr(values, "iloc") and any(axis.tolist() != list(range(len(axis))) for axis in values.axes)
+    if not hasattr(values, "iloc"):
+        return False
+    labels_by_axis = (axis.tolist() for axis in values.axes)
+    return any(labels != list(range(len(labels))) for labels in labels_by_axis)
 
 
 def _stacked_with_masks(scores: Any, what: str, dimensions: int) -> Any:

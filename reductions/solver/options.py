@@ -130,7 +130,9 @@ def allows_polish(request: Request) -> bool:
 def _given_options(request: Request) -> list[str]:
     """The names of the `OPTIONS` that differ from their defaults."""
     values = vars(request)
-    return [name for name in OPTIONS if values[name] is not _DEFAULTS[name] and _differs(values[name], _DEFAULTS[name])]
+    # Most were left out, and so are the default itself. That is far cheaper to test than equality.
+    passed = [name for name in OPTIONS if values[name] is not _DEFAULTS[name]]
+    return [name for name in passed if _differs(values[name], _DEFAULTS[name])]
 
 
 def _differs(value: object, default: object) -> bool:

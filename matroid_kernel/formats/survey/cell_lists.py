@@ -109,8 +109,10 @@ def _are_rankings_after_all(
     if list_count >= _MANY_LISTS:
         return False
     # A ranking question makes everyone list every firm. Ticked, that would say nothing.
-    all_list_all = list_count == answers.total() and all(len(parts) == len(firms.names) for parts in lists.values())
-    if speaks_of_an_ordered_list(title) or (firms.are_given and all_list_all and not speaks_of_picking(title)):
+    every_answer_is_a_list = list_count == answers.total()
+    lists_are_complete = all(len(parts) == len(firms.names) for parts in lists.values())
+    all_list_every_firm = firms.are_given and every_answer_is_a_list and lists_are_complete
+    if speaks_of_an_ordered_list(title) or (all_list_every_firm and not speaks_of_picking(title)):
         return True
     asks_for_choices = speaks_of_choices(title) and not speaks_of_picking(title)
     # A form's boxes usually stand in the order of the alphabet, or in that of the table of capacities.

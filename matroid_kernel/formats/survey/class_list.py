@@ -148,9 +148,8 @@ def _refuse_near_matches(wishes: Wishes, strangers: Sequence[int], silent: Seque
     faults = []
     for person in strangers[:_MOST_NAMES_COMPARED]:
         name = wishes.names[person]
-        words = set(_key(name).split())
         near = get_close_matches(_key(name), name_of_key, n=1, cutoff=_LEAST_SIMILARITY)
-        near = near or [key for key in name_of_key if words <= set(key.split()) or words >= set(key.split())]
+        near = near or [key for key in name_of_key if _one_has_all_words_of_the_other(_key(name), key)]
         if near:
             faults.append(f"{name!r} on line {wishes.sheet.lines[person]} (did you mean {name_of_key[near[0]]!r}?)")
     if faults:
@@ -187,3 +186,10 @@ def _joined(
         columns[own] = [cell or own_cell for cell, own_cell in zip(cells, columns[own])]
     lines = survey.lines + [survey.header_line] * len(blanks)
     return replace(survey, titles=titles, columns=columns, lines=lines)
+
+
+def _one_has_all_words_of_the_other(first: str, second: str) -> bool:
+    """As a name with a middle name has those of the name without it."""
+    first_words = set(first.split())
+    second_words = set(second.split())
+    return first_words <= second_words or first_words >= second_words

@@ -115,8 +115,10 @@ def _has_only_a_label_and_numbers(sheet: Responses, row: int) -> bool:
     if len(texts) > _MOST_LABELS or 0 in numbers:
         return False
     if len(texts) > 1:  # a class or a choice that others have too shows that this is a person
-        cells = {column: cells[row] for column, cells in enumerate(sheet.columns) if cells[row] in texts}
-        return len(numbers) > 1 and all(sheet.counts(column)[cell] == 1 for column, cell in cells.items())
+        if len(numbers) <= 1:
+            return False
+        text_by_column = {column: cells[row] for column, cells in enumerate(sheet.columns) if cells[row] in texts}
+        return all(sheet.counts(column)[text] == 1 for column, text in text_by_column.items())
     if not numbers:  # Soma is a word for a sum, and a name too
         return folded(texts[0]).startswith("total") and is_total(texts[0])
     return len(numbers) > 1 or any(map(is_total, texts))

@@ -294,7 +294,9 @@ def _are_ratings(values: Array) -> bool:
     """Whether most rows have ties, and one has no 1. Whoever ranks, with ties or without, puts something first."""
     rows = np.sort(values[~np.isnan(values).all(axis=1)], axis=1)
     has_tie = (rows[:, 1:] == rows[:, :-1]).any(axis=1)
-    return bool(2 * has_tie.sum() > len(rows) and (rows[:, 0] > 1).any())
+    most_have_ties = 2 * has_tie.sum() > len(rows)
+    lowest_values = rows[:, 0]
+    return bool(most_have_ties and (lowest_values > 1).any())
 
 
 def _both_readings(sheet: Responses, grid: Mapping[int, str], values: Array) -> str:

@@ -145,9 +145,13 @@ def name_column(sheet: Responses, free: Sequence[int], expected: Collection[str]
     if not is_unclear:  # as a last resort, even a running number tells people apart
         if with_usual_title:
             return with_usual_title[0]
-        is_only_one = len(candidates) == 1 and 2 * len(set(cells[candidates[0]])) >= len(sheet.lines)
-        if may_be_first_column or is_only_one:
+        if may_be_first_column:
             return candidates[0]
+        if len(candidates) == 1:
+            (only_candidate,) = candidates
+            distinct_cells = set(cells[only_candidate])
+            if 2 * len(distinct_cells) >= len(sheet.lines):
+                return only_candidate
     among = f" ({sheet.shown(like_names)})" if like_names else ""
     raise sheet.fault(None, f"it is unclear which column has the names{among}; say so with --name-column")
 
@@ -220,8 +224,12 @@ def _may_be_placed_instead(sheet: Responses, rival: int, likeliest: int) -> bool
     if is_signed_in or all(map(_HONORIFIC.match, sheet.answers(likeliest))):
         return True
     cells = list(filter(None, sheet.sample(rival)))
-    are_full_names = all(len(cell.split()) > 1 and cell.split()[-1][0].isupper() for cell in cells)
-    return are_full_names and len(set(cells)) >= _NEARLY_ALL * len(cells)
+    return all(map(_ends_with_a_surname, cells)) and len(set(cells)) >= _NEARLY_ALL * len(cells)
+
+
+def _ends_with_a_surname(cell: str) -> bool:
+    words = cell.split()
+    return len(words) > 1 and words[-1][0].isupper()
 
 
 def with_other_parts(sheet: Responses, column: int, always: bool) -> list[int]:

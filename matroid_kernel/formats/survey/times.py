@@ -94,7 +94,9 @@ def moment_in(cell: str, date_order: str) -> float | None:
         hour = int(clock["hour"])
         if half := clock["half"] or clock["before"]:
             hour = hour % 12 + (12 if half in _AFTERNOON else 0)
-        seconds = 3600 * hour + 60 * int(clock["minute"]) + float((clock["second"] or "0").replace(",", "."))
+        minute = int(clock["minute"])
+        second = float((clock["second"] or "0").replace(",", "."))
+        seconds = 3600 * hour + 60 * minute + second
         if clock["sign"]:
             offset = 3600 * int(clock["zone_hours"]) + 60 * int(clock["zone_minutes"] or 0)
             seconds -= offset if clock["sign"] == "+" else -offset
